@@ -1,0 +1,21 @@
+const MiB = 2 ** 20;
+const GiB = 2 ** 30;
+
+/** Every limit on what a user may ask for. docs/safety.md lists them. */
+export const Limits = {
+  geometryBytes: 256 * MiB,
+  geometryNesting: 100,
+  minPageSize: 128,
+  maxPageSize: 1 * MiB,
+  /** Each of the general buffer, the write buffer and the log. */
+  bufferBytes: 4 * GiB,
+  flashBytesInMemory: 4 * GiB,
+  flashBytesInFile: 256 * GiB,
+  flashPages: 2 ** 26,
+  /** Pages recorded for fds.ReadWriteOrder in one window. */
+  recordedIo: 20_000_000,
+  /** Per worker; beyond it the least recently used index is closed. */
+  openIndices: 64,
+  /** Nodes have two children or more and pages 31-bit numbers, so real trees stay far below. */
+  treeHeight: 47,
+} as const;

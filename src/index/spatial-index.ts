@@ -1,0 +1,125 @@
+import type { Durability, Extent, IndexDefinition } from '../core/configuration.js';
+import type { Gauges } from '../core/counters.js';
+import type { IntList } from '../core/lists.js';
+import type { BoxTest } from '../geometry/box-test.js';
+import type { Fault, NearestCursor, Tree } from '../tree/tree.js';
+
+/** What the first insertion fixes. */
+export interface Space {
+  srid: number;
+  /** The source's extent then, for trees that need bounds; null if unknown. */
+  extent: Extent | null;
+}
+
+export interface IndexSummary {
+  objects: number;
+  /** Rows that the build left out, by reason. */
+  skipped: Record<string, number>;
+  height: number;
+  pages: number;
+  freePages: number;
+  /** Of all its files. */
+  bytes: number;
+}
+
+/** Rows for a build: `items` holds `itemLength` doubles for each key. */
+export interface ItemBatch {
+  count: number;
+  keys: Int32Array;
+  items: Float64Array;
+}
+
+/** The parts of a tree that count nothing. */
+export type TreeInspector = Pick<
+  Tree,
+  | 'itemLength'
+  | 'leafLimits'
+  | 'internalLimits'
+  | 'admit'
+  | 'round'
+  | 'distance'
+  | 'extent'
+  | 'walk'
+  | 'forEachObject'
+>;
+
+/**
+ * An open index. All methods are synchronous and run their own index and filter timers. A change
+ * happens wholly or not at all, and is as durable as asked when its method returns.
+ *
+ * Do not keep one across an `await`: it may be closed meanwhile. Ask the catalogue again.
+ */
+export interface SpatialIndex {
+  readonly path: string;
+  readonly definition: IndexDefinition;
+  /** Tells this index from any other that was or will be at its path. */
+  readonly identity: string;
+  /** Changes whenever the tree does, and on reopening; cursors of another version are void. */
+  readonly version: number;
+  readonly space: Space | null;
+  readonly tree: TreeInspector;
+
+  /** Must precede the first insertion. */
+  fixSpace(space: Space, durability: Durability): void;
+  insert(key: number, item: Float64Array, durability: Durability): void;
+  delete(key: number, item: Float64Array, durability: Durability): boolean;
+  update(
+    oldKey: number,
+    oldItem: Float64Array,
+    newKey: number,
+    newItem: Float64Array,
+    durability: Durability,
+  ): boolean;
+  /** FT_ApplyAllModificationsForFAI. */
+  flushWriteBuffer(durability: Durability): void;
+  /** FT_ApplyAllModificationsFromBuffer. */
+  flushPageBuffer(durability: Durability): void;
+
+  search(test: BoxTest, box: Float64Array, keys: IntList): void;
+  nearest(box: Float64Array): NearestCursor;
+  nearestToVector(vector: Float64Array): NearestCursor;
+
+  gauges(): Gauges;
+  summary(): IndexSummary;
+  check(): Fault[];
+  /** Erases of each block, or null if the index is not on emulated flash. */
+  flashWear(): ArrayLike<number> | null;
+}
+
+/** An index being built beside its final place. Until `publish`, the previous one is untouched. */
+export interface IndexBuild {
+  readonly tree: Pick<Tree, 'itemLength' | 'admit'>;
+  /** Must precede the first row. */
+  fixSpace(space: Space): void;
+  /** Inserts the rows in order or, in a bulk build, collects them. */
+  add(batch: ItemBatch): void;
+  /** Completes the tree, yielding the share done every few milliseconds. */
+  finish(): Iterable<number>;
+  /** Atomically replaces whatever index is at the path. Buffers stay as the build left them. */
+  publish(skipped: Record<string, number>, durability: Durability): SpatialIndex;
+  /** Removes the build's files. Does nothing after `publish`. */
+  abandon(): void;
+}
+
+/** The indices of one worker, by canonical absolute path. */
+export interface IndexCatalogue {
+  /** The open index, opening and recovering it first if need be. Cheap when it is open. */
+  open(path: string): SpatialIndex;
+  /** Whether the index is open or being built here. */
+  holds(path: string): boolean;
+  /** Forgets the open index if its files were removed, replaced or cut behind our back. */
+  revalidate(path: string): void;
+  /** Whether anything of an index is there, sound or not. */
+  exists(path: string): boolean;
+  /** From the header alone, so it serves an index that cannot be opened. */
+  definitionOf(path: string): IndexDefinition;
+  /** While a build runs, changes to the previous index and other builds are refused. */
+  build(path: string, definition: IndexDefinition, bulk: boolean): IndexBuild;
+  rename(from: string, to: string): void;
+  /** False if there was nothing to drop and `force` is set. */
+  drop(path: string, force: boolean): boolean;
+  /** The paths of the indices in a directory, sound or not, sorted. */
+  list(directory: string): string[];
+  /** Writes out and closes everything, uncounted. */
+  closeAll(): void;
+}
