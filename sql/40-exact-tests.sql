@@ -1,0 +1,64 @@
+-- The exact tests in PostGIS, for the rows that the pool leaves undecided.
+
+-- The lines and rings of a geometry, with chords in place of arcs; NULL if it has none.
+CREATE FUNCTION fds._linework(shape geometry) RETURNS geometry
+LANGUAGE sql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
+  SELECT ST_Collect(line.geom)
+  FROM ST_Dump(ST_ForceSFS(ST_Force2D(shape))) AS part,
+       ST_Dump(CASE ST_Dimension(part.geom) WHEN 2 THEN ST_Boundary(part.geom) ELSE part.geom END) AS line
+  WHERE ST_Dimension(part.geom) > 0 AND NOT ST_IsEmpty(line.geom)
+$$;
+
+-- The segments of some length, each with its lesser end first.
+CREATE FUNCTION fds._segments(shape geometry) RETURNS TABLE (low float8[], high float8[])
+LANGUAGE sql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
+  SELECT least(here, next), greatest(here, next)
+  FROM (SELECT ARRAY[ST_X(geom), ST_Y(geom)] AS here,
+               lead(ARRAY[ST_X(geom), ST_Y(geom)]) OVER (PARTITION BY path[1] ORDER BY path[2]) AS next
+        FROM ST_DumpPoints(fds._linework(shape))) AS vertex
+  WHERE here <> next
+$$;
+
+-- "s predicate o", as docs/predicates.md defines it.
+CREATE FUNCTION fds._holds(predicate int, s geometry, o geometry) RETURNS bool
+LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
+BEGIN
+  CASE predicate
+    WHEN 1 THEN RETURN ST_Intersects(s, o);
+    WHEN 2 THEN RETURN ST_Overlaps(s, o);
+    WHEN 3 THEN RETURN ST_Disjoint(s, o);
+    WHEN 4 THEN RETURN ST_Touches(s, o);
+    WHEN 5 THEN RETURN ST_ContainsProperly(o, s);
+    WHEN 6 THEN RETURN ST_CoveredBy(s, o);
+    WHEN 7 THEN RETURN ST_ContainsProperly(s, o);
+    WHEN 8 THEN RETURN ST_Covers(s, o);
+    WHEN 9 THEN RETURN ST_Equals(s, o);
+    WHEN 10 THEN RETURN ST_Relate(s, o, '2********');
+    WHEN 11 THEN RETURN coalesce(ST_Crosses(fds._linework(s), fds._linework(o)), false);
+    WHEN 12 THEN RETURN EXISTS (
+      SELECT ST_X(geom), ST_Y(geom) FROM ST_DumpPoints(s) WHERE NOT ST_IsEmpty(geom)
+      INTERSECT SELECT ST_X(geom), ST_Y(geom) FROM ST_DumpPoints(o));
+    WHEN 13 THEN RETURN EXISTS (
+      SELECT * FROM fds._segments(s) INTERSECT SELECT * FROM fds._segments(o));
+    WHEN 14 THEN RETURN fds._holds(12, s, o) OR fds._holds(13, s, o);
+    WHEN 15 THEN RETURN ST_OrderingEquals(s, o);
+  END CASE;
+END $$;
+
+CREATE FUNCTION fds._exact_test(predicate int, search bytea, object geometry, key bigint)
+RETURNS bool LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
+BEGIN
+  RETURN fds._holds(predicate, ST_SetSRID(ST_GeomFromEWKB(search), ST_SRID(object)), object);
+EXCEPTION WHEN OTHERS THEN
+  RAISE EXCEPTION 'PostGIS cannot test the object with key %', key
+    USING ERRCODE = 'data_exception', DETAIL = SQLERRM;
+END $$;
+
+CREATE FUNCTION fds._exact_distance(search bytea, object geometry, key bigint)
+RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
+BEGIN
+  RETURN ST_Distance(ST_SetSRID(ST_GeomFromEWKB(search), ST_SRID(object)), object);
+EXCEPTION WHEN OTHERS THEN
+  RAISE EXCEPTION 'PostGIS cannot measure the distance to the object with key %', key
+    USING ERRCODE = 'data_exception', DETAIL = SQLERRM;
+END $$;

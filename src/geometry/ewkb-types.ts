@@ -1,0 +1,38 @@
+/** PostGIS's geometry types, by their codes in well-known binary. */
+export enum GeometryType {
+  POINT = 1,
+  LINESTRING = 2,
+  POLYGON = 3,
+  MULTIPOINT = 4,
+  MULTILINESTRING = 5,
+  MULTIPOLYGON = 6,
+  GEOMETRYCOLLECTION = 7,
+  CIRCULARSTRING = 8,
+  COMPOUNDCURVE = 9,
+  CURVEPOLYGON = 10,
+  MULTICURVE = 11,
+  MULTISURFACE = 12,
+  POLYHEDRALSURFACE = 15,
+  TIN = 16,
+  TRIANGLE = 17,
+}
+
+export const TYPE_NAMES: readonly string[] = Object.values(GeometryType).filter(
+  (value) => typeof value === 'string',
+);
+
+const MEMBER_TYPES: Partial<Record<string, readonly string[]>> = {
+  MULTIPOINT: ['POINT'],
+  MULTILINESTRING: ['LINESTRING'],
+  MULTIPOLYGON: ['POLYGON'],
+  MULTICURVE: ['LINESTRING', 'CIRCULARSTRING', 'COMPOUNDCURVE'],
+  MULTISURFACE: ['POLYGON', 'CURVEPOLYGON'],
+  POLYHEDRALSURFACE: ['POLYGON'],
+  TIN: ['TRIANGLE'],
+};
+
+/** Whether a layer takes objects of a type; both names in upper case. A null layer takes all. */
+export function admitsType(layerType: string | null, typeName: string): boolean {
+  if (layerType === null || layerType === typeName) return true;
+  return MEMBER_TYPES[layerType]?.includes(typeName) ?? false;
+}
