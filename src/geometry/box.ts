@@ -3,8 +3,35 @@
  * max y. Boxes are closed, and comparisons are exact.
  */
 
+// Math.min and Math.max pay for their care of NaN and −0, which boxes do not need.
+const lesser = (a: number, b: number): number => (a < b ? a : b);
+const greater = (a: number, b: number): number => (a > b ? a : b);
+
+/** A power of two that brings any double's square into range. */
+const SHRINK = 2 ** -600;
+
 export function area(a: Float64Array, i: number): number {
   return (a[4 * i + 2] - a[4 * i]) * (a[4 * i + 3] - a[4 * i + 1]);
+}
+
+/** The area of the box around two boxes. */
+export function jointArea(a: Float64Array, i: number, b: Float64Array, j: number): number {
+  const width = greater(a[4 * i + 2], b[4 * j + 2]) - lesser(a[4 * i], b[4 * j]);
+  return width * (greater(a[4 * i + 3], b[4 * j + 3]) - lesser(a[4 * i + 1], b[4 * j + 1]));
+}
+
+/** The area that box `i` of `a` gains by covering box `j` of `b`. NaN if its own overflows. */
+export function enlargement(a: Float64Array, i: number, b: Float64Array, j: number): number {
+  return jointArea(a, i, b, j) - area(a, i);
+}
+
+export function perimeter(a: Float64Array, i: number): number {
+  return 2 * (a[4 * i + 2] - a[4 * i] + (a[4 * i + 3] - a[4 * i + 1]));
+}
+
+/** The middle of a box along `axis`: 0 for x, 1 for y. Halving first keeps it finite. */
+export function centre(a: Float64Array, i: number, axis: number): number {
+  return a[4 * i + axis] / 2 + a[4 * i + 2 + axis] / 2;
 }
 
 export function meets(a: Float64Array, i: number, b: Float64Array, j: number): boolean {
@@ -46,17 +73,20 @@ export function equals(a: Float64Array, i: number, b: Float64Array, j: number): 
 
 /** The area that two boxes share. */
 export function overlap(a: Float64Array, i: number, b: Float64Array, j: number): number {
-  const width = Math.min(a[4 * i + 2], b[4 * j + 2]) - Math.max(a[4 * i], b[4 * j]);
+  const width = lesser(a[4 * i + 2], b[4 * j + 2]) - greater(a[4 * i], b[4 * j]);
   if (width <= 0) return 0;
-  const height = Math.min(a[4 * i + 3], b[4 * j + 3]) - Math.max(a[4 * i + 1], b[4 * j + 1]);
+  const height = lesser(a[4 * i + 3], b[4 * j + 3]) - greater(a[4 * i + 1], b[4 * j + 1]);
   return height <= 0 ? 0 : width * height;
 }
 
 /** The least distance between points of two boxes. */
 export function gap(a: Float64Array, i: number, b: Float64Array, j: number): number {
-  const dx = Math.max(a[4 * i] - b[4 * j + 2], b[4 * j] - a[4 * i + 2], 0);
-  const dy = Math.max(a[4 * i + 1] - b[4 * j + 3], b[4 * j + 1] - a[4 * i + 3], 0);
-  return Math.sqrt(dx * dx + dy * dy);
+  const dx = greater(greater(a[4 * i] - b[4 * j + 2], b[4 * j] - a[4 * i + 2]), 0);
+  const dy = greater(greater(a[4 * i + 1] - b[4 * j + 3], b[4 * j + 1] - a[4 * i + 3]), 0);
+  const square = dx * dx + dy * dy;
+  if (square < Infinity) return Math.sqrt(square);
+  const [x, y] = [dx * SHRINK, dy * SHRINK];
+  return Math.sqrt(x * x + y * y) / SHRINK;
 }
 
 /** Makes a box that encloses nothing, ready for `extend`. */

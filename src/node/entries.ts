@@ -1,3 +1,5 @@
+import { equals } from '../geometry/box.js';
+
 /**
  * Entries of the R-tree family, as parallel arrays. Entry i has the key or child page `refs[i]`
  * and the box `boxes[4i … 4i+3]`: min x, min y, max x, max y. Where `values` is not null it also
@@ -23,6 +25,14 @@ export function copyEntry(from: Entries, i: number, to: Entries, j: number): voi
     to.values[2 * j] = from.values[2 * i];
     to.values[2 * j + 1] = from.values[2 * i + 1];
   }
+}
+
+/** The first entry with this key and box; `count` if there is none. */
+export function positionOfObject(entries: Entries, key: number, box: Float64Array): number {
+  const { count, refs, boxes } = entries;
+  let i = 0;
+  while (i < count && !(refs[i] === key && equals(boxes, i, box, 0))) i++;
+  return i;
 }
 
 /** Moves the entries from `position` on by `distance` places, and adjusts the count. */

@@ -1,0 +1,111 @@
+import type { IntList } from '../../core/lists.js';
+import type { Meter } from '../../core/meter.js';
+import type { BoxTest } from '../../geometry/box-test.js';
+import { copy, enclose } from '../../geometry/box.js';
+import type { BoxNode } from '../../node/box-node.js';
+import { type Entries, EntryList } from '../../node/entries.js';
+import type { NodeKeeper } from '../node-keeper.js';
+import type { Fault, FillLimits, NearestCursor, Tree, TreeVisitor } from '../tree.js';
+import { check } from './check.js';
+import { BoxCursor } from './nearest.js';
+import { Path } from './path.js';
+import { BoxSearch } from './search.js';
+import {
+  type BoxLimits,
+  type BoxStructure,
+  NO_OVERFLOW,
+  type OverflowGroups,
+} from './structure.js';
+import { extent, forEachObject, walk } from './walk.js';
+
+/** What the R-tree family has in common: everything but insertion and deletion. */
+export abstract class BoxTree implements Tree, BoxStructure {
+  readonly itemLength = 4;
+  readonly nodes: NodeKeeper<BoxNode>;
+  readonly meter: Meter;
+  readonly leafLimits: FillLimits;
+  readonly internalLimits: FillLimits;
+  protected readonly path: Path;
+  /** Holds nothing from one step of an operation to the next. */
+  protected readonly spare: BoxNode;
+  private readonly searcher: BoxSearch;
+  private readonly object = new EntryList(1, true);
+  private readonly summary = new EntryList(1, true);
+
+  constructor(
+    { nodes, meter }: { nodes: NodeKeeper<BoxNode>; meter: Meter },
+    limits: BoxLimits,
+    readonly overflow: OverflowGroups = NO_OVERFLOW,
+  ) {
+    this.nodes = nodes;
+    this.meter = meter;
+    this.leafLimits = limits.leaf;
+    this.internalLimits = limits.internal;
+    this.path = new Path(nodes);
+    this.spare = nodes.newNode();
+    this.searcher = new BoxSearch(this, this.spare);
+  }
+
+  abstract insert(key: number, item: Float64Array): void;
+  abstract delete(key: number, item: Float64Array): boolean;
+
+  limitsAt(height: number): FillLimits {
+    return height === 0 ? this.leafLimits : this.internalLimits;
+  }
+
+  search(test: BoxTest, box: Float64Array, keys: IntList): void {
+    this.searcher.run(test, box, keys);
+  }
+
+  nearest(box: Float64Array): NearestCursor {
+    return new BoxCursor(this, this.spare, box);
+  }
+
+  extent(): Float64Array | null {
+    return extent(this, this.spare);
+  }
+
+  walk(visitor: TreeVisitor): void {
+    walk(this, visitor, (node) => node);
+  }
+
+  forEachObject(visit: (key: number, item: Float64Array, page: number) => void): void {
+    forEachObject(this, visit);
+  }
+
+  check(): Fault[] {
+    return check(this, null);
+  }
+
+  /** An object as entry 0 of a list that the next call overwrites. */
+  protected objectEntry(key: number, item: Float64Array): Entries {
+    this.object.refs[0] = key;
+    copy(item, 0, this.object.boxes, 0);
+    return this.object;
+  }
+
+  /** What a parent records of `node`, as entry 0 of a list that the next call overwrites. */
+  protected parentEntry(node: BoxNode): Entries {
+    this.summary.refs[0] = node.page;
+    enclose(this.summary.boxes, 0, node.boxes, node.count);
+    return this.summary;
+  }
+
+  /** Puts a new root above two stored nodes. */
+  protected growRoot(first: BoxNode, second: BoxNode): void {
+    const root = this.nodes.newNode();
+    this.nodes.allocate(first.height + 1, root);
+    root.append(this.parentEntry(first), 0);
+    root.append(this.parentEntry(second), 0);
+    this.nodes.create(root);
+    this.nodes.promote(root);
+  }
+
+  /** Replaces the root by its only child. */
+  protected shrinkRoot(): void {
+    const { page, height, refs } = this.nodes.root;
+    this.nodes.fetch(refs[0], height - 1, this.spare);
+    this.nodes.free(page, height);
+    this.nodes.promote(this.spare);
+  }
+}

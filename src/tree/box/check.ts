@@ -1,0 +1,71 @@
+import { clear, covers, equals, extend } from '../../geometry/box.js';
+import type { BoxNode } from '../../node/box-node.js';
+import { PageCensus } from '../page-census.js';
+import type { Fault } from '../tree.js';
+import type { BoxStructure } from './structure.js';
+import { groupPages, nodePerHeight } from './walk.js';
+
+/** A tree's own invariant. It sees the nodes depth-first, each with its parent's entry. */
+export type NodeRule = (
+  census: PageCensus<BoxNode>,
+  node: BoxNode,
+  parent: BoxNode | null,
+  position: number,
+) => void;
+
+function isSound(boxes: Float64Array, i: number): boolean {
+  for (let low = 4 * i; low < 4 * i + 2; low++) {
+    const high = low + 2;
+    if (!(-Infinity < boxes[low] && boxes[low] <= boxes[high] && boxes[high] < Infinity)) {
+      return false;
+    }
+  }
+  return true;
+}
+
+/** Checks pages, fill, depth, and that each parent's box is exactly the one around its child. */
+export function check(tree: BoxStructure, rule: NodeRule | null): Fault[] {
+  const census = new PageCensus(tree.nodes);
+  const scratch = nodePerHeight(tree);
+
+  const checkGroup = (
+    primary: number,
+    height: number,
+    parent: BoxNode | null,
+    at: number,
+  ): void => {
+    const node = scratch[height];
+    const { minimum, maximum } = tree.limitsAt(height);
+    const box = new Float64Array(4);
+    clear(box, 0);
+    let entries = 0;
+    let isWhole = true;
+    for (const page of groupPages(tree, primary)) {
+      if (!census.read(page, height, node)) {
+        isWhole = false;
+        continue;
+      }
+      census.checkFill(node, { minimum: parent && page === primary ? minimum : 0, maximum });
+      rule?.(census, node, parent, at);
+      entries += node.count;
+      for (let i = 0; i < node.count; i++) {
+        if (!isSound(node.boxes, i)) {
+          const id = height === 0 ? node.refs[i] : null;
+          census.report(page, `has an inverted or non-finite box in entry ${i}`, id);
+        }
+        extend(box, 0, node.boxes, i);
+        if (height > 0) checkGroup(node.refs[i], height - 1, node, i);
+      }
+    }
+    if (!isWhole) return;
+    if (parent === null) {
+      if (height > 0 && entries < 2) census.report(primary, 'is a root with under two children');
+    } else if (!equals(parent.boxes, at, box, 0)) {
+      const flaw = covers(parent.boxes, at, box, 0) ? 'is larger than' : 'does not cover';
+      census.report(parent.page, `has a box that ${flaw} the entries of page ${primary}`);
+    }
+  };
+
+  checkGroup(tree.nodes.rootPage, tree.nodes.height, null, 0);
+  return census.finish();
+}

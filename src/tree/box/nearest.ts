@@ -1,0 +1,86 @@
+import { Counter } from '../../core/counters.js';
+import { IntList } from '../../core/lists.js';
+import { MinHeap } from '../../core/min-heap.js';
+import { copy, gap } from '../../geometry/box.js';
+import type { BoxNode } from '../../node/box-node.js';
+import { EntryList, copyEntry } from '../../node/entries.js';
+import type { NearestCursor } from '../tree.js';
+import type { BoxStructure } from './structure.js';
+
+/**
+ * Best-first search (Hjaltason and Samet, "Distance browsing in spatial databases", 1999).
+ * At equal distance objects come before nodes, so no node is read sooner than it must be.
+ */
+export class BoxCursor implements NearestCursor {
+  key = 0;
+  distance = 0;
+  readonly item = new Float64Array(4);
+  private readonly target: Float64Array;
+  /** Holds places in `subtrees`, where each has its page and then its height. */
+  private readonly subtreeQueue = new MinHeap();
+  private readonly subtrees = new IntList(256);
+  /** Holds places in `objects`. Those of objects already given are used again. */
+  private readonly objectQueue = new MinHeap();
+  private readonly objects = new EntryList(256);
+  private readonly vacant = new IntList();
+
+  /** `scratch` holds nothing between calls, so cursors may share it. */
+  constructor(
+    private readonly tree: BoxStructure,
+    private readonly scratch: BoxNode,
+    target: Float64Array,
+  ) {
+    this.target = target.slice(0, 4);
+    this.enterGroup(tree.nodes.root);
+  }
+
+  advance(limit: number): boolean {
+    const { subtreeQueue, objectQueue, subtrees, scratch } = this;
+    while (
+      subtreeQueue.size > 0 &&
+      subtreeQueue.least <= limit &&
+      (objectQueue.size === 0 || subtreeQueue.least < objectQueue.least)
+    ) {
+      const place = subtreeQueue.pop();
+      this.tree.nodes.fetch(subtrees.items[place], subtrees.items[place + 1], scratch);
+      this.enterGroup(scratch);
+    }
+    if (objectQueue.size === 0 || objectQueue.least > limit) return false;
+    this.distance = objectQueue.least;
+    const place = objectQueue.pop();
+    this.key = this.objects.refs[place];
+    copy(this.objects.boxes, place, this.item, 0);
+    this.vacant.push(place);
+    return true;
+  }
+
+  private enterGroup(primary: BoxNode): void {
+    const { nodes, overflow } = this.tree;
+    const { page, height } = primary;
+    this.enter(primary);
+    const overflowPages = overflow.pagesOf(page);
+    if (overflowPages.length > 0) overflow.noteRead(page);
+    for (const overflowPage of overflowPages) {
+      nodes.fetch(overflowPage, height, this.scratch);
+      this.enter(this.scratch);
+    }
+  }
+
+  private enter(node: BoxNode): void {
+    const { objects, subtrees, vacant } = this;
+    this.tree.meter.count(Counter.processed_entries_num, node.count);
+    if (node.height === 0) objects.reserve(this.objectQueue.size + node.count);
+    for (let i = 0; i < node.count; i++) {
+      const distance = gap(node.boxes, i, this.target, 0);
+      if (node.height === 0) {
+        const place = vacant.length > 0 ? vacant.pop() : objects.count++;
+        copyEntry(node, i, objects, place);
+        this.objectQueue.push(distance, place);
+      } else {
+        this.subtreeQueue.push(distance, subtrees.length);
+        subtrees.push(node.refs[i]);
+        subtrees.push(node.height - 1);
+      }
+    }
+  }
+}

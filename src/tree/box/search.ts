@@ -1,0 +1,52 @@
+import { Counter } from '../../core/counters.js';
+import { IntList } from '../../core/lists.js';
+import { BoxTest, passes } from '../../geometry/box-test.js';
+import type { BoxNode } from '../../node/box-node.js';
+import type { BoxStructure } from './structure.js';
+
+/** Depth-first search in entry order. A group's overflow nodes follow its primary's subtrees. */
+export class BoxSearch {
+  /** Page, then height, of each node still to enter; the next one is on top. */
+  private readonly pending = new IntList(256);
+
+  constructor(
+    private readonly tree: BoxStructure,
+    private readonly scratch: BoxNode,
+  ) {}
+
+  run(test: BoxTest, box: Float64Array, keys: IntList): void {
+    const { pending, scratch } = this;
+    const { nodes } = this.tree;
+    pending.length = 0;
+    this.enter(nodes.root, test, box, keys);
+    while (pending.length > 0) {
+      const height = pending.pop();
+      nodes.fetch(pending.pop(), height, scratch);
+      this.enter(scratch, test, box, keys);
+    }
+  }
+
+  private enter(node: BoxNode, test: BoxTest, box: Float64Array, keys: IntList): void {
+    const { meter, overflow } = this.tree;
+    const { count, refs, boxes, height } = node;
+    meter.count(Counter.processed_entries_num, count);
+
+    const overflowPages = overflow.pagesOf(node.page);
+    if (overflowPages.length > 0) overflow.noteRead(node.page);
+    for (let i = overflowPages.length - 1; i >= 0; i--) this.postpone(overflowPages[i], height);
+
+    if (height === 0) {
+      for (let i = 0; i < count; i++) if (passes(test, boxes, i, box)) keys.push(refs[i]);
+      return;
+    }
+    const subtreeTest = test === BoxTest.encloses ? test : BoxTest.meets;
+    for (let i = count - 1; i >= 0; i--) {
+      if (passes(subtreeTest, boxes, i, box)) this.postpone(refs[i], height - 1);
+    }
+  }
+
+  private postpone(page: number, height: number): void {
+    this.pending.push(page);
+    this.pending.push(height);
+  }
+}

@@ -1,0 +1,38 @@
+import type { Occupancy } from '../../core/configuration.js';
+import type { Meter } from '../../core/meter.js';
+import { type BoxLayout, type BoxNode, boxCapacity } from '../../node/box-node.js';
+import { fillLimits } from '../fill-limits.js';
+import type { NodeKeeper } from '../node-keeper.js';
+import type { FillLimits } from '../tree.js';
+
+/** For a tree whose nodes form groups: a primary, which the parent points at, and overflow nodes. */
+export interface OverflowGroups {
+  /** The overflow pages of a primary, in order; none for most. */
+  pagesOf(primary: number): readonly number[];
+  /** A counted search is about to read the overflow nodes of this primary, which has some. */
+  noteRead(primary: number): void;
+}
+
+const NO_PAGES: readonly number[] = [];
+
+export const NO_OVERFLOW: OverflowGroups = { pagesOf: () => NO_PAGES, noteRead() {} };
+
+/** What the algorithms shared by the R-tree family need of a tree. */
+export interface BoxStructure {
+  readonly nodes: NodeKeeper<BoxNode>;
+  readonly meter: Meter;
+  readonly overflow: OverflowGroups;
+  limitsAt(height: number): FillLimits;
+}
+
+export interface BoxLimits {
+  leaf: FillLimits;
+  internal: FillLimits;
+}
+
+export function boxLimits(occupancy: Occupancy, layout: BoxLayout): BoxLimits {
+  return {
+    leaf: fillLimits(boxCapacity(layout, 0), occupancy, 'leaf'),
+    internal: fillLimits(boxCapacity(layout, 1), occupancy, 'int'),
+  };
+}
