@@ -1,6 +1,7 @@
 import { Counter, Timer } from '../core/counters.js';
 import type { Meter } from '../core/meter.js';
 import type { Device, PageBatch } from '../device/device.js';
+import { FlashExhaustedError } from '../device/flash/exhausted.js';
 import type { PageBuffer } from './page-buffer.js';
 import { DECLINED, NEW_FRAME, type Policy } from './policies.js';
 
@@ -37,6 +38,9 @@ export class PageCache implements PageBuffer {
     try {
       this.device.read(page, into);
       this.offer(page, height, into, false);
+    } catch (error) {
+      // The victim stays, and the page is served uncached: an exhausted device remains readable.
+      if (!(error instanceof FlashExhaustedError)) throw error;
     } finally {
       this.meter.stop(Timer.std_buffer_find);
     }

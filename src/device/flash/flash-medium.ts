@@ -1,0 +1,47 @@
+import type { FlashConfig } from '../../core/configuration.js';
+import type { Files } from '../../core/files.js';
+import type { Meter } from '../../core/meter.js';
+import type { Medium } from '../device.js';
+import { MemoryCells, openFileCells } from './cells.js';
+import { SharingLayout, SpanningLayout } from './layouts.js';
+import { Nand } from './nand.js';
+import { TranslationLayer } from './translation-layer.js';
+import { validateFlash } from './validate.js';
+
+export { FlashExhaustedError } from './exhausted.js';
+export { validateFlash };
+
+export interface FlashMedium extends Medium {
+  /** By block, since the device was made. */
+  readonly eraseCounts: Int32Array;
+}
+
+/** A new, blank emulated device. Only type 4 uses `scratchPath`, replacing any file there. */
+export function createFlashMedium(
+  config: FlashConfig,
+  pageSize: number,
+  meter: Meter,
+  files: Files,
+  scratchPath: string,
+): FlashMedium {
+  validateFlash(config, pageSize);
+  const cells =
+    config.nand_device_type === 3
+      ? new MemoryCells(config.page_size1)
+      : openFileCells(files, scratchPath, config.page_size1);
+  const nand = new Nand(config, cells, meter);
+  const ftl = new TranslationLayer(config, nand);
+  const layout =
+    pageSize < config.page_size1
+      ? new SharingLayout(ftl, nand, config, pageSize)
+      : new SpanningLayout(ftl, nand, config, pageSize);
+  return {
+    transfersRuns: false,
+    eraseCounts: nand.eraseCounts,
+    read: (page, into) => layout.read(page, into, true),
+    peek: (page, into) => layout.read(page, into, false),
+    write: (page, _count, bytes) => layout.write(page, bytes),
+    discard: (page, mark) => layout.discard(page, mark),
+    close: () => cells.close(),
+  };
+}
