@@ -1,0 +1,62 @@
+// Builds the extension and starts the server that the tests of one run share.
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import pg from 'pg';
+import { build, root } from '../../../scripts/build.js';
+
+const load = (name) => import(`../../../dist/src/server/${name}.js`);
+
+/** A stopped cluster whose database `datasets` holds PostGIS and the data. Kept between runs. */
+async function preparedCluster() {
+  const { PrivateServer } = await load('private-server');
+  const { version, sharedir } = (await load('postgres')).findPostgres();
+  const inputs = [
+    path.join(sharedir, 'extension/postgis.control'),
+    path.join(root, 'src/server/datasets.ts'),
+    new URL(import.meta.url),
+  ];
+  const hash = createHash('sha256').update(version);
+  for (const file of inputs) hash.update(fs.readFileSync(file));
+  const cluster = path.join(root, `build/cluster-${hash.digest('hex').slice(0, 8)}`);
+  if (fs.existsSync(cluster)) return cluster;
+
+  const { DATASETS, loadDataset } = await load('datasets');
+  const server = await PrivateServer.start({
+    settings: { min_wal_size: '32MB', max_wal_size: '32MB' },
+  });
+  const admin = new pg.Client(server.connection);
+  await admin.connect();
+  await admin.query('CREATE DATABASE datasets');
+  await admin.end();
+
+  const client = new pg.Client({ ...server.connection, database: 'datasets' });
+  await client.connect();
+  await client.query('CREATE EXTENSION postgis');
+  for (const name of Object.keys(DATASETS)) await loadDataset(client, name);
+  await client.query('VACUUM (FREEZE, ANALYZE)');
+  await client.end();
+
+  await server.stop();
+  fs.cpSync(server.dataDirectory, `${cluster}.${process.pid}`, { recursive: true });
+  fs.renameSync(`${cluster}.${process.pid}`, cluster);
+  await server.remove();
+  return cluster;
+}
+
+export default async function startServer() {
+  await build();
+  const { PrivateServer } = await load('private-server');
+  const cluster = await preparedCluster();
+  const server = await PrivateServer.start({ copyOf: cluster });
+  globalThis.sharedServer = server;
+  const { connection, dataDirectory, scratchDirectory, logFile } = server;
+  process.env.FESTIVAL_TEST_SERVER = JSON.stringify({
+    cluster,
+    connection,
+    dataDirectory,
+    scratchDirectory,
+    logFile,
+    bindir: path.dirname(server.program('psql')),
+  });
+}
