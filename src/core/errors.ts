@@ -1,5 +1,7 @@
 /** The SQLSTATE codes we raise, under PostgreSQL's condition names. */
 export const SqlState = {
+  success: '00000',
+  warning: '01000',
   featureNotSupported: '0A000',
   connectionFailure: '08006',
   protocolViolation: '08P01',

@@ -1,0 +1,143 @@
+/*
+ * The bridge forwards an FT_* call to the worker that owns the index, runs the
+ * SQL that the worker asks for as the caller, and turns the reply into rows.
+ * It knows nothing of indices or geometry.
+ */
+#ifndef FESTIVAL_BRIDGE_H
+#define FESTIVAL_BRIDGE_H
+
+#include "postgres.h"
+
+#include "fmgr.h"
+#include "funcapi.h"
+#include "lib/stringinfo.h"
+#include "utils/portal.h"
+#include "utils/tuplestore.h"
+
+#include "protocol.h"
+
+/* Relative to the data directory. Base backups skip names with this prefix. */
+#define SOCKET_DIRECTORY "pgsql_tmp.festival"
+#define POOL_ERROR_FILE SOCKET_DIRECTORY "/pool.error"
+/* The pool's own socket, where a worker's number is expected. */
+#define THE_POOL (-1)
+
+/* The unread part of a frame. */
+typedef struct Reader
+{
+	const char *at;
+	const char *end;
+} Reader;
+
+/* A socket to a worker or to the pool. It carries one call at a time. */
+typedef struct Link
+{
+	int			worker;
+	pgsocket	socket;
+	bool		busy;
+	/* A call was sent and its last frame has not been read. */
+	bool		in_call;
+	uint64		context_version;
+	StringInfoData in;
+	StringInfoData out;
+	int			frame_start;
+	struct Link *next;
+} Link;
+
+/* How to send values of one type. */
+typedef struct Sender
+{
+	Oid			type;
+	FmgrInfo	send;
+} Sender;
+
+/* One FT_* call in progress. */
+typedef struct Call
+{
+	FunctionCallInfo fcinfo;
+	MemoryContext context;
+	Link	   *link;
+	/* When the time that is not yet added to the window's bridge time began. */
+	double		clock_mark;
+
+	/* the result: a set goes to the store, anything else to the value */
+	TupleDesc	columns;
+	bool		is_composite;
+	Tuplestorestate *store;
+	Datum		value;
+	bool		value_is_null;
+
+	/* the worker's queries */
+	bool		in_spi;
+	Portal		cursor;
+	MemoryContext kept_context;
+	Datum	   *kept;
+	uint32		kept_count;
+	uint32		kept_capacity;
+	Oid			kept_type;
+} Call;
+
+/* module.c */
+extern int	festival_workers;
+extern char *festival_node;
+extern void context_send_if_changed(Link *link);
+
+/* supervisor.c */
+extern void pool_start(void);
+
+/* link.c */
+extern pgsocket socket_connect(int worker);
+extern Link *link_acquire(int worker);
+extern void link_release(Link *link);
+extern void link_close(Link *link);
+extern void frame_begin(Link *link, FrameKind kind);
+extern void frame_end(Link *link);
+extern bool link_try_flush(Link *link);
+extern void link_flush(Link *link);
+extern FrameKind link_read(Link *link, Reader *payload);
+extern bool link_read_aside(Link *link, FrameKind *kind, Reader *payload);
+
+/* values.c */
+extern void put_u8(StringInfo out, uint8 value);
+extern void put_u32(StringInfo out, uint32 value);
+extern void put_f64(StringInfo out, double value);
+extern void put_number(StringInfo out, double value);
+extern void put_bytes(StringInfo out, const void *bytes, uint32 length);
+extern void put_text(StringInfo out, const char *text_or_null);
+extern void sender_init(Sender *sender, Oid type, MemoryContext context);
+extern void put_datum(StringInfo out, Sender *sender, Datum value, bool is_null);
+extern void malformed_frame(void) pg_attribute_noreturn();
+extern const char *take(Reader *reader, size_t length);
+extern uint8 take_u8(Reader *reader);
+extern uint32 take_u32(Reader *reader);
+extern double take_f64(Reader *reader);
+extern char *take_text(Reader *reader);
+extern Datum take_datum(Reader *reader, Call *call, Oid *type, bool *is_null);
+
+/* result.c */
+extern void result_begin(Call *call, TupleDesc columns, bool is_composite);
+extern void result_add_rows(Call *call, Reader *payload);
+extern void handle_aside(Call *call, FrameKind kind, Reader *payload);
+
+/* query.c */
+extern void query_run(Call *call, Reader *payload);
+extern void query_fetch(Call *call, Reader *payload);
+extern void query_forget_kept(Call *call);
+extern void query_finish(Call *call);
+extern void query_trim_plans(void);
+
+/* window.c */
+extern double wall_clock(void);
+extern double cpu_clock(void);
+extern void window_init(void);
+extern void window_start(void);
+extern void window_stop_recording(void);
+extern int32 window_recorded_bytes(void);
+extern void window_add_tally(Reader *payload);
+extern void window_add_io_order(Reader *payload);
+extern void window_add_bridge_time(Call *call);
+extern void window_add_polling(double milliseconds);
+extern void window_note_call(const char *index_used, uint8 predicate);
+extern void window_send(Link *link);
+
+#endif

@@ -1,0 +1,260 @@
+/* Sockets to the pool and its workers, and frames over them. All waits can be interrupted. */
+#include "bridge.h"
+
+#include <sched.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include "miscadmin.h"
+#include "storage/fd.h"
+#include "storage/latch.h"
+#include "utils/memutils.h"
+#include "utils/wait_event.h"
+
+/* Most replies come sooner than a sleeping process wakes, so poll this long first. */
+#define POLL_MS 0.2
+#define READ_BYTES (64 * 1024)
+#define IDLE_BUFFER_BYTES (1024 * 1024)
+#define LENGTH_BYTES ((int) sizeof(uint32))
+
+/* A worker's query may itself call an FT_* function, so a worker can have several. */
+static Link *links;
+
+pgsocket
+socket_connect(int worker)
+{
+	struct sockaddr_un address = {.sun_family = AF_UNIX};
+	pgsocket	result = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+
+	if (result == PGINVALID_SOCKET)
+		ereport(ERROR,
+				(errcode(ERRCODE_INSUFFICIENT_RESOURCES),
+				 errmsg("could not create a socket to the festival pool: %m")));
+	if (worker == THE_POOL)
+		strlcpy(address.sun_path, SOCKET_DIRECTORY "/pool", sizeof(address.sun_path));
+	else
+		snprintf(address.sun_path, sizeof(address.sun_path), SOCKET_DIRECTORY "/worker-%d", worker);
+	if (connect(result, (struct sockaddr *) &address, sizeof(address)) == 0)
+		return result;
+	close(result);
+	return PGINVALID_SOCKET;
+}
+
+static void
+init_buffers(Link *link)
+{
+	MemoryContext previous = MemoryContextSwitchTo(TopMemoryContext);
+
+	initStringInfo(&link->in);
+	initStringInfo(&link->out);
+	MemoryContextSwitchTo(previous);
+}
+
+/* Returns NULL if nothing listens there. */
+Link *
+link_acquire(int worker)
+{
+	Link	   *link = links;
+
+	while (link != NULL && (link->busy || link->worker != worker))
+		link = link->next;
+	if (link == NULL)
+	{
+		link = MemoryContextAllocZero(TopMemoryContext, sizeof(Link));
+		link->worker = worker;
+		link->socket = PGINVALID_SOCKET;
+		init_buffers(link);
+		link->next = links;
+		links = link;
+	}
+	if (link->socket == PGINVALID_SOCKET)
+	{
+		link->socket = socket_connect(worker);
+		if (link->socket == PGINVALID_SOCKET)
+			return NULL;
+		ReserveExternalFD();
+	}
+	link->busy = true;
+	return link;
+}
+
+void
+link_close(Link *link)
+{
+	if (link->socket != PGINVALID_SOCKET)
+	{
+		close(link->socket);
+		ReleaseExternalFD();
+	}
+	link->socket = PGINVALID_SOCKET;
+	link->context_version = 0;
+}
+
+/*
+ * Closing a link in the middle of a call tells the worker to give it up, and
+ * keeps a late reply from being taken for the next call's.
+ */
+void
+link_release(Link *link)
+{
+	if (link->in_call || link->out.len > 0)
+		link_close(link);
+	link->busy = link->in_call = false;
+	resetStringInfo(&link->in);
+	resetStringInfo(&link->out);
+	if (link->in.maxlen + (int64) link->out.maxlen > IDLE_BUFFER_BYTES)
+	{
+		char	   *in = link->in.data;
+		char	   *out = link->out.data;
+
+		init_buffers(link);
+		pfree(in);
+		pfree(out);
+	}
+}
+
+void
+frame_begin(Link *link, FrameKind kind)
+{
+	link->frame_start = link->out.len;
+	put_u32(&link->out, 0);
+	put_u8(&link->out, kind);
+}
+
+void
+frame_end(Link *link)
+{
+	uint32		length = link->out.len - link->frame_start - LENGTH_BYTES;
+
+	memcpy(link->out.data + link->frame_start, &length, LENGTH_BYTES);
+}
+
+static void
+pg_attribute_noreturn()
+report_lost_link(void)
+{
+	ereport(ERROR,
+			(errcode(ERRCODE_CONNECTION_FAILURE),
+			 errmsg("the festival worker stopped during the call"),
+			 errdetail("A change that was in progress has happened wholly or not at all."),
+			 errhint("Try again: the next call starts a new worker. The server log may say why it stopped.")));
+}
+
+static void
+sleep_until(Link *link, int event)
+{
+	(void) WaitLatchOrSocket(MyLatch, WL_LATCH_SET | WL_EXIT_ON_PM_DEATH | event,
+							 link->socket, -1, PG_WAIT_EXTENSION);
+	ResetLatch(MyLatch);
+	CHECK_FOR_INTERRUPTS();
+}
+
+/* False if the other side is gone, in which case it has not had the whole last frame. */
+bool
+link_try_flush(Link *link)
+{
+	for (int sent = 0; sent < link->out.len;)
+	{
+		ssize_t		count = send(link->socket, link->out.data + sent, link->out.len - sent,
+								 MSG_NOSIGNAL);
+
+		if (count >= 0)
+			sent += count;
+		else if (errno == EAGAIN || errno == EINTR)
+			sleep_until(link, WL_SOCKET_WRITEABLE);
+		else
+			return false;
+	}
+	resetStringInfo(&link->out);
+	return true;
+}
+
+void
+link_flush(Link *link)
+{
+	if (!link_try_flush(link))
+		report_lost_link();
+}
+
+/* Takes what the socket holds, if anything. Earlier payloads become invalid. */
+static bool
+receive(Link *link)
+{
+	StringInfo	in = &link->in;
+	ssize_t		count;
+
+	if (in->cursor > 0)
+	{
+		in->len -= in->cursor;
+		memmove(in->data, in->data + in->cursor, in->len);
+		in->cursor = 0;
+	}
+	enlargeStringInfo(in, READ_BYTES);
+	count = recv(link->socket, in->data + in->len, in->maxlen - in->len - 1, 0);
+	if (count < 0 && (errno == EAGAIN || errno == EINTR))
+		return false;
+	if (count <= 0)
+		report_lost_link();
+	in->len += count;
+	return true;
+}
+
+/* Finds the next frame, if all of it is here, without consuming it. */
+static bool
+peek_frame(Link *link, FrameKind *kind, Reader *payload)
+{
+	const char *start = link->in.data + link->in.cursor;
+	int			available = link->in.len - link->in.cursor - LENGTH_BYTES;
+	uint32		length;
+
+	if (available < 0)
+		return false;
+	memcpy(&length, start, LENGTH_BYTES);
+	if (length == 0 || length > MAX_FRAME_BYTES)
+		malformed_frame();
+	if ((uint32) available < length)
+		return false;
+	payload->at = start + LENGTH_BYTES;
+	payload->end = payload->at + length;
+	*kind = take_u8(payload);
+	return true;
+}
+
+static void
+await_bytes(Link *link)
+{
+	double		began = wall_clock();
+	double		now = began;
+	bool		received;
+
+	while (!(received = receive(link)) && (now = wall_clock()) - began < POLL_MS)
+		sched_yield();
+	window_add_polling(now - began);
+	if (!received)
+		sleep_until(link, WL_SOCKET_READABLE);
+}
+
+/* Waits for the next frame. Its payload is valid until the next read. */
+FrameKind
+link_read(Link *link, Reader *payload)
+{
+	FrameKind	kind;
+
+	CHECK_FOR_INTERRUPTS();
+	while (!peek_frame(link, &kind, payload))
+		await_bytes(link);
+	link->in.cursor = payload->end - link->in.data;
+	return kind;
+}
+
+/* While a query runs: takes a frame that has arrived, if any has. */
+bool
+link_read_aside(Link *link, FrameKind *kind, Reader *payload)
+{
+	while (!peek_frame(link, kind, payload))
+		if (!receive(link))
+			return false;
+	link->in.cursor = payload->end - link->in.data;
+	return true;
+}

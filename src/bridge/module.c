@@ -1,0 +1,113 @@
+/* Settings, and the context in which the worker judges a call. */
+#include "bridge.h"
+
+#include <limits.h>
+
+#include "commands/dbcommands.h"
+#include "miscadmin.h"
+#include "utils/guc.h"
+#include "utils/inval.h"
+#include "utils/syscache.h"
+
+PG_MODULE_MAGIC;
+
+void		_PG_init(void);
+
+int			festival_workers;
+char	   *festival_node;
+static int	durability = 1;
+static int	seed;
+static char *index_directory;
+
+static const struct config_enum_entry durabilities[] = {
+	{"off", 0, false},
+	{"process", 1, false},
+	{"sync", 2, false},
+	{NULL, 0, false}
+};
+
+/*
+ * Workers remember what a connection may do until they get a new context. So
+ * this rises with the role, our settings and any catalogue that grants rights.
+ */
+static uint64 context_version = 1;
+
+static void
+catalogue_changed(Datum arg pg_attribute_unused(), int cache pg_attribute_unused(),
+				  uint32 hash pg_attribute_unused())
+{
+	context_version++;
+}
+
+static void
+number_changed(int value pg_attribute_unused(), void *extra pg_attribute_unused())
+{
+	context_version++;
+}
+
+static void
+string_changed(const char *value pg_attribute_unused(), void *extra pg_attribute_unused())
+{
+	context_version++;
+}
+
+void
+context_send_if_changed(Link *link)
+{
+	static Oid	last_user = InvalidOid;
+	StringInfo	out = &link->out;
+
+	if (GetUserId() != last_user)
+	{
+		last_user = GetUserId();
+		context_version++;
+	}
+	if (link->context_version == context_version)
+		return;
+	link->context_version = context_version;
+
+	frame_begin(link, FRAME_CONTEXT);
+	put_u32(out, PROTOCOL_VERSION);
+	put_text(out, get_database_name(MyDatabaseId));
+	put_text(out, GetUserNameFromId(last_user, false));
+	put_u8(out, superuser());
+	put_u8(out, durability);
+	put_u32(out, seed);
+	put_text(out, index_directory);
+	frame_end(link);
+}
+
+void
+_PG_init(void)
+{
+	static const int catalogues[] = {RELOID, ATTNUM, NAMESPACEOID, AUTHOID, AUTHMEMROLEMEM};
+
+	DefineCustomEnumVariable("festival.durability",
+							 "What an acknowledged change to an index survives.", NULL,
+							 &durability, 1, durabilities,
+							 PGC_USERSET, 0, NULL, number_changed, NULL);
+	DefineCustomIntVariable("festival.seed",
+							"Seeds the random choices of indices created from now on.", NULL,
+							&seed, 0, INT_MIN, INT_MAX,
+							PGC_USERSET, 0, NULL, number_changed, NULL);
+	DefineCustomStringVariable("festival.index_directory",
+							   "Holds relative paths, and all files of users who are not superusers.",
+							   "A relative name is taken inside the data directory.",
+							   &index_directory, "festival",
+							   PGC_SUSET, 0, NULL, string_changed, NULL);
+	DefineCustomIntVariable("festival.workers",
+							"Threads in the pool when it next starts.",
+							"Zero means one per core, at least two and at most four.",
+							&festival_workers, 0, 0, 64,
+							PGC_SIGHUP, 0, NULL, NULL, NULL);
+	DefineCustomStringVariable("festival.node",
+							   "The Node.js program that runs the pool.",
+							   "Empty means the one that was installed with the extension.",
+							   &festival_node, "",
+							   PGC_SIGHUP, GUC_SUPERUSER_ONLY, NULL, NULL, NULL);
+	MarkGUCPrefixReserved("festival");
+
+	for (size_t i = 0; i < lengthof(catalogues); i++)
+		CacheRegisterSyscacheCallback(catalogues[i], catalogue_changed, (Datum) 0);
+	window_init();
+}

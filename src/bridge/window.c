@@ -1,0 +1,212 @@
+/*
+ * The connection's statistics window. It lives here so that it spans workers and
+ * outlasts them; what each slot of the tally means is the workers' business.
+ */
+#include "bridge.h"
+
+#include <time.h>
+
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/memutils.h"
+#include "utils/timestamp.h"
+
+/* Times are in milliseconds. */
+static struct
+{
+	double		wall_began;
+	double		cpu_began;
+	double		bridge_time;
+	/* CPU time burnt in waiting for replies, which is no work. */
+	double		polling_time;
+	uint8		predicate;
+	double		tally[TALLY_SLOTS];
+}			window;
+
+/* These outlast the start of a window. */
+static bool recording;
+static StringInfoData io_order;
+static char *private_name;
+static char *last_index;
+
+static double
+read_clock(clockid_t clock)
+{
+	struct timespec now;
+
+	clock_gettime(clock, &now);
+	return now.tv_sec * 1e3 + now.tv_nsec / 1e6;
+}
+
+double
+wall_clock(void)
+{
+	return read_clock(CLOCK_MONOTONIC);
+}
+
+double
+cpu_clock(void)
+{
+	return read_clock(CLOCK_THREAD_CPUTIME_ID);
+}
+
+static void
+clear_io_order(void)
+{
+	MemoryContext previous = MemoryContextSwitchTo(TopMemoryContext);
+	char	   *old = io_order.data;
+
+	initStringInfo(&io_order);
+	if (old != NULL)
+		pfree(old);
+	MemoryContextSwitchTo(previous);
+}
+
+/* The first window is open from the start of the connection. */
+void
+window_init(void)
+{
+	window.wall_began = wall_clock() - (GetCurrentTimestamp() - MyStartTimestamp) / 1e3;
+	clear_io_order();
+}
+
+void
+window_start(void)
+{
+	memset(&window, 0, sizeof(window));
+	clear_io_order();
+	window.cpu_began = cpu_clock();
+	window.wall_began = wall_clock();
+}
+
+void
+window_stop_recording(void)
+{
+	recording = false;
+	clear_io_order();
+}
+
+/* -1 while recording is off. */
+int32
+window_recorded_bytes(void)
+{
+	return recording ? io_order.len : -1;
+}
+
+void
+window_add_tally(Reader *payload)
+{
+	while (payload->at < payload->end)
+	{
+		uint8		slot = take_u8(payload);
+
+		window.tally[slot] += take_f64(payload);
+	}
+}
+
+void
+window_add_io_order(Reader *payload)
+{
+	appendBinaryStringInfo(&io_order, payload->at, payload->end - payload->at);
+}
+
+void
+window_add_bridge_time(Call *call)
+{
+	double		now = wall_clock();
+
+	window.bridge_time += now - call->clock_mark;
+	call->clock_mark = now;
+}
+
+void
+window_add_polling(double milliseconds)
+{
+	window.polling_time += milliseconds;
+}
+
+static void
+remember(char **slot, const char *value)
+{
+	char	   *old = *slot;
+
+	if (old != NULL && value != NULL && strcmp(old, value) == 0)
+		return;
+	*slot = value == NULL ? NULL : MemoryContextStrdup(TopMemoryContext, value);
+	if (old != NULL)
+		pfree(old);
+}
+
+void
+window_note_call(const char *index_used, uint8 predicate)
+{
+	if (index_used != NULL)
+		remember(&last_index, index_used);
+	if (predicate != 0)
+		window.predicate = predicate;
+}
+
+/* Answers like a query with one row. */
+void
+window_send(Link *link)
+{
+	StringInfo	out = &link->out;
+
+	frame_begin(link, FRAME_BATCH);
+	put_number(out, wall_clock() - window.wall_began);
+	put_number(out, Max(0, cpu_clock() - window.cpu_began - window.polling_time));
+	put_number(out, window.bridge_time);
+	put_number(out, window.predicate);
+	put_text(out, private_name);
+	put_bytes(out, window.tally, sizeof(window.tally));
+	if (recording)
+		put_bytes(out, io_order.data, io_order.len);
+	else
+		put_u8(out, TAG_NULL);
+	frame_end(link);
+
+	frame_begin(link, FRAME_END);
+	put_f64(out, 1);
+	put_f64(out, 0);
+	put_f64(out, 0);
+	frame_end(link);
+	link_flush(link);
+}
+
+PG_FUNCTION_INFO_V1(festival_start_window);
+PG_FUNCTION_INFO_V1(festival_record_io_order);
+PG_FUNCTION_INFO_V1(festival_set_private_name);
+PG_FUNCTION_INFO_V1(festival_last_index);
+
+Datum
+festival_start_window(PG_FUNCTION_ARGS)
+{
+	recording |= PG_GETARG_BOOL(0);
+	window_start();
+	PG_RETURN_BOOL(true);
+}
+
+Datum
+festival_record_io_order(FunctionCallInfo fcinfo pg_attribute_unused())
+{
+	recording = true;
+	PG_RETURN_BOOL(true);
+}
+
+Datum
+festival_set_private_name(PG_FUNCTION_ARGS)
+{
+	remember(&private_name, PG_ARGISNULL(0) ? NULL : text_to_cstring(PG_GETARG_TEXT_PP(0)));
+	PG_RETURN_BOOL(true);
+}
+
+Datum
+festival_last_index(FunctionCallInfo fcinfo pg_attribute_unused())
+{
+	if (last_index == NULL)
+		ereport(ERROR,
+				(errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				 errmsg("this connection has not used an index yet"),
+				 errhint("Name the index in the call.")));
+	PG_RETURN_TEXT_P(cstring_to_text(last_index));
+}

@@ -1,0 +1,41 @@
+import type { Durability } from '../core/configuration.js';
+import { FestivalError, SqlState } from '../core/errors.js';
+import { type FrameReader, malformedFrame } from './frame-reader.js';
+import { PROTOCOL_VERSION } from './frames.js';
+
+const DURABILITIES: readonly Durability[] = ['off', 'process', 'sync'];
+
+/**
+ * Who is calling, with which settings. The bridge sends a new one whenever these or anyone's
+ * rights may have changed, so what was found out about a Caller holds as long as the object does.
+ */
+export interface Caller {
+  readonly database: string;
+  readonly user: string;
+  readonly isSuperuser: boolean;
+  readonly durability: Durability;
+  readonly seed: number;
+  /** As set: it may be relative to the data directory. */
+  readonly indexDirectory: string;
+}
+
+export function readCaller(frame: FrameReader): Caller {
+  const version = frame.i32();
+  if (version !== PROTOCOL_VERSION) {
+    throw new FestivalError(
+      SqlState.protocolViolation,
+      `the bridge speaks protocol ${version}, but the running pool speaks ${PROTOCOL_VERSION}`,
+      { hint: 'Restart the server after installing another version of the extension.' },
+    );
+  }
+  const caller = {
+    database: frame.text(),
+    user: frame.text(),
+    isSuperuser: frame.u8() === 1,
+    durability: DURABILITIES[frame.u8()],
+    seed: frame.i32(),
+    indexDirectory: frame.text(),
+  };
+  if (caller.durability === undefined) throw malformedFrame('unknown durability');
+  return caller;
+}
