@@ -7,7 +7,8 @@ export class PageHistory {
   private readonly unusedSlots: number[] = [];
   private readonly order = new RecencyLists();
 
-  constructor(private readonly capacity: number) {}
+  /** A lowered capacity takes effect at the next `add`. */
+  constructor(public capacity: number) {}
 
   has(page: number): boolean {
     return this.slotOfPage.has(page);
@@ -15,7 +16,7 @@ export class PageHistory {
 
   /** Appends a page that is not listed, dropping the oldest if the list is full. */
   add(page: number): void {
-    if (this.slotOfPage.size === this.capacity) this.delete(this.pageOfSlot[this.order.oldest()]);
+    while (this.slotOfPage.size >= this.capacity) this.delete(this.pageOfSlot[this.order.oldest()]);
     const slot = this.unusedSlots.pop() ?? this.pageOfSlot.length;
     this.slotOfPage.set(page, slot);
     this.pageOfSlot[slot] = page;
