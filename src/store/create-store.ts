@@ -1,0 +1,37 @@
+import type { PageBuffer } from '../buffer/page-buffer.js';
+import type { IndexConfig } from '../core/configuration.js';
+import type { Meter } from '../core/meter.js';
+import type { HilbertCurve } from '../geometry/hilbert-curve.js';
+import { EfindStore } from './efind/efind-store.js';
+import { FastStore } from './fast/fast-store.js';
+import { ForStore } from './for/for-store.js';
+import type { LogFiles } from './log/change-log.js';
+import type { NodeStore } from './node-store.js';
+import { PlainStore } from './plain-store.js';
+
+export { LOG_MAGIC } from './log/log-format.js';
+export { validateStore } from './validate-store.js';
+
+export interface StoreParts extends LogFiles {
+  config: IndexConfig;
+  pages: PageBuffer;
+  meter: Meter;
+  /** Needs its bounds before a Hilbert leaf is read, changed or flushed, but not for `recover`. */
+  curve: HilbertCurve;
+}
+
+/** Touches no file. If there is a log, call its `restart` or `recover` before the first change. */
+export function createStore({ config, curve, ...rest }: StoreParts): NodeStore {
+  const layout = { pageSize: config.page_size, hilbert: config.tree.kind === 'hilbert' };
+  const parts = { ...rest, layout };
+  switch (config.store.kind) {
+    case 'plain':
+      return new PlainStore(parts.pages, config.page_size);
+    case 'fast':
+      return new FastStore(config.store, config.seed, parts);
+    case 'efind':
+      return new EfindStore(config.store, curve, parts);
+    case 'for':
+      return new ForStore(config.store, parts);
+  }
+}

@@ -1,0 +1,79 @@
+import { IntList } from '../core/lists.js';
+import { type BoxNode, Edit } from '../node/box-node.js';
+import { type Entries, EntryList, copyEntry, shiftEntries } from '../node/entries.js';
+import { Change, type ChangeList } from './changes.js';
+import { misfit } from './write-buffer.js';
+
+const CHANGE_OF_EDIT: Partial<Record<Edit, Change>> = {
+  [Edit.append]: Change.append,
+  [Edit.insert]: Change.insert,
+  [Edit.adjust]: Change.adjust,
+  [Edit.remove]: Change.remove,
+};
+
+/** Turns the edits of a node that was neither rewritten nor thinned into changes by position. */
+export function addPositionalEdits({ edits }: BoxNode, changes: ChangeList): void {
+  for (let i = 0; i < edits.count; i++) {
+    const kind = CHANGE_OF_EDIT[edits.kinds.items[i] as Edit]!;
+    changes.add(kind, edits.positions.items[i]);
+    if (kind !== Change.remove) changes.entries.push(edits.entries, i);
+  }
+}
+
+/** Makes one change by position. False, with nothing done, if it does not fit `target`. */
+export function applyEdit(
+  target: Entries,
+  kind: Change,
+  position: number,
+  from: Entries,
+  i: number,
+): boolean {
+  const adds = kind === Change.append || kind === Change.insert;
+  if (position < 0 || position > (adds ? target.count : target.count - 1)) return false;
+  if (kind === Change.remove) {
+    shiftEntries(target, position + 1, -1);
+    return true;
+  }
+  if (adds) {
+    if (target.count === target.refs.length) return false;
+    shiftEntries(target, position, 1);
+  }
+  copyEntry(from, i, target, position);
+  return true;
+}
+
+/** The changes by position that a node has received, oldest first and never coalesced. */
+export class EditScript {
+  /** A kind and a position for each change. */
+  private readonly steps = new IntList(8);
+  /** An entry for each change but the removals. */
+  private readonly entries: EntryList;
+
+  constructor(withValues: boolean) {
+    this.entries = new EntryList(2, withValues);
+  }
+
+  add(changes: ChangeList, i: number): void {
+    this.steps.push(changes.kind(i));
+    this.steps.push(changes.target(i));
+    if (changes.kind(i) !== Change.remove) this.entries.push(changes.entries, changes.first(i));
+  }
+
+  replayOver(node: BoxNode): void {
+    const { items, length } = this.steps;
+    for (let step = 0, entry = 0; step < length; step += 2) {
+      if (!applyEdit(node, items[step], items[step + 1], this.entries, entry)) {
+        throw misfit(node.page);
+      }
+      if (items[step] !== Change.remove) entry++;
+    }
+  }
+
+  addTo(changes: ChangeList): void {
+    const { items, length } = this.steps;
+    for (let step = 0, entry = 0; step < length; step += 2) {
+      changes.add(items[step], items[step + 1]);
+      if (items[step] !== Change.remove) changes.entries.push(this.entries, entry++);
+    }
+  }
+}

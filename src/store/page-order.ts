@@ -1,0 +1,57 @@
+import type { PageRecord } from './write-buffer.js';
+
+/** Records by ascending page number, the order in which eFIND and the FOR-tree cut their units. */
+export class PageOrder<R extends PageRecord> {
+  private sorted: R[] = [];
+  private added: R[] = [];
+  private dropped = 0;
+
+  add(record: R): void {
+    this.added.push(record);
+  }
+
+  /** Notes that one of the records is no longer buffered. */
+  noteDrop(): void {
+    if (2 * ++this.dropped > this.sorted.length + this.added.length) this.merge();
+  }
+
+  /** Later changes leave the returned array alone. */
+  records(): readonly R[] {
+    if (this.added.length > 0 || this.dropped > 0) this.merge();
+    return this.sorted;
+  }
+
+  private merge(): void {
+    const added = this.added.filter((record) => record.isBuffered).sort((a, b) => a.page - b.page);
+    const merged: R[] = [];
+    let next = 0;
+    for (const record of this.sorted) {
+      while (next < added.length && added[next].page < record.page) merged.push(added[next++]);
+      if (record.isBuffered) merged.push(record);
+    }
+    while (next < added.length) merged.push(added[next++]);
+    this.sorted = merged;
+    this.added = [];
+    this.dropped = 0;
+  }
+}
+
+/** Cuts `records` into units and returns the one with the highest total, the first on a tie. */
+export function bestUnit<R>(
+  records: readonly R[],
+  unitSize: number,
+  score: (record: R) => number,
+): R[] {
+  let best = 0;
+  let bestTotal = -Infinity;
+  for (let start = 0; start < records.length; start += unitSize) {
+    const end = Math.min(start + unitSize, records.length);
+    let total = 0;
+    for (let i = start; i < end; i++) total += score(records[i]);
+    if (total > bestTotal) {
+      best = start;
+      bestTotal = total;
+    }
+  }
+  return records.slice(best, best + unitSize);
+}
