@@ -1,6 +1,6 @@
 -- The tables that storing statistics fills. Here too the order of columns is part of the interface.
 
--- These two have no unique key besides their ids: see _FT_ProcessStatisticSpatialIndex.
+-- These two have no unique key besides their ids: see fds._register_index.
 CREATE TABLE fds.IndexConfiguration (
   config_id serial PRIMARY KEY,
   src_id int NOT NULL REFERENCES fds.Source,

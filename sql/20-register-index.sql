@@ -4,7 +4,7 @@
 -- end, as a unique key would make it. Two transactions that both register something new take turns
 -- if the first ends within half a second; otherwise each adds its own row, and later calls use the
 -- one with the lower id.
-CREATE FUNCTION _FT_ProcessStatisticSpatialIndex(
+CREATE FUNCTION fds._register_index(
   index_name text, index_path text, src_id int, bc_id int, sc_id int, buf_id int
 ) RETURNS int
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
@@ -25,8 +25,8 @@ BEGIN
     ORDER BY i.idx_id, c.config_id LIMIT 1;
     EXIT WHEN idx IS NOT NULL OR our_turn;
     -- Few distinct locks, since one transaction may register thousands of indices.
-    our_turn := pg_try_advisory_xact_lock('fds.SpatialIndex'::regclass::int, 1 + (255 & hashtext(
-      concat_ws(' ', src_id, bc_id, sc_id, buf_id, CASE WHEN config IS NOT NULL THEN index_name END))));
+    our_turn := pg_try_advisory_xact_lock('fds.SpatialIndex'::regclass::int,
+      1 + (255 & hashtext(concat_ws(' ', src_id, bc_id, sc_id, buf_id))));
     IF NOT our_turn THEN
       PERFORM pg_sleep(0.01);
     END IF;
@@ -51,3 +51,8 @@ BEGIN
   END IF;
   RETURN idx;
 END $$;
+
+CREATE FUNCTION _FT_ProcessStatisticSpatialIndex(
+  index_name text, index_path text, src_id int, bc_id int, sc_id int, buf_id int
+) RETURNS int
+LANGUAGE sql RETURN fds._register_index(index_name, index_path, src_id, bc_id, sc_id, buf_id);

@@ -19,7 +19,7 @@ export interface DataProfile {
 }
 
 /** How many tiles a length meets on one axis, on average over its positions. */
-function tilesAlong(length: number, low: number, high: number, level: number): number {
+export function tilesAlong(length: number, low: number, high: number, level: number): number {
   const halfDomain = high / 2 - low / 2;
   if (!(halfDomain > 0)) return 1;
   return Math.min(2 ** level, 1 + (length / 2 / halfDomain) * 2 ** level);

@@ -1,0 +1,100 @@
+/**
+ * Stores statistics in fds, or as a script that will. An index may be closed during an `await`, so
+ * all that is needed of it is taken before the first.
+ */
+import type { Database } from '../core/database.js';
+import type { SpatialIndex } from '../index/spatial-index.js';
+import { insertExecution, insertFlashStatistics, insertIoOrder } from './execution.js';
+import { PrintIndex } from './print-index.js';
+import { Snapshot } from './snapshot.js';
+import { scriptLine, type Statement } from './statement.js';
+import type { Window } from './window.js';
+
+/** Receives a script piece by piece, with no `await` between the first and the last. */
+export type Append = (sql: string) => void;
+
+/** Statements that depend on an execution. The long tables make theirs only when asked. */
+type Attachments = Iterable<Statement>[];
+
+const NOT_STORED = -1;
+const LAST_EXECUTION = "pg_catalog.currval('fds.execution_pe_id_seq')";
+
+function describeTree(
+  index: SpatialIndex,
+  wanted: { snapshot: boolean; print: boolean },
+): Attachments {
+  if (!wanted.snapshot && !wanted.print) return [];
+  const snapshot = wanted.snapshot ? new Snapshot() : null;
+  const print = wanted.print ? new PrintIndex() : null;
+  index.tree.walk({
+    node(view) {
+      snapshot?.node(view);
+      print?.node(view);
+    },
+    entry: print?.entry.bind(print),
+  });
+  return [snapshot === null ? [] : [snapshot.insert()], print?.inserts() ?? []];
+}
+
+async function attach(db: Database, executionId: number, attachments: Attachments): Promise<void> {
+  for (const statements of attachments) {
+    for (const { sql, parameters } of statements) await db.query(sql, [executionId, ...parameters]);
+  }
+}
+
+function writeScript(
+  append: Append,
+  opening: string,
+  executionId: string,
+  attachments: Attachments,
+): void {
+  append(`BEGIN;\nSET LOCAL client_encoding = 'UTF8';\n${opening}`);
+  for (const statements of attachments) {
+    for (const statement of statements) append(scriptLine(statement, executionId));
+  }
+  append('COMMIT;\n');
+}
+
+/** Returns the new `pe_id`, or -1 if the rows went to `append`. */
+export async function storeExecution(
+  db: Database,
+  index: SpatialIndex,
+  window: Window,
+  statisticOption: number,
+  append: Append | null,
+): Promise<number> {
+  // Options 1 to 8 count through three bits.
+  const bits = statisticOption >= 1 && statisticOption <= 8 ? statisticOption - 1 : 0;
+  const wanted = { snapshot: (bits & 1) !== 0, print: (bits & 2) !== 0, flash: (bits & 4) !== 0 };
+
+  const execution = insertExecution(index, window);
+  const attachments = describeTree(index, wanted);
+  if (wanted.flash && index.definition.config.flash === null) {
+    db.warn(
+      `no flash simulator statistics were stored: index "${index.path}" is not on emulated flash`,
+    );
+  } else if (wanted.flash) {
+    attachments.push([insertFlashStatistics(window.tally)]);
+  }
+  if (window.ioOrder !== null) attachments.push(insertIoOrder(window.ioOrder));
+
+  if (append !== null) {
+    writeScript(append, scriptLine(execution), LAST_EXECUTION, attachments);
+    return NOT_STORED;
+  }
+  const [[executionId]] = await db.query(`${execution.sql} RETURNING pe_id`, execution.parameters);
+  await attach(db, executionId as number, attachments);
+  return executionId as number;
+}
+
+export async function storeSnapshot(
+  db: Database,
+  index: SpatialIndex,
+  executionId: number,
+  printIndex: boolean,
+  append: Append | null,
+): Promise<void> {
+  const attachments = describeTree(index, { snapshot: true, print: printIndex });
+  if (append === null) await attach(db, executionId, attachments);
+  else writeScript(append, '', String(executionId), attachments);
+}
