@@ -10,13 +10,7 @@ import {
   WALL_SLOTS,
 } from './counters.js';
 import type { DoubleList } from './lists.js';
-import { threadCpuTime } from './native.js';
-
-/** A timer reads the CPU clock, which costs microseconds, once in this many of its own ms. */
-const CPU_SAMPLE_PERIOD = 0.5;
-/** The weight that earlier samples keep when a new one arrives. */
-const SAMPLE_DECAY = 0.9;
-const NOT_SAMPLED = -1;
+import { ThreadClock } from './thread-clock.js';
 
 export enum IoKind {
   read,
@@ -29,9 +23,6 @@ export const IO_RECORD_LENGTH = 3;
 /**
  * Counts and times the work of one thread. Every layer reports here; the caller empties `tally`
  * after each stretch of work, so that it is credited to the connection that asked for it.
- *
- * Wall time is read at every start and stop. CPU time is read for a sample of the intervals, and
- * the others are given the sampled share of their wall time.
  */
 export class Meter {
   readonly tally = new Float64Array(TALLY_LENGTH);
@@ -39,14 +30,16 @@ export class Meter {
   ioOrder: DoubleList | null = null;
 
   private readonly depth = new Int32Array(TIMER_COUNT);
-  private readonly startedAt = new Float64Array(TIMER_COUNT);
-  private readonly cpuAtStart = new Float64Array(TIMER_COUNT);
-  private readonly hiddenAtStart = new Float64Array(TIMER_COUNT);
-  private readonly untilSample = new Float64Array(TIMER_COUNT);
-  private readonly sampledWall = new Float64Array(TIMER_COUNT);
-  private readonly sampledCpu = new Float64Array(TIMER_COUNT);
-  /** Milliseconds spent in `aside`, which running timers leave out. */
-  private hidden = 0;
+  private running = 0;
+  private readonly wallAtStart = new Float64Array(TIMER_COUNT);
+  private readonly waitedAtStart = new Float64Array(TIMER_COUNT);
+  /** Milliseconds spent in `aside`, which running timers leave out, and the waiting among them. */
+  private hiddenWall = 0;
+  private hiddenWaited = 0;
+  /** Spare copies of the tally, so that `uncounted` allocates nothing. */
+  private readonly savedTallies: Float64Array[] = [];
+
+  constructor(private readonly clock = new ThreadClock()) {}
 
   count(counter: Counter, amount = 1): void {
     this.tally[counter] += amount;
@@ -86,18 +79,20 @@ export class Meter {
   /** Starts a timer. Starting one that runs already only deepens it. */
   start(timer: Timer): void {
     if (this.depth[timer]++ > 0) return;
-    this.cpuAtStart[timer] = this.untilSample[timer] <= 0 ? threadCpuTime() : NOT_SAMPLED;
-    this.hiddenAtStart[timer] = this.hidden;
-    this.startedAt[timer] = performance.now();
+    this.clock.tickAtStart(this.running++ === 0);
+    this.wallAtStart[timer] = this.wallSeenBy(timer);
+    this.waitedAtStart[timer] = this.waitedSeenBy(timer);
   }
 
   stop(timer: Timer): void {
-    if (--this.depth[timer] > 0) return;
-    const elapsed = performance.now() - this.startedAt[timer];
-    const hidden = timer === Timer.worker ? 0 : this.hidden - this.hiddenAtStart[timer];
-    const wall = Math.max(0, elapsed - hidden);
+    if (this.depth[timer] === 0 || --this.depth[timer] > 0) return;
+    this.running--;
+    this.clock.tickAtStop();
+    const wall = Math.max(0, this.wallSeenBy(timer) - this.wallAtStart[timer]);
+    const waited = this.waitedSeenBy(timer) - this.waitedAtStart[timer];
     this.tally[WALL_SLOTS + timer] += wall;
-    this.tally[CPU_SLOTS + timer] += wall * this.cpuShare(timer, elapsed);
+    // The two clocks are not read at the same instant, so `waited` may be a little out of range.
+    this.tally[CPU_SLOTS + timer] += waited <= 0 ? wall : Math.max(0, wall - waited);
   }
 
   /** Stops the timers that an exception left running. */
@@ -111,42 +106,42 @@ export class Meter {
 
   /** Runs work that is ours and not the index's: only `timer` sees it, and nothing is counted. */
   aside<T>(timer: Timer, work: () => T): T {
-    const hidden = this.hidden;
-    const began = performance.now();
+    if (this.depth[timer] > 0) return this.uncounted(work);
+    const { clock, hiddenWall, hiddenWaited } = this;
     this.start(timer);
+    const { now, waited } = clock;
     try {
       return this.uncounted(work);
     } finally {
-      this.hidden = hidden;
+      // Whatever was set aside within `work` is part of this stretch.
+      this.hiddenWall = hiddenWall;
+      this.hiddenWaited = hiddenWaited;
       this.stop(timer);
-      this.hidden = hidden + performance.now() - began;
+      this.hiddenWall += clock.now - now;
+      this.hiddenWaited += clock.waited - waited;
     }
   }
 
   /** Runs work that leaves no trace in the tally or in the recorded order. */
   uncounted<T>(work: () => T): T {
-    const tally = this.tally.slice();
+    const saved = this.savedTallies.pop() ?? new Float64Array(TALLY_LENGTH);
+    saved.set(this.tally);
     const ioOrder = this.ioOrder;
     this.ioOrder = null;
     try {
       return work();
     } finally {
-      this.tally.set(tally);
+      this.tally.set(saved);
+      this.savedTallies.push(saved);
       this.ioOrder = ioOrder;
     }
   }
 
-  private cpuShare(timer: Timer, elapsed: number): number {
-    if (this.cpuAtStart[timer] === NOT_SAMPLED) {
-      this.untilSample[timer] -= elapsed;
-      return this.sampledCpu[timer] / this.sampledWall[timer];
-    }
-    // The two readings enclose the interval, so a thread that never waited shows more than it.
-    const cpu = Math.min(elapsed, threadCpuTime() - this.cpuAtStart[timer]);
-    if (elapsed === 0) return 0;
-    this.sampledWall[timer] = this.sampledWall[timer] * SAMPLE_DECAY + elapsed;
-    this.sampledCpu[timer] = this.sampledCpu[timer] * SAMPLE_DECAY + cpu;
-    this.untilSample[timer] = CPU_SAMPLE_PERIOD - elapsed;
-    return cpu / elapsed;
+  private wallSeenBy(timer: Timer): number {
+    return timer === Timer.worker ? this.clock.now : this.clock.now - this.hiddenWall;
+  }
+
+  private waitedSeenBy(timer: Timer): number {
+    return timer === Timer.worker ? this.clock.waited : this.clock.waited - this.hiddenWaited;
   }
 }
