@@ -4,8 +4,17 @@ import type { BoxTest } from '../../geometry/box-test.js';
 import { copy, enclose } from '../../geometry/box.js';
 import type { BoxNode } from '../../node/box-node.js';
 import { type Entries, EntryList } from '../../node/entries.js';
+import { BoxLoader } from '../bulk/box-loader.js';
 import type { NodeKeeper } from '../node-keeper.js';
-import type { Fault, FillLimits, NearestCursor, Tree, TreeVisitor } from '../tree.js';
+import type {
+  BulkLoader,
+  BulkOptions,
+  Fault,
+  FillLimits,
+  NearestCursor,
+  Tree,
+  TreeVisitor,
+} from '../tree.js';
 import { check } from './check.js';
 import { BoxCursor } from './nearest.js';
 import { Path } from './path.js';
@@ -61,6 +70,10 @@ export abstract class BoxTree implements Tree, BoxStructure {
     return new BoxCursor(this, this.spare, box);
   }
 
+  bulkLoader(options: BulkOptions): BulkLoader {
+    return new BoxLoader(this, options, { curve: null, store: (node) => this.storeNew(node) });
+  }
+
   extent(): Float64Array | null {
     return extent(this, this.spare);
   }
@@ -91,13 +104,19 @@ export abstract class BoxTree implements Tree, BoxStructure {
     return this.summary;
   }
 
+  /** Stores a node on a fresh page, and returns what its parent records of it. */
+  protected storeNew(node: BoxNode): Entries {
+    this.nodes.create(node);
+    return this.parentEntry(node);
+  }
+
   /** Puts a new root above two stored nodes. */
   protected growRoot(first: BoxNode, second: BoxNode): void {
     const root = this.nodes.newNode();
     this.nodes.allocate(first.height + 1, root);
     root.append(this.parentEntry(first), 0);
     root.append(this.parentEntry(second), 0);
-    this.nodes.create(root);
+    this.storeNew(root);
     this.nodes.promote(root);
   }
 
