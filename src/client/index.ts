@@ -1,0 +1,3 @@
+export { Festival } from './festival.js';
+export type { Predicate, QueryType } from './arguments.js';
+export type * from './types.js';

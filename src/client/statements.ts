@@ -1,0 +1,106 @@
+/** Runs statements on one connection, in the order they were asked for. */
+import pg from 'pg';
+import Cursor from 'pg-cursor';
+
+const BATCH_ROWS = 2000;
+
+function parseInt8(text: string): number | bigint {
+  const number = Number(text);
+  return Number.isSafeInteger(number) ? number : BigInt(text);
+}
+
+const types = new pg.TypeOverrides();
+types.setTypeParser(pg.types.builtins.INT8, parseInt8);
+
+/** A cursor, and what was read from it but not yet handed on. */
+interface Reading {
+  cursor: Cursor;
+  batches: unknown[][];
+  error?: unknown;
+}
+
+export class Statements {
+  private turn: Promise<unknown> = Promise.resolve();
+  /** The reading that occupies the connection. */
+  private open: Reading | null = null;
+
+  constructor(private readonly client: pg.ClientBase) {}
+
+  all<Row>(text: string, values: unknown[]): Promise<Row[]> {
+    return this.inTurn(async () => {
+      await this.vacate();
+      return (await this.client.query({ text, values, types })).rows as Row[];
+    });
+  }
+
+  async *stream<Row>(text: string, values: unknown[]): AsyncGenerator<Row, void> {
+    const reading: Reading = { cursor: new Cursor(text, values, { types }), batches: [] };
+    try {
+      await this.inTurn(async () => {
+        await this.vacate();
+        this.open = reading;
+        this.client.query(reading.cursor);
+        await this.readBatch(reading);
+      });
+      while (reading.batches.length > 0) {
+        yield* reading.batches.shift() as Row[];
+        await this.inTurn(() => this.readBatch(reading));
+      }
+      if (reading.error) throw reading.error;
+    } finally {
+      await this.inTurn(() => this.closeCursor(reading));
+    }
+  }
+
+  /** Waits for the statements asked for, and fails a stream that was left unfinished. */
+  finish(): Promise<void> {
+    return this.inTurn(async () => {
+      if (!this.open) return;
+      this.open.error = new Error('the client was closed before all rows were read');
+      await this.closeCursor(this.open);
+    });
+  }
+
+  private inTurn<T>(task: () => Promise<T>): Promise<T> {
+    const result = this.turn.then(task);
+    this.turn = result.catch(() => {});
+    return result;
+  }
+
+  /** An open cursor blocks its connection: a call made inside a loop over it would never return. */
+  private async vacate(): Promise<void> {
+    while (this.open) await this.readBatch(this.open);
+  }
+
+  private async readBatch(reading: Reading): Promise<void> {
+    if (this.open !== reading) return;
+    try {
+      const rows = await this.read(reading.cursor);
+      reading.batches.push(rows);
+      if (rows.length < BATCH_ROWS) this.open = null;
+    } catch (error) {
+      reading.error = error;
+      this.open = null;
+    }
+  }
+
+  /** pg-cursor overlooks a connection that is lost just after the last row. */
+  private read(cursor: Cursor): Promise<unknown[]> {
+    return new Promise((resolve, reject) => {
+      const onEnd = (): void => reject(new Error('Connection terminated unexpectedly'));
+      this.client.once('end', onEnd);
+      cursor
+        .read(BATCH_ROWS)
+        .then(resolve, reject)
+        .finally(() => this.client.off('end', onEnd));
+    });
+  }
+
+  /** pg-cursor's close() never settles on a lost connection, so it is not waited for. */
+  private async closeCursor(reading: Reading): Promise<void> {
+    if (this.open !== reading) return;
+    this.open = null;
+    // pg holds back the connection's next statement until the server has confirmed.
+    reading.cursor.close(() => {});
+  }
+}
