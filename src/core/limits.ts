@@ -16,6 +16,10 @@ export const Limits = {
   recordedIo: 20_000_000,
   /** Per worker; beyond it the least recently used index is closed. */
   openIndices: 64,
+  /** Per worker: what the buffers of other open indices may hold when one more is opened. */
+  idleBufferBytes: 1 * GiB,
+  /** Per worker: the memory that its emulated devices have taken so far, together. */
+  flashBytesPerWorker: 8 * GiB,
   /** Nodes have two children or more and pages 31-bit numbers, so real trees stay far below. */
   treeHeight: 47,
 } as const;

@@ -2,6 +2,8 @@ import type { Files } from '../../core/files.js';
 
 /** The bytes of the physical flash pages. Arrays are exactly one flash page long. */
 export interface Cells {
+  /** The memory taken so far. */
+  readonly memoryBytes: number;
   /** A page that was never stored has arbitrary contents. */
   load(page: number, into: Uint8Array): void;
   store(page: number, bytes: Uint8Array): void;
@@ -12,6 +14,7 @@ const CHUNK_BYTES = 2 ** 20;
 
 /** Device type 3. Memory is taken a chunk at a time, when first used. */
 export class MemoryCells implements Cells {
+  memoryBytes = 0;
   private chunks: (ArrayBuffer | undefined)[] = [];
   private readonly pagesPerChunk: number;
 
@@ -34,6 +37,7 @@ export class MemoryCells implements Cells {
   private view(page: number): Uint8Array {
     const { chunks, pageBytes, pagesPerChunk } = this;
     const index = Math.floor(page / pagesPerChunk);
+    if (chunks[index] === undefined) this.memoryBytes += pagesPerChunk * pageBytes;
     const chunk = (chunks[index] ??= new ArrayBuffer(pagesPerChunk * pageBytes));
     return new Uint8Array(chunk, (page % pagesPerChunk) * pageBytes, pageBytes);
   }
@@ -50,6 +54,7 @@ export function openFileCells(files: Files, path: string, pageBytes: number): Ce
     throw error;
   }
   return {
+    memoryBytes: 0,
     load: (page, into) => file.read(into, pageBytes, page * pageBytes),
     store: (page, bytes) => file.write(bytes, pageBytes, page * pageBytes),
     close: () => file.close(),

@@ -14,7 +14,12 @@ export { validateFlash };
 export interface FlashMedium extends Medium {
   /** By block, since the device was made. */
   readonly eraseCounts: Int32Array;
+  /** The memory taken so far, by contents and tables. */
+  memoryBytes(): number;
 }
+
+/** The translation layer's tables, for each flash page and for each logical address. */
+const TABLE_BYTES = 5;
 
 /** A new, blank emulated device. Only type 4 uses `scratchPath`, replacing any file there. */
 export function createFlashMedium(
@@ -35,9 +40,11 @@ export function createFlashMedium(
     pageSize < config.page_size1
       ? new SharingLayout(ftl, nand, config, pageSize)
       : new SpanningLayout(ftl, nand, config, pageSize);
+  const tableRows = config.block_count * config.page_count_per_block + config.map_list_size;
   return {
     transfersRuns: false,
     eraseCounts: nand.eraseCounts,
+    memoryBytes: () => cells.memoryBytes + TABLE_BYTES * tableRows,
     read: (page, into) => layout.read(page, into, true),
     peek: (page, into) => layout.read(page, into, false),
     write: (page, _count, bytes) => layout.write(page, bytes),
