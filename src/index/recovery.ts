@@ -1,0 +1,169 @@
+/**
+ * Recovery puts the pages back as they were at the journal's checkpoint, redoes the acknowledged
+ * changes, and leaves a clean index. Until the clean header is in place the journal goes on
+ * protecting the pages and the log is not touched, so recovery can itself crash and start again.
+ */
+import { Timer } from '../core/counters.js';
+import { DamagedPageError } from '../core/errors.js';
+import { Meter } from '../core/meter.js';
+import type { Medium } from '../device/device.js';
+import { bestEffort, damagedFile, isDiskFull, locateDamage, needsRebuild } from './errors.js';
+import { journalPath, logPath, nextPath } from './file-names.js';
+import { type Header, writeHeader } from './header.js';
+import { type IndexState, applyCommits } from './index-state.js';
+import { JournalReader } from './journal-reader.js';
+import { type Change, RecordKind } from './journal-record.js';
+import { type Checkpoint, Journal } from './journal.js';
+import { OverlayMedium } from './overlay-medium.js';
+import type { PageFile } from './page-file.js';
+import { type Environment, Storage, Structure } from './structure.js';
+
+export interface Recovery {
+  state: IndexState;
+  /** Has the recovered pages, even if the disk had no room for them. */
+  medium: Medium;
+  /** False if the disk was full: the index can be read, and `save` must precede any change. */
+  isSaved: boolean;
+  save(): void;
+}
+
+export function recover(env: Environment, path: string, header: Header, pages: PageFile): Recovery {
+  const { files, meter } = env;
+  if (files.info(journalPath(path)) === null) {
+    throw needsRebuild(
+      `index "${path}" was not closed properly and cannot be recovered`,
+      `It has no journal: festival.durability was off, or "${journalPath(path)}" was removed.`,
+    );
+  }
+  return meter.aside(Timer.recovery_log, () => {
+    const medium = new OverlayMedium(pages, header.definition.config.page_size, isDiskFull);
+    const state = replay({ files, meter: new Meter() }, path, header, pages, medium);
+    const save = (): void => {
+      medium.drain();
+      pages.sync();
+      writeHeader(files, path, { ...header, dirty: false, state }, true);
+      medium.absorbs = () => false;
+      pages.useJournal(null);
+      for (const file of [
+        journalPath(path),
+        nextPath(journalPath(path)),
+        nextPath(logPath(path)),
+      ]) {
+        files.remove(file);
+      }
+    };
+    try {
+      save();
+      return { state, medium: pages, isSaved: true, save };
+    } catch (error) {
+      if (!isDiskFull(error)) throw error;
+      return { state, medium, isSaved: false, save };
+    }
+  });
+}
+
+function replay(
+  env: Environment,
+  path: string,
+  header: Header,
+  pages: PageFile,
+  medium: Medium,
+): IndexState {
+  const { checkpoint, changes } = rollBack(env, path, header, pages, medium);
+  const storage = new Storage(env, path, header, medium);
+  try {
+    const structure = redo(env, path, header, storage, checkpoint, changes);
+    requireSound(structure, path);
+    storage.writeOut();
+    return structure.state();
+  } catch (error) {
+    throw locateDamage(error, path);
+  } finally {
+    bestEffort(() => storage.store.log?.close());
+  }
+}
+
+/** Restores the checkpoint's pages, and sets the journal to protect the others. */
+function rollBack(
+  { files }: Environment,
+  path: string,
+  header: Header,
+  pages: PageFile,
+  medium: Medium,
+): { checkpoint: Checkpoint; changes: Change[] } {
+  const name = journalPath(path);
+  const file = files.open(name, 'update');
+  try {
+    const reader = new JournalReader(file, name, header);
+    const { checkpoint } = reader;
+    if (pages.length < checkpoint.filePages) throw damagedFile(path, 'is truncated');
+    const restored: number[] = [];
+    const changes: Change[] = [];
+    for (let record = reader.next(); record !== null; record = reader.next()) {
+      if (record.kind !== RecordKind.page) {
+        changes.push(record.change());
+      } else if (record.page < 0 || record.page > checkpoint.state.highestPage) {
+        throw damagedFile(name, `holds page ${record.page}, which lies outside the index`);
+      } else {
+        medium.write(record.page, 1, record.payload);
+        restored.push(record.page);
+      }
+    }
+    file.truncate(reader.end);
+    const { page_size } = header.definition.config;
+    const journal = new Journal(file, reader.end, checkpoint, page_size, true);
+    journal.makeSafe();
+    for (const page of restored) journal.markSaved(page);
+    pages.useJournal(journal);
+    return { checkpoint, changes };
+  } catch (error) {
+    bestEffort(() => file.close());
+    throw error;
+  }
+}
+
+function redo(
+  { meter }: Environment,
+  path: string,
+  header: Header,
+  storage: Storage,
+  checkpoint: Checkpoint,
+  changes: readonly Change[],
+): Structure {
+  const { log } = storage.store;
+  let state: IndexState | null = checkpoint.state;
+  if (log !== null && checkpoint.log !== null) {
+    state = applyCommits(state, log.recover(checkpoint.log));
+  }
+  if (state === null) throw damagedFile(logPath(path), 'holds an impossible commit');
+  const structure = new Structure(storage, header, meter, state);
+  for (const change of changes) {
+    if (!structure.apply(change)) throw mismatch(path, `key ${change.oldKey} is missing`);
+  }
+  return structure;
+}
+
+/**
+ * A journal or log that was cut looks like one that a crash ended, but leaves a broken tree. A
+ * damaged page is another matter: it is reported when it is read, and FT_CheckIndex can list it.
+ */
+function requireSound(structure: Structure, path: string): void {
+  const faults = structure.check();
+  if (faults.length === 0 || faults.some(({ page }) => isUnreadable(structure, page))) return;
+  throw mismatch(path, faults[0].problem);
+}
+
+function isUnreadable({ storage, allocator }: Structure, page: number | null): boolean {
+  if (page === null || page < 0 || page > allocator.highestPage) return false;
+  try {
+    storage.pages.peek(page, new Uint8Array(storage.pageSize));
+    return false;
+  } catch (error) {
+    if (error instanceof DamagedPageError) return true;
+    throw error;
+  }
+}
+
+function mismatch(path: string, problem: string): Error {
+  return damagedFile(path, `does not agree with its journal or log: ${problem}`);
+}

@@ -1,0 +1,16 @@
+import type { TreeConfig } from '../core/configuration.js';
+import { FestivalError, SqlState } from '../core/errors.js';
+import { rstarKind } from './rstar/rstar-tree.js';
+import { rtreeKind } from './rtree/rtree.js';
+import type { TreeKind } from './tree-kind.js';
+
+const KINDS: Partial<Record<TreeConfig['kind'], TreeKind>> = {
+  rtree: rtreeKind,
+  rstar: rstarKind,
+};
+
+export function treeKindOf(config: TreeConfig): TreeKind {
+  const kind = KINDS[config.kind];
+  if (kind) return kind;
+  throw new FestivalError(SqlState.featureNotSupported, `there is no tree "${config.kind}"`);
+}
