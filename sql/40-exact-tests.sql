@@ -23,6 +23,13 @@ $$;
 CREATE FUNCTION fds._holds(predicate int, s geometry, o geometry) RETURNS bool
 LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
 BEGIN
+  -- A hole that strays outside its shell's box is beyond every index, as it is beyond GiST.
+  IF predicate BETWEEN 11 AND 14 AND (
+    ST_XMin(s) > ST_XMax(o) OR ST_XMin(o) > ST_XMax(s) OR
+    ST_YMin(s) > ST_YMax(o) OR ST_YMin(o) > ST_YMax(s)
+  ) THEN
+    RETURN false;
+  END IF;
   CASE predicate
     WHEN 1 THEN RETURN ST_Intersects(s, o);
     WHEN 2 THEN RETURN ST_Overlaps(s, o);
@@ -45,13 +52,32 @@ BEGIN
   END CASE;
 END $$;
 
+-- GEOS refuses polyhedral surfaces, and fails on the edges that a TIN's triangles share. This gives
+-- the part of the plane that such a geometry covers, and any other geometry as it is.
+CREATE FUNCTION fds._footprint(shape geometry) RETURNS geometry
+LANGUAGE sql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
+  SELECT CASE WHEN ST_AsText(shape, 0) !~ 'POLYHEDRALSURFACE|TIN' THEN shape ELSE (
+    SELECT coalesce(ST_Union(ST_MakeValid(ST_ForceSFS(geom))), ST_Envelope(shape))
+    FROM ST_Dump(ST_Force2D(shape)) WHERE NOT ST_IsEmpty(geom)
+  ) END
+$$;
+
+-- WHEN OTHERS lets a cancel through.
 CREATE FUNCTION fds._exact_test(predicate int, search bytea, object geometry, key bigint)
 RETURNS bool LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
+DECLARE
+  s geometry := ST_SetSRID(ST_GeomFromEWKB(search), ST_SRID(object));
 BEGIN
-  RETURN fds._holds(predicate, ST_SetSRID(ST_GeomFromEWKB(search), ST_SRID(object)), object);
+  RETURN fds._holds(predicate, s, object);
 EXCEPTION WHEN OTHERS THEN
-  RAISE EXCEPTION 'PostGIS cannot test the object with key %', key
-    USING ERRCODE = 'data_exception', DETAIL = SQLERRM;
+  BEGIN
+    RETURN fds._holds(predicate, fds._footprint(s), fds._footprint(object));
+  EXCEPTION WHEN OTHERS THEN
+    RAISE data_exception USING
+      MESSAGE = format('PostGIS cannot test the object with key %s', key),
+      DETAIL = SQLERRM,
+      HINT = 'ST_IsValidReason tells whether it or the search object is invalid.';
+  END;
 END $$;
 
 CREATE FUNCTION fds._exact_distance(search bytea, object geometry, key bigint)
@@ -59,6 +85,7 @@ RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS
 BEGIN
   RETURN ST_Distance(ST_SetSRID(ST_GeomFromEWKB(search), ST_SRID(object)), object);
 EXCEPTION WHEN OTHERS THEN
-  RAISE EXCEPTION 'PostGIS cannot measure the distance to the object with key %', key
-    USING ERRCODE = 'data_exception', DETAIL = SQLERRM;
+  RAISE data_exception USING
+    MESSAGE = format('PostGIS cannot measure the distance to the object with key %s', key),
+    DETAIL = SQLERRM;
 END $$;

@@ -1,4 +1,5 @@
-import { areCollinear, Location } from './jsts.js';
+import { orientation } from './jsts.js';
+import { Location } from './location.js';
 import type { Member } from './members.js';
 
 /** Relative error of a 2×2 determinant of differences, with room to spare (Shewchuk, 1997). */
@@ -87,12 +88,7 @@ export class AreaLocator {
       if (Math.abs(side) <= DETERMINANT_ERROR * (Math.abs(left) + Math.abs(right))) {
         if (y1 === y2 && (x < Math.min(x1, x2) || x > Math.max(x1, x2))) continue;
         const isOnEdge =
-          side === 0 &&
-          areCollinear([
-            { x: x1, y: y1 },
-            { x: x2, y: y2 },
-            { x, y },
-          ]);
+          side === 0 && orientation({ x: x1, y: y1 }, { x: x2, y: y2 }, { x, y }) === 0;
         return isOnEdge ? Location.boundary : Location.doubtful;
       }
       if (side > 0 && y < y2) winding++;

@@ -1,6 +1,6 @@
 import { clear, enclose, gap } from '../geometry/box.js';
 import type { Path, Vertex } from './members.js';
-import { segmentToSegment } from './segment-distance.js';
+import { hypotenuse, segmentToSegment } from './segment-distance.js';
 
 /** A path cut into runs of segments, each with its box, so that far runs can be passed over. */
 export class BoxedPath {
@@ -65,7 +65,9 @@ export class BoxedPath {
       }
     }
     if (least > best + slack) return best;
-    best = Math.min(best, this.betweenRuns(mine, other, theirs));
+    // PostGIS measures to the first vertex too, which can come out a last bit below its segment.
+    const firsts = hypotenuse(other.first.x - this.first.x, other.first.y - this.first.y);
+    best = Math.min(best, firsts, this.betweenRuns(mine, other, theirs));
     for (let i = 0; i < this.runs && best > 0; i++) {
       for (let j = 0; j < other.runs; j++) {
         if ((i === mine && j === theirs) || gap(this.boxes, i, other.boxes, j) > best + slack)

@@ -1,14 +1,13 @@
 /** Everything we ask of JSTS, typed. Any of it may throw on awkward input. */
 import Orientation from 'jsts/org/locationtech/jts/algorithm/Orientation.js';
-import PointLocator from 'jsts/org/locationtech/jts/algorithm/PointLocator.js';
 import Coordinate from 'jsts/org/locationtech/jts/geom/Coordinate.js';
 import GeometryFactory from 'jsts/org/locationtech/jts/geom/GeometryFactory.js';
-import FastSegmentSetIntersectionFinder from 'jsts/org/locationtech/jts/noding/FastSegmentSetIntersectionFinder.js';
+import MCIndexSegmentSetMutualIntersector from 'jsts/org/locationtech/jts/noding/MCIndexSegmentSetMutualIntersector.js';
 import SegmentStringUtil from 'jsts/org/locationtech/jts/noding/SegmentStringUtil.js';
 import RectangleIntersects from 'jsts/org/locationtech/jts/operation/predicate/RectangleIntersects.js';
 import RelateOp from 'jsts/org/locationtech/jts/operation/relate/RelateOp.js';
 import IsValidOp from 'jsts/org/locationtech/jts/operation/valid/IsValidOp.js';
-import type { Member, Path } from './members.js';
+import type { Member, Path, Vertex } from './members.js';
 
 export interface Geometry {
   getDimension(): number;
@@ -23,15 +22,6 @@ export interface Matrix {
   isEquals(dimensionA: number, dimensionB: number): boolean;
   isOverlaps(dimensionA: number, dimensionB: number): boolean;
   isTouches(dimensionA: number, dimensionB: number): boolean;
-}
-
-/** Where a point lies in a geometry. The first three are numbered as in JSTS. */
-export enum Location {
-  interior,
-  boundary,
-  exterior,
-  /** So near an edge that the side depends on rounding. */
-  doubtful,
 }
 
 // The bundled declarations lose the overloads of these methods.
@@ -68,27 +58,43 @@ export function rectangleIntersects(rectangle: Geometry, other: Geometry): boole
   return RectangleIntersects.intersects(rectangle, other);
 }
 
-export function locate(x: number, y: number, geometry: Geometry): Location {
-  return new PointLocator().locate(new Coordinate(x, y), geometry);
+/** The side of ab on which p lies, as -1, 0 or 1, decided in extended precision. */
+export function orientation(a: Vertex, b: Vertex, p: Vertex): number {
+  return Orientation.index(a, b, p);
 }
 
-/** Decided in extended precision. */
-export function areCollinear(path: Path): boolean {
-  const [a, b, c] = coordinates(path);
-  return Orientation.index(a, b, c) === 0;
+interface SegmentString {
+  getCoordinate(i: number): Vertex;
+}
+
+function segmentStrings(geometry: Geometry): unknown {
+  return SegmentStringUtil.extractSegmentStrings(geometry);
 }
 
 /** An index of a geometry's segments. */
 export class SegmentIndex {
-  private readonly finder: FastSegmentSetIntersectionFinder;
+  private readonly chains: MCIndexSegmentSetMutualIntersector;
 
   constructor(geometry: Geometry) {
-    this.finder = new FastSegmentSetIntersectionFinder(
-      SegmentStringUtil.extractSegmentStrings(geometry),
-    );
+    this.chains = new MCIndexSegmentSetMutualIntersector(segmentStrings(geometry));
   }
 
-  meets(other: Geometry): boolean {
-    return this.finder.intersects(SegmentStringUtil.extractSegmentStrings(other)) === true;
+  /** Visits at least the pairs of segments whose boxes meet. It may stop once `visit` says so. */
+  eachNearPair(
+    other: Geometry,
+    visit: (a: Vertex, b: Vertex, c: Vertex, d: Vertex) => boolean,
+  ): void {
+    let isDone = false;
+    this.chains.process(segmentStrings(other), {
+      isDone: () => isDone,
+      processIntersections(p: SegmentString, i: number, q: SegmentString, j: number) {
+        isDone ||= visit(
+          p.getCoordinate(i),
+          p.getCoordinate(i + 1),
+          q.getCoordinate(j),
+          q.getCoordinate(j + 1),
+        );
+      },
+    });
   }
 }

@@ -1,6 +1,7 @@
 import { invalidParameter } from '../core/errors.js';
 import { BoxTest } from '../geometry/box-test.js';
 import type { GeometryScan } from '../geometry/ewkb-scan.js';
+import { GeometryType } from '../geometry/ewkb-types.js';
 
 /** Each reads "S predicate O", for the search object S and an indexed object O. */
 export enum Predicate {
@@ -70,9 +71,12 @@ export function boxTestOf(predicate: Predicate, search: GeometryScan): BoxTest {
       return search.hasArcs ? BoxTest.meets : BoxTest.encloses;
     case Predicate.equal:
       return search.hasArcs ? BoxTest.meets : BoxTest.equals;
-    // The interior of a line or of a point reaches the sides of its box.
+    // The interior of a line or of a point reaches the sides of its box. For PostGIS, so does that
+    // of an invalid multipolygon: a point on two of its boundaries counts as inside.
     case Predicate.contains:
-      return search.isPlain && search.dimension === 2 ? BoxTest.strictlyWithin : BoxTest.within;
+      return search.isPlain && search.type === GeometryType.POLYGON
+        ? BoxTest.strictlyWithin
+        : BoxTest.within;
     case Predicate.covers:
       return BoxTest.within;
     case Predicate.identical:

@@ -1,9 +1,9 @@
 import { invalidParameter } from '../core/errors.js';
-import type { BoxTest } from '../geometry/box-test.js';
+import { BoxTest } from '../geometry/box-test.js';
 import { envelopeEwkb } from '../geometry/ewkb-envelope.js';
 import { GeometryType } from '../geometry/ewkb-types.js';
 import { decide } from './decide.js';
-import { boxTestOf, type Predicate, type Verdict } from './predicate.js';
+import { boxTestOf, Predicate, type Verdict } from './predicate.js';
 import { searchShape, Shape } from './shape.js';
 
 export { Verdict } from './predicate.js';
@@ -43,7 +43,12 @@ export class SearchObject {
       shape.scan(this.ewkb, 0, this.ewkb.length);
     }
     this.box = shape.box;
-    this.boxTest = boxTestOf(predicate, shape);
+    const isStrict =
+      predicate === Predicate.contains &&
+      shape.type === GeometryType.MULTIPOLYGON &&
+      shape.isPlain &&
+      shape.isValid;
+    this.boxTest = isStrict ? BoxTest.strictlyWithin : boxTestOf(predicate, shape);
   }
 
   /** "S predicate O" for the EWKB of O. For DISJOINT it answers INTERSECTS. */

@@ -2,7 +2,9 @@ import { invalidParameter } from '../core/errors.js';
 import { GeometryScan } from '../geometry/ewkb-scan.js';
 import { GeometryType } from '../geometry/ewkb-types.js';
 import { AreaLocator } from './area-locator.js';
-import { buildGeometry, type Geometry, isValid, locate, Location, SegmentIndex } from './jsts.js';
+import { Contact, contactOf } from './contact.js';
+import { buildGeometry, type Geometry, isValid, SegmentIndex } from './jsts.js';
+import { locateInLines, locateInPoints, Location } from './location.js';
 import { type Member, parseMembers, type Path } from './members.js';
 import { segmentKeys, vertexKeys } from './vertices.js';
 
@@ -13,6 +15,7 @@ interface Derived {
   linework?: Geometry;
   isValid?: boolean;
   isRectangle?: boolean;
+  crossesItself?: boolean;
   locator?: AreaLocator;
   segmentIndex?: SegmentIndex;
   vertexKeys?: Set<string>;
@@ -63,8 +66,10 @@ export class Shape extends GeometryScan {
     ));
   }
 
-  get segmentIndex(): SegmentIndex {
-    return (this.derived.segmentIndex ??= new SegmentIndex(this.geometry));
+  /** Whether two of its own edges cross, or nearly do. */
+  get crossesItself(): boolean {
+    const unsafe = Contact.crossing | Contact.graze;
+    return (this.derived.crossesItself ??= (this.contactWith(this, unsafe) & unsafe) !== 0);
   }
 
   get vertexKeys(): Set<string> {
@@ -91,13 +96,26 @@ export class Shape extends GeometryScan {
     const box = this.box;
     if (x < box[0] || y < box[1] || x > box[2] || y > box[3]) return Location.exterior;
     if (this.type === GeometryType.POINT) return Location.interior;
-    if (this.dimension < 2) return locate(x, y, this.geometry);
+    if (this.dimension === 0) return locateInPoints({ x, y }, this.members);
+    if (this.dimension === 1) return locateInLines({ x, y }, this.members);
     if (this.isRectangle) {
       const isInside = x > box[0] && y > box[1] && x < box[2] && y < box[3];
       return isInside ? Location.interior : Location.boundary;
     }
     this.derived.locator ??= new AreaLocator(this.members, this.vertexCount, box);
     return this.derived.locator.locate(x, y);
+  }
+
+  /** The ways in which the two shapes' edges meet, until one of the kind `enough` is found. */
+  contactWith(other: Shape, enough = Contact.graze): Contact {
+    if (this.dimension === 0 || other.dimension === 0) return Contact.none;
+    let found = Contact.none;
+    this.derived.segmentIndex ??= new SegmentIndex(this.geometry);
+    this.derived.segmentIndex.eachNearPair(other.geometry, (a, b, c, d) => {
+      found |= contactOf(a, b, c, d);
+      return (found & enough) !== 0;
+    });
+    return found;
   }
 
   private get derived(): Derived {

@@ -1,6 +1,12 @@
-/** Vertices and segments as text, to be looked up in sets. Both zeros print as "0". */
-import type { Path, Vertex } from './members.js';
+/** The predicates that compare vertices rather than point sets. */
+import { type Path, sameVertex, type Vertex } from './members.js';
+import { Verdict } from './predicate.js';
+import type { Shape } from './shape.js';
 
+/** In the highest byte of EWKB's type word. */
+const SRID_FLAG = 0x20;
+
+/** Both zeros print as "0". */
 function keyOf({ x, y }: Vertex): string {
   return `${x} ${y}`;
 }
@@ -27,4 +33,21 @@ export function shareKey(a: Set<string>, b: Set<string>): boolean {
   const [fewer, more] = a.size < b.size ? [a, b] : [b, a];
   for (const key of fewer) if (more.has(key)) return true;
   return false;
+}
+
+/** ST_OrderingEquals, which also compares the types, Z and M. */
+export function identical(a: Shape, b: Shape): Verdict {
+  if (a.type !== b.type || a.vertexCount !== b.vertexCount) return Verdict.no;
+  if (withoutSrid(a).equals(withoutSrid(b))) return Verdict.yes;
+  const vertices = b.paths.flat();
+  // With equal x and y, what differs is Z, M, the sign of a zero or the division into paths.
+  const sameInPlane = a.paths.flat().every((vertex, i) => sameVertex(vertex, vertices[i]));
+  return sameInPlane ? Verdict.undecided : Verdict.no;
+}
+
+function withoutSrid({ ewkb, srid }: Shape): Buffer {
+  if (srid === 0) return ewkb;
+  const bytes = Buffer.concat([ewkb.subarray(0, 5), ewkb.subarray(9)]);
+  bytes[ewkb[0] === 1 ? 4 : 1] &= ~SRID_FLAG;
+  return bytes;
 }
