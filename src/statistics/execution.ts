@@ -15,7 +15,6 @@ import {
   EXECUTION_ID,
   arrayLiteral,
   insertRow,
-  type Cell,
   type Parent,
   type Statement,
 } from './statement.js';
@@ -62,7 +61,7 @@ function perHeight(tally: Float64Array, firstSlot: number, key: string): object[
 export function insertExecution(index: SpatialIndex, window: Window): Statement {
   const { tally } = window;
   // Without a private name the column is left out, so that a file takes the default when loaded.
-  const row: Record<string, Cell> =
+  const row: Record<string, unknown> =
     window.executionName === null ? {} : { execution_name: window.executionName };
   row.query_predicate = window.predicate ?? 'NO PREDICATE';
   row.total_time = seconds(window.totalTime);

@@ -1,12 +1,9 @@
 /** The INSERTs that store statistics. The same ones run in the backend or are written to a file. */
 
-/** A number goes to any numeric column and a string to a text one; an object is JSON. */
-export type Cell = number | string | null | object;
-
 export interface Statement {
   /** Each parameter is written `$n::float8` or `$n::text`. */
   sql: string;
-  parameters: (number | string | null)[];
+  parameters: (number | string)[];
 }
 
 /** Stands for `pe_id` in the statements that depend on an execution. Their parameters follow. */
@@ -14,16 +11,6 @@ export const EXECUTION_ID = '$1::float8';
 
 /** Rows of the long tables go in statements of this many. */
 export const BATCH_ROWS = 10_000;
-
-function placeholder(cell: Cell, position: number): string {
-  if (cell === null || typeof cell === 'number') return `$${position}::float8`;
-  return typeof cell === 'string' ? `$${position}::text` : `$${position}::text::jsonb`;
-}
-
-function parameterOf(cell: Cell): Statement['parameters'][number] {
-  if (typeof cell === 'number') return Number.isFinite(cell) ? cell : null;
-  return cell === null || typeof cell === 'string' ? cell : JSON.stringify(cell);
-}
 
 /** The column of a row that refers to its parent, and an expression with `taken` parameters. */
 export interface Parent {
@@ -35,14 +22,13 @@ export interface Parent {
 const EXECUTION: Parent = { column: 'pe_id', expression: EXECUTION_ID, taken: 1 };
 
 /** Inserts one row. Numbers that overflowed become NULL, in JSON too. */
-export function insertRow(table: string, row: Record<string, Cell>, parent = EXECUTION): Statement {
-  const cells = Object.values(row);
-  const values = cells.map((cell, i) => placeholder(cell, parent.taken + 1 + i));
+export function insertRow(table: string, row: object, parent = EXECUTION): Statement {
+  const columns = Object.keys(row).join(', ');
   return {
     sql:
-      `INSERT INTO fds.${table} (${parent.column}, ${Object.keys(row).join(', ')}) ` +
-      `VALUES (${parent.expression}, ${values.join(', ')})`,
-    parameters: cells.map(parameterOf),
+      `INSERT INTO fds.${table} (${parent.column}, ${columns}) SELECT ${parent.expression}, ${columns} ` +
+      `FROM pg_catalog.json_populate_record(NULL::fds.${table}, $${parent.taken + 1}::text::json)`,
+    parameters: [JSON.stringify(row)],
   };
 }
 
@@ -56,8 +42,8 @@ export function arrayLiteral(
 }
 
 /** Reads the same whatever `standard_conforming_strings` is, and stays on one line. */
-function literal(value: Statement['parameters'][number]): string {
-  if (typeof value !== 'string') return String(value ?? 'NULL');
+function literal(value: number | string): string {
+  if (typeof value !== 'string') return String(value);
   const quoted = value.replaceAll("'", "''");
   const escaped = quoted.replaceAll('\\', '\\\\').replaceAll('\n', '\\n').replaceAll('\r', '\\r');
   return escaped === quoted ? `'${quoted}'` : `E'${escaped}'`;

@@ -1,0 +1,92 @@
+-- Results beside their parameters. Parameter columns have the names that FT_CreateIndex takes, and
+-- are null where they do not apply.
+
+-- One row per row of SpatialIndex.
+CREATE VIEW fds.IndexParameters WITH (security_invoker) AS
+SELECT
+  i.idx_id, i.idx_path || i.idx_name AS apath,
+  CASE WHEN fast.sc_id IS NOT NULL THEN 'fast_' WHEN efind.sc_id IS NOT NULL THEN 'efind_' ELSE '' END
+    || CASE WHEN rtree.sc_id IS NOT NULL THEN 'rtree'
+            WHEN rstar.sc_id IS NOT NULL THEN 'rstar'
+            WHEN hilbert.sc_id IS NOT NULL THEN 'hilbert'
+            WHEN fortree.sc_id IS NOT NULL THEN 'fortree'
+            WHEN mtree.sc_id IS NOT NULL THEN 'mtree'
+            WHEN quadtree.sc_id IS NOT NULL THEN 'quadtree' END AS type,
+  format('%I.%I', s.schema_name, s.table_name) AS source, s.column_name, s.pk_name,
+  c.config_id, c.src_id, c.bc_id, c.sc_id, c.buf_id, sc.description,
+  CASE WHEN simulator.ss_id IS NULL THEN 'file' ELSE 'flash' END AS storage, ss.storage_system,
+  b.page_size, upper(b.io_access) AS io_access, upper(b.refinement_type) AS refinement_type,
+  upper(buf.buf_type) AS buf_type, buf.buf_size,
+  o.min_fill_int_nodes, o.min_fill_leaf_nodes, o.max_fill_int_nodes, o.max_fill_leaf_nodes,
+  upper(rtree.split_type) AS split_type,
+  rstar.reinsertion_perc_internal_node, rstar.reinsertion_perc_leaf_node,
+  upper(rstar.reinsertion_type) AS reinsertion_type, rstar.max_neighbors_exam,
+  hilbert.order_splitting_policy,
+  coalesce(fast.buffer_size, efind.buffer_size, fortree.buffer_size) AS buffer_size,
+  coalesce(fast.flushing_unit_size, efind.flushing_unit_size, fortree.flushing_unit_size)
+    AS flushing_unit_size,
+  upper(coalesce(fast.flushing_policy, efind.flushing_policy)) AS flushing_policy,
+  coalesce(fast.log_size, efind.log_size) AS log_size,
+  fortree.ratio_flushing, fortree.x, fortree.y,
+  efind.timestamp_percentage, upper(efind.read_buffer_policy) AS read_buffer_policy,
+  efind.read_buffer_perc, upper(efind.temporal_control_policy) AS temporal_control_policy,
+  efind.read_temporal_control_perc, efind.write_temporal_control_size,
+  efind.write_temporal_control_mindist, efind.write_temporal_control_stride,
+  upper(mtree.metric) AS metric, mtree.dims, mtree.min, mtree.max, mtree.steps,
+  upper(mtree.promotion) AS promotion, upper(mtree.distribution) AS distribution,
+  quadtree.sdo_level, quadtree.sdo_numtiles, quadtree.extent,
+  d.nand_device_type, d.block_count, d.page_count_per_block, d.page_size1, d.page_size2,
+  d.erase_limitation, d.read_random_time, d.read_serial_time, d.program_time, d.erase_time,
+  ftl.ftl_type, ftl.map_list_size, ftl.wear_leveling_threshold
+FROM fds.SpatialIndex i
+JOIN fds.IndexConfiguration c ON c.config_id = i.config_id
+JOIN fds.Source s ON s.src_id = c.src_id
+JOIN fds.BasicConfiguration b ON b.bc_id = c.bc_id
+JOIN fds.StorageSystem ss ON ss.ss_id = b.ss_id
+JOIN fds.BufferConfiguration buf ON buf.buf_id = c.buf_id
+JOIN fds.SpecializedConfiguration sc ON sc.sc_id = c.sc_id
+LEFT JOIN fds.FASTConfiguration fast ON fast.sc_id = c.sc_id
+LEFT JOIN fds.eFINDConfiguration efind ON efind.sc_id = c.sc_id
+CROSS JOIN LATERAL (
+  SELECT coalesce(fast.db_sc_id, efind.db_sc_id, c.sc_id) AS sc_id,
+         upper(coalesce(fast.index_type, efind.index_type)) AS name
+) tree
+LEFT JOIN fds.RTreeConfiguration rtree
+  ON rtree.sc_id = tree.sc_id AND coalesce(tree.name = 'RTREE', true)
+LEFT JOIN fds.RStarTreeConfiguration rstar
+  ON rstar.sc_id = tree.sc_id AND coalesce(tree.name = 'RSTARTREE', true)
+LEFT JOIN fds.HilbertRTreeConfiguration hilbert
+  ON hilbert.sc_id = tree.sc_id AND coalesce(tree.name = 'HILBERT RTREE', true)
+LEFT JOIN fds.FORTreeConfiguration fortree ON fortree.sc_id = c.sc_id
+LEFT JOIN fds.MTreeConfiguration mtree ON mtree.sc_id = c.sc_id
+LEFT JOIN fds.QuadtreeConfiguration quadtree ON quadtree.sc_id = c.sc_id
+LEFT JOIN fds.OccupancyRate o ON o.or_id =
+  coalesce(rtree.or_id, rstar.or_id, hilbert.or_id, fortree.or_id, mtree.or_id, quadtree.or_id)
+LEFT JOIN LATERAL (
+  SELECT * FROM fds.FlashDBSimConfiguration f
+  WHERE f.ss_id = ss.ss_id AND upper(ss.storage_system) = 'FLASHDBSIM'
+  ORDER BY ftl_id, vfd_id LIMIT 1
+) simulator ON true
+LEFT JOIN fds.VirtualFlashDevice d ON d.vfd_id = simulator.vfd_id
+LEFT JOIN fds.FlashTranslationLayer ftl ON ftl.ftl_id = simulator.ftl_id;
+
+-- One row per execution: its index's parameters, its measures, its flash counts, and those columns
+-- of its snapshot that describe the whole tree.
+CREATE VIEW fds.Results WITH (security_invoker) AS
+SELECT *
+FROM fds.IndexParameters
+JOIN fds.Execution USING (idx_id)
+LEFT JOIN fds.FlashSimulatorStatistics USING (pe_id)
+LEFT JOIN (
+  SELECT pe_id, height, num_int_nodes, num_leaf_nodes, num_entries_int_nodes,
+         num_entries_leaf_nodes, num_nodes_pheight, avg_num_entries_pnode, avg_coverage_area_pnode,
+         avg_overlap_area_pnode, avg_dead_space_pnode, num_int_o_nodes, num_leaf_o_nodes,
+         num_entries_int_o_nodes, num_entries_leaf_o_nodes
+  FROM fds.IndexSnapshot
+) snapshot USING (pe_id);
+
+-- The columns of Results that most comparisons begin with, narrow enough for a terminal.
+CREATE VIEW fds.Summary WITH (security_invoker) AS
+SELECT pe_id, execution_name, type, source, page_size, buf_type, round(total_time, 6) AS total_time,
+       round(index_time, 6) AS index_time, reads_num, writes_num, erase_count, result_num
+FROM fds.Results;
