@@ -68,9 +68,11 @@ function copyPackage(name: string, user: string, into: string, optional = false)
   }
 }
 
-function everyoneCanRun(file: string): boolean {
+/** Whether the server's user can run it, and nobody but root and ourselves can replace it. */
+function isSafeToLink(file: string): boolean {
   for (let step = file; step !== path.dirname(step); step = path.dirname(step)) {
-    if ((fs.statSync(step).mode & 0o001) === 0) return false;
+    const { mode, uid } = fs.statSync(step);
+    if ((mode & 0o001) === 0 || (uid !== 0 && uid !== process.getuid?.())) return false;
   }
   return true;
 }
@@ -83,7 +85,7 @@ function installPool(directory: string): string {
   for (const name of UNBUNDLED_PACKAGES) copyPackage(name, packageRoot, staged);
 
   const node = fs.realpathSync(process.execPath);
-  if (everyoneCanRun(node)) fs.symlinkSync(node, path.join(staged, 'node'));
+  if (isSafeToLink(node)) fs.symlinkSync(node, path.join(staged, 'node'));
   else put(path.join(staged, 'node'), fs.readFileSync(node), 0o755);
 
   fs.rmSync(directory, { recursive: true, force: true });

@@ -40,8 +40,8 @@ const DEFAULT_SETTINGS: Settings = { jit: false, fsync: false };
 const SUPERUSER = 'postgres';
 /** Only a part of the socket's name: the directory is ours alone. */
 const PORT = 5432;
-/** Socket paths hold 107 bytes, and the pool's sockets lie some way below this directory. */
-const LONGEST_TMPDIR = 24;
+/** A socket's path holds 107 bytes, and we add 40. */
+const LONGEST_TMPDIR = 67;
 const POLL_MS = 10;
 const PATIENCE_MS = 120_000;
 

@@ -7,6 +7,19 @@ import { build, root } from '../../../scripts/build.js';
 
 const load = (name) => import(`../../../dist/src/server/${name}.js`);
 
+/** Copies a cluster into the cache, in place of those made from other inputs. */
+function keep(dataDirectory, cluster) {
+  const cache = path.dirname(cluster);
+  const copy = fs.mkdtempSync(path.join(cache, 'copy-'));
+  fs.cpSync(dataDirectory, copy, { recursive: true });
+  // Another run may have been quicker.
+  if (fs.existsSync(cluster)) return fs.rmSync(copy, { recursive: true });
+  for (const name of fs.readdirSync(cache)) {
+    if (name.startsWith('cluster-')) fs.rmSync(path.join(cache, name), { recursive: true });
+  }
+  fs.renameSync(copy, cluster);
+}
+
 /** A stopped cluster whose database `datasets` holds PostGIS and the data. Kept between runs. */
 async function preparedCluster() {
   const { PrivateServer } = await load('private-server');
@@ -38,8 +51,7 @@ async function preparedCluster() {
   await client.end();
 
   await server.stop();
-  fs.cpSync(server.dataDirectory, `${cluster}.${process.pid}`, { recursive: true });
-  fs.renameSync(`${cluster}.${process.pid}`, cluster);
+  keep(server.dataDirectory, cluster);
   await server.remove();
   return cluster;
 }
