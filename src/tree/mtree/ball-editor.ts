@@ -198,19 +198,18 @@ export class BallEditor {
     meter.nodeSplit(node.height);
     nodes.allocate(node.height, sibling);
     meter.start(Timer.split);
-    this.share(node, added);
+    this.share(node, added, this.limitsAt(node.height).minimum);
     meter.stop(Timer.split);
     nodes.update(node);
     nodes.create(sibling);
   }
 
   /** Divides the entries of `node` and `others` between `node` and `sibling`. */
-  private share(node: BallNode, others: Balls): void {
+  private share(node: BallNode, others: Balls, minimum: number): void {
     const { splitter } = this;
     splitter.pool.count = 0;
     appendBalls(node, splitter.pool);
     appendBalls(others, splitter.pool);
-    const { minimum } = this.limitsAt(node.height);
     splitter.divide(node, this.sibling, minimum, node.height === this.nodes.height);
   }
 
@@ -223,21 +222,26 @@ export class BallEditor {
     nodes.promote(root);
   }
 
-  /** Merges a node into its nearest sibling or, if they are too many, divides the two afresh. */
+  /**
+   * Merges a node into its nearest sibling or, if they are many, divides the two afresh. Both stay
+   * halfway clear of the fill limits, or the next change would often have to divide them again.
+   */
   private mendUnderflow(parent: BallNode, node: BallNode): void {
     const { nodes, sibling } = this;
     const position = this.path.positions[parent.height];
     const nearest = this.nearestSibling(parent, position);
     nodes.fetch(parent.refs[nearest], node.height, sibling);
     this.measure(node, parent, nearest);
-    if (node.count + sibling.count <= this.limitsAt(node.height).maximum) {
+    const { minimum, maximum } = this.limitsAt(node.height);
+    const total = node.count + sibling.count;
+    if (total <= (2 * minimum - 1 + maximum) >> 1) {
       appendBalls(node, sibling);
       summarise(sibling, parent, nearest);
       removeBall(parent, position);
       nodes.free(node.page, node.height);
     } else {
       const { promoted } = this.splitter;
-      this.share(node, sibling);
+      this.share(node, sibling, (minimum + (total >> 1)) >> 1);
       this.measureToParent(promoted, parent.height);
       removeBall(parent, Math.max(position, nearest));
       removeBall(parent, Math.min(position, nearest));

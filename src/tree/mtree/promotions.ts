@@ -26,6 +26,26 @@ function countBelow(values: Float64Array, limit: number): number {
 }
 
 /**
+ * Whether each entry is nearer than `limit` to one of two objects. One that is not moves up in
+ * `suspects`, as the same few outliers rule out most pairs.
+ */
+function coverAll(
+  first: Float64Array,
+  second: Float64Array,
+  limit: number,
+  suspects: Int32Array,
+): boolean {
+  for (let rank = 0; rank < suspects.length; rank++) {
+    const k = suspects[rank];
+    if (first[k] < limit || second[k] < limit) continue;
+    suspects[rank] = suspects[rank >> 2];
+    suspects[rank >> 2] = k;
+    return false;
+  }
+  return true;
+}
+
+/**
  * mM_RAD: the pair that makes the larger radius least. Two balls of one radius allow a legal split
  * just if they cover every entry and each covers `minimum`, so no distribution need be tried.
  */
@@ -35,31 +55,22 @@ function minMaxRadius({ count, minimum, reachFrom }: Candidates): [number, numbe
   const reaches = sample.map(reachFrom);
   const filling: number[] = [];
   const radiusToFill = (s: number): number => (filling[s] ??= reaches[s].toSorted()[minimum - 1]);
+  const suspects = new Int32Array(count).map((_, k) => k);
   // `best` only falls, so a candidate that cannot fill a node within it is out for good.
   const isOut = new Uint8Array(size);
   let best = Infinity;
   let pair: [number, number] = [0, count - 1];
-  /** The entry that ruled out the last pair, and so is likely to rule out the next. */
-  let witness = 0;
 
   for (let s = 0; s < size; s++) {
     const first = reaches[s];
     for (let t = s + 1; t < size && !isOut[s]; t++) {
       const second = reaches[t];
-      if (isOut[t] || (first[witness] >= best && second[witness] >= best)) continue;
-      let covering = 0;
-      for (let k = 0; k < count && covering < best; k++) {
-        const reach = first[k] < second[k] ? first[k] : second[k];
-        if (reach > covering) {
-          covering = reach;
-          witness = k;
-        }
-      }
-      if (covering >= best) continue;
+      if (isOut[t] || !coverAll(first, second, best, suspects)) continue;
       if (countBelow(first, best) < minimum) isOut[s] = 1;
       else if (countBelow(second, best) < minimum) isOut[t] = 1;
       else {
-        best = Math.max(covering, radiusToFill(s), radiusToFill(t));
+        best = Math.max(radiusToFill(s), radiusToFill(t));
+        for (let k = 0; k < count; k++) best = Math.max(best, Math.min(first[k], second[k]));
         pair = [sample[s], sample[t]];
       }
     }

@@ -31,7 +31,10 @@ export class Splitter {
   /** The pool by key, so that the policies' ties part equal vectors into ranges of keys. */
   private readonly sorted: Balls;
   /** For each sorted entry that has been measured from, its distances to all. */
-  private rows: (Float64Array | undefined)[] = [];
+  private rows: (Float64Array | null)[] = [];
+  /** Room for those rows, kept between splits because allocating it costs more than filling it. */
+  private readonly room: Float64Array[] = [];
+  private roomUsed = 0;
 
   constructor(
     private readonly config: MTreeConfig,
@@ -50,7 +53,8 @@ export class Splitter {
     const { config, sorted, promoted } = this;
     this.sortPool();
     const { count } = sorted;
-    this.rows = new Array(count);
+    this.rows = new Array(count).fill(null);
+    this.roomUsed = 0;
     const reachFrom = (i: number): Float64Array => {
       const distances = this.distancesFrom(i);
       return first.height === 0 ? distances : distances.map((d, k) => d + sorted.radii[k]);
@@ -97,11 +101,12 @@ export class Splitter {
     const known = rows[i];
     if (known) return known;
     const { count, dims, vectors } = this.sorted;
-    const row = new Float64Array(count);
+    const room = (this.room[this.roomUsed++] ??= new Float64Array(this.sorted.refs.length));
+    const row = room.subarray(0, count);
     for (let k = 0; k < count; k++) {
       const other = rows[k];
-      if (other) row[k] = other[i];
-      else if (k !== i) row[k] = space.distance(vectors, i * dims, vectors, k * dims);
+      if (other !== null) row[k] = other[i];
+      else row[k] = k === i ? 0 : space.distance(vectors, i * dims, vectors, k * dims);
     }
     return (rows[i] = row);
   }
