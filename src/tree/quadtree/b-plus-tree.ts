@@ -8,7 +8,7 @@ import {
   type TileNode,
   compareEntries,
   copyOrdering,
-  looseEntry,
+  looseEntries,
 } from './tile-node.js';
 
 /** Makes the parent's entry repeat the child's first. False if it did already. */
@@ -35,7 +35,7 @@ export class BPlusTree {
   private readonly path: NodePath<TileNode>;
   private readonly sibling: TileNode;
   private readonly newRoot: TileNode;
-  private readonly promoted = looseEntry();
+  private readonly promoted = looseEntries(1);
 
   constructor(
     private readonly nodes: NodeKeeper<TileNode>,

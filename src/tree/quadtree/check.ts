@@ -3,7 +3,7 @@ import { PageCensus } from '../page-census.js';
 import { auditNodes } from '../survey.js';
 import type { Fault, FillLimits } from '../tree.js';
 import { MAX_TILES } from './choose-level.js';
-import { type TileNode, compareEntries, copyOrdering, looseEntry } from './tile-node.js';
+import { type TileNode, compareEntries, copyOrdering, looseEntries } from './tile-node.js';
 import type { Tiling } from './tiling.js';
 
 /** The entries seen so far with one key and box. */
@@ -86,7 +86,7 @@ export function checkQuadtree(
 ): Fault[] {
   const census = new PageCensus(nodes);
   const tiles = new TileAudit(tiling, census);
-  const previous = looseEntry();
+  const previous = looseEntries(1);
   previous.codes[0] = -Infinity;
   auditNodes(nodes, census, limitsAt, (node, above) => {
     if (node.height < nodes.height && node.count > 0) {

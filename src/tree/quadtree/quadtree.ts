@@ -14,12 +14,21 @@ import type { NodeKeeper } from '../node-keeper.js';
 import { NodePath } from '../node-path.js';
 import { type LeafBox, forEachReadableLeaf, surveyExtent, surveyWalk } from '../survey.js';
 import type { TreeKind, TreeParts } from '../tree-kind.js';
-import type { Fault, FillLimits, NearestCursor, Tree, TreeVisitor } from '../tree.js';
+import type {
+  BulkLoader,
+  BulkOptions,
+  Fault,
+  FillLimits,
+  NearestCursor,
+  Tree,
+  TreeVisitor,
+} from '../tree.js';
 import { BPlusTree } from './b-plus-tree.js';
 import { checkQuadtree } from './check.js';
 import { MAX_LEVEL, MAX_TILES } from './choose-level.js';
 import { TileCursor } from './tile-cursor.js';
-import { type TileEntries, TileNode, looseEntry, tileCapacity } from './tile-node.js';
+import { TileLoader } from './tile-loader.js';
+import { type TileEntries, TileNode, looseEntries, tileCapacity } from './tile-node.js';
 import { Tiling } from './tiling.js';
 
 const leafBox: LeafBox<TileNode> = (leaf, i, boxes, j) => copy(leaf.boxes, i, boxes, j);
@@ -35,7 +44,7 @@ class Quadtree implements Tree {
   private readonly entries: BPlusTree;
   private readonly searchPath: NodePath<TileNode>;
   private readonly cursorNode: TileNode;
-  private readonly entry = looseEntry();
+  private readonly entry = looseEntries(1);
   private readonly window = new Int32Array(4);
   private readonly limitsAt = (height: number): FillLimits =>
     height === 0 ? this.leafLimits : this.internalLimits;
@@ -105,6 +114,13 @@ class Quadtree implements Tree {
 
   nearest(box: Float64Array): NearestCursor {
     return new TileCursor(this.nodes, this.cursorNode, this.tiling, this.meter, box);
+  }
+
+  bulkLoader(options: BulkOptions): BulkLoader {
+    return new TileLoader(this.nodes, this.limitsAt, options, (box) => {
+      this.admit(box);
+      return this.tiling.cover(box);
+    });
   }
 
   extent(): Float64Array | null {

@@ -10,13 +10,13 @@ export interface TileEntries {
   refs: Int32Array;
 }
 
-/** Room for one entry outside any page. */
-export function looseEntry(): TileEntries {
+/** Room for entries outside any page. */
+export function looseEntries(capacity: number): TileEntries {
   return {
-    codes: new Float64Array(1),
-    keys: new Int32Array(1),
-    boxes: new Float64Array(4),
-    refs: new Int32Array(1),
+    codes: new Float64Array(capacity),
+    keys: new Int32Array(capacity),
+    boxes: new Float64Array(4 * capacity),
+    refs: new Int32Array(capacity),
   };
 }
 

@@ -1,6 +1,9 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import type { Extent, QuadtreeConfig } from '../../../src/core/configuration.js';
+import { diskFiles } from '../../../src/core/files.js';
 import { Random } from '../../../src/core/random.js';
 import { BoxTest, passes } from '../../../src/geometry/box-test.js';
 import { gap } from '../../../src/geometry/box.js';
@@ -162,6 +165,53 @@ describe('the chosen level', () => {
       }),
       { seed: 6 },
     );
+  });
+});
+
+describe('a bulk load', () => {
+  const load = (objects: [number, Float64Array][], memoryBytes: number, changes = {}) => {
+    const bench = new TreeBench(quadtreeKind, configOf(changes), { pageSize: 512, plant: false });
+    const scratchPath = join(tmpdir(), 'quadtree-sort');
+    const loader = bench.tree.bulkLoader!({
+      pctfree: 20,
+      memoryBytes,
+      files: diskFiles,
+      scratchPath,
+    });
+    for (const [key, item] of objects) loader.add(key, item);
+    const shares = [...loader.finish()];
+    loader.dispose();
+    expect(shares).toEqual(shares.filter((share) => share <= 1).sort((a, b) => a - b));
+    return bench;
+  };
+
+  test.each([0, 1, 9, 12, 400])('of %d objects gives a tree that takes changes', (count) => {
+    const random = new Random(count);
+    const anyObject = boxesOf(COORDINATES.uniform, count < 100 ? 0 : 30);
+    const objects = Array.from({ length: count }, () => [anyKey(random), anyObject(random)]);
+    const bench = load(objects, 20_000, { sdo_numtiles: 4 });
+    const model = new ScanModel(bench);
+    for (const [key, item] of objects) model.objects.push({ key, item });
+    compareQueries(bench, model, box(-20, -20, 30, 30));
+    for (let change = 0; change < 100; change++) {
+      model.insert(anyKey(random), anyObject(random));
+      model.deleteAny(random);
+    }
+    compareQueries(bench, model, box(-20, -20, 30, 30));
+  });
+
+  test.each([
+    ['tile', (i: number) => [i, box(1, 1)]],
+    ['tile and key', (i: number) => [7, box(1, 1 + i / 1e4)]],
+    ['tile, key and box', () => [7, box(1, 1)]],
+  ])('orders thousands of entries with one %s, whatever its memory', (_name, object) => {
+    const objects = Array.from(shuffled(5000, new Random(8)), object);
+    const [small, large] = [50_000, 1e8].map((memoryBytes) => load(objects, memoryBytes));
+    expect(small.tree.check()).toEqual([]);
+    expect(small.search(box(0, 0, 2, 2))).toHaveLength(5000);
+    expect(Buffer.concat(small.pages.images).equals(Buffer.concat(large.pages.images))).toBe(true);
+    // Leaves hold 11 entries, and 8 with a fifth left free.
+    expect(small.count('written_leaf_nodes_num')).toBe(5000 / 8);
   });
 });
 
