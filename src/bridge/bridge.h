@@ -92,6 +92,7 @@ extern void link_release(Link *link);
 extern void link_close(Link *link);
 extern void frame_begin(Link *link, FrameKind kind);
 extern void frame_end(Link *link);
+extern void frame_put_end(Link *link, double rows, double wall_time, double cpu_time);
 extern bool link_try_flush(Link *link);
 extern void link_flush(Link *link);
 extern FrameKind link_read(Link *link, Reader *payload);
@@ -137,7 +138,8 @@ extern void window_add_tally(Reader *payload);
 extern void window_add_io_order(Reader *payload);
 extern void window_add_bridge_time(Call *call);
 extern void window_add_polling(double milliseconds);
-extern void window_note_call(const char *index_used, uint8 predicate);
+extern void window_note_index(const char *path);
+extern void window_note_predicate(uint8 predicate);
 extern void window_send(Link *link);
 
 #endif

@@ -149,6 +149,8 @@ converse(Call *call, const char *path, int *worker)
 			case FRAME_START_WINDOW:
 				window_start();
 				call->clock_mark = wall_clock();
+				frame_put_end(link, 0, 0, 0);
+				link_flush(link);
 				break;
 			case FRAME_READ_WINDOW:
 				window_add_bridge_time(call);
@@ -157,12 +159,15 @@ converse(Call *call, const char *path, int *worker)
 			case FRAME_STOP_RECORDING:
 				window_stop_recording();
 				break;
+			case FRAME_PREDICATE:
+				window_note_predicate(take_u8(&payload));
+				break;
 			case FRAME_MOVED:
 				*worker = take_u8(&payload);
 				return false;
 			case FRAME_DONE:
-				path = take_u8(&payload) ? path : NULL;
-				window_note_call(path, take_u8(&payload));
+				if (take_u8(&payload))
+					window_note_index(path);
 				return true;
 			default:
 				handle_aside(call, kind, &payload);

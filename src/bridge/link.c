@@ -1,7 +1,6 @@
 /* Sockets to the pool and its workers, and frames over them. All waits can be interrupted. */
 #include "bridge.h"
 
-#include <sched.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
@@ -14,6 +13,7 @@
 
 /* Most replies come sooner than a sleeping process wakes, so poll this long first. */
 #define POLL_MS 0.2
+#define MAX_POLL_FAILURES 8
 #define READ_BYTES (64 * 1024)
 #define IDLE_BUFFER_BYTES (1024 * 1024)
 #define LENGTH_BYTES ((int) sizeof(uint32))
@@ -130,6 +130,17 @@ frame_end(Link *link)
 	memcpy(link->out.data + link->frame_start, &length, LENGTH_BYTES);
 }
 
+/* Completes the answer to a worker's request. */
+void
+frame_put_end(Link *link, double rows, double wall_time, double cpu_time)
+{
+	frame_begin(link, FRAME_END);
+	put_f64(&link->out, rows);
+	put_f64(&link->out, wall_time);
+	put_f64(&link->out, cpu_time);
+	frame_end(link);
+}
+
 static void
 pg_attribute_noreturn()
 report_lost_link(void)
@@ -221,17 +232,34 @@ peek_frame(Link *link, FrameKind *kind, Reader *payload)
 	return true;
 }
 
+/* On a busy machine polling only keeps the worker from its core, so it backs off when it fails. */
+static bool
+poll_briefly(Link *link)
+{
+	static int	failures;
+	static int	waits_to_skip;
+	double		began;
+	double		polled = 0;
+	bool		received;
+
+	if (waits_to_skip > 0)
+	{
+		waits_to_skip--;
+		return false;
+	}
+	began = wall_clock();
+	while (!(received = receive(link)) && (polled = wall_clock() - began) < POLL_MS)
+		continue;
+	window_add_polling(Min(polled, POLL_MS));
+	failures = received ? 0 : Min(failures + 1, MAX_POLL_FAILURES);
+	waits_to_skip = (1 << failures) / 8;
+	return received;
+}
+
 static void
 await_bytes(Link *link)
 {
-	double		began = wall_clock();
-	double		now = began;
-	bool		received;
-
-	while (!(received = receive(link)) && (now = wall_clock()) - began < POLL_MS)
-		sched_yield();
-	window_add_polling(now - began);
-	if (!received)
+	if (!poll_briefly(link) && !receive(link))
 		sleep_until(link, WL_SOCKET_READABLE);
 }
 

@@ -222,14 +222,11 @@ end_query(Batcher *batcher)
 	Call	   *call = batcher->call;
 	Link	   *link = call->link;
 	double		wall = wall_clock() - batcher->wall_began - batcher->wall_waited;
+	double		cpu = cpu_clock() - batcher->cpu_began;
 
 	if (batcher->batch_is_open)
 		frame_end(link);
-	frame_begin(link, FRAME_END);
-	put_f64(&link->out, batcher->rows);
-	put_f64(&link->out, wall);
-	put_f64(&link->out, Min(wall, cpu_clock() - batcher->cpu_began));
-	frame_end(link);
+	frame_put_end(link, batcher->rows, wall, Min(wall, cpu));
 	call->clock_mark += wall;
 	link_flush(link);
 

@@ -138,12 +138,15 @@ remember(char **slot, const char *value)
 }
 
 void
-window_note_call(const char *index_used, uint8 predicate)
+window_note_index(const char *path)
 {
-	if (index_used != NULL)
-		remember(&last_index, index_used);
-	if (predicate != 0)
-		window.predicate = predicate;
+	remember(&last_index, path);
+}
+
+void
+window_note_predicate(uint8 predicate)
+{
+	window.predicate = predicate;
 }
 
 /* Answers like a query with one row. */
@@ -164,12 +167,7 @@ window_send(Link *link)
 	else
 		put_u8(out, TAG_NULL);
 	frame_end(link);
-
-	frame_begin(link, FRAME_END);
-	put_f64(out, 1);
-	put_f64(out, 0);
-	put_f64(out, 0);
-	frame_end(link);
+	frame_put_end(link, 1, 0, 0);
 	link_flush(link);
 }
 

@@ -60,7 +60,6 @@ export class Call implements Database {
 
   /** Set by the handler, for the window. */
   usedIndex = false;
-  predicate = 0;
   /** Set instead of serving the call. */
   movedTo: number | null = null;
 
@@ -144,15 +143,21 @@ export class Call implements Database {
     this.recordedBytes += records.byteLength;
   }
 
-  startWindow(): void {
+  async startWindow(): Promise<void> {
     this.channel.out.begin(FrameKind.startWindow);
     this.recordedBytes = Math.min(this.recordedBytes, 0);
+    await this.channel.awaitAnswer(ignoreRows);
   }
 
   /** Total, CPU and bridge time, predicate, private name, tally and I/O order. */
   async readWindow(): Promise<SqlRow> {
     this.channel.out.begin(FrameKind.readWindow);
     return (await this.collectRows())[0];
+  }
+
+  notePredicate(predicate: number): void {
+    this.channel.out.begin(FrameKind.predicate);
+    this.channel.out.u8(predicate);
   }
 
   stopRecording(): void {

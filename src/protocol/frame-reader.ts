@@ -3,7 +3,10 @@ import { FestivalError, SqlState } from '../core/errors.js';
 import { Tag } from './frames.js';
 
 export function malformedFrame(problem: string): FestivalError {
-  return new FestivalError(SqlState.protocolViolation, `malformed frame from the bridge: ${problem}`);
+  return new FestivalError(
+    SqlState.protocolViolation,
+    `malformed frame from the bridge: ${problem}`,
+  );
 }
 
 /** Reads one frame's payload, never past its end. */

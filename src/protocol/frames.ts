@@ -42,13 +42,16 @@ export enum FrameKind {
   fetch,
   /** Lets go of the kept values. */
   forget,
+  /** Answered like a query with no rows, so that no work precedes the window's clocks. */
   startWindow,
   /** Answered like a query with one row. */
   readWindow,
   stopRecording,
+  /** u8 the number of the window's latest predicate. */
+  predicate,
   /** Ends the call unserved: u8 the worker that owns the index. */
   moved,
-  /** Ends the call: u8 whether it used its index; u8 its predicate, or 0. */
+  /** Ends the call: u8 whether it used its index. */
   done,
 }
 

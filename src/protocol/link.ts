@@ -120,7 +120,6 @@ export class Link implements Channel {
       if (call.movedTo === null) {
         out.begin(FrameKind.done);
         out.u8(Number(call.usedIndex));
-        out.u8(call.predicate);
       } else {
         out.begin(FrameKind.moved);
         out.u8(call.movedTo);

@@ -1,0 +1,166 @@
+/** Builds an index beside its path and puts it in place. */
+import { performance } from 'node:perf_hooks';
+import { indexTypeById } from '../config/index-types.js';
+import { readConfiguration } from '../config/read-configuration.js';
+import type { BuildOptions, ConfigIds, IndexDefinition } from '../core/configuration.js';
+import { FestivalError, SqlState } from '../core/errors.js';
+import type { IndexBuild } from '../index/spatial-index.js';
+import type { Call } from '../protocol/call.js';
+import { Access, Right } from './access.js';
+import type { Request } from './request.js';
+import { RowLoader } from './row-loader.js';
+import { extentForCurve } from './source/extent.js';
+import { type Source, findColumns, missingSource, openSource } from './source/source.js';
+
+const PROGRESS_PERIOD_MS = 4000;
+const TURN_MS = 10;
+
+export interface Plan {
+  definition: IndexDefinition;
+  source: Source;
+}
+
+export interface BuildOrder extends Plan {
+  readsRows: boolean;
+  allowsMixedSrids: boolean;
+  overwrites: boolean;
+}
+
+/** Reads the configuration rows, and finds and locks the source. */
+export async function planIndex(
+  call: Call,
+  indexType: number,
+  ids: ConfigIds,
+  options: BuildOptions,
+): Promise<Plan> {
+  const { database, user, seed } = call.caller;
+  const { config, source: names, parameters } = await readConfiguration(call, indexType, ids, seed);
+  const [[oid]] = await call.query('SELECT fds._find_relation($1, $2)', [
+    names.schema_name,
+    names.table_name,
+  ]);
+  if (oid === null) throw missingSource(names);
+  const type = indexTypeById(indexType).name;
+  const columns = await findColumns(call, oid as number, type, names.column_name, names.pk_name);
+  if (config.tree.kind === 'mtree' && columns.content === 'geometry' && config.tree.dims !== 2) {
+    throw new FestivalError(SqlState.invalidParameterValue, 'an M-tree of points needs dims=2');
+  }
+  return {
+    source: await openSource(call, columns),
+    definition: {
+      config,
+      ids,
+      source: columns.names,
+      content: columns.content,
+      options,
+      parameters: parameters(options),
+      database,
+      creator: user,
+    },
+  };
+}
+
+/** Null if the header is missing or damaged. Such an index is nobody's, and of use to nobody. */
+export function readableDefinition({ workshop, path }: Request): IndexDefinition | null {
+  try {
+    return workshop.catalogue.definitionOf(path);
+  } catch (error) {
+    const state = error instanceof FestivalError ? error.sqlState : null;
+    if (state === SqlState.dataCorrupted || !workshop.catalogue.exists(path)) return null;
+    if (state === SqlState.undefinedFile) return null;
+    throw error;
+  }
+}
+
+/** Runs `act` once no build is under way and the caller may remove whatever is at the path. */
+export async function withRemovalRight<T>(request: Request, act: () => T): Promise<T> {
+  const { call, workshop, path } = request;
+  // Looking rights up lets other calls run, and they may put another index there.
+  for (let cleared = 'null'; ;) {
+    if (workshop.builds.has(path)) await request.awaitBuild();
+    if (workshop.builds.has(path)) continue;
+    const definition = call.caller.isSuperuser ? null : readableDefinition(request);
+    if (definition === null || JSON.stringify(definition) === cleared) return act();
+    (await Access.of(call, definition)).require(Right.change, call.path!);
+    cleared = JSON.stringify(definition);
+  }
+}
+
+function progressReporter(call: Call): (state: () => string) => void {
+  let due = performance.now() + PROGRESS_PERIOD_MS;
+  return (state) => {
+    if (performance.now() < due) return;
+    call.notice(`building index "${call.path}": ${state()}`);
+    due = performance.now() + PROGRESS_PERIOD_MS;
+  };
+}
+
+async function fill(
+  request: Request,
+  order: BuildOrder,
+  build: IndexBuild,
+  loader: RowLoader,
+): Promise<void> {
+  const { call } = request;
+  const { source, definition } = order;
+  const report = progressReporter(call);
+  if (order.readsRows) {
+    const { estimatedRows } = source.rights;
+    await source.scan(call, isBulk(definition) ? 'any' : 'by key', (rows) => {
+      request.requireRoomToRecord();
+      request.measure(() => loader.load(rows));
+      const of = estimatedRows > loader.rowsRead ? ` of about ${estimatedRows}` : '';
+      report(() => `${loader.rowsRead}${of} rows read`);
+    });
+  }
+
+  const steps = build.finish()[Symbol.iterator]();
+  const workOneTurn = (): boolean => {
+    const end = performance.now() + TURN_MS;
+    for (let step = steps.next(); !step.done; step = steps.next()) {
+      report(() => `${Math.floor(100 * step.value)}% of the tree written`);
+      if (performance.now() > end) return true;
+    }
+    return false;
+  };
+  while (request.measure(workOneTurn)) await call.pause();
+  // A build that was cancelled in its last moments must not replace anything.
+  await call.pause();
+}
+
+/** The M-tree has no packing, and its shape depends on the order of its rows. */
+function isBulk({ options, config }: IndexDefinition): boolean {
+  return options.build === 'bulk' && config.tree.kind !== 'mtree';
+}
+
+export async function buildIndex(request: Request, order: BuildOrder): Promise<void> {
+  const { call, path } = request;
+  const { catalogue, builds } = request.workshop;
+  const { definition, source } = order;
+  const needsCurve = order.readsRows && definition.config.tree.kind === 'hilbert';
+  const extent = needsCurve ? await extentForCurve(call, source) : null;
+
+  let announceEnd!: () => void;
+  const build = await withRemovalRight(request, () => {
+    if (!order.overwrites && catalogue.exists(path)) {
+      throw new FestivalError(SqlState.duplicateObject, `index "${call.path}" already exists`, {
+        hint: 'Give overwrite=true to replace it, or use FT_RebuildIndex.',
+      });
+    }
+    const started = request.measure(() =>
+      catalogue.build(path, definition, order.readsRows && isBulk(definition)),
+    );
+    builds.set(path, new Promise((resolve) => (announceEnd = resolve)));
+    return started;
+  });
+  try {
+    const loader = new RowLoader(build, definition, extent, order.allowsMixedSrids);
+    await fill(request, order, build, loader);
+    request.measure(() => build.publish(loader.skipped, call.caller.durability));
+    call.usedIndex = true;
+  } finally {
+    builds.delete(path);
+    announceEnd();
+    build.abandon();
+  }
+}

@@ -1,0 +1,73 @@
+/** The body of each SQL function that is declared with `festival_call`, by its name. */
+import type { Call } from '../protocol/call.js';
+import { checkIndex } from './functions/check.js';
+import * as create from './functions/create.js';
+import * as describe from './functions/describe.js';
+import * as distance from './functions/distance.js';
+import { spatialJoin } from './functions/join.js';
+import { dropIndex, renameIndex } from './functions/manage.js';
+import { type Modification, flush, insert, plain, remove, update } from './functions/modify.js';
+import { queryAll, queryEnvelope, spatialQuery } from './functions/query.js';
+import * as statistics from './functions/statistics.js';
+import * as vector from './functions/vector.js';
+import type { Request, Workshop } from './request.js';
+
+type IndexFunction = (request: Request) => Promise<void>;
+type GeneralFunction = (call: Call, workshop: Workshop) => Promise<void>;
+
+function atomic(modification: Modification): IndexFunction {
+  return async (request) =>
+    request.call.emit(await statistics.atomically(request, modification(request)));
+}
+
+/** These name an index, and run in the worker that owns it. */
+export const INDEX_FUNCTIONS = new Map(
+  Object.entries<IndexFunction>({
+    ft_createemptyspatialindex: create.createEmptySpatialIndex,
+    ft_createspatialindex: create.createSpatialIndex,
+    ft_createindex: create.createIndex,
+    ft_rebuildindex: create.rebuildIndex,
+    ft_describeindex: describe.describeIndex,
+    _list_entry: describe.listEntry,
+    ft_renameindex: renameIndex,
+    ft_dropindex: dropIndex,
+    ft_checkindex: checkIndex,
+
+    ft_insert: plain(insert('geometry')),
+    ft_delete: plain(remove('geometry')),
+    ft_update: plain(update),
+    ft_insertvector: plain(insert('vector')),
+    ft_deletevector: plain(remove('vector')),
+    ft_applyallmodificationsforfai: plain(flush('flushWriteBuffer')),
+    ft_applyallmodificationsfrombuffer: plain(flush('flushPageBuffer')),
+    ft_ainsert: atomic(insert('geometry')),
+    ft_adelete: atomic(remove('geometry')),
+    ft_aupdate: atomic(update),
+
+    ft_queryspatialindex: async (request) => spatialQuery(request)?.(),
+    ft_aqueryspatialindex: async (request) =>
+      void (await statistics.atomically(request, spatialQuery(request))),
+    ft_queryall: queryAll,
+    ft_queryenvelope: queryEnvelope,
+    ft_nearest: distance.nearest,
+    ft_farthest: distance.farthest,
+    ft_withindistance: distance.withinDistance,
+    ft_spatialjoin: spatialJoin,
+    ft_vectorrange: vector.vectorRange,
+    ft_vectornearest: vector.vectorNearest,
+    ft_vectordistance: vector.vectorDistance,
+
+    ft_storestatisticaldata: statistics.storeStatisticalData,
+    ft_storeindexsnapshot: statistics.storeIndexSnapshot,
+    ft_flashwear: statistics.flashWear,
+  }),
+);
+
+/** These run in any worker. */
+export const GENERAL_FUNCTIONS = new Map(
+  Object.entries<GeneralFunction>({
+    ft_configure: create.configureIndex,
+    ft_listindexes: describe.listIndexes,
+    ft_parameters: describe.listParameters,
+  }),
+);

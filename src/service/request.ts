@@ -1,0 +1,157 @@
+import { CPU_SLOTS, type Counter, Timer, WALL_SLOTS } from '../core/counters.js';
+import { FestivalError, SqlState, limitExceeded } from '../core/errors.js';
+import { Limits } from '../core/limits.js';
+import { DoubleList } from '../core/lists.js';
+import { IO_RECORD_LENGTH, type Meter } from '../core/meter.js';
+import type { IndexCatalogue, SpatialIndex } from '../index/spatial-index.js';
+import type { Call, QueryCost } from '../protocol/call.js';
+import { Access, Right } from './access.js';
+import { Arguments } from './arguments.js';
+import type { Source } from './source/source.js';
+
+const RECORDED_BYTES_LIMIT = Limits.recordedIo * IO_RECORD_LENGTH * Float64Array.BYTES_PER_ELEMENT;
+
+/** What the requests of one worker share. */
+export interface Workshop {
+  readonly catalogue: IndexCatalogue;
+  readonly meter: Meter;
+  /** Settles when the build of that path ends. */
+  readonly builds: Map<string, Promise<void>>;
+  /** Does the work if this worker can own the path; otherwise returns the owner. */
+  owning(path: string, work: () => Promise<void>): Promise<number | null>;
+}
+
+/** What one caller has found out about one path. */
+export interface Target {
+  path: string;
+  /** The statement for which `path` was resolved. */
+  statement: number;
+  /** The statement for which the index's files were last looked at. */
+  validated: number;
+  /** The index that `access` is about. */
+  identity: string;
+  access: Access | null;
+}
+
+/** A call that has reached the worker that owns its index. */
+export class Request {
+  readonly args: Arguments;
+
+  constructor(
+    readonly call: Call,
+    readonly workshop: Workshop,
+    private readonly target: Target,
+  ) {
+    this.args = new Arguments(call.args);
+  }
+
+  get path(): string {
+    return this.target.path;
+  }
+
+  /** Valid after `open`. */
+  get access(): Access {
+    return this.target.access!;
+  }
+
+  /** The index, if the caller has the right. Open it again after every `await`. */
+  async open(right: Right): Promise<SpatialIndex> {
+    const { target, call } = this;
+    const { catalogue } = this.workshop;
+    if (right !== Right.measure) this.requireRoomToRecord();
+    for (;;) {
+      // Opening may recover the index, and the time that takes is the caller's.
+      const index = catalogue.holds(target.path)
+        ? catalogue.open(target.path)
+        : this.measure(() => catalogue.open(target.path));
+      if (target.identity === index.identity) {
+        this.access.require(right, call.path!);
+        call.usedIndex = true;
+        return index;
+      }
+      const { identity, definition } = index;
+      target.access = await Access.of(call, definition);
+      target.identity = identity;
+    }
+  }
+
+  /** The index that `open` gave, for work that cannot wait while rights are looked up. */
+  reopen(): SpatialIndex {
+    const index = this.workshop.catalogue.open(this.path);
+    if (index.identity === this.target.identity) return index;
+    const message = `index "${this.call.path}" was replaced during the call`;
+    throw new FestivalError(SqlState.objectInUse, message, { hint: 'Try again.' });
+  }
+
+  /** As `open`, but first waits for any build of the path, whose index would lack the change. */
+  async openToChange(right: Right): Promise<SpatialIndex> {
+    for (;;) {
+      if (this.workshop.builds.has(this.path)) await this.awaitBuild();
+      const index = await this.open(right);
+      if (!this.workshop.builds.has(this.path)) return index;
+    }
+  }
+
+  async awaitBuild(): Promise<void> {
+    const { builds } = this.workshop;
+    while (builds.has(this.path)) {
+      await builds.get(this.path);
+      // A call that was cancelled while it waited must not go ahead.
+      await this.call.pause();
+    }
+  }
+
+  source(): Promise<Source> {
+    return this.access.openSource(this.call);
+  }
+
+  /** Runs synchronous work, and credits what it counts to the caller's window. */
+  measure<T>(work: () => T): T {
+    const { call } = this;
+    const { meter } = this.workshop;
+    if (call.recordedBytes >= 0) meter.ioOrder = new DoubleList();
+    meter.start(Timer.worker);
+    try {
+      return work();
+    } finally {
+      meter.stopAll();
+      call.credit(meter.tally);
+      if (meter.ioOrder !== null) call.recordIoOrder(meter.ioOrder.view());
+      meter.ioOrder = null;
+    }
+  }
+
+  count(counter: Counter, amount: number): void {
+    const { meter } = this.workshop;
+    meter.count(counter, amount);
+    this.call.credit(meter.tally);
+  }
+
+  /** Refuses further work once the window has recorded all the I/O order that it may. */
+  requireRoomToRecord(): void {
+    if (this.call.recordedBytes < RECORDED_BYTES_LIMIT) return;
+    throw limitExceeded(`the order of more than ${Limits.recordedIo} pages cannot be recorded`, {
+      hint: 'Store the statistics, or start a new window, more often.',
+    });
+  }
+
+  /** Credits a query of the refinement step, which ran in the backend. */
+  charge(step: Timer.retrieving_objects | Timer.processing_predicates, cost: QueryCost): void {
+    const { tally } = this.workshop.meter;
+    for (const timer of [step, Timer.refinement]) {
+      tally[WALL_SLOTS + timer] += cost.wallTime;
+      tally[CPU_SLOTS + timer] += cost.cpuTime;
+    }
+    this.call.credit(tally);
+  }
+
+  /** Runs exact tests, as `measure` does. */
+  refine(work: () => void): void {
+    const { meter } = this.workshop;
+    this.measure(() => {
+      meter.start(Timer.refinement);
+      meter.start(Timer.processing_predicates);
+      work();
+    });
+  }
+}

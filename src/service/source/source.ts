@@ -1,0 +1,199 @@
+/** An index's table or view, read in the caller's backend. */
+import { queryJson } from '../../config/query-json.js';
+import { type Source as Columns, findSource } from '../../config/source-columns.js';
+import type { SourceNames } from '../../core/configuration.js';
+import { FestivalError, SqlState } from '../../core/errors.js';
+import type { BatchHandler, Call, QueryCost } from '../../protocol/call.js';
+import type { OutValue } from '../../protocol/frame-writer.js';
+import { QueryFlag } from '../../protocol/frames.js';
+
+/** Beyond this many keys a plan made for them repays its making. */
+const GENERIC_PLAN_KEYS = 4096;
+
+/** What the catalogue says of a source and of the caller's rights to it. */
+export interface SourceRights {
+  oid: number;
+  canRead: boolean;
+  canChange: boolean;
+  hasRowSecurity: boolean;
+  isView: boolean;
+  isKeyIndexed: boolean;
+  estimatedRows: number;
+}
+
+/** A further condition on rows, and the values of its parameters from $2 on. */
+export interface RowFilter {
+  condition: string;
+  parameters: OutValue[];
+}
+
+export function quoteName(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+/** As messages and `index_info` show it. */
+export function displayName({ schema_name, table_name }: SourceNames): string {
+  return [schema_name, table_name]
+    .map((name) => (/^[a-z_][a-z0-9_]*$/.test(name) ? name : quoteName(name)))
+    .join('.');
+}
+
+export function missingSource(names: SourceNames): FestivalError {
+  return new FestivalError(
+    SqlState.undefinedTable,
+    `source table ${displayName(names)} does not exist`,
+  );
+}
+
+/** Null if there is no such relation. */
+export function readRights(call: Call, names: SourceNames): Promise<SourceRights | null> {
+  return queryJson(call, 'SELECT fds._source_rights($1, $2, $3, $4)', [
+    names.schema_name,
+    names.table_name,
+    names.column_name,
+    names.pk_name,
+  ]);
+}
+
+/** Finds a relation's columns for an index of this type; a null name means the obvious one. */
+export async function findColumns(
+  call: Call,
+  oid: number,
+  type: string,
+  column: string | null,
+  key: string | null,
+): Promise<Columns> {
+  const found = await findSource(call, oid, { type, column, key });
+  if (!Array.isArray(found)) return found;
+  const message = found.map(({ problem }) => problem).join('; ');
+  throw new FestivalError(SqlState.undefinedColumn, message);
+}
+
+/** The SQL that reads a source. It runs under the caller's search path, so all is qualified. */
+export class Source {
+  readonly name: string;
+  private readonly relation: string;
+  private readonly key: string;
+  private readonly value: string;
+  private readonly byKeys: string;
+
+  constructor(
+    { names, content }: Columns,
+    readonly rights: SourceRights,
+  ) {
+    this.name = displayName(names);
+    this.relation = `${quoteName(names.schema_name)}.${quoteName(names.table_name)} AS s`;
+    this.key = `s.${quoteName(names.pk_name)}`;
+    this.value = `s.${quoteName(names.column_name)}`;
+    if (content === 'vector') this.value += '::pg_catalog.float8[]';
+    this.byKeys = `FROM ${this.relation} WHERE ${this.key} OPERATOR(pg_catalog.=) ANY ($1)`;
+  }
+
+  /** Fails unless the caller may read the source, and locks it against DDL. */
+  lock(call: Call): Promise<QueryCost> {
+    return call.stream(`${this.everything} LIMIT 0`, [], QueryFlag.none);
+  }
+
+  /** Streams (key, value) for every row. */
+  scan(call: Call, order: 'by key' | 'any', onBatch: BatchHandler): Promise<QueryCost> {
+    const sql = order === 'any' ? this.everything : `${this.everything} ORDER BY 1`;
+    return call.stream(sql, [], QueryFlag.none, onBatch);
+  }
+
+  /** Opens the call's cursor on (key, value) for every row that has a value. */
+  openCursor(call: Call): Promise<QueryCost> {
+    return call.stream(`${this.everything} WHERE ${this.value} IS NOT NULL`, [], QueryFlag.cursor);
+  }
+
+  /** Streams the key of every row that has a value. */
+  scanKeys(call: Call, onBatch: BatchHandler): Promise<QueryCost> {
+    const sql = `SELECT ${this.key} FROM ${this.relation} WHERE ${this.value} IS NOT NULL`;
+    return call.stream(sql, [], QueryFlag.none, onBatch);
+  }
+
+  /** Streams (key, value) for these keys. With `keep`, the backend keeps each value. */
+  fetch(
+    call: Call,
+    keys: Int32Array,
+    keep: boolean,
+    filter: RowFilter | null,
+    onBatch: BatchHandler,
+  ): Promise<QueryCost> {
+    const sql = `SELECT ${this.key}, ${this.value} ${this.byKeys}`;
+    const flags = this.planFor(keys) | (keep ? QueryFlag.keep : QueryFlag.none);
+    if (filter === null) return call.stream(sql, [keys], flags, onBatch);
+    return call.stream(
+      `${sql} AND ${filter.condition}`,
+      [keys, ...filter.parameters],
+      flags,
+      onBatch,
+    );
+  }
+
+  /** Streams those of the keys whose rows the caller can see. */
+  fetchKeys(call: Call, keys: Int32Array, onBatch: BatchHandler): Promise<QueryCost> {
+    return call.stream(`SELECT ${this.key} ${this.byKeys}`, [keys], this.planFor(keys), onBatch);
+  }
+
+  /** Streams (key, whether "search predicate geometry" holds, geometry), keeping the geometry. */
+  testInPostgis(
+    call: Call,
+    keys: Int32Array,
+    predicate: number,
+    search: Buffer,
+    onBatch: BatchHandler,
+  ): Promise<QueryCost> {
+    const test = `fds._exact_test($3::pg_catalog.int4, $2, ${this.value}, ${this.key})`;
+    return this.evaluate(call, test, [keys, search, predicate], onBatch);
+  }
+
+  /** Streams (key, distance from `search`, geometry), keeping the geometry. */
+  measureInPostgis(
+    call: Call,
+    keys: Int32Array,
+    search: Buffer,
+    onBatch: BatchHandler,
+  ): Promise<QueryCost> {
+    const distance = `fds._exact_distance($2, ${this.value}, ${this.key})`;
+    return this.evaluate(call, distance, [keys, search], onBatch);
+  }
+
+  /** Makes every row with a geometry, except these, a row (int4, geometry) of the result. */
+  emitAllBut(call: Call, keys: Int32Array): Promise<QueryCost> {
+    const sql =
+      `SELECT ${this.key}::pg_catalog.int4, ${this.value} FROM ${this.relation} ` +
+      `WHERE ${this.value} IS NOT NULL AND NOT EXISTS ` +
+      `(SELECT FROM pg_catalog.unnest($1) AS hit(id) WHERE hit.id OPERATOR(pg_catalog.=) ${this.key})`;
+    return call.stream(sql, [keys], QueryFlag.toResult);
+  }
+
+  private get everything(): string {
+    return `SELECT ${this.key}, ${this.value} FROM ${this.relation}`;
+  }
+
+  /** The expression is an output, not a condition, so that it never runs on other rows. */
+  private evaluate(
+    call: Call,
+    expression: string,
+    parameters: [keys: Int32Array, ...OutValue[]],
+    onBatch: BatchHandler,
+  ): Promise<QueryCost> {
+    const sql = `SELECT ${this.key}, ${expression}, ${this.value} ${this.byKeys}`;
+    return call.stream(sql, parameters, this.planFor(parameters[0]) | QueryFlag.keep, onBatch);
+  }
+
+  /** Without an index, only a plan that knows the keys looks them up by hashing. */
+  private planFor(keys: Int32Array): QueryFlag {
+    const isGeneric = this.rights.isKeyIndexed && keys.length <= GENERIC_PLAN_KEYS;
+    return isGeneric ? QueryFlag.genericPlan : QueryFlag.none;
+  }
+}
+
+/** A source that the caller names now, rather than one that an index remembers. */
+export async function openSource(call: Call, columns: Columns): Promise<Source> {
+  const rights = await readRights(call, columns.names);
+  if (rights === null) throw missingSource(columns.names);
+  const source = new Source(columns, rights);
+  await source.lock(call);
+  return source;
+}
