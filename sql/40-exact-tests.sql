@@ -80,10 +80,23 @@ EXCEPTION WHEN OTHERS THEN
   END;
 END $$;
 
+-- NULL only for an empty object.
 CREATE FUNCTION fds._exact_distance(search bytea, object geometry, key bigint)
 RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
+DECLARE
+  s geometry := ST_SetSRID(ST_GeomFromEWKB(search), ST_SRID(object));
+  distance float8;
+  unit float8;
 BEGIN
-  RETURN ST_Distance(ST_SetSRID(ST_GeomFromEWKB(search), ST_SRID(object)), object);
+  distance := ST_Distance(s, object);
+  IF distance IS NOT NULL OR ST_IsEmpty(object) THEN
+    RETURN distance;
+  END IF;
+  -- ST_Distance gives NULL beyond the range of float4. Scaling by a power of two is exact.
+  unit := 2 ^ (floor(ln(greatest(
+    -ST_XMin(s), -ST_YMin(s), ST_XMax(s), ST_YMax(s),
+    -ST_XMin(object), -ST_YMin(object), ST_XMax(object), ST_YMax(object))) / ln(2)) - 64);
+  RETURN unit * ST_Distance(ST_Scale(s, 1 / unit, 1 / unit), ST_Scale(object, 1 / unit, 1 / unit));
 EXCEPTION WHEN OTHERS THEN
   RAISE data_exception USING
     MESSAGE = format('PostGIS cannot measure the distance to the object with key %s', key),

@@ -22,6 +22,7 @@ const DIMENSIONS = [-1, 0, 1, 2, 0, 1, 2, -1, 1, 1, 2, 1, 2, -1, -1, 2, 2, 2];
 // A scan never yields, so all scans share one cursor and its scratch space.
 let source: Buffer | undefined;
 let view: DataView = new DataView(new ArrayBuffer(0));
+let origin = 0;
 let position = 0;
 let limit = 0;
 let littleEndian = true;
@@ -32,6 +33,13 @@ const shellBox = new Float64Array(4);
 
 function malformed(detail: string): FestivalError {
   return new FestivalError(SqlState.invalidBinaryRepresentation, 'malformed geometry', { detail });
+}
+
+/** Small Buffers are slices of a shared pool, so one view of the pool serves many in a row. */
+function open(bytes: Buffer): void {
+  source = bytes;
+  origin = bytes.byteOffset;
+  if (bytes.buffer !== view.buffer) view = new DataView(bytes.buffer);
 }
 
 /** Steps over `length` bytes and returns where they start. */
@@ -102,13 +110,34 @@ export class GeometryScan {
       );
     }
     if (start < 0 || end > bytes.length) throw malformed('It ends too early.');
-    if (bytes !== source) {
-      source = bytes;
-      view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    }
+    if (bytes !== source) open(bytes);
+    if (!this.scanCommonPoint(origin + start, end - start))
+      this.scanAny(origin + start, origin + end);
+  }
+
+  /** The short way for an ordinary little-endian 2-D point, which most rows are. */
+  private scanCommonPoint(start: number, length: number): boolean {
+    if (length !== 21 && length !== 25) return false;
+    const data = view;
+    const word = length === 21 ? GeometryType.POINT : GeometryType.POINT | HAS_SRID;
+    if (data.getUint8(start) !== 1 || data.getUint32(start + 1, true) !== word) return false;
+    const x = data.getFloat64(start + length - 16, true);
+    const y = data.getFloat64(start + length - 8, true);
+    if (!isOrdinary(x) || !isOrdinary(y)) return false;
+    const box = this.box;
+    box[0] = box[2] = x;
+    box[1] = box[3] = y;
+    this.srid = length === 21 ? 0 : data.getInt32(start + 5, true);
+    this.type = GeometryType.POINT;
+    this.isFinite = this.isPlain = true;
+    this.isEmpty = this.hasArcs = false;
+    this.vertexCount = 1;
+    return true;
+  }
+
+  private scanAny(start: number, end: number): void {
     position = start;
     limit = end;
-
     const word = readTypeWord();
     vertexBytes = 16 + (word & HAS_Z ? 8 : 0) + (word & HAS_M ? 8 : 0);
     this.srid = word & HAS_SRID ? readWord() | 0 : 0;

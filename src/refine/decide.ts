@@ -33,7 +33,7 @@ function decidePlain(predicate: Predicate, s: Shape, o: Shape): Verdict {
     case Predicate.inside:
       return topology.containsProperly(o, s);
     case Predicate.coveredBy:
-      // ST_CoveredBy lacks the short cut of ST_Covers for rectangles.
+      // Unlike ST_Covers, ST_CoveredBy can deny that a rectangle covers an invalid polygon in it.
       return s.isValid ? topology.covers(o, s) : Verdict.undecided;
     case Predicate.contains:
       return topology.containsProperly(s, o);

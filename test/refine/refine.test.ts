@@ -1,0 +1,101 @@
+import { describe, expect, test } from '@jest/globals';
+import wkx from 'wkx';
+import { BoxTest } from '../../src/geometry/box-test.js';
+import { GeometryScan } from '../../src/geometry/ewkb-scan.js';
+import { DistanceFrom } from '../../src/refine/distance.js';
+import { JoinRefiner } from '../../src/refine/join.js';
+import { Predicate, predicateName, requirePredicate } from '../../src/refine/predicate.js';
+import { SearchObject, Verdict } from '../../src/refine/search-object.js';
+
+const ewkb = (wkt: string) => wkx.Geometry.parse(wkt).toWkb();
+const point = (x: number, y: number) => new wkx.Point(x, y).toWkb();
+const whole = (bytes: Buffer) => [bytes, 0, bytes.length] as const;
+
+const TRIANGLE = 'POLYGON((0 0,4 0,0 4,0 0))';
+
+describe('predicates', () => {
+  test('have their published numbers', () => {
+    expect([1, 9, 15].map(requirePredicate).map(predicateName)).toEqual([
+      'INTERSECTS',
+      'EQUAL',
+      'IDENTICAL',
+    ]);
+  });
+
+  test.each([0, 16, -1, 1.5, NaN])('do not include %d', (number) => {
+    expect(() => requirePredicate(number)).toThrow(`unknown predicate ${number}`);
+  });
+});
+
+describe('a search object', () => {
+  test.each([
+    ['is empty', ewkb('LINESTRING EMPTY')],
+    ['is empty', point(NaN, NaN)],
+    ['has a non-finite coordinate', point(1, Infinity)],
+  ])('is refused if it %s', (fault, bytes) => {
+    expect(() => new SearchObject(bytes, 1, 1, true)).toThrow(`search object ${fault}`);
+    expect(() => new DistanceFrom(bytes)).toThrow(`search object ${fault}`);
+  });
+
+  test('must be a POINT in a point query', () => {
+    expect(() => new SearchObject(ewkb('MULTIPOINT(1 1)'), 3, 1, true)).toThrow(
+      'a point query needs a POINT, not a MULTIPOINT',
+    );
+  });
+
+  test.each([
+    [TRIANGLE, BoxTest.strictlyWithin],
+    ['MULTIPOLYGON(((0 0,4 0,0 4,0 0)),((5 5,6 5,5 6,5 5)))', BoxTest.strictlyWithin],
+    ['MULTIPOLYGON(((0 0,4 0,0 4,0 0)),((1 0,2 1,1 1,1 0)))', BoxTest.within],
+    ['LINESTRING(0 0,4 0)', BoxTest.within],
+  ])('%s filters CONTAINS strictly only if that loses nothing', (wkt, boxTest) => {
+    expect(new SearchObject(ewkb(wkt), 1, Predicate.contains, true).boxTest).toBe(boxTest);
+  });
+
+  test.each([
+    ['a point that rounding puts on an edge', point(0.1, 3.9)],
+    ['a line of no length', ewkb('LINESTRING(1 1,1 1)')],
+    ['a bow tie', ewkb('POLYGON((1 1,2 2,2 1,1 2,1 1))')],
+    ['a collection', ewkb('GEOMETRYCOLLECTION(POINT(1 1))')],
+    ['a coordinate whose square underflows', point(1e-200, 1)],
+    ['a coordinate that is not finite', point(NaN, 1)],
+  ])('leaves %s to PostGIS', (_, bytes) => {
+    const search = new SearchObject(ewkb(TRIANGLE), 1, Predicate.intersects, true);
+    expect(search.test(...whole(bytes))).toBe(Verdict.undecided);
+  });
+});
+
+test('the distance is infinite to an empty object and undecided to a collection', () => {
+  const from = new DistanceFrom(point(0, 0));
+  const objects = ['POINT(3 4)', 'POLYGON EMPTY', 'GEOMETRYCOLLECTION(POINT(1 1))'];
+  expect(objects.map((wkt) => from.to(...whole(ewkb(wkt))))).toEqual([5, Infinity, NaN]);
+});
+
+describe('a join', () => {
+  test('tests "probe predicate object" on its own copy of the object', () => {
+    const join = new JoinRefiner(Predicate.inside);
+    const batch = Buffer.concat([Buffer.alloc(3), ewkb(TRIANGLE)]);
+    join.remember(-7, batch, 3, batch.length);
+    batch.fill(0);
+    const verdicts = [point(1, 1), point(2, 2), point(3, 3), point(NaN, NaN)].map((probe) => {
+      join.setProbe(...whole(probe));
+      return join.test(-7);
+    });
+    expect(verdicts).toEqual([Verdict.yes, Verdict.no, Verdict.no, Verdict.no]);
+
+    const scan = new GeometryScan();
+    scan.scan(...whole(point(1, 1)));
+    expect(join.boxTestFor(scan)).toBe(BoxTest.encloses);
+  });
+
+  test('evicts only when trimmed, and spares the objects in use', () => {
+    const join = new JoinRefiner(Predicate.intersects, 10_000);
+    const keys = Array.from({ length: 100 }, (_, key) => key);
+    for (const key of keys) join.remember(key, ...whole(point(key, 0)));
+    expect(join.has(0)).toBe(true);
+    join.trim();
+    const kept = keys.filter((key) => join.has(key));
+    expect(kept).toEqual(expect.arrayContaining([0, 99]));
+    expect(kept.length).toBeLessThan(50);
+  });
+});
