@@ -36,11 +36,16 @@ BEGIN
 END $$;
 
 CREATE FUNCTION fds._set_default_execution_name(new_name text) RETURNS void
-LANGUAGE sql SET search_path = pg_catalog, pg_temp AS $$
-  DELETE FROM fds._DefaultExecutionName
-  WHERE name_id IN (SELECT name_id FROM fds._DefaultExecutionName FOR UPDATE SKIP LOCKED);
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+  -- Earlier names that another transaction is removing are left to it.
+  BEGIN
+    DELETE FROM fds._DefaultExecutionName
+    WHERE name_id IN (SELECT name_id FROM fds._DefaultExecutionName FOR UPDATE SKIP LOCKED);
+  EXCEPTION WHEN serialization_failure THEN
+  END;
   INSERT INTO fds._DefaultExecutionName (execution_name) VALUES (new_name);
-$$;
+END $$;
 
 CREATE TABLE fds.Execution (
   pe_id serial PRIMARY KEY,

@@ -1,7 +1,7 @@
 -- Moves a sequence past an id that an INSERT supplied. Sequences ignore transactions, so other
 -- sessions skip the id even before it is committed. Its argument names the column.
 CREATE FUNCTION fds._skip_supplied_id() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   counter regclass := pg_get_serial_sequence(TG_RELID::regclass::text, TG_ARGV[0]);
   supplied bigint := to_jsonb(NEW) ->> TG_ARGV[0];

@@ -2,8 +2,9 @@
 import type { BuildOptions, ConfigIds } from '../core/configuration.js';
 import type { Database } from '../core/database.js';
 import { invalidParameter, type FestivalError } from '../core/errors.js';
+import { validateConfig } from '../index/validate.js';
 import { deriveSettings } from './derive-settings.js';
-import { columnsOf } from './index-config.js';
+import { columnsOf, toIndexConfig } from './index-config.js';
 import {
   BASE_TREE_NAMES,
   STORE_TABLES,
@@ -84,6 +85,8 @@ export async function configure(
 
   const type = indexTypeByName(given.type)!;
   const settings = withDefaults(await deriveSettings(db, source, withDefaults(given)));
+  // Its warnings come when the rows are read, and the seed makes no difference to it.
+  validateConfig(toIndexConfig(type, settings, 0));
   return {
     indexType: type.id,
     ids: await findOrAddRows(db, type, source, settings),

@@ -18,7 +18,7 @@ const WHOLE_WORLD: Extent = [-180, -90, 180, 90];
 /** No entry of a tree of boxes or tiles is larger. */
 const BOX_ENTRY_BYTES = 48;
 /** Nor has an M-tree entry more than this besides its coordinates. */
-const VECTOR_ENTRY_OVERHEAD = 24;
+const VECTOR_ENTRY_OVERHEAD = 28;
 /** Nodes are on average fuller than this, whatever their minimum. */
 const LEAST_MEAN_FILL = 0.4;
 const ROOM_TO_GROW = 2;

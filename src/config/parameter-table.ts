@@ -389,7 +389,8 @@ export const PARAMETERS: readonly Parameter[] = [
     },
     {
       key: 'read_temporal_control_perc',
-      kind: PERCENTAGE,
+      // Scripts may put a negative placeholder in the columns of a control that is off.
+      kind: numberKind('a number up to 100', (value) => value <= 100),
       default: 10,
       meaning: 'The length of the recent-reads list, as a percentage of the nodes in both buffers.',
     },
@@ -487,7 +488,7 @@ export const PARAMETERS: readonly Parameter[] = [
     },
     {
       key: 'block_count',
-      kind: integer(1),
+      kind: integer(2),
       default: { text: 'enough for twice the rows' },
       meaning: "The device's erase blocks.",
     },
@@ -499,13 +500,13 @@ export const PARAMETERS: readonly Parameter[] = [
     },
     {
       key: 'page_size1',
-      kind: size(1, 1024 * MB),
+      kind: size(1, Limits.maxPageSize),
       default: 2048,
       meaning: 'The data bytes of a flash page. It must divide page_size, or be a multiple of it.',
     },
     {
       key: 'page_size2',
-      kind: size(0, 1024 * MB),
+      kind: size(0, Limits.maxPageSize),
       default: 64,
       meaning: 'The spare bytes of a flash page, which only slow its reading.',
     },

@@ -2,6 +2,7 @@
 import type { BuildOptions, ConfigIds, IndexConfig, SourceNames } from '../core/configuration.js';
 import type { Database } from '../core/database.js';
 import { FestivalError, SqlState, invalidParameter } from '../core/errors.js';
+import { validateConfig } from '../index/validate.js';
 import { toIndexConfig } from './index-config.js';
 import {
   BASE_TREE_NAMES,
@@ -121,6 +122,7 @@ export async function readConfiguration(
   requireRows(found.rows, type, ids);
   const settings = readColumns(found.rows, { type: type.name, ...readStorage(found, db) });
   const config = toIndexConfig(type, settings, seed);
+  for (const warning of validateConfig(config)) db.warn(warning);
 
   const { schema_name, table_name, column_name, pk_name } = found.rows.Source!;
   return {

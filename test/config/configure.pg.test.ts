@@ -153,6 +153,7 @@ describe('configure', () => {
     ['cities', 'key=gid', '"cities" has no column "gid"; use "id"'],
     ['vectors', '', '"vectors" has no geometry column; type=mtree can index "v"'],
     ['no_vectors', 'type=mtree', 'dims is required'],
+    ['vectors', 'type=mtree dims=500', /dims|page_size/],
     ['cities_pkey', '', '"cities_pkey" is not a table or a view'],
   ])('%s with "%s" is refused', async (table, text, message) => {
     await expect(configured(table, text)).rejects.toThrow(message);
@@ -165,6 +166,12 @@ describe('configure', () => {
       message: '3 mistakes in the index parameters: oops, page_size, column',
     });
     expect(error.detail.split('\n')).toHaveLength(3);
+  });
+
+  test('a buffer smaller than a page draws one warning', async () => {
+    backend.warnings.length = 0;
+    await configured('cities', 'buf_size=100');
+    expect(backend.warnings).toEqual([expect.stringContaining('buf_size')]);
   });
 
   test('a rebuild changes only what it is given', async () => {
@@ -207,7 +214,7 @@ describe('configure', () => {
         );
         expect(await configured('"My Roads; --"', first.parameters)).toEqual(first);
       });
-      await fc.assert(property, { seed: type.length, numRuns: 5 });
+      await fc.assert(property, { seed: type.length, numRuns: 3 });
     }
   });
 

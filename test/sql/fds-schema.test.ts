@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { beforeAll, expect, test } from '@jest/globals';
 import { useDatabase } from '../support/server.js';
 
@@ -55,6 +56,12 @@ test('generated ids skip those of another open transaction, and neither waits', 
   await b.query(addBuffer(9000));
   expect(await first(a, addBuffer('DEFAULT'))).toBe(9001);
   for (const client of [a, b]) await client.query('COMMIT');
+});
+
+test('generated ids skip those that a plain member supplies', async () => {
+  const ids = await db.column(`SET LOCAL ROLE festival_user;
+    INSERT INTO fds.StorageSystem VALUES (4000, 'HDD'), (DEFAULT, 'HDD') RETURNING ss_id`);
+  expect(ids).toEqual([4000, 4001]);
 });
 
 test('an index is registered once, and later stores refresh idx_last_mod', async () => {
@@ -126,4 +133,18 @@ test('a dump restores every row, sequence and the default execution name', async
       'INSERT INTO fds.Execution (idx_id, total_time) VALUES (1, 0) RETURNING execution_name',
     ),
   ).toBe('kept');
+});
+
+test('docs/fds.md lists the columns of every table, in their order', async () => {
+  const page = fs.readFileSync('docs/fds.md', 'utf8').toLowerCase();
+  const tables = await db.query(`SELECT relname, array_agg(attname::text ORDER BY attnum) AS columns
+    FROM pg_class c JOIN pg_attribute ON attrelid = c.oid AND attnum > 0
+    WHERE relnamespace = 'fds'::regnamespace AND relkind = 'r' AND relname !~ '^_' GROUP BY 1`);
+  for (const { relname, columns } of tables) {
+    // A table has a section, with its columns in the first cells, or else one row.
+    const section = page.split('\n## ').find((text) => text.startsWith(`${relname}\n`));
+    const cells =
+      section?.match(/^\|[^|]*/gm).join() ?? page.split(`\n| \`${relname}\``)[1].split('\n')[0];
+    expect(cells.match(/(?<=`)\w+(?=`)/g)).toEqual(columns);
+  }
 });

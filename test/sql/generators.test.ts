@@ -61,7 +61,7 @@ test("the caller's own table is used, and names may be qualified or in another c
 
 test.each([
   ["random_point('LINESTRING(0 0,1 1)', 1)", 'no acceptable search object in 20000 draws'],
-  [`correlated_qws2crqs(${REGION}, 1e-6, ${TARGET}, 1)`, 'no acceptable search object'],
+  [`correlated_point('SRID=4326;POINT(-1 -1)', ${TARGET}, 1)`, 'no acceptable search object'],
   ["random_point('POLYGON EMPTY', 1)", 'base_region must not be null or empty'],
   [`random_rect(${REGION}, 'NaN', 1)`, 'perc must be a finite number above 0'],
   [`random_point(${REGION}, -1)`, 'num must be 0 or more'],
