@@ -9,8 +9,12 @@ try {
     const { buildBridge } = await import('../dist/src/server/bridge-build.js');
     const { install, uninstall } = await import('../dist/src/server/install.js');
     const { findPostgres } = await import('../dist/src/server/postgres.js');
+    const { requirePrerequisites } = await import('../dist/src/server/prerequisites.js');
     const options = { destdir: process.env.DESTDIR };
-    if (action === 'build') buildBridge(findPostgres());
+    if (action === 'build') {
+      requirePrerequisites();
+      buildBridge(findPostgres());
+    }
     if (action === 'install') for (const file of install(options)) console.log(`installed ${file}`);
     if (action === 'uninstall')
       for (const file of uninstall(options)) console.log(`removed ${file}`);
