@@ -12,6 +12,8 @@ export interface FileInfo {
   /** Equal for two names of one file. */
   identity: string;
   isRegular: boolean;
+  /** Differs after a write, within the resolution of the file system's clock. */
+  modifiedAt: number;
 }
 
 export interface File {
@@ -77,7 +79,12 @@ export function attempt<T>(action: string, path: string, call: () => T): T {
 }
 
 function infoOf(stats: fs.Stats): FileInfo {
-  return { size: stats.size, identity: `${stats.dev}:${stats.ino}`, isRegular: stats.isFile() };
+  return {
+    size: stats.size,
+    identity: `${stats.dev}:${stats.ino}`,
+    isRegular: stats.isFile(),
+    modifiedAt: stats.mtimeMs,
+  };
 }
 
 class DiskFile implements File {

@@ -100,6 +100,7 @@ export class FileBacking implements Backing {
       pages?.identity === this.pagesIdentity &&
       pages.size >= this.pages.length * this.structure.storage.pageSize &&
       header?.identity === this.headerInfo?.identity &&
+      header?.modifiedAt === this.headerInfo?.modifiedAt &&
       header?.size === this.headerInfo?.size
     );
   }
@@ -120,7 +121,7 @@ export class FileBacking implements Backing {
         : journal !== null &&
           this.changesUntilCheckpoint > 0 &&
           (journal.sync || durability === 'process');
-    if (!isReady) this.aside(() => this.protect(durability));
+    if (!isReady || this.log?.needsCheckpoint) this.aside(() => this.protect(durability));
   }
 
   commit(change: Change, durability: Durability): void {
@@ -171,13 +172,14 @@ export class FileBacking implements Backing {
 
   pause(): void {
     this.structure.allocator.released.length = 0;
-    if (this.log?.needsCheckpoint) this.log.settle();
+    this.settleLog();
   }
 
   seal(durability: Durability): void {
     this.syncs = durability === 'sync';
     this.aside(() => {
       this.pause();
+      if (this.syncs) this.env.files.syncDirectory(dirname(this.path));
       if (this.structure.storage.isWrittenOut) return this.markClean();
       if (durability !== 'off') this.checkpoint();
       this.saveHeader(true);
@@ -231,6 +233,7 @@ export class FileBacking implements Backing {
     if (!this.dirty) this.epoch++;
     if (durability === 'off') this.removeJournal();
     else this.checkpoint();
+    this.settleLog();
     // The journal comes first: a dirty header without one means that the index is lost.
     if (!this.dirty || (this.syncs && !this.headerIsSynced)) this.saveHeader(true);
     if (durability === 'off') this.syncs = false;
@@ -268,7 +271,14 @@ export class FileBacking implements Backing {
 
   private checkpointAfterCompaction(): void {
     if (this.pages.journal !== null) this.checkpoint();
-    this.log!.settle();
+    // The request is safe by now, so it must not fail. The next one tries again before it begins.
+    bestEffort(() => this.settleLog());
+  }
+
+  /** Must follow a checkpoint before the log is compacted again. */
+  private settleLog(): void {
+    if (!this.log?.needsCheckpoint) return;
+    this.log.settle();
     if (this.syncs) this.env.files.syncDirectory(dirname(this.path));
   }
 

@@ -120,14 +120,3 @@ export function replaceFile(
     throw error;
   }
 }
-
-export function writeDocument(
-  files: Files,
-  path: string,
-  kind: FileKind,
-  content: unknown,
-  sync: boolean,
-): void {
-  const bytes = encodeDocument(kind, content);
-  replaceFile(files, path, sync, (file) => file.write(bytes, bytes.length, 0)).close();
-}

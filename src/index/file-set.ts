@@ -8,13 +8,12 @@ import { z } from 'zod';
 import { FestivalError, SqlState } from '../core/errors.js';
 import type { Files } from '../core/files.js';
 import { bestEffort } from './errors.js';
-import { readDocument, withFile, writeDocument } from './file-format.js';
+import { encodeDocument, readDocument, withFile } from './file-format.js';
 import {
   companionPaths,
   dropMarkerPath,
   headerPath,
   moveMarkerPath,
-  nextPath,
   scratchPath,
   stagedPath,
 } from './file-names.js';
@@ -94,7 +93,7 @@ type Move = z.infer<typeof moveSchema>;
 export function moveIndex(files: Files, from: string, to: string, owned: readonly string[]): void {
   const move = { from, to, companions: owned.filter((file) => file !== from) };
   try {
-    for (const end of [to, from]) writeDocument(files, moveMarkerPath(end), 'MOVE', move, true);
+    for (const end of [to, from]) writeMarker(files, end, move);
     files.rename(from, to);
   } catch (error) {
     bestEffort(() => removeMarkers(files, move));
@@ -114,6 +113,19 @@ function completeMove(files: Files, move: Move): void {
   moveCompanions(files, move.from, move.to, names, order);
   removeMarkers(files, move);
   order();
+}
+
+/** Written in place: a torn marker counts as none. */
+function writeMarker(files: Files, path: string, move: Move): void {
+  const bytes = encodeDocument('MOVE', move);
+  const file = files.open(moveMarkerPath(path), 'create');
+  try {
+    file.write(bytes, bytes.length, 0);
+    file.sync();
+  } finally {
+    file.close();
+  }
+  files.syncDirectory(dirname(path));
 }
 
 function removeMarkers(files: Files, { from, to }: Move): void {
@@ -164,7 +176,6 @@ function completeDrop(
   owned: readonly string[] = survey(files, path).owned,
 ): void {
   for (const file of owned) if (file !== path) files.remove(file);
-  files.remove(nextPath(moveMarkerPath(path)));
   files.syncDirectory(dirname(path));
   files.remove(dropMarkerPath(path));
   files.syncDirectory(dirname(path));

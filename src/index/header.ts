@@ -7,7 +7,7 @@ import type { Files } from '../core/files.js';
 import { treeKindOf } from '../tree/registry.js';
 import { definitionSchema } from './definition-schema.js';
 import { RECREATE_HINT, damagedFile } from './errors.js';
-import { readDocument, withFile, writeDocument } from './file-format.js';
+import { encodeDocument, readDocument, replaceFile, withFile } from './file-format.js';
 import { headerPath } from './file-names.js';
 import { type IndexState, stateSchema } from './index-state.js';
 import { validateConfig } from './validate.js';
@@ -53,7 +53,8 @@ function layoutOf({ tree, page_size }: IndexConfig): Record<string, unknown> {
 
 export function writeHeader(files: Files, path: string, header: Header, sync: boolean): void {
   const layout = layoutOf(header.definition.config);
-  writeDocument(files, headerPath(path), 'HEAD', { layout, ...header }, sync);
+  const bytes = encodeDocument('HEAD', { layout, ...header });
+  replaceFile(files, headerPath(path), sync, (file) => file.write(bytes, bytes.length, 0)).close();
 }
 
 export function readHeader(files: Files, path: string): Header & { layout: unknown } {

@@ -27,6 +27,14 @@ export interface Recovery {
   save(): void;
 }
 
+/** What the journal holds besides pages. */
+interface Past {
+  checkpoint: Checkpoint;
+  changes: Change[];
+  /** The medium's length, with the checkpoint's pages restored. */
+  storedPages: number;
+}
+
 export function recover(env: Environment, path: string, header: Header, pages: PageFile): Recovery {
   const { files, meter } = env;
   if (files.info(journalPath(path)) === null) {
@@ -69,10 +77,10 @@ function replay(
   pages: PageFile,
   medium: Medium,
 ): IndexState {
-  const { checkpoint, changes } = rollBack(env, path, header, pages, medium);
+  const past = rollBack(env, path, header, pages, medium);
   const storage = new Storage(env, path, header, medium);
   try {
-    const structure = redo(env, path, header, storage, checkpoint, changes);
+    const structure = redo(env, path, header, storage, past);
     requireSound(structure, path);
     storage.writeOut();
     return structure.state();
@@ -90,7 +98,7 @@ function rollBack(
   header: Header,
   pages: PageFile,
   medium: Medium,
-): { checkpoint: Checkpoint; changes: Change[] } {
+): Past {
   const name = journalPath(path);
   const file = files.open(name, 'update');
   try {
@@ -115,7 +123,8 @@ function rollBack(
     journal.makeSafe();
     for (const page of restored) journal.markSaved(page);
     pages.useJournal(journal);
-    return { checkpoint, changes };
+    const storedPages = restored.reduce((most, page) => Math.max(most, page + 1), pages.length);
+    return { checkpoint, changes, storedPages };
   } catch (error) {
     bestEffort(() => file.close());
     throw error;
@@ -127,8 +136,7 @@ function redo(
   path: string,
   header: Header,
   storage: Storage,
-  checkpoint: Checkpoint,
-  changes: readonly Change[],
+  { checkpoint, changes, storedPages }: Past,
 ): Structure {
   const { log } = storage.store;
   let state: IndexState | null = checkpoint.state;
@@ -136,7 +144,12 @@ function redo(
     state = applyCommits(state, log.recover(checkpoint.log));
   }
   if (state === null) throw damagedFile(logPath(path), 'holds an impossible commit');
+  const { cur_new_node_buffer_num, cur_del_node_buffer_num } = storage.store.gauges();
+  if (state.highestPage >= storedPages + cur_new_node_buffer_num + cur_del_node_buffer_num) {
+    throw mismatch(path, `page ${state.highestPage} is nowhere`);
+  }
   const structure = new Structure(storage, header, meter, state);
+  if (structure.tree.itemLength !== checkpoint.itemLength) throw mismatch(path, 'items differ');
   for (const change of changes) {
     if (!structure.apply(change)) throw mismatch(path, `key ${change.oldKey} is missing`);
   }

@@ -1,5 +1,5 @@
 import type { TreeConfig } from '../core/configuration.js';
-import { FestivalError, SqlState } from '../core/errors.js';
+import { forTreeKind } from './fortree/for-tree.js';
 import { hilbertKind } from './hilbert/hilbert-tree.js';
 import { mtreeKind } from './mtree/mtree.js';
 import { quadtreeKind } from './quadtree/quadtree.js';
@@ -7,16 +7,15 @@ import { rstarKind } from './rstar/rstar-tree.js';
 import { rtreeKind } from './rtree/rtree.js';
 import type { TreeKind } from './tree-kind.js';
 
-const KINDS: Partial<Record<TreeConfig['kind'], TreeKind>> = {
+const KINDS: Record<TreeConfig['kind'], TreeKind> = {
   rtree: rtreeKind,
   rstar: rstarKind,
   hilbert: hilbertKind,
+  fortree: forTreeKind,
   mtree: mtreeKind,
   quadtree: quadtreeKind,
 };
 
 export function treeKindOf(config: TreeConfig): TreeKind {
-  const kind = KINDS[config.kind];
-  if (kind) return kind;
-  throw new FestivalError(SqlState.featureNotSupported, `there is no tree "${config.kind}"`);
+  return KINDS[config.kind];
 }

@@ -109,6 +109,9 @@ export const INDEX_TYPES: IndexType[] = ROWS.map(([name, index_type, tree, store
   store,
 }));
 
+/** Without the further splits, which change nothing in how an index is stored. */
+export const DISTINCT_TYPES = INDEX_TYPES.filter(({ name }) => !name.endsWith('split'));
+
 export const typeNamed = (name: string) => INDEX_TYPES.find((type) => type.name === name)!;
 
 export const PAGE_SIZE = 256;

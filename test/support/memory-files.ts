@@ -39,12 +39,18 @@ class Inode {
   readonly identity = String(++inodeCount);
   readonly synced = new Content();
   unsynced: ((content: Content) => void)[] = [];
+  modifiedAt = 0;
   lockHolder: object | null = null;
 
   constructor(readonly content = new Content()) {}
 
   info() {
-    return { size: this.content.size, identity: this.identity, isRegular: true };
+    return {
+      size: this.content.size,
+      identity: this.identity,
+      isRegular: true,
+      modifiedAt: this.modifiedAt,
+    };
   }
 }
 
@@ -95,6 +101,7 @@ export class MemoryFiles implements Files {
   put(path: string, bytes: Uint8Array | string) {
     if (!this.names.has(path)) this.names.set(path, new Inode());
     const { content } = this.inodeAt(path);
+    this.inodeAt(path).modifiedAt++;
     content.resize(0);
     content.write(Buffer.from(bytes), 0);
   }
@@ -109,6 +116,7 @@ export class MemoryFiles implements Files {
     const change = (step: (content: Content) => void) => {
       if (mode === 'read') throw failure('write file', path, 'EBADF');
       step(inode.content);
+      inode.modifiedAt++;
       if (this.tracksSyncs) inode.unsynced.push(step);
     };
     let isOpen = true;
@@ -155,7 +163,8 @@ export class MemoryFiles implements Files {
 
   /** A path without a dot that ends in "dir" is a directory. */
   info(path: string) {
-    if (/^[^.]*dir$/.test(path)) return { size: 0, identity: path, isRegular: false };
+    if (/^[^.]*dir$/.test(path))
+      return { size: 0, identity: path, isRegular: false, modifiedAt: 0 };
     return this.names.get(path)?.info() ?? null;
   }
 
