@@ -1,0 +1,35 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import { packageVersion } from '../server/package.js';
+import { addDoctor } from './commands/doctor.js';
+import { addInstall } from './commands/install.js';
+import { addPsql } from './commands/psql.js';
+import { ExitCode, describeError, hidePasswords, note } from './output.js';
+
+const program = new Command('pg-festival')
+  .description('Build spatial indices in PostgreSQL, check them against PostGIS and measure them.')
+  .version(packageVersion)
+  .configureOutput({ outputError: (text, write) => write(hidePasswords(text)) })
+  .exitOverride();
+
+addPsql(program);
+addInstall(program);
+addDoctor(program);
+
+// A reader such as "head" may leave early. That is no reason to abandon a run.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') throw error;
+  });
+}
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : ExitCode.usage;
+  } else {
+    note(`pg-festival: ${describeError(error)}`);
+    process.exitCode = ExitCode.failed;
+  }
+}
