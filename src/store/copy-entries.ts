@@ -1,15 +1,12 @@
-import { type Entries, copyEntry } from '../node/entries.js';
+import type { Entries } from '../node/entries.js';
 
 /** Makes `to`, which must have room, hold the entries of `from`. */
 export function copyEntries(from: Entries, to: Entries): void {
-  const { count } = from;
-  if (from.refs.length <= to.refs.length) {
-    // Copying the unused end too is faster than making views without it.
-    to.refs.set(from.refs);
-    to.boxes.set(from.boxes);
-    if (from.values !== null) to.values?.set(from.values);
-  } else {
-    for (let i = 0; i < count; i++) copyEntry(from, i, to, i);
-  }
+  const { count, refs, boxes, values } = from;
+  // Where the unused end fits too, copying it is faster than making views without it.
+  const fits = refs.length <= to.refs.length;
+  to.refs.set(fits ? refs : refs.subarray(0, count));
+  to.boxes.set(fits ? boxes : boxes.subarray(0, 4 * count));
+  if (values !== null) to.values?.set(fits ? values : values.subarray(0, 2 * count));
   to.count = count;
 }

@@ -42,7 +42,10 @@ export function applyEdit(
   return true;
 }
 
-/** The changes by position that a node has received, oldest first and never coalesced. */
+/**
+ * The changes by position that a node has received, oldest first. The methods charge for every
+ * one; that a change may overwrite an earlier one here only makes replaying faster.
+ */
 export class EditScript {
   /** A kind and a position for each change. */
   private readonly steps = new IntList(8);
@@ -54,6 +57,7 @@ export class EditScript {
   }
 
   add(changes: ChangeList, i: number): void {
+    if (this.overwrite(changes, i)) return;
     this.steps.push(changes.kind(i));
     this.steps.push(changes.target(i));
     if (changes.kind(i) !== Change.remove) this.entries.push(changes.entries, changes.first(i));
@@ -75,5 +79,21 @@ export class EditScript {
       changes.add(items[step], items[step + 1]);
       if (items[step] !== Change.remove) changes.entries.push(this.entries, entry++);
     }
+  }
+
+  /** Folds a change to an entry into the last step that set it, if no entry has moved since. */
+  private overwrite(changes: ChangeList, i: number): boolean {
+    if (changes.kind(i) !== Change.adjust && changes.kind(i) !== Change.replace) return false;
+    const { items, length } = this.steps;
+    const position = changes.target(i);
+    for (let step = length - 2, entry = this.entries.count - 1; step >= 0; step -= 2, entry--) {
+      if (items[step] === Change.remove) return false;
+      if (items[step + 1] === position) {
+        copyEntry(changes.entries, changes.first(i), this.entries, entry);
+        return true;
+      }
+      if (items[step] === Change.insert) return false;
+    }
+    return false;
   }
 }

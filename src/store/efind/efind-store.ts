@@ -1,7 +1,7 @@
 import type { EfindConfig } from '../../core/configuration.js';
 import { Counter, type Gauges } from '../../core/counters.js';
 import type { HilbertCurve } from '../../geometry/hilbert-curve.js';
-import { BoxNode, Edit } from '../../node/box-node.js';
+import { BoxNode, Edit, boxCapacity } from '../../node/box-node.js';
 import type { Entries } from '../../node/entries.js';
 import { Change, ChangeList } from '../changes.js';
 import { copyEntries } from '../copy-entries.js';
@@ -141,6 +141,7 @@ export class EfindStore extends WriteBuffer<EfindRecord> implements LogOwner {
     if (kind !== Change.put) throw misfit(record.page);
     const latest = (record.latest ??= new LatestEntries(this.orderAt(record.height)));
     latest.put(changes.target(i), changes.entries, changes.first(i), changes.size(i));
+    if (latest.entries.count > boxCapacity(this.layout, record.height)) throw misfit(record.page);
     const bytes = latest.entries.count * this.putBytes(record.height) + latest.marks * MARK_BYTES;
     return RECORD_BYTES + bytes - record.bytes;
   }

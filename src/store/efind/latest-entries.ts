@@ -1,6 +1,7 @@
 import { IntList } from '../../core/lists.js';
 import { type Entries, EntryList, copyEntry, shiftEntries } from '../../node/entries.js';
 import { Change, type ChangeList } from '../changes.js';
+import { copyEntries } from '../copy-entries.js';
 
 /** The order in which eFIND keeps a node's entries. Ties stay in the order of their putting. */
 export enum Order {
@@ -59,17 +60,20 @@ export class LatestEntries {
     const { entries } = this;
     const { items: changedRefs, length } = this.changedRefs;
     const { refs, count } = stored;
+    // Most stored entries keep their position, and one block copy places all of those.
+    copyEntries(stored, into);
     let kept = 0;
     let own = 0;
     let size = 0;
-    for (let i = 0; i < length; i++) {
-      const ref = changedRefs[i];
-      while (kept < count && refs[kept] < ref) copyEntry(stored, kept++, into, size++);
+    for (let i = 0; i <= length; i++) {
+      const ref = i < length ? changedRefs[i] : Infinity;
+      for (; kept < count && refs[kept] < ref; kept++, size++) {
+        if (kept !== size) copyEntry(stored, kept, into, size);
+      }
       while (kept < count && refs[kept] === ref) kept++;
       while (own < entries.count && entries.refs[own] === ref)
         copyEntry(entries, own++, into, size++);
     }
-    while (kept < count) copyEntry(stored, kept++, into, size++);
     into.count = size;
   }
 
