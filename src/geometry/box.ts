@@ -4,8 +4,13 @@
  */
 
 // Math.min and Math.max pay for their care of NaN and −0, which boxes do not need.
-const lesser = (a: number, b: number): number => (a < b ? a : b);
-const greater = (a: number, b: number): number => (a > b ? a : b);
+function lesser(a: number, b: number): number {
+  return a < b ? a : b;
+}
+
+function greater(a: number, b: number): number {
+  return a > b ? a : b;
+}
 
 /** A power of two that brings any double's square into range. */
 const SHRINK = 2 ** -600;

@@ -144,7 +144,7 @@ describe('an R*-tree', () => {
         .slice(0, limit)
         .map((entry) => ({ entry, growth: growthOf(entry) }))
         .sort((a, b) => a.growth - b.growth);
-      expect(new OverlapChooser(limit).choose(node, added, 0)).toBe(wanted.entry);
+      expect(new OverlapChooser(limit, 20).choose(node, added, 0)).toBe(wanted.entry);
     }
   });
 });

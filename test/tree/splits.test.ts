@@ -2,7 +2,8 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import type { SplitType } from '../../src/core/configuration.js';
 import { Random } from '../../src/core/random.js';
-import { area, clear, extend } from '../../src/geometry/box.js';
+import { area, clear, extend, jointArea } from '../../src/geometry/box.js';
+import { quadraticSeeds } from '../../src/tree/rtree/splits/guttman.js';
 import { SPLITS } from '../../src/tree/rtree/splits/index.js';
 import { DATA, boxBetween } from './box-fixtures.js';
 
@@ -49,6 +50,26 @@ test.each([
 ])('%s %s', (split, _, entries, groups) => {
   expect(divide(split, points(entries), 2).join(' | ')).toBe(groups);
 });
+
+test.each(Object.keys(DATA))(
+  'the quadratic seeds of %s boxes are those of trying all pairs',
+  (data) => {
+    const random = new Random(4);
+    for (let round = 0; round < 50; round++) {
+      const count = 4 + random.below(12);
+      const objects = () => (round % 2 ? DATA[data](random) : boxBetween(() => random.below(9)));
+      const boxes = Float64Array.from(Array.from({ length: count }, () => [...objects()]).flat());
+      let [wanted, most] = [[0, 1], -Infinity];
+      for (let i = 0; i < count; i++) {
+        for (let j = i + 1; j < count; j++) {
+          const waste = jointArea(boxes, i, boxes, j) - area(boxes, i) - area(boxes, j);
+          if (waste > most) [wanted, most] = [[i, j], waste];
+        }
+      }
+      expect(quadraticSeeds(boxes, count)).toEqual(wanted);
+    }
+  },
+);
 
 describe('the exponential split', () => {
   const bounds = new Float64Array(8);

@@ -1,5 +1,6 @@
 /** Stable sorting of a node's worth of entries, by position rather than by moving them. */
 
+/** A power of two: runs of this length are sorted by insertion. */
 const RUN = 8;
 
 /** The positions 0 to `count` − 1. */
@@ -18,7 +19,7 @@ export function orderBy(keys: Float64Array, count: number, stride = 1, offset = 
   for (let i = 0; i < count; i++) {
     const key = keys[stride * i + offset];
     let hole = i;
-    for (; hole % RUN > 0 && key < keys[stride * order[hole - 1] + offset]; hole--) {
+    for (; (hole & (RUN - 1)) > 0 && key < keys[stride * order[hole - 1] + offset]; hole--) {
       order[hole] = order[hole - 1];
     }
     order[hole] = i;

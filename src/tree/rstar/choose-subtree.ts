@@ -1,70 +1,86 @@
 import { copy, enlargement, extend, meets, overlap } from '../../geometry/box.js';
 import type { Entries } from '../../node/entries.js';
 
-/** The R*-tree's choice among leaves: the "nearly minimum overlap cost" of section 4.1. */
+/**
+ * The R*-tree's choice among leaves, the "nearly minimum overlap cost" of section 4.1: of the
+ * `limit` entries enlarged least, the one whose overlap with the others grows least. Instead of
+ * sorting, it works out an entry's rank only when that entry would otherwise take the lead.
+ */
 export class OverlapChooser {
-  /** The entries that need the least enlargement, in that order, and their enlargements. */
-  private readonly candidates: Int32Array;
+  /** Each entry's area enlargement. */
   private readonly growths: Float64Array;
   private readonly enlarged = new Float64Array(4);
+  /** The entry that last put a candidate out of the running, as it often does the next. */
+  private obstacle = 0;
 
-  /** It examines at most `limit` entries, which must be positive. */
-  constructor(readonly limit: number) {
-    this.candidates = new Int32Array(limit);
-    this.growths = new Float64Array(limit);
+  constructor(
+    readonly limit: number,
+    capacity: number,
+  ) {
+    this.growths = new Float64Array(capacity);
   }
 
-  /** The candidate whose overlap with the other entries grows least by covering box `j`. */
+  /** The entry of `node` that is to take box `j` of `added`. */
   choose(node: Entries, added: Float64Array, j: number): number {
-    const examined = this.rank(node, added, j);
-    let best = this.candidates[0];
-    let least = Infinity;
-    // Overlap never shrinks, so no later candidate can beat a growth of 0.
-    for (let k = 0; k < examined && least > 0; k++) {
-      const growth = this.overlapGrowth(node, this.candidates[k], added, j, least);
-      if (growth < least) {
+    const first = this.measure(node, added, j);
+    let best = (this.obstacle = first);
+    this.enlarge(node.boxes, first, added, j);
+    let least = this.overlapGrowth(node, first, Infinity);
+    // Overlap never shrinks, so only an earlier rank can beat a growth of 0; nothing beats NaN.
+    if (!(least > 0)) return first;
+    for (let i = 0; i < node.count; i++) {
+      if (i === first || (least === 0 && !this.precedes(i, best))) continue;
+      this.enlarge(node.boxes, i, added, j);
+      const growth = this.overlapGrowth(node, i, least);
+      const leads = growth < least || (growth === least && this.precedes(i, best));
+      if (leads && this.rankOf(i, node.count) < this.limit) {
         least = growth;
-        best = this.candidates[k];
+        best = i;
       }
     }
     return best;
   }
 
-  /** Fills `candidates` by a stable insertion sort that drops what falls off the end. */
-  private rank({ boxes, count }: Entries, added: Float64Array, j: number): number {
-    const { candidates, growths, limit } = this;
-    let size = 0;
+  /** Fills `growths` and returns the entry of rank 0. */
+  private measure({ boxes, count }: Entries, added: Float64Array, j: number): number {
+    const { growths } = this;
+    let first = 0;
     for (let i = 0; i < count; i++) {
-      const growth = enlargement(boxes, i, added, j);
-      if (size < limit) size++;
-      else if (!(growth < growths[size - 1])) continue;
-      let hole = size - 1;
-      for (; hole > 0 && growth < growths[hole - 1]; hole--) {
-        growths[hole] = growths[hole - 1];
-        candidates[hole] = candidates[hole - 1];
-      }
-      growths[hole] = growth;
-      candidates[hole] = i;
+      growths[i] = enlargement(boxes, i, added, j);
+      if (growths[i] < growths[first]) first = i;
     }
-    return size;
+    return first;
   }
 
-  /** No term of the sum is negative, so it may stop once it reaches `bound`. */
-  private overlapGrowth(
-    { boxes, count }: Entries,
-    entry: number,
-    added: Float64Array,
-    j: number,
-    bound: number,
-  ): number {
-    const { enlarged } = this;
-    copy(boxes, entry, enlarged, 0);
-    extend(enlarged, 0, added, j);
+  private precedes(a: number, b: number): boolean {
+    const { growths } = this;
+    return growths[a] < growths[b] || (growths[a] === growths[b] && a < b);
+  }
+
+  private rankOf(entry: number, count: number): number {
+    let rank = 0;
+    for (let i = 0; i < count; i++) if (this.precedes(i, entry)) rank++;
+    return rank;
+  }
+
+  private enlarge(boxes: Float64Array, entry: number, added: Float64Array, j: number): void {
+    copy(boxes, entry, this.enlarged, 0);
+    extend(this.enlarged, 0, added, j);
+  }
+
+  /** No term of the sum is negative, so it gives up as soon as one term or the sum passes `bound`. */
+  private overlapGrowth({ boxes, count }: Entries, entry: number, bound: number): number {
+    const { enlarged, obstacle } = this;
+    const term = overlap(enlarged, 0, boxes, obstacle) - overlap(boxes, entry, boxes, obstacle);
+    if (term > bound) return term;
     let sum = 0;
     for (let other = 0; other < count; other++) {
       if (!meets(enlarged, 0, boxes, other) || other === entry) continue;
       sum += overlap(enlarged, 0, boxes, other) - overlap(boxes, entry, boxes, other);
-      if (!(sum < bound)) break;
+      if (sum > bound || !(sum < Infinity)) {
+        this.obstacle = other;
+        break;
+      }
     }
     return sum;
   }

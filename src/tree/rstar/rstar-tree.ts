@@ -29,8 +29,8 @@ class RStarTree extends RTree {
   constructor(parts: TreeParts<RStarConfig, BoxNode>) {
     super(parts, rstarKind.limits(parts.config, parts.pageSize), rstarSplit);
     this.config = parts.config;
-    const examined = Math.min(parts.config.max_neighbors_exam, this.internalLimits.capacity);
-    this.chooser = examined > 0 ? new OverlapChooser(examined) : null;
+    const examined = parts.config.max_neighbors_exam;
+    this.chooser = examined > 0 ? new OverlapChooser(examined, this.internalLimits.capacity) : null;
     this.closeness = new Float64Array(this.leafLimits.capacity + 1);
   }
 

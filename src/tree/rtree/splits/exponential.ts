@@ -24,6 +24,13 @@ export function requirePractical(maximum: number): void {
   );
 }
 
+/** Where an entry lies as a partner slides downward. */
+enum State {
+  below,
+  held,
+  above,
+}
+
 class PairSearch {
   /** The best pair so far: the anchored box, then its partner. */
   readonly pair = new Float64Array(8);
@@ -33,6 +40,7 @@ class PairSearch {
   private readonly anchored: Float64Array;
   private readonly leftOut: Float64Array;
   private readonly partner = new Float64Array(4);
+  private readonly states: Uint8Array;
 
   constructor(
     private readonly boxes: Float64Array,
@@ -45,6 +53,7 @@ class PairSearch {
     });
     this.anchored = new Float64Array(4 * count);
     this.leftOut = new Float64Array(4 * count + 4);
+    this.states = new Uint8Array(count);
     // Stands if every area overflows.
     enclose(this.pair, 0, boxes, count);
     copy(this.pair, 0, this.pair, 1);
@@ -91,51 +100,60 @@ class PairSearch {
   private growPartner(size: number): void {
     const { boxes, count, leftOut, partner } = this;
     const anchoredArea = area(this.anchored, size - 1);
-    const [minX, maxX] = [leftOut[4 * size], leftOut[4 * size + 2]];
-    const height = size === count ? 0 : leftOut[4 * size + 3] - leftOut[4 * size + 1];
-    const canWin = (left: number, right: number): boolean =>
-      anchoredArea + Math.max(0, right - left) * height < this.least;
-    if (!canWin(minX, maxX)) return;
+    const minX = leftOut[4 * size];
+    const maxX = leftOut[4 * size + 2];
+    const height = Math.max(0, leftOut[4 * size + 3] - leftOut[4 * size + 1]);
+    if (!(anchoredArea + Math.max(0, maxX - minX) * height < this.least)) return;
+    // The same box comes up with all the entries it holds, and then needs no larger a partner.
+    if (this.countWithin(this.anchored, size - 1) > size) return;
+    if (this.countWithin(leftOut, size) >= this.minimum) return this.offer(size, leftOut, size);
 
-    const rights = new Set(Array.from(this.outward[2], (i) => Math.max(boxes[4 * i + 2], maxX)));
-    const lefts = new Set(Array.from(this.outward[0], (i) => Math.min(boxes[4 * i], minX)));
-    for (const left of lefts) {
-      for (const right of rights) {
-        if (!canWin(left, right)) break;
+    const [byLeft, , byRight] = this.outward;
+    for (let l = 0; l < count; l++) {
+      const left = Math.min(boxes[4 * byLeft[l]], minX);
+      if (l + 1 < count && boxes[4 * byLeft[l + 1]] >= left) continue;
+      for (let r = 0, inStrip = 0; r < count; r++) {
+        const right = Math.max(boxes[4 * byRight[r] + 2], maxX);
+        if (boxes[4 * byRight[r]] >= left) inStrip++;
+        if (inStrip < this.minimum) continue;
+        if (r + 1 < count && boxes[4 * byRight[r + 1] + 2] <= right) continue;
+        if (!(anchoredArea + (right - left) * height < this.least)) break;
         partner[0] = left;
         partner[2] = right;
-        if (left <= right) this.slidePartner(size);
+        this.slidePartner(size);
       }
     }
   }
 
   /** Between the partner's left and right, lowers its bottom and keeps its top as low as can be. */
   private slidePartner(size: number): void {
-    const { boxes, count, minimum, leftOut, partner } = this;
-    const byBottom = this.outward[1];
-    const byTop = this.outward[3];
-    const fits = (i: number): boolean =>
-      boxes[4 * i] >= partner[0] && boxes[4 * i + 2] <= partner[2];
-    // `held` counts the entries admitted from below that are no higher than `byTop[top]`.
-    const isAdmitted = new Uint8Array(count);
+    const { boxes, count, minimum, leftOut, partner, states } = this;
+    const [, byBottom, , byTop] = this.outward;
+    states.fill(State.below);
     let top = count - 1;
     let held = 0;
-    for (const entry of byBottom) {
-      if (!fits(entry) || isAdmitted[entry] === PASSED) continue;
-      isAdmitted[entry] = ADMITTED;
+    for (let b = 0; b < count; b++) {
+      const entry = byBottom[b];
+      const fits = boxes[4 * entry] >= partner[0] && boxes[4 * entry + 2] <= partner[2];
+      if (!fits || states[entry] === State.above) continue;
+      states[entry] = State.held;
       if (++held < minimum) continue;
-      while (held > minimum || isAdmitted[byTop[top]] !== ADMITTED) {
-        if (isAdmitted[byTop[top]] === ADMITTED) held--;
-        isAdmitted[byTop[top--]] = PASSED;
+      while (held > minimum || states[byTop[top]] !== State.held) {
+        if (states[byTop[top]] === State.held) held--;
+        states[byTop[top--]] = State.above;
       }
       partner[1] = Math.min(boxes[4 * entry + 1], leftOut[4 * size + 1]);
       partner[3] = Math.max(boxes[4 * byTop[top] + 3], leftOut[4 * size + 3]);
       this.offer(size, partner, 0);
     }
   }
+
+  private countWithin(outer: Float64Array, i: number): number {
+    let within = 0;
+    for (let j = 0; j < this.count; j++) if (covers(outer, i, this.boxes, j)) within++;
+    return within;
+  }
 }
-const ADMITTED = 1;
-const PASSED = 2;
 
 export function exponentialSplit(boxes: Float64Array, count: number, minimum: number): Division {
   const search = new PairSearch(boxes, count, minimum);

@@ -19,6 +19,14 @@ function sortedBy(boxes: Float64Array, count: number, side: number): Sorting {
   return { order, before, after };
 }
 
+/** By lower side, then by upper side. For points the two are the same. */
+function sortingsAlong(boxes: Float64Array, count: number, axis: number): Sorting[] {
+  const byLower = sortedBy(boxes, count, axis);
+  let flat = 0;
+  while (flat < count && boxes[4 * flat + axis] === boxes[4 * flat + axis + 2]) flat++;
+  return [byLower, flat === count ? byLower : sortedBy(boxes, count, axis + 2)];
+}
+
 function perimeterSum(sortings: Sorting[], count: number, minimum: number): number {
   let sum = 0;
   for (const { before, after } of sortings) {
@@ -31,8 +39,8 @@ function perimeterSum(sortings: Sorting[], count: number, minimum: number): numb
 
 export function rstarSplit(boxes: Float64Array, count: number, minimum: number): Division {
   // ChooseSplitAxis
-  const x = [sortedBy(boxes, count, 0), sortedBy(boxes, count, 2)];
-  const y = [sortedBy(boxes, count, 1), sortedBy(boxes, count, 3)];
+  const x = sortingsAlong(boxes, count, 0);
+  const y = sortingsAlong(boxes, count, 1);
   const sortings = perimeterSum(y, count, minimum) < perimeterSum(x, count, minimum) ? y : x;
 
   // ChooseSplitIndex
