@@ -89,4 +89,4 @@ LEFT JOIN (
 CREATE VIEW fds.Summary WITH (security_invoker) AS
 SELECT pe_id, execution_name, type, source, page_size, buf_type, round(total_time, 6) AS total_time,
        round(index_time, 6) AS index_time, reads_num, writes_num, erase_count, result_num
-FROM fds.Results;
+FROM fds.Results ORDER BY pe_id;
