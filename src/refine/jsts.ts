@@ -46,8 +46,13 @@ export function buildGeometry(members: readonly Member[], dimension: number): Ge
   return dimension === 1 ? factory.createMultiLineString(parts) : factory.createMultiPolygon(parts);
 }
 
+/** What JSTS cannot even check counts as invalid. */
 export function isValid(geometry: Geometry): boolean {
-  return new IsValidOp(geometry).isValid();
+  try {
+    return new IsValidOp(geometry).isValid();
+  } catch {
+    return false;
+  }
 }
 
 export function relate(a: Geometry, b: Geometry): Matrix {
