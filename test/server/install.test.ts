@@ -30,9 +30,13 @@ describe('make install', () => {
     fs.readdirSync(destdir, { recursive: true }).map((name) => path.join(destdir, name as string));
 
   beforeAll(() => {
-    execFileSync('sh', ['-c', 'umask 077; make install DESTDIR="$0"', destdir], {
-      cwd: packageRoot,
-    });
+    execFileSync(
+      'sh',
+      ['-c', 'umask 077; make --assume-old=modules install DESTDIR="$0"', destdir],
+      {
+        cwd: packageRoot,
+      },
+    );
   });
 
   test('installs the module, the script, the control file and the pool', () => {
