@@ -127,7 +127,7 @@ export class FileBacking implements Backing {
   commit(change: Change, durability: Durability): void {
     const { meter } = this.env;
     const { journal } = this.pages;
-    const { allocator, nodes, objects } = this.structure;
+    const { allocator, nodes, inventory } = this.structure;
     if (this.log?.needsCheckpoint) {
       this.aside(() => this.checkpointAfterCompaction());
     } else if (journal !== null) {
@@ -135,11 +135,7 @@ export class FileBacking implements Backing {
       meter.start(Timer.journal);
       try {
         if (this.log === null) journal.commit(change, sync);
-        else
-          this.log.commit(
-            this.encoder.encode(objects, nodes.rootPage, nodes.height, allocator),
-            sync,
-          );
+        else this.log.commit(this.encoder.encode(inventory, nodes, allocator), sync);
       } finally {
         meter.stop(Timer.journal);
       }

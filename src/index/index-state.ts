@@ -2,8 +2,10 @@
 import { z } from 'zod';
 import { IntList } from '../core/lists.js';
 import { Limits } from '../core/limits.js';
+import type { NodeKeeper } from '../tree/node-keeper.js';
 import { PageAllocator } from '../tree/page-allocator.js';
 import { extentSchema } from './definition-schema.js';
+import type { Inventory } from './inventory.js';
 import type { Space } from './spatial-index.js';
 
 export interface IndexState {
@@ -12,7 +14,9 @@ export interface IndexState {
   highestPage: number;
   /** Oldest first. */
   freePages: number[];
+  /** These two are the Inventory. */
   objects: number;
+  digest: number;
   space: Space | null;
   /** From `Tree.saveState`. */
   tree?: unknown;
@@ -27,6 +31,7 @@ export const stateSchema: z.ZodType<IndexState> = z
     highestPage: page,
     freePages: z.array(page),
     objects: z.int().nonnegative(),
+    digest: z.int32(),
     space: z.object({ srid: z.int(), extent: extentSchema.nullable() }).nullable(),
     tree: z.unknown().optional(),
   })
@@ -46,24 +51,26 @@ export class WatchedAllocator extends PageAllocator {
   }
 }
 
-// Objects as a double; root, height, highest page and the free list's length; the released pages.
-const RELEASED_AT = 24;
+// Objects as a double; root, height, highest page and the free list's length; the digest; then the
+// released pages.
+const RELEASED_AT = 28;
 
 export class CommitEncoder {
   private readonly usual = new Uint8Array(RELEASED_AT);
   private readonly usualView = new DataView(this.usual.buffer);
 
   /** The result is valid until the next call. */
-  encode(objects: number, root: number, height: number, allocator: WatchedAllocator): Uint8Array {
+  encode(inventory: Inventory, nodes: NodeKeeper, allocator: WatchedAllocator): Uint8Array {
     const { released } = allocator;
     const isUsual = released.length === 0;
     const bytes = isUsual ? this.usual : new Uint8Array(RELEASED_AT + 4 * released.length);
     const view = isUsual ? this.usualView : new DataView(bytes.buffer);
-    view.setFloat64(0, objects, true);
-    view.setInt32(8, root, true);
-    view.setInt32(12, height, true);
+    view.setFloat64(0, inventory.objects, true);
+    view.setInt32(8, nodes.rootPage, true);
+    view.setInt32(12, nodes.height, true);
     view.setInt32(16, allocator.highestPage, true);
     view.setInt32(20, allocator.freeCount, true);
+    view.setInt32(24, inventory.digest, true);
     for (let i = 0; i < released.length; i++) {
       view.setInt32(RELEASED_AT + 4 * i, released.items[i], true);
     }
@@ -83,6 +90,7 @@ export function applyCommits(start: IndexState, commits: readonly Uint8Array[]):
     state.height = view.getInt32(12, true);
     state.highestPage = view.getInt32(16, true);
     freeCount = view.getInt32(20, true);
+    state.digest = view.getInt32(24, true);
     for (let at = RELEASED_AT; at < commit.length; at += 4) {
       state.freePages.push(view.getInt32(at, true));
     }

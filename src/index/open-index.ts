@@ -99,12 +99,12 @@ export class OpenIndex implements SpatialIndex {
   }
 
   summary(): IndexSummary {
-    const { objects, nodes, allocator } = this.structure;
+    const { inventory, nodes, allocator } = this.structure;
     const sizes = [this.path, ...companionPaths(this.path)].map(
       (file) => this.env.files.info(file)?.size ?? 0,
     );
     return {
-      objects,
+      objects: inventory.objects,
       skipped: this.facts.skipped,
       height: nodes.height,
       pages: allocator.highestPage + 1,

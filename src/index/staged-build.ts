@@ -62,7 +62,8 @@ export class StagedBuild implements IndexBuild {
         else loader.add(keys[row], item);
       }
     });
-    backing.structure.objects += count;
+    const { inventory } = backing.structure;
+    for (let row = 0; row < count; row++) inventory.add(keys[row], items, row * item.length);
   }
 
   *finish(): Iterable<number> {

@@ -13,6 +13,7 @@ import type { Fault, Tree } from '../tree/tree.js';
 import { logPath } from './file-names.js';
 import type { IndexFacts } from './header.js';
 import { type IndexState, WatchedAllocator } from './index-state.js';
+import { Inventory } from './inventory.js';
 import type { Change } from './journal-record.js';
 import { saltOf } from './ownership.js';
 import type { Space } from './spatial-index.js';
@@ -79,7 +80,7 @@ export class Structure {
   readonly allocator: WatchedAllocator;
   readonly nodes: NodeKeeper;
   readonly tree: Tree;
-  objects: number;
+  readonly inventory: Inventory;
   space: Space | null = null;
 
   /** `state` is null for a new index, which has no root yet. */
@@ -91,7 +92,6 @@ export class Structure {
   ) {
     const { tree: config, page_size: pageSize, seed } = facts.definition.config;
     const kind = treeKindOf(config);
-    this.objects = state?.objects ?? 0;
     if (state?.space) this.fixSpace(state.space);
     this.allocator = new WatchedAllocator(state?.highestPage, state?.freePages);
     const root = state && { page: state.root, height: state.height };
@@ -100,6 +100,7 @@ export class Structure {
     const { curve } = storage;
     const { nodes } = this;
     this.tree = kind.create({ config, pageSize, nodes, meter, seed, curve, state: state?.tree });
+    this.inventory = new Inventory(this.tree, state?.objects, state?.digest);
   }
 
   fixSpace({ srid, extent }: Space): void {
@@ -111,11 +112,11 @@ export class Structure {
   apply({ oldKey, oldItem, newKey, newItem }: Change): boolean {
     if (oldItem !== null) {
       if (!this.tree.delete(oldKey, oldItem)) return false;
-      this.objects--;
+      this.inventory.remove(oldKey, oldItem);
     }
     if (newItem !== null) {
       this.tree.insert(newKey, newItem);
-      this.objects++;
+      this.inventory.add(newKey, newItem);
     }
     return true;
   }
@@ -126,7 +127,8 @@ export class Structure {
       height: this.nodes.height,
       highestPage: this.allocator.highestPage,
       freePages: this.allocator.freePages(),
-      objects: this.objects,
+      objects: this.inventory.objects,
+      digest: this.inventory.digest,
       space: this.space,
       tree: this.tree.saveState?.(),
     };
@@ -135,10 +137,15 @@ export class Structure {
   check(): Fault[] {
     const faults = this.tree.check();
     if (faults.length > 0) return faults;
-    let found = 0;
-    this.tree.forEachObject(() => found++);
-    if (found === this.objects) return [];
-    const problem = `the tree holds ${found} objects, but the header says ${this.objects}`;
+    const { objects, digest } = this.inventory;
+    // These items are rounded already.
+    const found = new Inventory({ itemLength: this.tree.itemLength });
+    this.tree.forEachObject((key, item) => found.add(key, item));
+    if (found.objects === objects && found.digest === digest) return [];
+    const problem =
+      found.objects === objects
+        ? 'the tree holds other objects than it was given'
+        : `the tree holds ${found.objects} objects, but the header says ${objects}`;
     return [{ page: null, id: null, problem }];
   }
 }
