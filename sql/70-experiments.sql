@@ -16,6 +16,8 @@ CREATE TABLE fds.Experiment (
   source text NOT NULL,
   data_rows bigint NOT NULL,
   data_bytes bigint NOT NULL,
+  -- The source's rows that the copy lacks because they are NULL, empty or invalid.
+  skipped_rows bigint NOT NULL DEFAULT 0,
   created_at timestamptz NOT NULL DEFAULT now()
 );
 
@@ -95,14 +97,14 @@ CREATE TABLE fds.TrialStep (
   -- Seconds for the whole step, as the client saw them: the one time that baselines have too.
   -- Changes include those to the table, for baselines and other indices alike.
   wall_time float8 NOT NULL,
-  -- Null for baselines. A build has an IndexSnapshot, and a step on emulated flash has
-  -- FlashSimulatorStatistics. With "details", repetition 1 also has the build's PrintIndex, and
-  -- each step's ReadWriteOrder; both are left out or cut short where they would be very large.
+  -- Null for baselines. A step on emulated flash has FlashSimulatorStatistics. Repetition 1 has
+  -- the build's IndexSnapshot and, with "details", its PrintIndex (without leaf entries, if the
+  -- tree is large) and the beginning of each step's ReadWriteOrder (unless the step is very long).
   pe_id int REFERENCES fds.Execution ON DELETE SET NULL,
   -- 'passed' or 'wrong': answers against PostGIS, and after changes the index against the table.
   -- 'none': there was nothing to check, as in a baseline's build.
   check_outcome text NOT NULL CHECK (check_outcome IN ('passed', 'wrong', 'none')),
-  -- What differed, or what had to be left out of the comparison.
+  -- What differed.
   check_detail text,
   -- The index's size after the step.
   index_bytes bigint NOT NULL,

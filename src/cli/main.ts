@@ -1,9 +1,12 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { packageVersion } from '../server/package.js';
+import { addAgent } from './commands/agent.js';
+import { addDemo } from './commands/demo.js';
 import { addDoctor } from './commands/doctor.js';
 import { addInstall } from './commands/install.js';
 import { addPsql } from './commands/psql.js';
+import { addRun } from './commands/run.js';
 import { ExitCode, describeError, hidePasswords, note } from './output.js';
 
 const program = new Command('pg-festival')
@@ -12,6 +15,9 @@ const program = new Command('pg-festival')
   .configureOutput({ outputError: (text, write) => write(hidePasswords(text)) })
   .exitOverride();
 
+addDemo(program);
+addRun(program);
+addAgent(program);
 addPsql(program);
 addInstall(program);
 addDoctor(program);

@@ -1,0 +1,30 @@
+import type { Command } from 'commander';
+import { namedTarget, withClient, withPrivateServer, type Target } from '../database.js';
+import { note } from '../output.js';
+
+const ROLE = 'festival_agent';
+
+export function addAgent(program: Command): void {
+  program
+    .command('agent')
+    .description('take trials from "run --distribute", one at a time, and run them on this host')
+    .argument('<url>', 'the coordinating database')
+    .option(
+      '-d, --database <url>',
+      "this host's database; by default, the PG* variables or else a private server",
+    )
+    .option('--name <name>', 'what results call this host; by default, its host name')
+    .action(async (url: string, options: { database?: string; name?: string }) => {
+      const { runAgent } = await import('../../distributed/agent.js');
+      const serve = (local: Target): Promise<void> =>
+        runAgent({ coordinator: url, local, name: options.name, log: note });
+      const named = namedTarget(options);
+      if (named !== undefined) return serve(named);
+      await withPrivateServer(undefined, async (connection) => {
+        await withClient(connection, (client) =>
+          client.query(`CREATE ROLE ${ROLE} LOGIN IN ROLE festival_user`),
+        );
+        await serve({ ...connection, user: ROLE });
+      });
+    });
+}

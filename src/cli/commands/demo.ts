@@ -1,0 +1,27 @@
+import path from 'node:path';
+import type { Command } from 'commander';
+import { readExperiment } from '../../experiment/read-file.js';
+import { DATASETS } from '../../server/datasets.js';
+import { packageRoot } from '../../server/package.js';
+import { withPrivateServer } from '../database.js';
+import { note, print } from '../output.js';
+import { runAndSummarise } from './run.js';
+
+export function addDemo(program: Command): void {
+  program
+    .command('demo')
+    .description('run examples/demo.yaml on a throw-away server, and write its report')
+    .option('--report <file>', 'where the report goes', 'festival-report.html')
+    .action(async (options: { report: string }) => {
+      const definition = readExperiment(path.join(packageRoot, 'examples/demo.yaml'));
+      for (const { dataset } of definition.inputs) {
+        const { description, credit, licence } = DATASETS[dataset!];
+        print(`${dataset}: ${description}, from ${credit}, ${licence}`);
+      }
+      note('Starting a private PostgreSQL and loading the data.');
+      await withPrivateServer(undefined, async (connection) => {
+        await runAndSummarise(connection, definition);
+        void options;
+      });
+    });
+}

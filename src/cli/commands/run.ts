@@ -1,0 +1,100 @@
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { formatParameters } from '../../config/parameters.js';
+import { inputName, type Definition } from '../../experiment/definition.js';
+import { runLocally } from '../../experiment/local-run.js';
+import { readExperiment } from '../../experiment/read-file.js';
+import {
+  addDatabaseOptions,
+  namedTarget,
+  withClient,
+  withTarget,
+  type DatabaseOptions,
+  type Target,
+} from '../database.js';
+import { ExitCode, describeError, note, print } from '../output.js';
+import { Progress } from '../progress.js';
+import { printSummary } from '../summary.js';
+
+interface RunOptions extends DatabaseOptions {
+  dryRun?: boolean;
+  distribute?: boolean;
+  attempts: number;
+}
+
+function parseAttempts(text: string): number {
+  if (/^([1-9]|1\d|2[0-5])$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It takes an integer from 1 to 25.');
+}
+
+function printGrid({ name, inputs, configurations, steps, repetitions, seed }: Definition): void {
+  print(`${name}, on ${inputName(inputs[0])}, with seed ${seed}`);
+  print('Configurations:');
+  for (const { type, baseline, parameters } of configurations) {
+    const others = Object.entries(parameters).filter(([key]) => key !== 'type');
+    print(`  ${type} ${baseline ? '(baseline)' : formatParameters(others)}`.trimEnd());
+  }
+  print('Steps:');
+  for (const step of steps)
+    print(`  ${step.label}${'count' in step ? `, ${step.count} operations` : ''}`);
+  print(`Trials: ${configurations.length * repetitions}, in repetitions: ${repetitions}`);
+}
+
+/** Runs the experiment with progress, prints its summary and sets the exit code. */
+export async function runAndSummarise(
+  target: Target,
+  definition: Definition,
+  run: typeof runLocally = runLocally,
+): Promise<number> {
+  const progress = new Progress(definition);
+  const experiment = await run(target, definition, progress).finally(() => progress.stop());
+  const isSound = await withClient(target, (client) =>
+    printSummary(client, experiment, definition),
+  );
+  if (!isSound) process.exitCode = ExitCode.failed;
+  return experiment;
+}
+
+/** The queue's library is loaded only for those who ask for it. */
+async function runnerFor({ distribute, attempts }: RunOptions): Promise<typeof runLocally> {
+  if (!distribute) return runLocally;
+  const { runDistributed } = await import('../../distributed/coordinator.js');
+  return (...args) => runDistributed(...args, attempts);
+}
+
+async function run(file: string, options: RunOptions, command: Command): Promise<void> {
+  let definition: Definition;
+  try {
+    definition = readExperiment(file);
+  } catch (error) {
+    note(`pg-festival: ${describeError(error)}`);
+    process.exitCode = ExitCode.usage;
+    return;
+  }
+  if (options.dryRun) return printGrid(definition);
+  if (options.distribute && namedTarget(options) === undefined) {
+    command.error(
+      'error: --distribute needs a database that agents can reach: give --database or PG* variables',
+    );
+  }
+  const runner = await runnerFor(options);
+  const experiment = await withTarget(options, (target) =>
+    runAndSummarise(target, definition, runner),
+  );
+  const where = options.results
+    ? ` --results ${options.results}`
+    : options.database
+      ? ' --database URL'
+      : '';
+  print(`The results are in fds, as experiment ${experiment}. Next: pg-festival report${where}`);
+}
+
+export function addRun(program: Command): void {
+  const attempts = new Option('--attempts <n>', 'with --distribute, how often a trial is tried');
+  addDatabaseOptions(program.command('run'))
+    .description('run an experiment, or resume it')
+    .argument('<file>', 'the experiment, in YAML or JSON')
+    .option('--dry-run', 'check the file and list its configurations, without a database')
+    .option('--distribute', 'queue the trials for agents, and follow them')
+    .addOption(attempts.argParser(parseAttempts).default(4))
+    .action(run);
+}

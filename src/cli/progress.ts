@@ -1,0 +1,73 @@
+/** Shows a run's progress: a bar on a terminal, and otherwise a plain line per trial. */
+import { MultiBar, type SingleBar } from 'cli-progress';
+import { inputName, type Definition } from '../experiment/definition.js';
+import type { Copy } from '../experiment/inputs.js';
+import type { Observer } from '../experiment/local-run.js';
+import { formatBytes, formatCount, formatDuration } from './format.js';
+import { note, print } from './output.js';
+
+export class Progress implements Observer {
+  private bars?: MultiBar;
+  private bar?: SingleBar;
+  private total = 0;
+  private start = { time: 0, done: 0 };
+
+  constructor(private readonly definition: Definition) {}
+
+  copied(copies: Copy[]): void {
+    for (const [i, { rows, bytes, skipped }] of copies.entries()) {
+      const left = skipped ? `; ${formatCount(skipped)} NULL, empty or invalid ones left out` : '';
+      print(
+        `${inputName(this.definition.inputs[i])}: ${formatCount(rows)} rows, ${formatBytes(bytes)}${left}`,
+      );
+    }
+  }
+
+  begin(done: number, total: number): void {
+    this.total = total;
+    this.start = { time: Date.now(), done };
+    if (done === total)
+      return note('All trials are done. To measure afresh, give the experiment another name.');
+    note(done > 0 ? `Resuming: ${done} of ${total} trials are done.` : `Running ${total} trials.`);
+    if (!process.stderr.isTTY) return;
+    const format = '[{bar}] {value}/{total} {left} {what}';
+    this.bars = new MultiBar({
+      format,
+      barsize: 20,
+      clearOnComplete: true,
+      linewrap: true,
+      gracefulExit: false,
+    });
+    this.bar = this.bars.create(total, done, { left: '', what: '' });
+  }
+
+  working(what: string): void {
+    this.bar?.update({ what: what.slice(0, Math.max(0, process.stderr.columns - 56)) });
+  }
+
+  ended(...[trial, done]: Parameters<Observer['ended']>): void {
+    const pace = (Date.now() - this.start.time) / Math.max(1, done - this.start.done);
+    const left =
+      done < this.total ? `about ${formatDuration(pace * (this.total - done))} left` : '';
+    const { label } = this.definition.configurations[trial.configuration - 1];
+    const name = `${label}, repetition ${trial.repetition}${trial.host ? `, on ${trial.host}` : ''}`;
+    this.bar?.update(done, { left });
+    if (trial.status !== 'ok') {
+      this.remark(
+        `${trial.status === 'wrong' ? 'WRONG ANSWERS' : 'FAILED'}: ${name}: ${trial.error}`,
+      );
+    } else if (this.bar === undefined) {
+      note(`[${done}/${this.total}] ${name}${left && `; ${left}`}`);
+    }
+  }
+
+  remark(text: string): void {
+    if (this.bars) this.bars.log(`${text}\n`);
+    else note(text);
+  }
+
+  stop(): void {
+    this.bars?.update();
+    this.bars?.stop();
+  }
+}

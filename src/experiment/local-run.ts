@@ -1,0 +1,81 @@
+/** Runs what is left of an experiment in one database. */
+import type pg from 'pg';
+import { notReady } from '../server/programs.js';
+import { Bench } from './bench.js';
+import type { Definition, TrialKey } from './definition.js';
+import { describeHost } from './host.js';
+import type { Copy } from './inputs.js';
+import {
+  missingBaselines,
+  pendingTrials,
+  registerExperiment,
+  registerHost,
+  scheduleOf,
+  storeTrial,
+} from './results.js';
+import type { TrialRecord } from './trial.js';
+
+/** Follows a run, local or distributed. */
+export interface Observer {
+  copied(copies: Copy[]): void;
+  begin(done: number, total: number): void;
+  /** What is being done now. */
+  working(what: string): void;
+  /** A trial has ended, and `done` have by now. */
+  ended(
+    trial: TrialKey & Pick<TrialRecord, 'status' | 'error'> & { host?: string },
+    done: number,
+  ): void;
+  remark(text: string): void;
+}
+
+/** The pending trials, and this host's baselines for their repetitions, in the schedule's order. */
+async function trialsFor(bench: Bench, experiment: number, host: number): Promise<TrialKey[]> {
+  const { client, definition } = bench;
+  const keys = await pendingTrials(client, experiment, definition);
+  for (const repetition of new Set(keys.map((key) => key.repetition))) {
+    keys.push(...(await missingBaselines(client, experiment, host, repetition)));
+  }
+  const wanted = new Set(keys.map((key) => `${key.configuration} ${key.repetition}`));
+  return scheduleOf(definition).filter((key) =>
+    wanted.has(`${key.configuration} ${key.repetition}`),
+  );
+}
+
+/** Returns the exp_id. */
+export async function runLocally(
+  target: string | pg.ClientConfig,
+  definition: Definition,
+  observer: Observer,
+): Promise<number> {
+  let bench = await Bench.connect(target, definition);
+  try {
+    const { copies, fingerprint } = await bench.copyInputs();
+    observer.copied(copies);
+    await bench.claim(fingerprint);
+    const experiment = await registerExperiment(bench.client, definition, fingerprint, copies[0]);
+    const host = await registerHost(bench.client, await describeHost(bench.client));
+    const trials = await trialsFor(bench, experiment, host);
+    const total = definition.configurations.length * definition.repetitions;
+    let done = total - trials.length;
+    observer.begin(done, total);
+
+    for (const key of trials) {
+      observer.working(definition.configurations[key.configuration - 1].label);
+      const record = await bench.measure(key);
+      if (!(await bench.isConnected())) {
+        await bench.close();
+        bench = await Bench.connect(target, definition);
+        if ((await bench.copyInputs()).fingerprint !== fingerprint) {
+          throw notReady('the connection was lost, and the data has changed since the run began');
+        }
+        await bench.claim(fingerprint);
+      }
+      await storeTrial(bench.client, experiment, host, record);
+      observer.ended(record, ++done);
+    }
+    return experiment;
+  } finally {
+    await bench.close();
+  }
+}

@@ -1,0 +1,189 @@
+/** Writes the tables of sql/70-experiments.sql, and tells from them what is left to do. */
+import type pg from 'pg';
+import { packageVersion } from '../server/package.js';
+import { inputName, type Definition, type TrialKey } from './definition.js';
+import type { Host } from './host.js';
+import { inputTable, type Copy } from './inputs.js';
+import { randomFor } from './operations.js';
+import type { TrialRecord } from './trial.js';
+
+const SAMPLE_ROWS = 5000;
+const SAMPLE_VERTICES = 64;
+
+export async function inTransaction<T>(client: pg.ClientBase, work: () => Promise<T>): Promise<T> {
+  await client.query('BEGIN ISOLATION LEVEL READ COMMITTED');
+  try {
+    const result = await work();
+    await client.query('COMMIT');
+    return result;
+  } catch (error) {
+    await client.query('ROLLBACK').catch(() => {});
+    throw error;
+  }
+}
+
+async function insertRows(client: pg.ClientBase, table: string, rows: object[]): Promise<void> {
+  await client.query(
+    `INSERT INTO fds.${table} SELECT * FROM json_populate_recordset(NULL::fds.${table}, $1)`,
+    [JSON.stringify(rows)],
+  );
+}
+
+/** Finds or adds the experiment, on the connection that holds its data. Returns its exp_id. */
+export function registerExperiment(
+  client: pg.ClientBase,
+  definition: Definition,
+  fingerprint: string,
+  data: Copy,
+): Promise<number> {
+  const { name, seed, repetitions, inputs, configurations, steps } = definition;
+  return inTransaction(client, async () => {
+    const found = await client.query('SELECT exp_id FROM fds.Experiment WHERE fingerprint = $1', [
+      fingerprint,
+    ]);
+    if (found.rows.length > 0) return found.rows[0].exp_id;
+    const added = await client.query(
+      `INSERT INTO fds.Experiment (name, fingerprint, definition, version, seed, repetitions, source,
+                                   data_rows, data_bytes, skipped_rows)
+       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) RETURNING exp_id`,
+      [
+        name,
+        fingerprint,
+        definition,
+        packageVersion,
+        seed,
+        repetitions,
+        inputName(inputs[0]),
+        data.rows,
+        data.bytes,
+        data.skipped,
+      ],
+    );
+    const { exp_id } = added.rows[0];
+    await insertRows(
+      client,
+      'ExperimentConfiguration',
+      configurations.map((each, i) => ({ ...each, exp_id, configuration: i + 1 })),
+    );
+    await insertRows(
+      client,
+      'ExperimentStep',
+      steps.map((each, i) => ({ ...each, exp_id, step: i + 1 })),
+    );
+    await client.query(
+      `INSERT INTO fds.ExperimentSample
+       SELECT $1, CASE WHEN ST_NPoints(flat) <= ${SAMPLE_VERTICES} THEN flat
+         ELSE ST_Simplify(flat, ST_Length(ST_BoundingDiagonal(flat)) / ${SAMPLE_VERTICES}, true) END
+       FROM ${inputTable(0)}, ST_ForceSFS(ST_Force2D(geom)) flat WHERE (id - 1) % $2 = 0`,
+      [exp_id, Math.ceil(data.rows / SAMPLE_ROWS)],
+    );
+    return exp_id;
+  });
+}
+
+export async function registerHost(client: pg.ClientBase, host: Host): Promise<number> {
+  const { rows } = await client.query(
+    `INSERT INTO fds.Host (name, machine, versions) VALUES ($1, $2, $3)
+     ON CONFLICT (name, machine, versions) DO UPDATE SET name = $1 RETURNING host_id`,
+    [host.name, host.machine, host.versions],
+  );
+  return rows[0].host_id;
+}
+
+/** The trials of a configuration, as far as they concern the host: a baseline's are per host. */
+const SAME_TRIAL = `
+  SELECT trial_id, status FROM fds.Trial JOIN fds.ExperimentConfiguration USING (exp_id, configuration)
+  WHERE (exp_id, configuration, repetition) = ($1, $2, $3) AND (host_id = $4 OR NOT baseline)`;
+
+export async function isStored(
+  client: pg.ClientBase,
+  experiment: number,
+  host: number,
+  { configuration, repetition }: TrialKey,
+): Promise<boolean> {
+  const { rows } = await client.query(SAME_TRIAL, [experiment, configuration, repetition, host]);
+  return rows.some(({ status }) => status !== 'failed');
+}
+
+/** Stores a trial once. It replaces one that failed, and gives way to any other. */
+export function storeTrial(
+  client: pg.ClientBase,
+  experiment: number,
+  host: number,
+  record: TrialRecord,
+): Promise<void> {
+  const key = [experiment, record.configuration, record.repetition, host];
+  return inTransaction(client, async () => {
+    await client.query(
+      'SELECT FROM fds.ExperimentConfiguration WHERE (exp_id, configuration) = ($1, $2) FOR NO KEY UPDATE',
+      key.slice(0, 2),
+    );
+    if (await isStored(client, experiment, host, record)) return;
+    await client.query(
+      `DELETE FROM fds.Trial WHERE trial_id IN (SELECT trial_id FROM (${SAME_TRIAL}) failed)`,
+      key,
+    );
+    const added = await client.query(
+      `INSERT INTO fds.Trial (exp_id, configuration, repetition, host_id, status, error, started_at, finished_at)
+       VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING trial_id`,
+      [...key, record.status, record.error, record.startedAt, record.finishedAt],
+    );
+    const { trial_id } = added.rows[0];
+    const steps = [];
+    for (const { execution, ...step } of record.steps) {
+      const { rows } = await client.query('SELECT fds._import_execution($1) AS pe_id', [execution]);
+      steps.push({ ...step, trial_id, pe_id: rows[0].pe_id });
+    }
+    await insertRows(client, 'TrialStep', steps);
+    await insertRows(
+      client,
+      'TrialWear',
+      record.wear.map((erase_count, block) => ({ trial_id, block, erase_count })),
+    );
+  });
+}
+
+/** Every trial: repetition by repetition, each in an order of its own, so that drift hits all alike. */
+export function scheduleOf({ configurations, repetitions, seed }: Definition): TrialKey[] {
+  const random = randomFor(seed, 'schedule');
+  return Array.from({ length: repetitions }, (_, i) =>
+    configurations
+      .map((_, j) => ({ key: { configuration: j + 1, repetition: i + 1 }, rank: random.next() }))
+      .sort((a, b) => a.rank - b.rank)
+      .map(({ key }) => key),
+  ).flat();
+}
+
+/** The trials of the schedule that no host has finished. */
+export async function pendingTrials(
+  client: pg.ClientBase,
+  experiment: number,
+  definition: Definition,
+): Promise<TrialKey[]> {
+  const nameOf = ({ configuration, repetition }: TrialKey): string =>
+    `${configuration} ${repetition}`;
+  const { rows } = await client.query<TrialKey>(
+    "SELECT configuration, repetition FROM fds.Trial WHERE exp_id = $1 AND status <> 'failed'",
+    [experiment],
+  );
+  const done = new Set(rows.map(nameOf));
+  return scheduleOf(definition).filter((key) => !done.has(nameOf(key)));
+}
+
+/** The baselines that a host still owes for a repetition that it takes part in. */
+export async function missingBaselines(
+  client: pg.ClientBase,
+  experiment: number,
+  host: number,
+  repetition: number,
+): Promise<TrialKey[]> {
+  const { rows } = await client.query<TrialKey>(
+    `SELECT configuration, $3::int AS repetition FROM fds.ExperimentConfiguration c
+     WHERE exp_id = $1 AND baseline AND NOT EXISTS (
+       SELECT FROM fds.Trial WHERE (exp_id, configuration, host_id, repetition) = ($1, c.configuration, $2, $3)
+         AND status <> 'failed')
+     ORDER BY configuration`,
+    [experiment, host, repetition],
+  );
+  return rows;
+}

@@ -1,0 +1,99 @@
+/** The index that a trial measures: one of ours, or one of PostGIS's as a baseline. */
+import type { Festival } from '../client/festival.js';
+import { checkIndex } from './answers.js';
+import type { Configuration, Step } from './definition.js';
+import { festivalEngine, postgisEngine, userStatement, type Engine } from './statements.js';
+
+/** Leaf entries are a row each, so those of a larger tree are left out of its PrintIndex. */
+const MOST_PRINTED_OBJECTS = 10_000;
+const MOST_RECORDED_ACCESSES = 20_000;
+
+/** What to keep of a step besides its row of fds.Execution. */
+export interface Extras {
+  snapshot: boolean;
+  boxes: boolean;
+  order: boolean;
+}
+
+export interface Subject {
+  engine: Engine;
+  takesPartIn(step: Step): boolean;
+  build(): Promise<void>;
+  sqlOf(step: Extract<Step, { kind: 'sql' }>): string;
+  flush(): Promise<void>;
+  startStatistics(name: string, extras: Extras): Promise<void>;
+  /** The execution, as fds._import_execution takes it. */
+  takeStatistics(extras: Extras): Promise<string | null>;
+  /** What is wrong with the index, or null. Absent if there is no way to tell. */
+  check?(): Promise<string | null>;
+  bytes(): Promise<number>;
+  /** The erases of each flash block. */
+  wear(): Promise<number[]>;
+}
+
+export function festivalSubject(
+  festival: Festival,
+  { parameters }: Configuration,
+  apath: string,
+): Subject {
+  let flash = false;
+  let objects = 0;
+  return {
+    engine: festivalEngine(apath),
+    takesPartIn: () => true,
+    async build() {
+      const info = await festival.createIndex(apath, 'pg_temp.trial_data', parameters);
+      flash = /\bstorage=flash\b/.test(info.parameters!);
+      objects = info.objects!;
+    },
+    sqlOf: ({ run }) => userStatement(run, apath),
+    flush: () => festival.flush(apath),
+    async startStatistics(name, { order }) {
+      await festival.setExecutionName(name);
+      await festival.startStatistics({ recordOrder: order });
+    },
+    async takeStatistics({ snapshot, boxes, order }) {
+      const id = await festival.storeStatistics(apath, { snapshot, printIndex: boxes, flash });
+      const [{ execution }] = await festival.sql<{ execution: string }>(
+        'SELECT fds._export_execution($1, $2, $3)::text AS execution',
+        [id, objects > MOST_PRINTED_OBJECTS ? 1 : 0, order ? MOST_RECORDED_ACCESSES : 0],
+      );
+      return execution;
+    },
+    check: () => checkIndex(festival, apath),
+    bytes: async () => (await festival.describeIndex(apath)).bytes!,
+    async wear() {
+      if (!flash) return [];
+      const blocks = await festival.sql<{ erase_count: number }>(
+        'SELECT erase_count FROM FT_FlashWear($1) ORDER BY block',
+        [apath],
+      );
+      return blocks.map(({ erase_count }) => erase_count);
+    },
+  };
+}
+
+export function baselineSubject(festival: Festival, { type }: Configuration): Subject {
+  const method = type === 'spgist' ? 'spgist' : 'gist';
+  return {
+    engine: postgisEngine('trial_data'),
+    // PostGIS's SP-GiST cannot order by distance.
+    takesPartIn: (step) =>
+      step.kind === 'sql'
+        ? step.baseline !== undefined
+        : step.kind !== 'nearest' || method === 'gist',
+    async build() {
+      await festival.sql(`CREATE INDEX trial_baseline ON trial_data USING ${method} (geom);
+                          SET LOCAL enable_seqscan = off`);
+    },
+    sqlOf: ({ baseline }) => userStatement(baseline!, ''),
+    flush: async () => {},
+    startStatistics: async () => {},
+    takeStatistics: async () => null,
+    async bytes() {
+      const size = "SELECT pg_relation_size('pg_temp.trial_baseline') AS bytes";
+      return (await festival.sql<{ bytes: number }>(size))[0].bytes;
+    },
+    wear: async () => [],
+  };
+}

@@ -1,0 +1,80 @@
+/** From the workloads of a file to steps. */
+import type { z } from 'zod';
+import { ACTIONS, inputName, type Input, type Step } from './definition.js';
+import { WORKLOADS, check, isMapping, unknownName, type Complain } from './file-schema.js';
+
+type Kind = keyof typeof WORKLOADS;
+type Workload = { [K in Kind]: { kind: K } & z.output<(typeof WORKLOADS)[K]> }[Kind];
+
+function readWorkload(given: unknown, position: number, complain: Complain): Workload | undefined {
+  const at = ['workloads', position];
+  const entries =
+    typeof given === 'string'
+      ? [[given.trim().toLowerCase(), ''] as const]
+      : isMapping(given)
+        ? Object.entries(given)
+        : [];
+  if (entries.length !== 1) {
+    complain(at, 'a workload is one kind, with its options indented under it');
+    return undefined;
+  }
+  const [[kind, options]] = entries;
+  if (!Object.hasOwn(WORKLOADS, kind)) {
+    complain(at, unknownName('workload', kind, Object.keys(WORKLOADS)));
+    return undefined;
+  }
+  if (kind === 'build' && position > 0) complain(at, 'build can only be the first workload');
+  const schema: z.ZodType<object> = WORKLOADS[kind as Kind];
+  const checked = check(schema, options || {}, [...at, kind], complain);
+  return checked && ({ kind, ...checked } as Workload);
+}
+
+/** A join adds its probe table to `probes`. */
+function stepsOf(workload: Workload, probes: Input[]): Step[] {
+  const label = workload.label ?? workload.kind;
+  const labelAmong = (values: number[], value: string): string =>
+    workload.label !== undefined && values.length === 1 ? label : `${label} ${value}`;
+  switch (workload.kind) {
+    case 'windows':
+      return workload.selectivity.map((selectivity, _, all) => {
+        return { ...workload, selectivity, label: labelAmong(all, `${selectivity}%`) };
+      });
+    case 'nearest':
+      return workload.k.map((k, _, all) => ({ ...workload, k, label: labelAmong(all, `k=${k}`) }));
+    case 'join': {
+      const { kind, label: given, predicate, ...probe } = workload;
+      const input = probes.push(probe);
+      return [{ kind, label: given ?? `join ${inputName(probe)}`, predicate, input }];
+    }
+    case 'mix': {
+      const { kind, count, distribution, predicate, selectivity, shift } = workload;
+      const shares = Object.fromEntries(ACTIONS.map((action) => [action, workload[action]]));
+      return [{ kind, label, count, distribution, predicate, selectivity, shift, shares }];
+    }
+    case 'delete':
+      return [{ ...workload, label, distribution: 'data' }];
+    default:
+      return [{ ...workload, label }];
+  }
+}
+
+/** The first step is always the build. */
+export function expandWorkloads(
+  given: unknown,
+  complain: Complain,
+): { steps: Step[]; probes: Input[] } {
+  if (!Array.isArray(given)) complain(['workloads'], 'workloads must be a list');
+  const probes: Input[] = [];
+  const steps = (Array.isArray(given) ? given : [])
+    .flatMap((each, position) => readWorkload(each, position, complain) ?? [])
+    .flatMap((workload) => stepsOf(workload, probes));
+  if (steps[0]?.kind !== 'build') steps.unshift({ kind: 'build', label: 'build' });
+
+  const taken = new Set<string>();
+  for (const step of steps) {
+    const { label } = step;
+    for (let n = 2; taken.has(step.label); n++) step.label = `${label} (${n})`;
+    taken.add(step.label);
+  }
+  return { steps, probes };
+}
