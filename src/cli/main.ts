@@ -4,8 +4,10 @@ import { packageVersion } from '../server/package.js';
 import { addAgent } from './commands/agent.js';
 import { addDemo } from './commands/demo.js';
 import { addDoctor } from './commands/doctor.js';
+import { addExport } from './commands/export.js';
 import { addInstall } from './commands/install.js';
 import { addPsql } from './commands/psql.js';
+import { addReport } from './commands/report.js';
 import { addRun } from './commands/run.js';
 import { ExitCode, describeError, hidePasswords, note } from './output.js';
 
@@ -18,6 +20,8 @@ const program = new Command('pg-festival')
 addDemo(program);
 addRun(program);
 addAgent(program);
+addReport(program);
+addExport(program);
 addPsql(program);
 addInstall(program);
 addDoctor(program);

@@ -1,0 +1,143 @@
+/** Panels of lines: a score against something that varies. */
+import * as Plot from '@observablehq/plot';
+import { spread, type Contest, type Score } from '../contest.js';
+import { axisLabel, short, unitFor } from '../format.js';
+import type { Html } from '../html.js';
+import { distinct } from '../study.js';
+import {
+  Colour,
+  GREY,
+  INK,
+  WIDTH,
+  clip,
+  columnsFor,
+  compose,
+  inRows,
+  textWidth,
+  xAxis,
+  yAxis,
+} from './canvas.js';
+import type { LegendEntry, Panel } from './canvas.js';
+
+const { blue, vermilion, green, orange, purple, sky } = Colour;
+const COLOURS = [blue, vermilion, green, orange, purple, sky];
+const SYMBOLS = ['circle', 'square', 'triangle', 'diamond', 'cross', 'star', 'wye'] as const;
+
+/** Lines differ in symbol and dash too, so that they can be told apart in black and white. */
+export function lineStyle(label: string, i: number): LegendEntry {
+  const dash = i < COLOURS.length ? undefined : '6 3';
+  return { label, colour: COLOURS[i % COLOURS.length], symbol: SYMBOLS[i % SYMBOLS.length], dash };
+}
+
+export function baselineStyle(label: string, i: number): LegendEntry {
+  return { label, colour: i === 0 ? INK : GREY, symbol: SYMBOLS[i], dash: '2 3' };
+}
+
+export interface Line {
+  /** Lines without a style are drawn faintly, behind the others. */
+  style?: LegendEntry;
+  points: { x: number | string; score: Score }[];
+}
+
+export interface LinePanel {
+  title: string;
+  contest: Contest;
+  lines: Line[];
+}
+
+/** Numbers go on a logarithmic axis; texts are evenly spaced. */
+export interface Abscissa {
+  label: string;
+  values: number[] | string[];
+}
+
+const MARGIN = { marginLeft: 60, marginRight: 18, marginTop: 8 };
+
+function logTicks(low: number, high: number): number[] {
+  const decades = Math.log10(high / low);
+  const multiples = decades > 2.5 ? [1] : [1, 2, 5];
+  const ticks = [];
+  for (let e = Math.floor(Math.log10(low)); 10 ** e <= high; e += Math.ceil(decades / 8)) {
+    ticks.push(...multiples.map((multiple) => multiple * 10 ** e));
+  }
+  return ticks.filter((tick) => tick >= low && tick <= high);
+}
+
+/** Logarithmic if the values span more than a decade and none is zero. */
+function ordinate(values: number[]): Plot.ScaleOptions {
+  const low = values.reduce((a, b) => Math.min(a, b));
+  const high = values.reduce((a, b) => Math.max(a, b));
+  if (low <= 0 || high < 10 * low) return { domain: [0, high || 1], nice: true, ticks: 5 };
+  const domain = [low / 1.2, high * 1.2];
+  return { type: 'log', domain, ticks: logTicks(domain[0], domain[1]) };
+}
+
+function abscissa({ label, values }: Abscissa, width: number): Plot.PlotOptions {
+  if (typeof values[0] === 'number') {
+    const numbers = values as number[];
+    const [low, high] = [Math.min(...numbers), Math.max(...numbers)];
+    const closest = Math.min(...numbers.slice(1).map((value, i) => value / numbers[i]));
+    const crowded = (width * Math.log(closest)) / Math.log(high / low) < 40;
+    const ticks = crowded && high > 5 * low ? logTicks(low, high) : crowded ? [low, high] : numbers;
+    return {
+      marginBottom: 40,
+      x: xAxis(label, { type: 'log', inset: 12, ticks, tickFormat: short }),
+    };
+  }
+  const tickFormat = (value: string): string => clip(value, 130);
+  const longest = Math.max(...(values as string[]).map((value) => textWidth(tickFormat(value))));
+  const slanted = longest + 4 > width / values.length;
+  const marginBottom = slanted ? 38 + 0.87 * longest : 40;
+  const stride = Math.ceil((values.length * 16) / width);
+  const ticks = (values as string[]).filter((_, i) => i % stride === 0);
+  const scale = { type: 'point', domain: values, padding: 0.5, ticks, tickFormat } as const;
+  return {
+    marginBottom,
+    x: xAxis(label, { ...scale, tickRotate: slanted ? -60 : 0, labelOffset: marginBottom - 6 }),
+  };
+}
+
+function linePanel({ title, contest, lines }: LinePanel, x: Abscissa, width: number): Panel {
+  const scores = lines.flatMap(({ points }) => points.map(({ score }) => score));
+  const unit = unitFor(contest.measure, Math.max(...scores.map(({ value }) => value)));
+  const isCrowded = lines.filter(({ style }) => style).length > 14;
+  const marks = lines
+    .toSorted((a, b) => Number(Boolean(a.style)) - Number(Boolean(b.style)))
+    .map(({ style, points }) => {
+      const data = points.map(({ x, score }) => {
+        const [y1, y2] = spread(score).map((bound) => bound / unit.size);
+        return { x, y: score.value / unit.size, y1, y2 };
+      });
+      const at = { x: 'x', y: 'y' };
+      if (!style) return Plot.line(data, { ...at, stroke: '#d4d4d8', strokeWidth: 0.75 });
+      const { colour, dash, symbol } = style;
+      const line = { ...at, stroke: colour, strokeDasharray: dash };
+      if (isCrowded) return Plot.line(data, { ...line, strokeWidth: 0.9, strokeOpacity: 0.6 });
+      return [
+        Plot.ruleX(data, { x: 'x', y1: 'y1', y2: 'y2', stroke: colour }),
+        Plot.line(data, line),
+        Plot.dot(data, { ...at, fill: colour, symbol, r: 3.5 }),
+      ];
+    });
+  const y = ordinate(scores.flatMap(spread).map((bound) => bound / unit.size));
+  const label = axisLabel(contest, scores[0].step, unit) + (y.type === 'log' ? ', log scale' : '');
+  const horizontal = abscissa(x, width - MARGIN.marginLeft - MARGIN.marginRight);
+  return {
+    title,
+    options: {
+      ...MARGIN,
+      ...horizontal,
+      width,
+      height: 240 + horizontal.marginBottom!,
+      y: yAxis(clip(label, 250), { ...y, grid: true, tickFormat: short }),
+      marks: [Plot.frame({ anchor: 'bottom', stroke: GREY }), marks],
+    },
+  };
+}
+
+export function lineChart(panels: LinePanel[], x: Abscissa): Html {
+  const across = columnsFor(panels.length, 3);
+  const drawn = panels.map((panel) => linePanel(panel, x, WIDTH / Math.max(across, 2)));
+  const styles = panels.flatMap(({ lines }) => lines.flatMap(({ style }) => style ?? []));
+  return compose(inRows(drawn, across), distinct(styles));
+}

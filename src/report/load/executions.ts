@@ -1,0 +1,125 @@
+/** The study of the executions that a plain SQL workload stored. */
+import type { Festival } from '../../client/festival.js';
+import { PARAMETERS } from '../../config/parameter-table.js';
+import { PLAIN_EXECUTIONS } from '../selection.js';
+import { distinct, groupBy } from '../study.js';
+import type { Configuration, Counts, Step, Study } from '../study.js';
+import { countColumns, meanParts } from './measures.js';
+
+interface Group extends Counts {
+  name: string;
+  source: string;
+  predicate: string;
+  time: number;
+  parts: number[];
+}
+
+/**
+ * Nothing says whether executions of one name repeat each other or are one operation each. Their
+ * mean serves in both cases; a median or an interval would not.
+ */
+const GROUPS = `
+  SELECT execution_name AS name, source, coalesce(query_predicate, 'NO PREDICATE') AS predicate,
+    config_id AS configuration, count(*) AS n, 1 AS operations, NULL AS bytes,
+    avg(coalesce(index_time + refinement_time, total_time))::float8 AS time,
+    ${meanParts('total_time')} AS parts, ${countColumns((count) => `avg(${count})`)},
+    (array_agg(pe_id ORDER BY EXISTS (SELECT FROM fds.ReadWriteOrder o WHERE o.pe_id = e.pe_id) DESC,
+                              reads_num + writes_num DESC, pe_id))[1] AS execution
+  FROM ${PLAIN_EXECUTIONS} GROUP BY 1, 2, 3, 4 ORDER BY min(pe_id)`;
+
+const PARAMETER_ROWS = `
+  SELECT DISTINCT ON (config_id) config_id AS id, jsonb_strip_nulls(to_jsonb(p)) AS row
+  FROM fds.IndexParameters p WHERE config_id = ANY ($1) ORDER BY config_id`;
+
+type ParameterRow = { id: number; row: Record<string, string | number> };
+
+function parametersOf({ row }: ParameterRow): Record<string, string> {
+  const given = PARAMETERS.filter(({ key }) => key !== 'type' && key in row);
+  return Object.fromEntries(
+    given.map(({ key, kind }) => [key, kind.format?.(row[key]) ?? String(row[key])]),
+  );
+}
+
+/** Labels are the type, and the parameters that tell configurations of that type apart. */
+function toConfigurations(rows: ParameterRow[]): Configuration[] {
+  const configurations = rows.map((each): Configuration => {
+    const type = String(each.row.type ?? 'unknown');
+    const flash = each.row.storage === 'flash';
+    return {
+      id: each.id,
+      label: type,
+      type,
+      baseline: false,
+      flash,
+      parameters: parametersOf(each),
+    };
+  });
+  for (const group of groupBy(configurations, ({ type }) => type).values()) {
+    const varies = (key: string): boolean =>
+      distinct(group.flatMap(({ parameters }) => parameters[key] ?? [])).length > 1;
+    const varied = distinct(group.flatMap(({ parameters }) => Object.keys(parameters))).filter(
+      varies,
+    );
+    for (const each of group) {
+      const keys = varied.filter((key) => key in each.parameters);
+      each.label += keys.map((key) => ` ${key}=${each.parameters[key]}`).join('');
+    }
+  }
+  for (const twins of groupBy(configurations, ({ label }) => label).values()) {
+    if (twins.length > 1) for (const each of twins) each.label += ` #${each.id}`;
+  }
+  return configurations;
+}
+
+/** Executions of one name are still different work if their tables or predicates differ. */
+function toSteps(groups: Group[]): Step[] {
+  const byName = groupBy(groups, ({ name }) => name);
+  const byWork = groupBy(groups, (g) => JSON.stringify([g.name, g.source, g.predicate]));
+  return [...byWork.values()].map((members, i) => {
+    for (const member of members) member.step = i + 1;
+    const { name, source, predicate } = members[0];
+    const kind = predicate === 'NO PREDICATE' ? 'changes' : 'queries';
+    const namesakes = byName.get(name)!;
+    const label = [name];
+    if (namesakes.some((other) => other.predicate !== predicate)) {
+      label.push(kind === 'changes' ? kind : predicate.toLowerCase());
+    }
+    if (namesakes.some((other) => other.source !== source)) label.push(source);
+    return {
+      id: i + 1,
+      kind,
+      label: label.join(', '),
+      selectivity: null,
+      k: null,
+      per: 'execution',
+    };
+  });
+}
+
+export async function loadExecutions(db: Festival, pattern: string): Promise<Study> {
+  const groups = await db.sql<Group>(GROUPS, [pattern]);
+  const ids = distinct(groups.map(({ configuration }) => configuration));
+  const configurations = toConfigurations(await db.sql(PARAMETER_ROWS, [ids]));
+  const steps = toSteps(groups);
+  const noRange = { min: null, max: null, low: null, high: null };
+  return {
+    experiment: null,
+    sources: distinct(groups.map(({ source }) => source)),
+    configurations: new Map(configurations.map((each) => [each.id, each])),
+    faults: [],
+    steps,
+    hosts: [],
+    timings: groups.map(({ configuration, step, n, time, parts }) => ({
+      configuration,
+      step,
+      n,
+      parts,
+      host: 0,
+      value: time,
+      ...noRange,
+    })),
+    ratios: [],
+    reference: null,
+    counts: groups,
+  };
+}

@@ -1,0 +1,190 @@
+/** What the device saw: wear per block, and the order of page accesses. */
+import * as Plot from '@observablehq/plot';
+import type { Festival } from '../../client/festival.js';
+import {
+  Colour,
+  GREY,
+  WIDTH,
+  bulkMark,
+  columnsFor,
+  compose,
+  inRows,
+  xAxis,
+  yAxis,
+} from '../charts/canvas.js';
+import type { Panel } from '../charts/canvas.js';
+import { shortNames } from '../charts/names.js';
+import { listOf, number, plural, short } from '../format.js';
+import { figure, type Html } from '../html.js';
+import { MOST_ACCESSES, loadAccesses, loadWear, withAccesses } from '../load/details.js';
+import type { Accesses, Point, Wear } from '../load/details.js';
+import { distinct, groupBy, isQuery, type Configuration, type Step, type Study } from '../study.js';
+
+const MOST_PANELS = 6;
+const MARGIN = { marginLeft: 60, marginRight: 18, marginTop: 8, marginBottom: 40 };
+
+const wholeTick = (value: number): string => (Number.isInteger(value) ? short(value) : '');
+
+/** Up to `most` items, as different as can be: a method of each kind, then types, then the rest. */
+export function varied<T>(items: T[], of: (item: T) => Configuration, most: number): T[] {
+  const firsts = (key: (type: string) => string): T[] =>
+    [...groupBy(items, (item) => key(of(item).type)).values()].map(([first]) => first);
+  const kept = distinct([
+    ...firsts((type) => type.split('_')[0]),
+    ...firsts(String),
+    ...items,
+  ]).slice(0, most);
+  return items.filter((item) => kept.includes(item));
+}
+
+function wearPanel(title: string, { total, bins }: Wear, width: number): Panel {
+  const most = Math.max(...bins.map((bin) => bin.most));
+  return {
+    title,
+    subtitle: `${plural(total, 'erase')}; at most ${number(most)} of one block`,
+    options: {
+      ...MARGIN,
+      width,
+      height: 150,
+      x: xAxis('block number', { ticks: 4, tickFormat: wholeTick }),
+      y: yAxis('erases', {
+        domain: [0, most],
+        nice: true,
+        ticks: Math.min(most, 3),
+        tickFormat: wholeTick,
+        grid: true,
+        labelOffset: 44,
+      }),
+      marks: [
+        Plot.areaY(
+          bins.flatMap(({ from, to, most }) => [
+            [from, most],
+            [to, most],
+          ]),
+          { x: '0', y: '1', fill: Colour.vermilion },
+        ),
+        Plot.ruleY([0], { stroke: GREY }),
+      ],
+    },
+  };
+}
+
+export async function wear(db: Festival, study: Study): Promise<Html[]> {
+  if (study.experiment === null) return [];
+  const all = (await loadWear(db, study.experiment.id)).filter(({ configuration }) =>
+    study.configurations.has(configuration),
+  );
+  const of = ({ configuration }: Wear): Configuration => study.configurations.get(configuration)!;
+  const worn = all.filter(({ total }) => total > 0);
+  const shown = varied(worn, of, MOST_PANELS);
+  if (shown.length === 0) return [];
+  const across = columnsFor(shown.length, 3);
+  const width = WIDTH / Math.max(across, 2);
+  const names = shortNames(shown.map(of), width - 90);
+  const panels = shown.map((each) => wearPanel(names.get(of(each))!, each, width));
+  const unworn = all.filter(({ total }) => total === 0).map((each) => of(each).label);
+  return [
+    figure(
+      'wear',
+      'Wear per block, after the last workload',
+      compose(inRows(panels, across)),
+      'Each panel has its own scale.',
+      shown.some(({ bins }) => bins[0].to - bins[0].from > 1) &&
+        'Neighbouring blocks share a column, which shows the most worn of them.',
+      shown.length < worn.length && `${shown.length} of ${worn.length} configurations are shown.`,
+      unworn.length > 0 && `No block was erased by ${listOf(unworn)}.`,
+    ),
+  ];
+}
+
+const READS = { label: 'page read', colour: Colour.sky };
+const WRITES = { label: 'page written', colour: '#a33f00' };
+
+function accessPanel(title: string, accesses: Accesses, width: number): Panel {
+  const { total, pages, reads, writes } = accesses;
+  const dots = (points: Point[], stroke: string): Plot.Markish =>
+    bulkMark('path', (project) => ({
+      d: distinct(points.map(([x, y]) => `M${project(x, y)}h0`)).join(''),
+      stroke,
+      'stroke-width': total < 300 ? 3.5 : 1.6,
+      'stroke-linecap': 'round',
+    }));
+  return {
+    title,
+    subtitle: `${plural(total, 'access', 'accesses')} recorded`,
+    options: {
+      ...MARGIN,
+      width,
+      height: 200,
+      x: xAxis('accesses so far', {
+        domain: [0, total],
+        ticks: 4,
+        tickFormat: wholeTick,
+        inset: 3,
+      }),
+      y: yAxis('page number', {
+        domain: [0, pages || 1],
+        ticks: 4,
+        tickFormat: wholeTick,
+        inset: 3,
+      }),
+      marks: [
+        Plot.frame({ stroke: '#d4d4d8' }),
+        dots(reads, READS.colour),
+        dots(writes, WRITES.colour),
+      ],
+    },
+  };
+}
+
+export async function accessPatterns(db: Festival, study: Study): Promise<Html[]> {
+  const recorded = await withAccesses(
+    db,
+    study.counts.flatMap(({ execution }) => execution ?? []),
+  );
+  const byStep = groupBy(
+    study.counts.filter(({ execution }) => recorded.has(execution!)),
+    ({ step }) => step,
+  );
+  const steps = study.steps.filter(({ id }) => byStep.has(id));
+  const size = ({ id }: Step): number => byStep.get(id)!.length;
+  const widest = (some: Step[]): Step[] => some.sort((a, b) => size(b) - size(a)).slice(0, 1);
+  const chosen = [
+    ...widest(steps.filter((step) => !isQuery(step))),
+    ...widest(steps.filter(isQuery)),
+  ];
+  const figures: Html[] = [];
+  for (const step of chosen) {
+    const all = byStep.get(step.id)!.map(({ configuration, execution }) => ({
+      configuration: study.configurations.get(configuration)!,
+      execution: execution!,
+    }));
+    const shown = varied(
+      all,
+      ({ configuration }) => configuration,
+      figures.length === 0 ? MOST_PANELS : 3,
+    );
+    const across = columnsFor(shown.length, 3);
+    const width = WIDTH / across;
+    const names = shortNames(
+      shown.map(({ configuration }) => configuration),
+      width - 90,
+    );
+    const panels = [];
+    for (const { configuration, execution } of shown) {
+      panels.push(accessPanel(names.get(configuration)!, await loadAccesses(db, execution), width));
+    }
+    figures.push(
+      figure(
+        'page-accesses',
+        `Pages that reached storage during “${step.label}”, in order`,
+        compose(inRows(panels, across), [READS, WRITES]),
+        'Sequential access draws a rising line, and random access a cloud.',
+        `A panel shows a sample of at most ${number(MOST_ACCESSES)} accesses.`,
+        study.experiment && 'A very long workload is recorded only in part.',
+        shown.length < all.length && `${shown.length} of ${all.length} configurations are shown.`,
+      ),
+    );
+  }
+  return figures;
+}

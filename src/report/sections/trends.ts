@@ -1,0 +1,169 @@
+/** Cost against selectivity, against k, and against each parameter that varies. */
+import { clip } from '../charts/canvas.js';
+import { baselineStyle, lineChart, lineStyle, type Line, type LinePanel } from '../charts/lines.js';
+import { shortNames } from '../charts/names.js';
+import { PARAMETERS } from '../../config/parameter-table.js';
+import { countContest, shortlist, type Contest, type Score } from '../contest.js';
+import { figure, type Html } from '../html.js';
+import { distinct, groupBy, typicalSteps } from '../study.js';
+import type { Configuration, Step, Study } from '../study.js';
+import { whiskers } from './costs.js';
+
+const MOST_LINES = 12;
+const NAMED_AMONG_MANY = 6;
+const MOST_PARAMETERS = 8;
+
+/** One contest in time, and that on flash. */
+function mainContests(contests: Contest[]): Contest[] {
+  return contests.filter(({ measure }, i) => i === 0 || measure === 'flash cost');
+}
+
+const STEP_AXES = [
+  { field: 'selectivity', name: 'selectivity', label: 'window area (% of the extent), log scale' },
+  { field: 'k', name: 'k', label: 'neighbours asked for (k), log scale' },
+] as const;
+
+/** The longest run of neighbouring steps with different values: changes in between would confound. */
+function sweep(steps: Step[], field: 'selectivity' | 'k'): Step[] {
+  const runs: Step[][] = [[]];
+  for (const step of steps) {
+    const run = runs.at(-1)!;
+    if (!step[field]) runs.push([]);
+    else if (run.some((other) => other[field] === step[field])) runs.push([step]);
+    else run.push(step);
+  }
+  return runs.sort((a, b) => b.length - a.length)[0].sort((a, b) => a[field]! - b[field]!);
+}
+
+export function querySizes(study: Study, all: Contest[]): Html[] {
+  const contests = mainContests(all);
+  const reads = countContest(
+    study,
+    { title: 'Page reads on real storage', measure: 'count', quantity: 'reads' },
+    (counts, { flash }) => (flash ? null : counts.reads),
+  );
+  return STEP_AXES.flatMap(({ field, name, label }) => {
+    const steps = sweep(study.steps, field);
+    if (steps.length < 2) return [];
+    return contests.flatMap((contest) => {
+      const within = (whole: Contest): Score[] =>
+        whole.scores.filter(({ step }) => steps.includes(step));
+      const swept = { ...contest, steps, scores: within(contest) };
+      const fits = shortlist(swept, MOST_LINES);
+      const { shown, remark } = fits.remark ? shortlist(swept, NAMED_AMONG_MANY) : fits;
+      const firstBaseline = shown.findIndex(({ baseline }) => baseline);
+      const styles = new Map(
+        [...shortNames(shown, 420)].map(([each, text], i) => [
+          each,
+          each.baseline ? baselineStyle(text, i - firstBaseline) : lineStyle(text, i),
+        ]),
+      );
+      const isFlash = contest.measure === 'flash cost';
+      const panels = [contest, isFlash ? flashReads(study) : reads]
+        .filter((each) => within(each).some(({ value }) => value > 0))
+        .map((each): LinePanel => {
+          const lines = [...groupBy(within(each), ({ configuration }) => configuration)];
+          return {
+            title: each.title,
+            contest: each,
+            lines: lines.map(([configuration, scores]) => ({
+              style: styles.get(configuration),
+              points: scores
+                .map((score) => ({ x: score.step[field]!, score }))
+                .sort((a, b) => a.x - b.x),
+            })),
+          };
+        });
+      if (panels.length === 0) return [];
+      const chart = lineChart(panels, { label, values: steps.map((step) => step[field]!) });
+      const title = `Cost against ${name}${isFlash ? ', on emulated flash' : ''}`;
+      return figure(`${isFlash ? 'flash-' : ''}${name}`, title, chart, whiskers(contest), remark);
+    });
+  });
+}
+
+function flashReads(study: Study): Contest {
+  const about = { title: 'Flash pages read', measure: 'count', quantity: 'reads' } as const;
+  return countContest(study, about, (counts) => counts.flashReads);
+}
+
+/** Sizes and numbers by value; anything else as the grid has it. */
+function inOrder(key: string, values: string[]): string[] {
+  const kind = PARAMETERS.find((parameter) => parameter.key === key)?.kind;
+  const numeric = (value: string): number => Number(kind?.parse(value));
+  const areNumbers = values.every((value) => !Number.isNaN(numeric(value)));
+  return areNumbers ? values.toSorted((a, b) => numeric(a) - numeric(b)) : values;
+}
+
+/** Groups of configurations that differ in this parameter and nothing else. */
+function families(configurations: Configuration[], key: string): Configuration[][] {
+  const others = ({ type, parameters }: Configuration): string =>
+    JSON.stringify([
+      type,
+      Object.entries(parameters)
+        .filter(([name]) => name !== key)
+        .sort(),
+    ]);
+  const groups = groupBy(
+    configurations.filter(({ parameters }) => key in parameters),
+    others,
+  );
+  return [...groups.values()].filter(
+    (group) => distinct(group.map(({ parameters }) => parameters[key])).length > 1,
+  );
+}
+
+function parameterFigure(contest: Contest, key: string, groups: Configuration[][]): Html[] {
+  const values = inOrder(key, distinct(groups.flat().map(({ parameters }) => parameters[key])));
+  const byType = groups.length > MOST_LINES;
+  const withoutKey = groups.map(([first]) => ({
+    ...first,
+    label: first.label
+      .split(/ (?=\w+=)/)
+      .filter((word) => !word.startsWith(`${key}=`))
+      .join(' '),
+  }));
+  const names = byType
+    ? withoutKey.map(({ type }) => type)
+    : [...shortNames(withoutKey, 420).values()];
+  const styles = new Map(distinct(names).map((name, i) => [name, lineStyle(name, i)]));
+  const panels = typicalSteps(contest.steps, 3).flatMap((step) => {
+    const scores = new Map(
+      contest.scores
+        .filter((score) => score.step === step)
+        .map((score) => [score.configuration, score]),
+    );
+    const lines = groups.map((group, i): Line => ({
+      style: styles.get(names[i]),
+      points: group
+        .flatMap((each) => scores.get(each) ?? [])
+        .map((score) => ({ x: score.configuration.parameters[key], score }))
+        .sort((a, b) => values.indexOf(a.x) - values.indexOf(b.x)),
+    }));
+    return lines.some(({ points }) => points.length > 1)
+      ? { title: step.label, contest, lines }
+      : [];
+  });
+  if (panels.length === 0) return [];
+  const isFlash = contest.measure === 'flash cost';
+  return [
+    figure(
+      `${isFlash ? 'flash-' : ''}${key}`,
+      `${contest.title}, against ${key}`,
+      lineChart(panels, { label: clip(key, 220), values }),
+      `A line joins configurations that differ only in ${key}.`,
+      whiskers(contest),
+    ),
+  ];
+}
+
+export function parameters(contests: Contest[]): Html[] {
+  return mainContests(contests).flatMap((contest) => {
+    const entrants = distinct(contest.scores.map(({ configuration }) => configuration));
+    return distinct(entrants.flatMap((each) => Object.keys(each.parameters)))
+      .map((key) => ({ key, groups: families(entrants, key) }))
+      .filter(({ groups }) => groups.length > 0)
+      .slice(0, MOST_PARAMETERS)
+      .flatMap(({ key, groups }) => parameterFigure(contest, key, groups));
+  });
+}

@@ -1,0 +1,179 @@
+/** What went wrong, and then who won at what. */
+import { countContest, evidence, ranking } from '../contest.js';
+import type { Contest, Evidence, Score } from '../contest.js';
+import { amount, factor, listOf, number, per, plural } from '../format.js';
+import { markup, table, type Content, type Html } from '../html.js';
+import { groupBy, sum, type Step, type Study } from '../study.js';
+
+const MOST_FAULTS = 12;
+const MOST_WORKLOADS = 40;
+
+const EVIDENCE: Record<Evidence, { text: string; decided: boolean }> = {
+  tie: { text: 'a tie', decided: false },
+  exact: { text: 'exact', decided: true },
+  single: { text: 'one run: may be noise', decided: false },
+  means: { text: 'means: no interval', decided: false },
+  unequal: { text: 'unequal numbers of executions', decided: false },
+  'intervals apart': { text: '95% intervals apart', decided: true },
+  'intervals overlap': { text: 'too close: intervals overlap', decided: false },
+  'ranges apart': { text: 'ranges apart; few runs', decided: true },
+  'ranges overlap': { text: 'too close: ranges overlap', decided: false },
+};
+
+export function alerts({ faults, experiment }: Study): Content {
+  const alert = (status: string, heading: string): Content => {
+    const own = faults.filter((fault) => fault.status === status);
+    const items = own
+      .slice(0, MOST_FAULTS)
+      .map(
+        ({ label, trials, error }) =>
+          markup`<li><b>${label}</b>, in ${plural(trials, 'trial')}: ${error.slice(0, 600)}</li>`,
+      );
+    const rest = own.slice(MOST_FAULTS).map(({ label }) => label);
+    return (
+      own.length > 0 &&
+      markup`<div class="alert" role="alert"><h2>${heading}: ${plural(own.length, 'configuration')}</h2>
+<ul>${items}${rest.length > 0 && markup`<li>Also ${listOf(rest, Infinity)}.</li>`}</ul>
+<p>Left out of every ranking and chart below.</p></div>`
+    );
+  };
+  const missing = experiment?.missing ?? 0;
+  return [
+    alert('wrong', 'Wrong answers'),
+    alert('failed', 'Failed'),
+    missing > 0 &&
+      markup`<p class="caution"><b>Unfinished.</b> ${plural(missing, 'trial has', 'trials have')} not run. Run the experiment again to resume it.</p>`,
+    experiment === null &&
+      markup`<p class="caution">Plain SQL workloads: their answers were not checked, and their hosts are not recorded. Times are comparable only if one machine measured them all.</p>`,
+  ];
+}
+
+interface Outcome {
+  step: Step;
+  best: Score;
+  /** The other configurations, best first. */
+  others: Score[];
+  baseline?: Score;
+  evidence?: Evidence;
+}
+
+function outcomes(contest: Contest, areMeans: boolean): Outcome[] {
+  return contest.steps.flatMap((step) => {
+    const all = ranking(contest, step);
+    const [best, ...others] = all.filter(({ configuration }) => !configuration.baseline);
+    if (best === undefined) return [];
+    const baseline = all.find(({ configuration }) => configuration.baseline);
+    if (others.length === 0) return { step, best, others, baseline };
+    const isUnequal = areMeans && others.some(({ n }) => n !== best.n);
+    const found = isUnequal ? 'unequal' : evidence(contest.measure, best, others);
+    return { step, best, others, baseline, evidence: found };
+  });
+}
+
+const small = (text: string): Html => markup`<small>${text}</small>`;
+
+function leaders(scores: Score[]): string {
+  const tied = scores.filter(({ value }) => value === scores[0].value);
+  return listOf(
+    tied.map(({ configuration }) => configuration.label),
+    3,
+  );
+}
+
+function margin({ measure }: Contest, { best, others }: Outcome): Content {
+  const next = others.filter(({ value }) => value > best.value);
+  if (next.length === 0) return '–';
+  const word = measure === 'flash cost' ? 'cheaper' : 'faster';
+  const lead =
+    best.value > 0
+      ? `${factor(next[0].value, best.value)} ${word}`
+      : `${amount(measure, next[0].value)} less`;
+  return [lead, small(`than ${leaders(next)}`)];
+}
+
+function againstBaseline({ measure }: Contest, { best, baseline }: Outcome): Content {
+  if (baseline === undefined) return '–';
+  const [first, second] = [best, baseline].sort((a, b) => a.value - b.value);
+  const found = evidence(measure, first, [second]);
+  const doubt = found.endsWith('overlap') ? ', within the noise' : '';
+  return [
+    `${factor(second.value, first.value)} ${first === best ? 'faster' : 'slower'}`,
+    small(`than ${baseline.configuration.label}${doubt}`),
+  ];
+}
+
+function fewestErases(erases: Contest, { step }: Outcome): Content {
+  const scores = ranking(erases, step);
+  const [least, most] = [scores[0].value, scores.at(-1)!.value];
+  if (most === 0) return 'none erases';
+  const range = `${number(least)}${per('count', step)}; the most is ${number(most)}`;
+  return [leaders(scores), small(range)];
+}
+
+function summary(contest: Contest, all: Outcome[]): string {
+  const contested = all.filter(({ evidence }) => evidence !== undefined);
+  if (contested.length === 0) return 'No workload ran on more than one configuration.';
+  const decided = contested.filter(({ evidence }) => EVIDENCE[evidence!].decided);
+  const verb = contest.measure === 'flash cost' ? 'costs least' : 'is fastest';
+  const wins = [...groupBy(decided, ({ best }) => best.configuration)]
+    .sort((a, b) => b[1].length - a[1].length)
+    .slice(0, 3)
+    .map(
+      ([{ label }, won]) => `${label} ${verb} at ${listOf(won.map(({ step }) => step.label))}. `,
+    );
+  const open = contested.length - decided.length;
+  const rest = open > 0 && `No clear winner in ${open} of ${plural(contested.length, 'workload')}.`;
+  return wins.join('') + (rest || '');
+}
+
+function contestTable(study: Study, contest: Contest): Html {
+  const all = outcomes(contest, study.experiment === null);
+  const about = { title: '', measure: 'count', quantity: 'erases' } as const;
+  const erases = countContest(study, about, (counts) => counts.erases);
+  const columns: [heading: string, cell: (outcome: Outcome) => Content][] = [
+    ['Workload', ({ step }) => step.label],
+    [
+      contest.measure === 'flash cost' ? 'Lowest cost' : 'Fastest configuration',
+      ({ step, best, others }) => [
+        markup`<b>${leaders([best, ...others])}</b>`,
+        small(amount(contest.measure, best.value) + per(contest.measure, step)),
+      ],
+    ],
+    ['Lead', (outcome) => margin(contest, outcome)],
+    [
+      'Evidence',
+      ({ evidence }) => {
+        const { text, decided } = evidence
+          ? EVIDENCE[evidence]
+          : { text: 'no rival', decided: false };
+        return markup`<span class="${decided ? 'decided' : 'open'}">${text}</span>`;
+      },
+    ],
+  ];
+  if (all.some(({ baseline }) => baseline)) {
+    columns.push(['Against PostGIS', (outcome) => againstBaseline(contest, outcome)]);
+  }
+  if (contest.measure === 'flash cost' && sum(erases.scores.map(({ value }) => value)) > 0) {
+    columns.push(['Fewest erases', (outcome) => fewestErases(erases, outcome)]);
+  }
+  const rows = all
+    .slice(0, MOST_WORKLOADS)
+    .map((outcome) => columns.map(([, cell]) => cell(outcome)));
+  const cut =
+    all.length > MOST_WORKLOADS &&
+    markup`<p>The first ${MOST_WORKLOADS} of ${all.length} workloads.</p>`;
+  return markup`<h3>${contest.title}</h3><p class="lead">${summary(contest, all)}</p>
+${table(
+  columns.map(([heading]) => heading),
+  rows,
+)}${cut}`;
+}
+
+export function winners(study: Study, contests: Contest[]): Content[] {
+  if (contests.length === 0) return [];
+  const names = listOf(study.hosts.map(({ name }) => name));
+  const hosts =
+    study.hosts.length > 1 &&
+    markup`<p class="caution">Trials ran on ${study.hosts.length} hosts (${names}). Their times are never pooled: they are compared within a host, or as ratios to a baseline that ran there. Counts and simulated costs do not depend on the host.</p>`;
+  return [hosts, ...contests.map((contest) => contestTable(study, contest))];
+}

@@ -1,0 +1,139 @@
+/** What a report shows, whether an experiment or a plain SQL workload measured it. */
+
+export interface Configuration {
+  id: number;
+  label: string;
+  type: string;
+  baseline: boolean;
+  /** On emulated flash. */
+  flash: boolean;
+  parameters: Record<string, string>;
+}
+
+export interface Step {
+  id: number;
+  /** An experiment's kind of workload, or else 'queries' or 'changes'. */
+  kind: string;
+  label: string;
+  selectivity: number | null;
+  k: number | null;
+  /** What its costs are divided by, such as 'query'; null if they are totals. */
+  per: string | null;
+}
+
+export interface Host {
+  id: number;
+  name: string;
+  facts: Record<string, string>;
+}
+
+/** A median over `n` trials, or a mean over `n` executions, which has no range. */
+export interface Estimate {
+  n: number;
+  value: number;
+  min: number | null;
+  max: number | null;
+  /** The 95% confidence interval. */
+  low: number | null;
+  high: number | null;
+}
+
+export interface Keyed {
+  configuration: number;
+  step: number;
+}
+
+/** Seconds, on one host. `parts` are disjoint, and in the order of TIME_PARTS. */
+export interface Timing extends Keyed, Estimate {
+  host: number;
+  parts: number[] | null;
+}
+
+/** Totals for a step. They are the same on every host. */
+export interface Counts extends Keyed {
+  n: number;
+  operations: number;
+  bytes: number | null;
+  reads: number | null;
+  writes: number | null;
+  logWrites: number | null;
+  flashReads: number | null;
+  flashWrites: number | null;
+  erases: number | null;
+  flashCost: number | null;
+  /** The execution whose details stand for all. */
+  execution: number | null;
+}
+
+export interface Fault {
+  label: string;
+  status: 'wrong' | 'failed';
+  trials: number;
+  error: string;
+}
+
+export interface Experiment {
+  id: number;
+  name: string;
+  version: string;
+  seed: number;
+  repetitions: number;
+  source: string;
+  rows: number;
+  created: string;
+  definition: unknown;
+  /** Trials of the grid that have not run. */
+  missing: number;
+  checksPassed: number;
+  /** What checks that passed had to leave out. */
+  checkNotes: string[];
+}
+
+export interface Study {
+  experiment: Experiment | null;
+  sources: string[];
+  /** Those with faults are not among these, and have no measures below. */
+  configurations: Map<number, Configuration>;
+  faults: Fault[];
+  steps: Step[];
+  hosts: Host[];
+  timings: Timing[];
+  /** With several hosts: each trial's time over that of `reference` in the same host and round. */
+  ratios: (Keyed & Estimate)[];
+  reference: Configuration | null;
+  counts: Counts[];
+}
+
+export function groupBy<T, K>(items: Iterable<T>, key: (item: T) => K): Map<K, T[]> {
+  const groups = new Map<K, T[]>();
+  for (const item of items) {
+    const group = groups.get(key(item));
+    if (group) group.push(item);
+    else groups.set(key(item), [item]);
+  }
+  return groups;
+}
+
+export function distinct<T>(items: Iterable<T>): T[] {
+  return [...new Set(items)];
+}
+
+export function sum(values: number[]): number {
+  return values.reduce((total, value) => total + value, 0);
+}
+
+export function isQuery({ kind }: Step): boolean {
+  return ['points', 'windows', 'nearest', 'join', 'queries'].includes(kind);
+}
+
+/** At most `most` steps: the middle one of each kind, with builds and windows first to be kept. */
+export function typicalSteps(steps: Step[], most: number): Step[] {
+  if (steps.length <= most) return steps;
+  const order = ['build', 'windows', 'mix', 'update', 'insert', 'delete', 'nearest'];
+  const priority = ({ kind }: Step): number => (order.indexOf(kind) + 1 || order.length + 1) - 1;
+  const middles = [...groupBy(steps, (step) => step.kind).values()]
+    .map((group) => group[group.length >> 1])
+    .sort((a, b) => priority(a) - priority(b));
+  const kept = distinct([...middles, ...steps]).slice(0, most);
+  return steps.filter((step) => kept.includes(step));
+}
