@@ -1,4 +1,5 @@
 import { IntList } from '../core/lists.js';
+import { copy } from '../geometry/box.js';
 import { type BoxNode, Edit } from '../node/box-node.js';
 import { type Entries, EntryList, copyEntry, shiftEntries } from '../node/entries.js';
 import { Change, type ChangeList } from './changes.js';
@@ -44,7 +45,7 @@ export function applyEdit(
 
 /**
  * The changes by position that a node has received, oldest first. The methods charge for every
- * one; that a change may overwrite an earlier one here only makes replaying faster.
+ * one; that a change may overwrite or cancel an earlier one here only makes replaying faster.
  */
 export class EditScript {
   /** A kind and a position for each change. */
@@ -57,19 +58,33 @@ export class EditScript {
   }
 
   add(changes: ChangeList, i: number): void {
-    if (this.overwrite(changes, i)) return;
+    if (this.overwrite(changes, i) || this.cancelAppend(changes, i)) return;
     this.steps.push(changes.kind(i));
     this.steps.push(changes.target(i));
     if (changes.kind(i) !== Change.remove) this.entries.push(changes.entries, changes.first(i));
   }
 
+  /** Every read of an edited node runs this, so the steps that move no entry are spelt out. */
   replayOver(node: BoxNode): void {
     const { items, length } = this.steps;
+    const { entries } = this;
+    const { refs, boxes, capacity } = node;
+    const { refs: ownRefs, boxes: ownBoxes } = entries;
+    const hasValues = entries.values !== null;
     for (let step = 0, entry = 0; step < length; step += 2) {
-      if (!applyEdit(node, items[step], items[step + 1], this.entries, entry)) {
+      const kind: Change = items[step];
+      const position = items[step + 1];
+      const isAppend = kind === Change.append && position === node.count && position < capacity;
+      const isSet = kind === Change.adjust || kind === Change.replace;
+      if (!hasValues && (isAppend || (isSet && position >= 0 && position < node.count))) {
+        refs[position] = ownRefs[entry];
+        copy(ownBoxes, entry++, boxes, position);
+        if (isAppend) node.count++;
+      } else if (!applyEdit(node, kind, position, entries, entry)) {
         throw misfit(node.page);
+      } else if (kind !== Change.remove) {
+        entry++;
       }
-      if (items[step] !== Change.remove) entry++;
     }
   }
 
@@ -95,5 +110,16 @@ export class EditScript {
       if (items[step] === Change.insert) return false;
     }
     return false;
+  }
+
+  /** Drops the last step if it appended the entry that this change removes. */
+  private cancelAppend(changes: ChangeList, i: number): boolean {
+    const { items, length } = this.steps;
+    if (changes.kind(i) !== Change.remove || length === 0) return false;
+    if (items[length - 2] !== Change.append || items[length - 1] !== changes.target(i))
+      return false;
+    this.steps.length -= 2;
+    this.entries.count--;
+    return true;
   }
 }

@@ -6,6 +6,7 @@ import {
   type BoxLayout,
   BoxNode,
   ENTRY_BYTES,
+  Edit,
   HILBERT_ENTRY_BYTES,
   HILBERT_HEADER_BYTES,
 } from '../node/box-node.js';
@@ -91,8 +92,10 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
 
   /** Adds the changes that create `node` with its entries. */
   protected abstract addCreation(node: BoxNode, changes: ChangeList): void;
-  /** Adds the changes for the edits of `node`, of which there is at least one. */
+  /** Adds the changes for edits of single entries, of which `node` has at least one. */
   protected abstract addEdits(node: BoxNode, changes: ChangeList): void;
+  /** Adds the changes for a forced reinsertion. Without this, it is a rewrite like any other. */
+  protected addThinning?(node: BoxNode, changes: ChangeList): void;
   /** The bytes that the flush trigger tests for change `i`, apart from starting a record. */
   protected abstract cost(changes: ChangeList, i: number, record: R | undefined): number;
   protected abstract startRecord(page: number): R;
@@ -140,7 +143,15 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
   update(node: BoxNode): void {
     if (node.edits.count === 0) return;
     this.changes.reset(node.page, node.height);
-    this.addEdits(node, this.changes);
+    const first = node.edits.kinds.items[0];
+    if (first === Edit.thin && this.addThinning) {
+      this.addThinning(node, this.changes);
+    } else if (first === Edit.thin || first === Edit.rewrite) {
+      this.changes.add(Change.delete);
+      this.addCreation(node, this.changes);
+    } else {
+      this.addEdits(node, this.changes);
+    }
     node.edits.clear();
     this.absorb(this.changes);
   }

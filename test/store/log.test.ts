@@ -1,5 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { checksum } from '../../src/core/checksum.js';
+import { Timer, WALL_SLOTS } from '../../src/core/counters.js';
 import { FestivalError, SqlState } from '../../src/core/errors.js';
 import { Random } from '../../src/core/random.js';
 import { LOG_MAGIC } from '../../src/store/create-store.js';
@@ -211,6 +212,24 @@ describe.each([
   });
 });
 
+test('reading, flushing, logging, compacting and recovering each run their timer', () => {
+  const cache = { readBuffer: { policy: 'LRU' }, read_buffer_perc: 30 };
+  const run = new Run(efind({ ...cache, buffer_size: 1500, log_size: 2000 }), 'rtree', 1);
+  run.request(100);
+  const timed = ({ meter }) =>
+    Object.keys(Timer).filter((name) => meter.tally[WALL_SLOTS + Timer[name]] > 0);
+  expect(timed(run.bench)).toEqual([
+    'split',
+    'flushing',
+    'ret_node_from_buf',
+    'write_log',
+    'compaction_log',
+    'read_buffer_put_node',
+    'read_buffer_get_node',
+  ]);
+  expect(timed(run.recover())).toEqual(['recovery_log']);
+});
+
 describe('the files', () => {
   const newRun = () => new Run(fast({ log_size: 2000 }), 'rtree', 1);
 
@@ -227,7 +246,8 @@ describe('the files', () => {
   test('a missing, foreign, old or newer log is refused by name', () => {
     const run = newRun();
     const old = run.bench.files.get(LOG);
-    while (run.saved.position.generation === 1) run.request();
+    const { generation } = run.saved.position;
+    while (run.saved.position.generation === generation) run.request();
     const newer = run.bench.files.get(LOG);
     newer[12] = 2;
     const refusals = [
@@ -235,12 +255,14 @@ describe('the files', () => {
       () => run.recoverFrom('some text'),
       () => run.recover(undefined, { identity: 'f'.repeat(32) }),
       () => run.recoverFrom(old),
+      () => newRun().recoverFrom(old),
       () => run.recoverFrom(newer),
     ].map(errorOf);
     expect(refusals.map(({ sqlState, message }) => `${sqlState} ${message}`)).toEqual([
       `XX001 log file "${LOG}" is missing`,
       `XX001 log file "${LOG}" is not the log of an index`,
       `XX001 log file "${LOG}" belongs to another index`,
+      `XX001 log file "${LOG}" is from another time than the rest of its index`,
       `XX001 log file "${LOG}" is from another time than the rest of its index`,
       `0A000 log file "${LOG}" has format version 2, newer than the supported 1`,
     ]);

@@ -1,7 +1,7 @@
 import type { EfindConfig } from '../../core/configuration.js';
 import { Counter, type Gauges } from '../../core/counters.js';
 import type { HilbertCurve } from '../../geometry/hilbert-curve.js';
-import { BoxNode, Edit, boxCapacity } from '../../node/box-node.js';
+import { BoxNode, boxCapacity } from '../../node/box-node.js';
 import type { Entries } from '../../node/entries.js';
 import { Change, ChangeList } from '../changes.js';
 import { copyEntries } from '../copy-entries.js';
@@ -106,14 +106,8 @@ export class EfindStore extends WriteBuffer<EfindRecord> implements LogOwner {
   }
 
   protected addEdits(node: BoxNode, changes: ChangeList): void {
-    const first = node.edits.kinds.items[0];
-    if (first === Edit.rewrite || first === Edit.thin) {
-      changes.add(Change.delete);
-      this.addCreation(node, changes);
-    } else {
-      addEditPuts(node, changes);
-      if (this.isHilbertLeaf(node)) this.locate(changes.entries);
-    }
+    addEditPuts(node, changes);
+    if (this.isHilbertLeaf(node)) this.locate(changes.entries);
   }
 
   protected override weight(changes: ChangeList, i: number): number {

@@ -1,7 +1,7 @@
 import type { FastConfig } from '../../core/configuration.js';
 import { Counter } from '../../core/counters.js';
 import { equals } from '../../geometry/box.js';
-import { type BoxNode, Edit, boxCapacity } from '../../node/box-node.js';
+import { type BoxNode, boxCapacity } from '../../node/box-node.js';
 import { EntryList } from '../../node/entries.js';
 import { Change, ChangeList } from '../changes.js';
 import { copyEntries } from '../copy-entries.js';
@@ -110,15 +110,20 @@ export class FastStore extends WriteBuffer<FastRecord> implements LogOwner {
   }
 
   protected addEdits(node: BoxNode, changes: ChangeList): void {
-    const first = node.edits.kinds.items[0];
-    if (first === Edit.rewrite) {
-      changes.add(Change.delete);
-      this.addCreation(node, changes);
-    } else if (first === Edit.thin) {
-      addThinning(node, changes);
-    } else {
-      addPositionalEdits(node, changes);
+    addPositionalEdits(node, changes);
+  }
+
+  /** Overwrites the positions that differ, then removes the surplus, last first. */
+  protected override addThinning(node: BoxNode, changes: ChangeList): void {
+    const before = node.beforeThinning;
+    for (let i = 0; i < node.count; i++) {
+      if (i >= before.count) {
+        changes.addWithEntry(Change.append, i, node, i);
+      } else if (node.refs[i] !== before.refs[i] || !equals(node.boxes, i, before.boxes, i)) {
+        changes.addWithEntry(Change.replace, i, node, i);
+      }
     }
+    for (let i = before.count - 1; i >= node.count; i--) changes.add(Change.remove, i);
   }
 
   protected override weight(changes: ChangeList, i: number): number {
@@ -202,17 +207,4 @@ export class FastStore extends WriteBuffer<FastRecord> implements LogOwner {
 
 function membersOf(units: Unit[]): Member[] {
   return units.flatMap((unit) => unit.members.filter((member) => !member.isGone));
-}
-
-/** Overwrites the positions that differ, then removes the surplus, last first. */
-function addThinning(node: BoxNode, changes: ChangeList): void {
-  const before = node.beforeThinning;
-  for (let i = 0; i < node.count; i++) {
-    if (i >= before.count) {
-      changes.addWithEntry(Change.append, i, node, i);
-    } else if (node.refs[i] !== before.refs[i] || !equals(node.boxes, i, before.boxes, i)) {
-      changes.addWithEntry(Change.replace, i, node, i);
-    }
-  }
-  for (let i = before.count - 1; i >= node.count; i--) changes.add(Change.remove, i);
 }

@@ -1,5 +1,5 @@
 import type { ForBufferConfig } from '../../core/configuration.js';
-import { type BoxNode, Edit } from '../../node/box-node.js';
+import type { BoxNode } from '../../node/box-node.js';
 import { Change, type ChangeList } from '../changes.js';
 import { EditScript, addPositionalEdits } from '../edit-script.js';
 import { PageOrder, bestUnit } from '../page-order.js';
@@ -35,13 +35,7 @@ export class ForStore extends WriteBuffer<ForRecord> {
   }
 
   protected addEdits(node: BoxNode, changes: ChangeList): void {
-    const first = node.edits.kinds.items[0];
-    if (first === Edit.rewrite || first === Edit.thin) {
-      changes.add(Change.delete);
-      this.addCreation(node, changes);
-    } else {
-      addPositionalEdits(node, changes);
-    }
+    addPositionalEdits(node, changes);
   }
 
   protected cost(changes: ChangeList, i: number): number {

@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import { dirname } from 'node:path';
 import { Counter, Timer } from '../../core/counters.js';
 import { FestivalError, SqlState } from '../../core/errors.js';
@@ -53,7 +54,8 @@ export class ChangeLog implements RedoLog {
   private readonly codec: ItemCodec;
   private readonly slack: number;
   private path: string;
-  private generation = 0;
+  /** Begins anywhere, so that a log from an earlier opening of the index is not taken for ours. */
+  private generation = randomInt(2 ** 30);
   /** Null after recovery: the old file may end in uncommitted changes, so it is never extended. */
   private writer: LogWriter | null = null;
   private rewrittenSize = 0;
