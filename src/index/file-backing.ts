@@ -46,6 +46,8 @@ export class FileBacking implements Backing {
   /** Once a change was synced, later ones must not put it at risk, whatever their own level. */
   private syncs = false;
   private changesUntilCheckpoint = 0;
+  /** The tree's `stateVersion` at the checkpoint. */
+  private treeStateVersion: number | undefined;
   /** A recovery that the disk had no room for. Its result is in memory, and can be read. */
   private unsaved: Recovery | null = null;
 
@@ -127,9 +129,10 @@ export class FileBacking implements Backing {
   commit(change: Change, durability: Durability): void {
     const { meter } = this.env;
     const { journal } = this.pages;
-    const { allocator, nodes, inventory } = this.structure;
-    if (this.log?.needsCheckpoint) {
-      this.aside(() => this.checkpointAfterCompaction());
+    const { allocator, nodes, inventory, tree } = this.structure;
+    const logLacksState = journal !== null && tree.stateVersion !== this.treeStateVersion;
+    if (this.log !== null && (this.log.needsCheckpoint || logLacksState)) {
+      this.aside(() => this.commitByCheckpoint());
     } else if (journal !== null) {
       const sync = durability === 'sync';
       meter.start(Timer.journal);
@@ -160,7 +163,7 @@ export class FileBacking implements Backing {
         this.markClean();
         this.pause();
       } else {
-        if (this.log?.needsCheckpoint) this.checkpointAfterCompaction();
+        if (this.log?.needsCheckpoint) this.commitByCheckpoint();
         this.saveHeader(true);
       }
     });
@@ -257,6 +260,7 @@ export class FileBacking implements Backing {
     if (this.syncs && this.log !== null) files.syncDirectory(dirname(path));
     const journal = Journal.begin(files, path, checkpoint, pages, this.syncs);
     this.pages.useJournal(journal);
+    this.treeStateVersion = tree.stateVersion;
     allocator.released.length = 0;
     this.changesUntilCheckpoint = Math.max(
       checkpointInterval,
@@ -265,7 +269,8 @@ export class FileBacking implements Backing {
     );
   }
 
-  private checkpointAfterCompaction(): void {
+  /** For what a commit item cannot make safe: a compaction, or a change of the tree's own state. */
+  private commitByCheckpoint(): void {
     if (this.pages.journal !== null) this.checkpoint();
     // The request is safe by now, so it must not fail. The next one tries again before it begins.
     bestEffort(() => this.settleLog());

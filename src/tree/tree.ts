@@ -89,6 +89,8 @@ export interface Tree {
   bulkLoader?(options: BulkOptions): BulkLoader;
   /** What must be kept besides pages, as JSON; the tree's constructor takes it back. */
   saveState?(): unknown;
+  /** Changes with `saveState`. Needed over a store with a log, which does not record that state. */
+  readonly stateVersion?: number;
 
   // The rest count nothing and disturb no buffer.
 

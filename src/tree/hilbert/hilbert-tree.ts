@@ -103,6 +103,10 @@ class HilbertTree extends BoxTree {
     return { mayInterleave: this.order.mayInterleave };
   }
 
+  get stateVersion(): number {
+    return Number(this.order.mayInterleave);
+  }
+
   override walk(visitor: TreeVisitor): void {
     walk(this, visitor, (node) => (node.height === 0 ? this.order.withValues(node) : node));
   }
