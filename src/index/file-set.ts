@@ -23,24 +23,29 @@ import { tryLockPages, whileLocked } from './page-lock.js';
 /** Call before looking at the files of an index that is neither open nor being built here. */
 export function settle(files: Files, path: string): void {
   if (files.info(moveMarkerPath(path)) !== null) settleMove(files, path);
-  if (files.info(dropMarkerPath(path)) !== null) completeDrop(files, path);
+  const dropped = dropMarkerPath(path);
+  if (files.info(dropped) !== null) {
+    whileLocked(files, dropped, () => files.info(dropped) && completeDrop(files, path));
+  }
   settleBuild(files, path);
 }
 
 function settleBuild(files: Files, path: string): void {
   const staged = stagedPath(path);
-  if (files.info(headerPath(staged)) !== null) {
-    whileLocked(files, staged, () =>
-      whileLocked(files, path, () => completePublication(files, path, true)),
-    );
-  } else if (files.info(staged) !== null) {
-    // If it is locked, another process is still building.
-    const lock = tryLockPages(files, staged);
-    try {
-      if (lock !== null) removeStaged(files, path);
-    } finally {
-      lock?.close();
+  const isCommitted = (): boolean => files.info(headerPath(staged)) !== null;
+  const hasPages = files.info(staged) !== null;
+  const lock = hasPages ? tryLockPages(files, staged) : null;
+  // Another process is still building.
+  if (hasPages && lock === null) return;
+  try {
+    if (isCommitted()) {
+      // Asked again, since the lock's last holder may have been completing it.
+      whileLocked(files, path, () => isCommitted() && completePublication(files, path, true));
+    } else if (hasPages) {
+      removeStaged(files, path);
     }
+  } finally {
+    lock?.close();
   }
 }
 
