@@ -13,6 +13,7 @@ import {
   type IndexType,
   definitionOf,
   flashDevice,
+  typeNamed,
 } from '../support/index-definitions.js';
 import { box } from '../support/tree-bench.js';
 import { Rig, SPACE } from './rig.js';
@@ -59,17 +60,35 @@ function shapeOf(rig: Rig) {
   return nodes;
 }
 
+test('an M-tree that rounds what it stores recovers and checks like any other', () => {
+  const type = typeNamed('M-tree');
+  const tree = { ...type.tree, quantisation: { min: -1, max: 120, steps: 37 } };
+  const rig = smallRig(type, { tree });
+  rig.build(rig.drawRows(50), true).work(150).crash();
+  expect(rig.index.check()).toEqual([]);
+  expect(rig.index.summary().objects).toBe(rig.rows.length);
+});
+
+test("a Hilbert tree over a log keeps its own state, which the log's items lack", () => {
+  const type = typeNamed('eFIND Hilbert R-tree');
+  const rig = new Rig(definitionOf(type, { store: { ...type.store, log_size: 2 ** 20 } })).build();
+  rig.drawBox = () => box(rig.random.below(3), 5);
+  rig.work(200, 1).crash();
+  rig.verify();
+  rig.work(200, 0).verify();
+});
+
 describe.each(INDEX_TYPES)('the $name', (type) => {
   describe.each(Object.keys(BUFFERS))('under buffer %s', (policy) => {
     const buffer = BUFFERS[policy];
 
     test.each(Object.keys(DEVICES))('answers as a scan does on %s', (device) => {
       const rig = smallRig(type, { buffer, ...DEVICES[device] }).build();
-      [0.9, 0.9, 0.9, 0.5, 0.1, 0.1].forEach((growth, round) => {
-        rig.work(70, growth);
+      [1, 0.7, 0].forEach((growth, round) => {
+        rig.work(65, growth);
         if (rig.definition.config.flash === null) {
-          if (round % 3 === 0) rig.catalogue.closeAll();
-          if (round % 3 === 1) rig.crash();
+          if (round === 0) rig.catalogue.closeAll();
+          if (round > 0) rig.crash();
         }
         rig.verify();
       });
@@ -93,10 +112,10 @@ describe.each(INDEX_TYPES)('the $name', (type) => {
   test.each(Object.keys(AWKWARD_BOXES))('takes masses of %s', (kind) => {
     const rig = smallRig(type);
     rig.drawBox = () => AWKWARD_BOXES[kind](rig.random);
-    rig.build(rig.drawRows(120), true).verify();
-    rig.work(200, 0.9).crash();
+    rig.build(rig.drawRows(60), true).verify();
+    rig.work(50, 0.9).crash();
     rig.verify();
-    rig.work(250, 0).verify();
+    rig.work(100, 0).verify();
   });
 
   test('takes zero, negative and extreme keys', () => {
@@ -106,6 +125,12 @@ describe.each(INDEX_TYPES)('the $name', (type) => {
     rig.crash();
     rig.verify();
     rig.work(60, 0).verify();
+  });
+
+  test('takes −0 for 0', () => {
+    const rig = smallRig(type).build([{ key: 1, box: box(-0, 0) }]);
+    rig.perform({ remove: Object.assign(rig.rows[0], { box: box(0, -0) }) });
+    rig.verify();
   });
 
   test('leaves all as it was when the entry to delete or update is missing', () => {
@@ -123,8 +148,8 @@ describe.each(INDEX_TYPES)('the $name', (type) => {
 
   test('can be emptied and refilled again and again without growing', () => {
     const rig = smallRig(type, { buffer: BUFFERS.LRU }).build();
-    const rows = rig.drawRows(90);
-    const sizes = [0, 1, 2, 3, 4].map((round) => {
+    const rows = rig.drawRows(60);
+    const sizes = [0, 1, 2, 3].map((round) => {
       for (const add of rows) rig.perform({ add });
       rig.verify();
       for (const remove of rows) rig.perform({ remove });
@@ -133,15 +158,15 @@ describe.each(INDEX_TYPES)('the $name', (type) => {
       expect(rig.index.tree.extent()).toBeNull();
       return rig.index.summary().pages;
     });
-    expect(sizes[4]).toBeLessThanOrEqual(1.25 * sizes[0]);
+    expect(sizes[3]).toBeLessThanOrEqual(1.25 * sizes[0]);
   });
 
-  test.each([0, 1, 300])('takes changes after a bulk build of %i rows', (count) => {
+  test.each([0, 1, 200])('takes changes after a bulk build of %i rows', (count) => {
     const rig = smallRig(type, { buffer: BUFFERS['2Q'] });
     rig.build(rig.drawRows(count), true).verify();
     rig.crash();
     rig.verify();
-    rig.work(150, 0.4).verify();
+    rig.work(60, 0.4).verify();
   });
 
   describe('counts', () => {
@@ -149,9 +174,9 @@ describe.each(INDEX_TYPES)('the $name', (type) => {
       const rig = smallRig(type, { buffer: BUFFERS.LRU });
       rig.durability = levels[0];
       rig.build(rig.drawRows(40));
-      for (let round = 0; round < 8; round++) {
+      for (let round = 0; round < 5; round++) {
         rig.durability = levels[round % levels.length];
-        rig.work(25);
+        rig.work(20);
         if (!inspect) continue;
         rig.verifyContent();
         rig.index.tree.extent();

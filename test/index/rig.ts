@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import type { Durability, IndexDefinition } from '../../src/core/configuration.js';
 import { MODS_SLOTS, WALL_SLOTS } from '../../src/core/counters.js';
+import { FestivalError } from '../../src/core/errors.js';
 import type { Files } from '../../src/core/files.js';
 import { IntList } from '../../src/core/lists.js';
 import { Meter } from '../../src/core/meter.js';
@@ -204,4 +205,15 @@ export class Rig<F extends Files = MemoryFiles> {
     const all = this.rows.map((row) => row.key);
     assert.equal(keys.sort(ascending).join(), all.sort(ascending).join());
   }
+}
+
+/** The error that `action` must raise. */
+export function refusal(action: () => unknown): FestivalError {
+  try {
+    action();
+  } catch (error) {
+    if (error instanceof FestivalError) return error;
+    throw error;
+  }
+  assert.fail('it was not refused');
 }

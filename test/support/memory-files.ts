@@ -4,8 +4,8 @@ import { type File, FileError, type Files, type OpenMode } from '../../src/core/
 import type { Random } from '../../src/core/random.js';
 
 export type Step = 'create' | 'write' | 'truncate' | 'sync' | 'rename' | 'remove' | 'read';
-/** `tear` does half of a write and then crashes; after a crash, nothing more reaches the disk. */
-export type Mishap = 'fail' | 'full' | 'tear';
+/** A write that fails is half done; one that finds the disk full does nothing. */
+type Mishap = 'fail' | 'full';
 
 class Content {
   bytes = new Uint8Array(0);
@@ -57,12 +57,11 @@ class Inode {
 type Names = Map<string, Inode>;
 
 export class MemoryFiles implements Files {
-  /** Asked before every step. */
-  mishap: (step: Step, path: string) => Mishap | null = () => null;
+  /** Asked before every step. `tear` gives the disk as a crash amid the step would leave it. */
+  mishap: (step: Step, tear: () => MemoryFiles) => Mishap | null = () => null;
   /** Steps that changed something. */
   changes = 0;
   openFiles = 0;
-  private hasCrashed = false;
   private readonly names: Names = new Map();
   private readonly syncedNames: Names = new Map();
   private unsyncedNames: { directory: string; apply(names: Names): void }[] = [];
@@ -217,12 +216,13 @@ export class MemoryFiles implements Files {
   }
 
   private begin(step: Step, path: string, doHalf?: () => void) {
-    if (this.hasCrashed) throw failure(step, path, 'EIO');
     if (step !== 'read') this.changes++;
-    const mishap = this.mishap(step, path);
+    const mishap = this.mishap(step, () => {
+      doHalf?.();
+      return this.afterKill();
+    });
     if (mishap === null) return;
     if (mishap !== 'full') doHalf?.();
-    this.hasCrashed = mishap === 'tear';
     throw failure(step, path, mishap === 'full' ? 'ENOSPC' : 'EIO');
   }
 }
