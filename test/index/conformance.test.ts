@@ -7,6 +7,7 @@ import type { Durability, IndexConfig } from '../../src/core/configuration.js';
 import { Counter } from '../../src/core/counters.js';
 import { diskFiles } from '../../src/core/files.js';
 import type { Random } from '../../src/core/random.js';
+import { readHeader } from '../../src/index/header.js';
 import {
   BUFFERS,
   INDEX_TYPES,
@@ -73,8 +74,10 @@ test("a Hilbert tree over a log keeps its own state, which the log's items lack"
   const type = typeNamed('eFIND Hilbert R-tree');
   const rig = new Rig(definitionOf(type, { store: { ...type.store, log_size: 2 ** 20 } })).build();
   rig.drawBox = () => box(rig.random.below(3), 5);
-  rig.work(200, 1).crash();
+  for (const add of rig.drawRows(200)) rig.perform({ add });
+  rig.crash();
   rig.verify();
+  expect(readHeader(rig.files, rig.path).state.tree).toEqual({ mayInterleave: true });
   rig.work(200, 0).verify();
 });
 
