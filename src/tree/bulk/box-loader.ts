@@ -82,7 +82,8 @@ export class BoxLoader implements BulkLoader {
 
   private newSorter(share: number): ExternalSorter {
     const memoryBytes = this.options.memoryBytes * share;
-    return new ExternalSorter(RECORD_WIDTH, { ...this.options, memoryBytes });
+    // Ties go by key, so that the tree does not depend on the order in which rows arrive.
+    return new ExternalSorter(RECORD_WIDTH, { ...this.options, memoryBytes }, REF);
   }
 
   private planOf(height: number): LevelPlan {

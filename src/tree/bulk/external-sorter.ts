@@ -39,10 +39,11 @@ export class ExternalSorter {
   /** A tournament: slot s holds the winner of slots 2s and 2s+1, and the runs fill the last half. */
   private winners: Int32Array | null = null;
 
-  /** A record is `width` doubles. */
+  /** A record is `width` doubles. Equal keys go by `rankField`, a 32-bit integer, if given. */
   constructor(
     private readonly width: number,
     private readonly options: SortOptions,
+    private readonly rankField: number | null = null,
   ) {
     this.record = new Float64Array(width);
     this.runLength = this.recordsIn(options.memoryBytes / 8, LONGEST_RUN);
@@ -108,10 +109,15 @@ export class ExternalSorter {
     const block = isKept
       ? new Block(filled, width)
       : (this.spillBlock ??= new Block(filled, width));
-    block.gather(filling, this.radix.sort(filling.keys, filled), filled);
+    const rankOf = (position: number): number => this.rankIn(filling, position);
+    block.gather(filling, this.radix.sort(filling.keys, filled, rankOf), filled);
     if (isKept) this.readers.push(new RunReader(block, filled, null));
     else this.spill(block, filled);
     this.filled = 0;
+  }
+
+  private rankIn({ records }: Block, position: number): number {
+    return this.rankField === null ? 0 : records[this.width * position + this.rankField];
   }
 
   private spill(block: Block, count: number): void {
@@ -156,7 +162,10 @@ export class ExternalSorter {
     if (b === NO_RUN) return a;
     const first = this.readers[a];
     const second = this.readers[b];
-    const lead = compareKeys(first.block.keys, first.at, second.block.keys, second.at) || a - b;
+    const lead =
+      compareKeys(first.block.keys, first.at, second.block.keys, second.at) ||
+      this.rankIn(first.block, first.at) - this.rankIn(second.block, second.at) ||
+      a - b;
     return lead < 0 ? a : b;
   }
 }

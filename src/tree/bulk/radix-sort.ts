@@ -35,8 +35,11 @@ export class RadixSorter {
   private spareWords = new Uint32Array(0);
   private readonly buckets = new Int32Array(BUCKETS);
 
-  /** The positions of the first `count` keys in ascending order, valid until the next call. */
-  sort(keys: Uint32Array, count: number): Int32Array {
+  /**
+   * The positions of the first `count` keys in ascending order, valid until the next call. Equal
+   * keys go by `rankOf`, a 32-bit integer, if it is given.
+   */
+  sort(keys: Uint32Array, count: number, rankOf?: (position: number) => number): Int32Array {
     if (count > this.order.length) {
       this.order = new Int32Array(count);
       this.words = new Uint32Array(count);
@@ -45,7 +48,7 @@ export class RadixSorter {
     }
     this.loadHighWords(keys, count);
     this.sortRange(0, count);
-    this.breakTies(keys, count);
+    this.breakTies(keys, count, rankOf);
     return this.order;
   }
 
@@ -57,11 +60,16 @@ export class RadixSorter {
     }
   }
 
-  private breakTies(keys: Uint32Array, count: number): void {
+  private breakTies(keys: Uint32Array, count: number, rankOf?: (position: number) => number): void {
     const { order, words } = this;
     for (let start = 0, end = 1; start < count; start = end++) {
       while (end < count && words[end] === words[start]) end++;
       if (end - start === 1) continue;
+      // Sorting is stable, so the lesser criterion goes first.
+      if (rankOf !== undefined) {
+        for (let i = start; i < end; i++) words[i] = rankOf(order[i]) ^ 0x80000000;
+        this.sortRange(start, end);
+      }
       for (let i = start; i < end; i++) words[i] = keys[2 * order[i] + 1];
       this.sortRange(start, end);
     }
