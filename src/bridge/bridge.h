@@ -37,6 +37,8 @@ typedef struct Link
 	bool		busy;
 	/* A call was sent and its last frame has not been read. */
 	bool		in_call;
+	/* Nothing has come back for it yet. */
+	bool		unanswered;
 	uint64		context_version;
 	StringInfoData in;
 	StringInfoData out;
@@ -93,7 +95,7 @@ extern void link_close(Link *link);
 extern void frame_begin(Link *link, FrameKind kind);
 extern void frame_end(Link *link);
 extern void frame_put_end(Link *link, double rows, double wall_time, double cpu_time);
-extern bool link_try_flush(Link *link);
+extern bool link_offer_call(Link *link);
 extern void link_flush(Link *link);
 extern FrameKind link_read(Link *link, Reader *payload);
 extern bool link_read_aside(Link *link, FrameKind *kind, Reader *payload);

@@ -119,7 +119,7 @@ send_call(Call *call, Signature *signature, const char *path)
 		if (i < signature->path_position || i >= signature->path_position + signature->path_arguments)
 			put_datum(&link->out, &signature->senders[i], PG_GETARG_DATUM(i), PG_ARGISNULL(i));
 	frame_end(link);
-	return link_try_flush(link);
+	return link_offer_call(link);
 }
 
 /* Serves the worker until the call is done (true) or belongs to another worker (false). */

@@ -162,8 +162,8 @@ sleep_until(Link *link, int event)
 }
 
 /* False if the other side is gone, in which case it has not had the whole last frame. */
-bool
-link_try_flush(Link *link)
+static bool
+try_flush(Link *link)
 {
 	for (int sent = 0; sent < link->out.len;)
 	{
@@ -184,11 +184,11 @@ link_try_flush(Link *link)
 void
 link_flush(Link *link)
 {
-	if (!link_try_flush(link))
+	if (!try_flush(link))
 		report_lost_link();
 }
 
-/* Takes what the socket holds, if anything. Earlier payloads become invalid. */
+/* Takes what the socket holds; false if there is no news. Earlier payloads become invalid. */
 static bool
 receive(Link *link)
 {
@@ -205,9 +205,16 @@ receive(Link *link)
 	count = recv(link->socket, in->data + in->len, in->maxlen - in->len - 1, 0);
 	if (count < 0 && (errno == EAGAIN || errno == EINTR))
 		return false;
-	if (count <= 0)
+	if (count > 0)
+	{
+		in->len += count;
+		link->unanswered = false;
+	}
+	/* A reset means that our last bytes were never read, and the pool only ever redirects. */
+	else if (link->unanswered && ((count < 0 && errno == ECONNRESET) || link->worker == THE_POOL))
+		link_close(link);
+	else
 		report_lost_link();
-	in->len += count;
 	return true;
 }
 
@@ -261,6 +268,18 @@ await_bytes(Link *link)
 {
 	if (!poll_briefly(link) && !receive(link))
 		sleep_until(link, WL_SOCKET_READABLE);
+}
+
+/* Sends a call and waits for a sign of life. False if it is certain that nobody acted on it. */
+bool
+link_offer_call(Link *link)
+{
+	if (!try_flush(link))
+		return false;
+	link->unanswered = true;
+	while (link->unanswered && link->socket != PGINVALID_SOCKET)
+		await_bytes(link);
+	return !link->unanswered;
 }
 
 /* Waits for the next frame. Its payload is valid until the next read. */

@@ -1,7 +1,7 @@
 import type { Database, SqlRow, SqlValue } from '../core/database.js';
 import { FestivalError, SqlState, messageOf } from '../core/errors.js';
 import type { Caller } from './caller.js';
-import type { FrameReader } from './frame-reader.js';
+import { type FrameReader, malformedFrame } from './frame-reader.js';
 import type { FrameWriter, OutValue } from './frame-writer.js';
 import { FrameKind, QueryFlag } from './frames.js';
 
@@ -188,6 +188,13 @@ export class Call implements Database {
       while (batch.hasMore) values.push(batch.value());
     });
     const width = values.length / rows;
+    if (
+      rows === 0
+        ? values.length > 0
+        : !(Number.isInteger(rows) && Number.isInteger(width) && width > 0)
+    ) {
+      throw malformedFrame(`${values.length} values cannot make ${rows} rows`);
+    }
     return Array.from({ length: rows }, (_, row) => values.slice(row * width, (row + 1) * width));
   }
 }
