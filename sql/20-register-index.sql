@@ -15,6 +15,7 @@ DECLARE
   idx int;
   last_mod timestamp;
   our_turn bool := false;
+  missing text;
 BEGIN
   FOR attempt IN 0..50 LOOP
     SELECT c.config_id, i.idx_id, i.idx_last_mod INTO config, idx, last_mod
@@ -33,8 +34,15 @@ BEGIN
   END LOOP;
 
   IF config IS NULL THEN
-    INSERT INTO fds.IndexConfiguration AS c (src_id, bc_id, sc_id, buf_id)
-    VALUES (src_id, bc_id, sc_id, buf_id) RETURNING c.config_id INTO config;
+    BEGIN
+      INSERT INTO fds.IndexConfiguration AS c (src_id, bc_id, sc_id, buf_id)
+      VALUES (src_id, bc_id, sc_id, buf_id) RETURNING c.config_id INTO config;
+    EXCEPTION WHEN foreign_key_violation THEN
+      GET STACKED DIAGNOSTICS missing = PG_EXCEPTION_DETAIL;
+      RAISE foreign_key_violation USING DETAIL = missing,
+        MESSAGE = format('the configuration rows of index "%s%s" are not in fds', directory, index_name),
+        HINT = 'They were deleted or rolled back. FT_RebuildIndex adds them again.';
+    END;
   END IF;
   IF idx IS NULL THEN
     INSERT INTO fds.SpatialIndex AS i (config_id, idx_name, idx_path, idx_creation, idx_last_mod)

@@ -23,13 +23,12 @@ export class SearchObject {
 
   /**
    * Keeps `ewkb`, which must not change. Points are located in polygons by the short cut whether
-   * or not `pointShortcut` asks for it, since that is how PostGIS comes by its own answers.
+   * or not `refinement_type` asks for it, since that is how PostGIS comes by its own answers.
    */
   constructor(
     ewkb: Buffer,
     queryType: 1 | 2 | 3,
     private readonly predicate: Predicate,
-    readonly pointShortcut: boolean,
   ) {
     const shape = (this.shape = searchShape(ewkb));
     if (queryType === POINT_QUERY && shape.type !== GeometryType.POINT) {

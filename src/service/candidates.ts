@@ -55,10 +55,18 @@ export class Fetcher {
     search: Buffer,
     accept: RowConsumer,
   ): Promise<void> {
-    // For DISJOINT the caller wants the objects that intersect, to leave them out.
-    const asked = predicate === Predicate.disjoint ? Predicate.intersects : predicate;
-    const onBatch = this.answers<boolean>((key, kept, holds) => holds && accept(key, kept));
-    const cost = await this.source.testInPostgis(this.request.call, keys, asked, search, onBatch);
+    // For DISJOINT the caller wants the objects that are not, to leave them out.
+    const wanted = predicate !== Predicate.disjoint;
+    const onBatch = this.answers<boolean>(
+      (key, kept, holds) => holds === wanted && accept(key, kept),
+    );
+    const cost = await this.source.testInPostgis(
+      this.request.call,
+      keys,
+      predicate,
+      search,
+      onBatch,
+    );
     this.request.charge(Timer.processing_predicates, cost);
   }
 

@@ -3,7 +3,6 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { FestivalError, SqlState } from '../core/errors.js';
 import { FileError, attempt } from '../core/files.js';
-import { isReservedName } from '../index/file-names.js';
 import type { Caller } from '../protocol/caller.js';
 
 /** The server starts the pool in its data directory. */
@@ -89,12 +88,5 @@ export function resolveFile(written: string, caller: Caller): string {
     ? realPath(written, whole, caller)
     : path.join(realPath(written, whole.slice(0, cut), caller), name);
   requireAllowed(written, real, caller);
-  if (isReservedName(real)) {
-    throw new FestivalError(
-      SqlState.invalidName,
-      `"${written}" ends like one of the files that an index keeps beside itself`,
-      { hint: 'Use another name.' },
-    );
-  }
   return real;
 }

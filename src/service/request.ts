@@ -152,6 +152,8 @@ export class Request {
       meter.start(Timer.refinement);
       meter.start(Timer.processing_predicates);
       work();
+      meter.stop(Timer.processing_predicates);
+      meter.stop(Timer.refinement);
     });
   }
 }

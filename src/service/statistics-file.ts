@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { FestivalError, SqlState } from '../core/errors.js';
 import { attempt, diskFiles } from '../core/files.js';
-import type { IndexCatalogue } from '../index/spatial-index.js';
+import { headerPath, isReservedName, logPath, ownerOfReserved } from '../index/file-names.js';
 import type { Caller } from '../protocol/caller.js';
 import { resolveFile } from './paths.js';
 
@@ -10,21 +10,26 @@ const { O_WRONLY, O_APPEND, O_CREAT, O_NOFOLLOW, O_NONBLOCK, W_OK } = fs.constan
 /** As with COPY TO, the user who asked for the file can read it. */
 const MODE = 0o644;
 
+/** Of the reserved endings only ".log" is one that users would choose, so it is free if unused. */
+function belongsToIndex(file: string): boolean {
+  const owner = ownerOfReserved(file);
+  if (isReservedName(file) && file !== logPath(owner)) return true;
+  return diskFiles.info(headerPath(owner)) !== null;
+}
+
 /** A server-side file of SQL, to which each store appends one transaction. */
 export class StatisticsFile {
   private readonly path: string;
   private readonly pieces: Buffer[] = [];
 
   /** Finds what would stop `write`, before any work is done. */
-  constructor(written: string, caller: Caller, catalogue: IndexCatalogue) {
+  constructor(written: string, caller: Caller) {
     const file = (this.path = resolveFile(written, caller));
     const info = diskFiles.info(file);
-    if (info !== null && (!info.isRegular || catalogue.exists(file))) {
-      const problem = info.isRegular ? 'an index' : 'not a regular file';
-      throw new FestivalError(
-        SqlState.wrongObjectType,
-        `statistics file "${written}" is ${problem}`,
-      );
+    if (info?.isRegular === false || belongsToIndex(file)) {
+      const problem =
+        info?.isRegular === false ? 'is not a regular file' : 'has a name that an index uses';
+      throw new FestivalError(SqlState.wrongObjectType, `statistics file "${written}" ${problem}`);
     }
     attempt('write file', file, () => fs.accessSync(info ? file : path.dirname(file), W_OK));
   }

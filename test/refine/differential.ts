@@ -67,7 +67,7 @@ export async function compareWithPostgis(db: TestDatabase, pairs: string, params
   for (const { s, o, label, answers, distance } of rows) {
     scan.scan(o, 0, o.length);
     answers.forEach((answer, i) => {
-      const search = new SearchObject(s, 1, i + 1, true);
+      const search = new SearchObject(s, 1, i + 1);
       const verdict = search.test(o, 0, o.length);
       const claim = `${predicateName(i + 1)} of ${label}`;
       if (answer.includes('1') && !passes(search.boxTest, scan.box, 0, search.box)) {

@@ -128,6 +128,6 @@ test('a range query searches with what ST_Envelope gives', async () => {
     [zoo(4, 200, 0)],
   );
   for (const { given, envelope } of rows) {
-    expect(new SearchObject(given, 2, 1, true).ewkb).toEqual(envelope);
+    expect(new SearchObject(given, 2, 1).ewkb).toEqual(envelope);
   }
 });

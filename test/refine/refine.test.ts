@@ -33,12 +33,12 @@ describe('a search object', () => {
     ['is empty', point(NaN, NaN)],
     ['has a non-finite coordinate', point(1, Infinity)],
   ])('is refused if it %s', (fault, bytes) => {
-    expect(() => new SearchObject(bytes, 1, 1, true)).toThrow(`search object ${fault}`);
+    expect(() => new SearchObject(bytes, 1, 1)).toThrow(`search object ${fault}`);
     expect(() => new DistanceFrom(bytes)).toThrow(`search object ${fault}`);
   });
 
   test('must be a POINT in a point query', () => {
-    expect(() => new SearchObject(ewkb('MULTIPOINT(1 1)'), 3, 1, true)).toThrow(
+    expect(() => new SearchObject(ewkb('MULTIPOINT(1 1)'), 3, 1)).toThrow(
       'a point query needs a POINT, not a MULTIPOINT',
     );
   });
@@ -49,7 +49,7 @@ describe('a search object', () => {
     ['MULTIPOLYGON(((0 0,4 0,0 4,0 0)),((1 0,2 1,1 1,1 0)))', BoxTest.within],
     ['LINESTRING(0 0,4 0)', BoxTest.within],
   ])('%s filters CONTAINS strictly only if that loses nothing', (wkt, boxTest) => {
-    expect(new SearchObject(ewkb(wkt), 1, Predicate.contains, true).boxTest).toBe(boxTest);
+    expect(new SearchObject(ewkb(wkt), 1, Predicate.contains).boxTest).toBe(boxTest);
   });
 
   test.each([
@@ -60,7 +60,7 @@ describe('a search object', () => {
     ['a coordinate whose square underflows', point(1e-200, 1)],
     ['a coordinate that is not finite', point(NaN, 1)],
   ])('leaves %s to PostGIS', (_, bytes) => {
-    const search = new SearchObject(ewkb(TRIANGLE), 1, Predicate.intersects, true);
+    const search = new SearchObject(ewkb(TRIANGLE), 1, Predicate.intersects);
     expect(search.test(...whole(bytes))).toBe(Verdict.undecided);
   });
 });

@@ -95,7 +95,7 @@ export function spatialQuery(request: Request): (() => Promise<void>) | null {
   }
   const isKnownType = type === 1 || type === 2 || type === 3;
   if (!isKnownType) call.warn(`unknown query_type ${type} is taken as 1, a selection`);
-  const search = new SearchObject(geometry, isKnownType ? type : SELECTION, predicate, false);
+  const search = new SearchObject(geometry, isKnownType ? type : SELECTION, predicate);
 
   return async () => {
     const index = await request.open(Right.read);
@@ -125,7 +125,7 @@ export async function queryEnvelope(request: Request): Promise<void> {
   const geometry = request.args.optional<Buffer>();
   const typeFilter = takeTypeFilter(request, 3);
   if (geometry === null) return;
-  const { box } = new SearchObject(geometry, SELECTION, Predicate.intersects, false);
+  const { box } = new SearchObject(geometry, SELECTION, Predicate.intersects);
   const index = await request.open(Right.read);
   requirePlanar(index.definition);
   await emitRows(request, filter(request, index, BoxTest.meets, box), null, typeFilter);

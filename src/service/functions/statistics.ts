@@ -15,10 +15,10 @@ const OPTIONS_WITHOUT_BOXES = [1, 5];
 const LAST_OPTION = 8;
 
 /** Takes the arguments `loc_stat_data` and `file`. Null means the schema. */
-function takeLocation({ args, call, workshop }: Request): StatisticsFile | null {
+function takeLocation({ args, call }: Request): StatisticsFile | null {
   const location = args.required<number>('loc_stat_data');
   if (location === IN_FILE) {
-    return new StatisticsFile(args.required('file'), call.caller, workshop.catalogue);
+    return new StatisticsFile(args.required('file'), call.caller);
   }
   if (location === IN_SCHEMA) return null;
   throw invalidParameter(`unknown location ${location} for statistics`, {
