@@ -1,0 +1,204 @@
+/** Sixteen connections work on four indices while the pool and the server are killed at random. */
+import assert from 'node:assert/strict';
+import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
+import { INDEX_TYPES } from '../../src/config/index-types.js';
+import { Random } from '../../src/core/random.js';
+import { isAlive } from '../../src/server/processes.js';
+
+const INDICES = 4;
+const WRITERS_PER_INDEX = 3;
+const KILLS_PER_GENERATION = 5;
+/** Keys up to this are the source's rows, which nobody changes. */
+const FIXED_ROWS = 500;
+const KEYS_PER_WRITER = 1_000_000;
+
+/** A key decides its point, so a set of keys says all that an index should hold. */
+const SCHEMA = `
+  CREATE OR REPLACE FUNCTION place(key int) RETURNS geometry IMMUTABLE
+    RETURN ST_Point(abs(hashint4(key) % 1000) / 10.0, abs(hashint4(-key) % 800) / 10.0);
+  CREATE TABLE IF NOT EXISTS fixed AS SELECT id, place(id) geom FROM generate_series(1, ${FIXED_ROWS}) id`;
+
+function parametersOf(type, random) {
+  const buffer = ['NONE', 'LRU', 'HLRU', 'S2Q(50)', '2Q(25,50)'][random.below(5)];
+  const log = /^(fast|efind)/.test(type) ? `log_size=${random.below(4) * 24}kB` : '';
+  const writeBuffer = /^(fast|efind|fortree)/.test(type) ? 'buffer_size=8kB' : '';
+  return `type=${type} page_size=512 buf_type=${buffer} buf_size=8kB ${writeBuffer} ${log} overwrite=true`;
+}
+
+/** Changes keys of its own, and remembers what was acknowledged. */
+class Writer {
+  keys = [];
+  /** The keys that the operation under way removes and adds. */
+  inFlight = null;
+
+  constructor(path, number, random) {
+    Object.assign(this, { path, random, first: (number + 1) * KEYS_PER_WRITER });
+    this.next = this.first;
+  }
+
+  async step(client) {
+    const { keys, path, random } = this;
+    const choice = random.below(100);
+    if (choice < 2) {
+      const flush = choice === 0 ? 'ForFAI' : 'FromBuffer';
+      return client.query(`SELECT FT_ApplyAllModifications${flush}($1)`, [path]);
+    }
+    const removed = choice < 50 && keys.length > 0 ? [keys[random.below(keys.length)]] : [];
+    const added = choice >= 25 || removed.length === 0 ? [this.next++] : [];
+    const operands = [...removed, ...added].map((key) => `${key}, place(${key})`);
+    const name = operands.length === 2 ? 'Update' : added.length === 1 ? 'Insert' : 'Delete';
+    this.inFlight = { removed, added };
+    const { rows } = await client.query(`SELECT FT_${name}($1, ${operands}) done`, [path]);
+    assert.equal(rows[0].done, true, `${name} of ${operands} in ${path}`);
+    this.keys = this.afterInFlight();
+    this.inFlight = null;
+  }
+
+  afterInFlight() {
+    const { removed = [], added = [] } = this.inFlight ?? {};
+    return [...this.keys.filter((key) => !removed.includes(key)), ...added];
+  }
+
+  /** The index must hold the acknowledged keys, with the operation in flight whole or absent. */
+  verify(allKeys) {
+    const found = allKeys.filter((key) => key >= this.first && key < this.first + KEYS_PER_WRITER);
+    if (String(found) !== String(this.keys))
+      assert.deepEqual(found, this.afterInFlight(), this.path);
+    this.keys = found;
+    this.inFlight = null;
+  }
+}
+
+/** Refined queries drop the writers' keys, which have no rows, so they must equal PostGIS. */
+class Reader {
+  constructor(path, random) {
+    Object.assign(this, { path, random });
+  }
+
+  async step(client) {
+    const { rows } = await client.query(
+      `SELECT ARRAY(SELECT id FROM FT_QuerySpatialIndex($1, 2, ST_Expand(p, 12), 1) ORDER BY id)
+           || ARRAY(SELECT id::int FROM FT_Nearest($1, p, 5)) ours,
+              ARRAY(SELECT id FROM fixed WHERE ST_Intersects(ST_Expand(p, 12), geom) ORDER BY id)
+           || ARRAY(SELECT id FROM fixed ORDER BY ST_Distance(p, geom), id LIMIT 5) theirs
+       FROM place($2) p`,
+      [this.path, this.random.below(1e9)],
+    );
+    assert.deepEqual(rows[0].ours, rows[0].theirs, this.path);
+  }
+}
+
+class Torture {
+  calls = 0;
+  generation = 0;
+
+  constructor(server, connection, seed) {
+    Object.assign(this, { server, connection, random: new Random(seed) });
+    this.paths = Array.from(
+      { length: INDICES },
+      (_, i) => `${server.scratchDirectory}/torture${i}`,
+    );
+  }
+
+  async connect() {
+    const client = new pg.Client(this.connection).on('error', () => {});
+    await client.connect();
+    return client;
+  }
+
+  /** Makes four new indices, of the next four types. */
+  async renew() {
+    const { random, paths } = this;
+    const fork = () => new Random(random.below(2 ** 31));
+    const client = await this.connect();
+    await client.query(SCHEMA);
+    for (const [i, path] of paths.entries()) {
+      const { name } = INDEX_TYPES[(this.generation + i * 3) % INDEX_TYPES.length];
+      await client.query("SELECT FT_CreateIndex($1, 'fixed', $2)", [
+        path,
+        parametersOf(name, random),
+      ]);
+    }
+    await client.end();
+    this.generation++;
+    this.writers = paths.flatMap((path) =>
+      Array.from({ length: WRITERS_PER_INDEX }, (_, number) => new Writer(path, number, fork())),
+    );
+    this.readers = paths.map((path) => new Reader(path, fork()));
+  }
+
+  /** Works for a while, then calls `kill`, if given. Only a kill excuses an error. */
+  async work(milliseconds, kill) {
+    const actors = [...this.writers, ...this.readers];
+    const clients = await Promise.all(actors.map(() => this.connect()));
+    let isOver = false;
+    let isKilled = false;
+    const working = Promise.all(
+      actors.map(async (actor, i) => {
+        try {
+          for (; !isOver; this.calls++) await actor.step(clients[i]);
+        } catch (error) {
+          const isLostConnection =
+            !/^[0-9X]/.test(error.code ?? '') || /^(08006|57P0)/.test(error.code);
+          if (error instanceof assert.AssertionError || !isKilled || !isLostConnection) throw error;
+        }
+      }),
+    );
+    try {
+      await Promise.race([sleep(milliseconds), working]);
+      isKilled = kill !== undefined;
+      const killing = kill?.();
+      isOver = true;
+      await Promise.all([killing, working]);
+    } finally {
+      isOver = true;
+      await Promise.all(clients.map((client) => client.end()));
+    }
+  }
+
+  async killPool() {
+    const pid = this.server.poolPid();
+    process.kill(pid, 'SIGKILL');
+    while (isAlive(pid)) await sleep(2);
+  }
+
+  async verify() {
+    const client = await this.connect();
+    for (const path of this.paths) {
+      assert.deepEqual(
+        (await client.query('SELECT * FROM FT_CheckIndex($1, false)', [path])).rows,
+        [],
+      );
+      const { rows } = await client.query(
+        'SELECT id FROM FT_QuerySpatialIndex($1, 2, ST_MakeEnvelope(0, 0, 100, 80), 1, 2) ORDER BY id',
+        [path],
+      );
+      const keys = rows.map(({ id }) => id);
+      assert.equal(keys.filter((key) => key <= FIXED_ROWS).length, FIXED_ROWS);
+      for (const writer of this.writers) if (writer.path === path) writer.verify(keys);
+    }
+    await client.end();
+  }
+}
+
+/** Throws at the first loss, wrong answer or unexcused error. Returns what was done. */
+export async function torture(server, connection, { seed, calmSeconds, kills, onKill = () => {} }) {
+  const run = new Torture(server, connection, seed);
+  await run.renew();
+  await run.work(calmSeconds * 1000);
+  await run.verify();
+  const done = { calmCalls: run.calls, poolKills: 0, serverKills: 0 };
+
+  for (let kill = 0; kill < kills; kill++) {
+    if (kill % KILLS_PER_GENERATION === 0) await run.renew();
+    const victim = kill % 3 === 2 ? 'serverKills' : 'poolKills';
+    await run.work(100 + run.random.below(500), () =>
+      victim === 'poolKills' ? run.killPool() : server.restart('kill'),
+    );
+    await run.verify();
+    done[victim]++;
+    onKill(kill + 1);
+  }
+  return { ...done, callsAmidKills: run.calls - done.calmCalls };
+}
