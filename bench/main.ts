@@ -1,0 +1,27 @@
+/** make bench [ARGS="--rounds 5 --only PATTERN"]. It prints the tables of docs/speed.md. */
+import os from 'node:os';
+import { Command } from 'commander';
+import { Bench } from './bench.js';
+import { overheads } from './overheads.js';
+import { scaling } from './scaling.js';
+import { treesAlone } from './trees-alone.js';
+import { versusPostgis } from './versus-postgis.js';
+
+const { rounds, only } = new Command('make bench')
+  .option('--rounds <n>', 'timed rounds after the one that warms up', Number, 5)
+  .option('--only <pattern>', 'rows of the first table, or alone, durability, bridge, scaling', '')
+  .parse()
+  .opts();
+
+const bench = await Bench.start(rounds, new RegExp(only, 'i'));
+try {
+  const versions = await bench.value(
+    "SELECT 'PostgreSQL ' || split_part(version(), ' ', 2) || ', PostGIS ' || postgis_lib_version()",
+  );
+  console.log(
+    `${os.availableParallelism()} cores of ${os.cpus()[0].model}; ${versions}, Node ${process.versions.node}`,
+  );
+  for (const part of [versusPostgis, treesAlone, overheads, scaling]) await part(bench);
+} finally {
+  await bench.stop();
+}
