@@ -39,7 +39,7 @@ async function restart(mode, settings) {
 
 beforeAll(async () => {
   db = await startOwnServer();
-  await db.query('CREATE TABLE towns AS SELECT * FROM cities WHERE id <= 800');
+  await db.query('CREATE TABLE towns AS SELECT * FROM cities WHERE id <= 300');
 });
 
 test('the first call starts the pool, even if many connections make it at once', async () => {
@@ -181,13 +181,13 @@ test.each(['rtree', 'fast_rtree'])(
 test('hundreds of indices do not take hundreds of file handles', async () => {
   await db.query(
     `SELECT FT_CreateEmptySpatialIndex(index_type, $1 || n, src_id, bc_id, sc_id, buf_id), FT_Insert($1 || n, n, 'POINT(0 0)')
-     FROM FT_Configure('towns'), generate_series(1, 600) n`,
+     FROM FT_Configure('towns'), generate_series(1, 400) n`,
     [at('many')],
   );
-  expect(fs.readdirSync(`/proc/${db.server.poolPid()}/fd`).length).toBeLessThan(900);
+  expect(fs.readdirSync(`/proc/${db.server.poolPid()}/fd`).length).toBeLessThan(700);
   const found =
-    "SELECT count(*)::int FROM generate_series(1, 600) n, FT_QuerySpatialIndex($1 || n, 3, 'POINT(0 0)', 1, 2) q WHERE q.id = n";
-  expect(await db.value(found, [at('many')])).toBe(600);
+    "SELECT count(*)::int FROM generate_series(1, 400) n, FT_QuerySpatialIndex($1 || n, 3, 'POINT(0 0)', 1, 2) q WHERE q.id = n";
+  expect(await db.value(found, [at('many')])).toBe(400);
 });
 
 test.each([

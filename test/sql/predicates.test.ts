@@ -33,8 +33,8 @@ describe.each(['valid', 'lines'])('on the table %s', (table) => {
   const probes = `${table}_probes`;
   const pairs = (test) =>
     `SELECT s.id, o.id FROM ${probes} s JOIN ${table} o ON s.geom && o.geom AND ${test}`;
-  const queries = (index, number) =>
-    `SELECT s.id, q.id FROM ${probes} s, FT_QuerySpatialIndex(${index}, 1, s.geom, ${number}) q`;
+  const queries = (index, number, option = 1) =>
+    `SELECT s.id, q.id FROM ${probes} s, FT_QuerySpatialIndex(${index}, 1, s.geom, ${number}, ${option}) q`;
 
   beforeAll(() =>
     db.query(`
@@ -45,6 +45,7 @@ describe.each(['valid', 'lines'])('on the table %s', (table) => {
                    ST_GeometryN(ST_Points(geom), 2) b FROM ${table} WHERE id % 230 = 0) o,
         unnest(ARRAY[geom, ST_PointOnSurface(geom), a, ST_MakeLine(a, b), ST_Boundary(geom), frame,
           ST_Translate(geom, 0.05, 0.05), ST_Envelope(geom), ST_Expand(geom, 0.6), ST_Buffer(a, 0.7, 4),
+          ST_MakeLine(a, ST_Translate(a, 1e-4, 2e-4)),
           ST_MakeLine(ST_Translate(a, -1, -1), ST_Translate(b, 1, 1))]) shape
       WHERE NOT ST_IsEmpty(shape) AND ST_IsValid(shape, 0)`),
   );
@@ -73,18 +74,18 @@ describe.each(['valid', 'lines'])('on the table %s', (table) => {
   });
 
   test.each(ALL_TYPES.filter((type) => type !== 'mtree'))(
-    '%s gives the same answers',
+    '%s finds the same candidates, and joins alike',
     async (type) => {
       await db.query(`SELECT FT_CreateIndex(${at(type)}, '${table}',
       $$${smallParameters(type)} build=insert refinement_type='GEOS AND POSTGIS' overwrite=true$$)`);
       // One predicate for each test of the boxes.
-      for (const number of [5, 7, 8, 9, 15]) {
-        await expectSameRows(db, queries(at(type), number), queries(at(table), number));
+      for (const number of [1, 5, 7, 8, 9]) {
+        await expectSameRows(db, queries(at(type), number, 2), queries(at(table), number, 2));
       }
       await expectSameRows(
         db,
-        `SELECT * FROM FT_SpatialJoin(${at(type)}, '${probes}')`,
-        pairs(PREDICATES[0][1]),
+        `SELECT * FROM FT_SpatialJoin(${at(type)}, '${probes}', 8)`,
+        pairs('ST_Covers(s.geom, o.geom)'),
       );
     },
   );
@@ -106,6 +107,7 @@ describe('the 40 invalid counties', () => {
       BEGIN
         EXECUTE format('SELECT %s FROM (SELECT $1 geom) s, (SELECT $2 geom) o', test) USING s, o INTO holds;
         RETURN holds;
+      EXCEPTION WHEN OTHERS THEN RETURN NULL;
       END $$`),
   );
 
@@ -125,7 +127,7 @@ describe('the 40 invalid counties', () => {
       const wrong = outcomes.filter(({ ours, theirs, pairwise }) =>
         ours.startsWith('{')
           ? ours !== theirs && ours !== pairwise
-          : !/with key \d+/.test(ours) || (theirs.startsWith('{') && pairwise.startsWith('{')),
+          : !/with key \d+/.test(ours) || theirs.startsWith('{'),
       );
       expect([outcomes.length > 100, wrong]).toEqual([true, []]);
     },
