@@ -95,6 +95,7 @@ export function spread({ value, min, max, low, high }: Estimate): [number, numbe
 }
 
 export type Evidence =
+  | 'no rival'
   | 'tie'
   | 'exact'
   | 'single'
@@ -108,6 +109,7 @@ export type Evidence =
 /** How far the lead of `best` over all of `others`, which are in order, can be trusted. */
 export function evidence(measure: Measure, best: Estimate, others: Estimate[]): Evidence {
   const all = [best, ...others];
+  if (others.length === 0) return 'no rival';
   if (others[0].value === best.value) return 'tie';
   if (measure !== 'time' && measure !== 'ratio') return 'exact';
   if (all.some(({ n }) => n === 1)) return 'single';
@@ -117,21 +119,27 @@ export function evidence(measure: Measure, best: Estimate, others: Estimate[]): 
   return `${bounds} ${overlap ? 'overlap' : 'apart'}`;
 }
 
-/** The configurations other than baselines: winners of a step first, then by their mean place. */
+export function entrants({ scores }: Contest): Configuration[] {
+  return distinct(scores.map(({ configuration }) => configuration));
+}
+
+/** All but the baselines: the winners of steps, the best of each type, and the rest by mean place. */
 export function standings(contest: Contest): Configuration[] {
-  const places = contest.steps.flatMap((step) =>
-    ranking(contest, step)
-      .filter(({ configuration }) => !configuration.baseline)
-      .map(({ configuration }, place) => ({ configuration, place })),
+  const rankings = contest.steps.map((step) =>
+    ranking(contest, step).flatMap(({ configuration }) =>
+      configuration.baseline ? [] : configuration,
+    ),
   );
-  return [...groupBy(places, ({ configuration }) => configuration)]
-    .map(([configuration, own]) => ({
-      configuration,
-      wins: Number(own.some(({ place }) => place === 0)),
-      mean: sum(own.map(({ place }) => place)) / own.length,
-    }))
-    .sort((a, b) => b.wins - a.wins || a.mean - b.mean)
-    .map(({ configuration }) => configuration);
+  const places = rankings.flatMap((each) =>
+    each.map((configuration, place) => ({ configuration, place })),
+  );
+  const inOrder = [...groupBy(places, ({ configuration }) => configuration)]
+    .map(([each, own]) => ({ each, mean: sum(own.map(({ place }) => place)) / own.length }))
+    .sort((a, b) => a.mean - b.mean)
+    .map(({ each }) => each);
+  const winners = inOrder.filter((each) => rankings.some(([first]) => first === each));
+  const bestOfType = [...groupBy(inOrder, ({ type }) => type).values()].map(([first]) => first);
+  return distinct([...winners, ...bestOfType, ...inOrder]);
 }
 
 export interface Shortlist {
@@ -144,10 +152,10 @@ export interface Shortlist {
 /** The best `most` configurations, and the baselines. */
 export function shortlist(contest: Contest, most: number): Shortlist {
   const all = standings(contest);
-  const entrants = distinct(contest.scores.map(({ configuration }) => configuration));
-  const shown = [...all.slice(0, most), ...entrants.filter(({ baseline }) => baseline)];
+  const shown = [...all.slice(0, most), ...entrants(contest).filter(({ baseline }) => baseline)];
+  const remark = `${most} of ${all.length} configurations are named: the winners, the best of each type, and the next best.`;
   return {
     shown: shown.sort((a, b) => a.id - b.id),
-    remark: all.length > most ? `The best ${most} of ${all.length} configurations are named.` : '',
+    remark: all.length > most ? remark : '',
   };
 }

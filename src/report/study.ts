@@ -81,6 +81,8 @@ export interface Experiment {
   source: string;
   rows: number;
   created: string;
+  /** The bundled data sets that it uses. */
+  datasets: string[];
   definition: unknown;
   /** Trials of the grid that have not run. */
   missing: number;

@@ -1,4 +1,6 @@
 /** Results to report on: a real SQL workload, and invented experiments whose outcome is known. */
+import { execFile } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
 import type pg from 'pg';
 
 /** Builds an index and queries it, as a FESTIval script would, keeping every kind of detail. */
@@ -9,7 +11,13 @@ export async function runWorkload(
   const call = (sql, ...values) => client.query(`SELECT ${sql}`, values);
   const option = parameters.includes('flash') ? 4 : 0;
   await call('FT_SetExecutionName($1, 2), FT_StartCollectStatistics(true)', names[0]);
-  await call('FT_CreateIndex($1, $2, $3)', apath, source, parameters);
+  await call(
+    'FT_CreateIndex($1, $2, $3)',
+    apath,
+    source,
+    `build=insert buf_type=none ${parameters}`,
+  );
+  await call('FT_ApplyAllModificationsForFAI($1)', apath);
   await call('FT_StoreStatisticalData($1::text, $2::int)', apath, option + 4);
   await call('FT_SetExecutionName($1, 2)', names[1]);
   for (const x of [-110, -95, -80]) {
@@ -46,7 +54,7 @@ export async function inventExperiment(
   const id = await value(
     `INSERT INTO fds.Experiment (name, fingerprint, definition, version, seed, repetitions, source,
                                  data_rows, data_bytes)
-     VALUES ($1::text, gen_random_uuid(), jsonb_build_object('name', $1::text), '0.1.0', 4711, $2,
+     VALUES ($1::text, gen_random_uuid(), '{"data": {"dataset": "counties"}}', '0.1.0', 4711, $2,
              'counties', 3231, 0) RETURNING exp_id AS value`,
     name,
     entrants[0].times.length,
@@ -147,4 +155,17 @@ export function largeGrid(): Entrant[] {
       };
     }),
   );
+}
+
+export const CLI = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
+
+export function runCli(env: NodeJS.ProcessEnv, ...args: string[]) {
+  return new Promise<{ code: unknown; stdout: string; stderr: string }>((resolve) => {
+    execFile(
+      process.execPath,
+      [CLI, ...args],
+      { env, maxBuffer: 1 << 28 },
+      (error, stdout, stderr) => resolve({ code: error?.code ?? 0, stdout, stderr }),
+    );
+  });
 }

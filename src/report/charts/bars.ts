@@ -19,11 +19,11 @@ import {
 import type { LegendEntry, Panel } from './canvas.js';
 import { shortNames } from './names.js';
 
-export const MOST_BARS = 20;
+export const MOST_BARS = 16;
 const ROW_HEIGHT = 18;
 const GAP = 22;
 
-const BEST = { label: 'lowest', colour: Colour.blue };
+const BEST = { label: 'best configuration', colour: Colour.blue };
 const OTHER = { label: 'other configurations', colour: '#a6cfe8' };
 const BASELINE = { label: "PostGIS's own index", colour: '#a3a3a3' };
 
@@ -82,7 +82,9 @@ export interface BarPanel {
 
 function scoreColumn({ contest, step, title }: BarPanel, rows: Configuration[]): Column {
   const all = ranking(contest, step);
-  const best = all.find(({ configuration }) => !configuration.baseline)?.value;
+  const ours = all.filter(({ configuration }) => !configuration.baseline);
+  // Where all are equal, none stands out.
+  const best = ours[0]?.value === ours.at(-1)?.value ? undefined : ours[0].value;
   const scores = all.filter(({ configuration }) => rows.includes(configuration));
   const largest = Math.max(0, ...scores.map(({ value }) => value));
   const unit = unitFor(contest.measure, largest);
@@ -94,7 +96,7 @@ function scoreColumn({ contest, step, title }: BarPanel, rows: Configuration[]):
   const draw: Column['draw'] = (width) => {
     // The axis is long enough for every bar's number to follow it.
     const ends = scores.map((each) => bound(1)(each) / (1 - (textWidth(text(each)) + 4) / width));
-    const baselines = scores.filter(({ configuration }) => configuration.baseline);
+
     return {
       x: xAxis(clip(axisLabel(contest, step, unit), width + GAP), {
         domain: [0, Math.max(0, ...ends) || 1],
@@ -110,11 +112,7 @@ function scoreColumn({ contest, step, title }: BarPanel, rows: Configuration[]):
           title: ({ configuration, value }: Score) =>
             `${printable(configuration.label)}: ${amount(contest.measure, value)}`,
         }),
-        Plot.ruleX(baselines.slice(0, 1), {
-          x: ({ value }: Score) => value / unit.size,
-          stroke: GREY,
-          strokeDasharray: '2 3',
-        }),
+
         Plot.ruleY(
           scores.filter(({ min, max }) => min !== max),
           { y, x1: bound(0), x2: bound(1), stroke: INK, marker: 'tick' },

@@ -100,7 +100,7 @@ function abscissa({ label, values }: Abscissa, width: number): Plot.PlotOptions 
 function linePanel({ title, contest, lines }: LinePanel, x: Abscissa, width: number): Panel {
   const scores = lines.flatMap(({ points }) => points.map(({ score }) => score));
   const unit = unitFor(contest.measure, Math.max(...scores.map(({ value }) => value)));
-  const isCrowded = lines.filter(({ style }) => style).length > 14;
+
   const marks = lines
     .toSorted((a, b) => Number(Boolean(a.style)) - Number(Boolean(b.style)))
     .map(({ style, points }) => {
@@ -111,11 +111,10 @@ function linePanel({ title, contest, lines }: LinePanel, x: Abscissa, width: num
       const at = { x: 'x', y: 'y' };
       if (!style) return Plot.line(data, { ...at, stroke: '#d4d4d8', strokeWidth: 0.75 });
       const { colour, dash, symbol } = style;
-      const line = { ...at, stroke: colour, strokeDasharray: dash };
-      if (isCrowded) return Plot.line(data, { ...line, strokeWidth: 0.9, strokeOpacity: 0.6 });
+
       return [
         Plot.ruleX(data, { x: 'x', y1: 'y1', y2: 'y2', stroke: colour }),
-        Plot.line(data, line),
+        Plot.line(data, { ...at, stroke: colour, strokeDasharray: dash }),
         Plot.dot(data, { ...at, fill: colour, symbol, r: 3.5 }),
       ];
     });

@@ -2,16 +2,20 @@ import { printable } from '../html.js';
 import type { Configuration } from '../study.js';
 import { clip, textWidth } from './canvas.js';
 
+/** The type, and then each `parameter=value`. */
+export function labelWords({ label }: Configuration): string[] {
+  return printable(label).split(/ (?=\w+=)/);
+}
+
 /**
  * Names that fit in `width` and tell these configurations apart. Settings that all of them share
  * go first, then the parameters' names; a name that must be cut begins with its number.
  */
 export function shortNames(all: Configuration[], width: number): Map<Configuration, string> {
-  const words = ({ label }: Configuration): string[] => printable(label).split(/ (?=\w+=)/);
-  const ours = all.filter(({ baseline }) => !baseline).map(words);
+  const ours = all.filter(({ baseline }) => !baseline).map(labelWords);
   const isShared = (word: string): boolean =>
     ours.length > 1 && ours.every((each) => each.includes(word));
-  const own = all.map((each) => words(each).filter((word, i) => i === 0 || !isShared(word)));
+  const own = all.map((each) => labelWords(each).filter((word, i) => i === 0 || !isShared(word)));
   const forms = [
     own.map((each) => each.join(' ')),
     own.map((each) =>

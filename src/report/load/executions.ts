@@ -34,7 +34,9 @@ const PARAMETER_ROWS = `
 type ParameterRow = { id: number; row: Record<string, string | number> };
 
 function parametersOf({ row }: ParameterRow): Record<string, string> {
-  const given = PARAMETERS.filter(({ key }) => key !== 'type' && key in row);
+  // Every emulated device has the same storage_system.
+  const skipped = ['type', row.storage === 'flash' && 'storage_system'];
+  const given = PARAMETERS.filter(({ key }) => key in row && !skipped.includes(key));
   return Object.fromEntries(
     given.map(({ key, kind }) => [key, kind.format?.(row[key]) ?? String(row[key])]),
   );
@@ -54,8 +56,10 @@ function toConfigurations(rows: ParameterRow[]): Configuration[] {
       parameters: parametersOf(each),
     };
   });
+  const isMixed = distinct(configurations.map(({ flash }) => flash)).length > 1;
   for (const group of groupBy(configurations, ({ type }) => type).values()) {
     const varies = (key: string): boolean =>
+      (key === 'storage' && isMixed) ||
       distinct(group.flatMap(({ parameters }) => parameters[key] ?? [])).length > 1;
     const varied = distinct(group.flatMap(({ parameters }) => Object.keys(parameters))).filter(
       varies,

@@ -17,6 +17,7 @@ const DIVISORS: Record<string, string> = {
 const EXPERIMENT = `
   SELECT exp_id AS id, name, version, seed, repetitions, source, data_rows AS rows, definition,
     to_char(created_at AT TIME ZONE 'UTC', 'YYYY-MM-DD HH24:MI "UTC"') AS created,
+    ARRAY(SELECT DISTINCT jsonb_path_query(definition, '$.**.dataset') #>> '{}') AS datasets,
     (SELECT coalesce(sum(x.repetitions - (
        SELECT count(DISTINCT repetition) FROM fds.Trial t
        WHERE (t.exp_id, t.configuration) = (c.exp_id, c.configuration))), 0)::int

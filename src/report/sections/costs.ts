@@ -27,24 +27,26 @@ export function whiskers({ measure, scores }: Contest): string {
 
 export function costs(contests: Contest[]): Html[] {
   const drawn = contests.filter(({ measure }, i) => i < MOST_HOSTS || measure === 'flash cost');
-  return drawn.map((contest) => {
-    const { shown, remark } = shortlist(contest, MOST_BARS);
-    const steps = typicalSteps(contest.steps, MOST_STEPS);
-    return figure(
-      contest.measure === 'flash cost' ? 'flash-cost' : 'time',
-      contest.title,
-      scoreBars(
-        shown,
-        steps.map((step) => ({ contest, step })),
-      ),
-      'Shorter is better.',
-      whiskers(contest),
-      shown.some(({ baseline }) => baseline) && 'The dotted line marks the faster baseline.',
-      remark,
-      steps.length < contest.steps.length &&
-        `${steps.length} of ${contest.steps.length} workloads are shown.`,
-    );
-  });
+  return drawn
+    .filter(({ scores }) => scores.some(({ value }) => value > 0))
+    .map((contest) => {
+      const { shown, remark } = shortlist(contest, MOST_BARS);
+      const steps = typicalSteps(contest.steps, MOST_STEPS);
+      return figure(
+        contest.measure === 'flash cost' ? 'flash-cost' : 'time',
+        contest.title,
+        scoreBars(
+          shown,
+          steps.map((step) => ({ contest, step })),
+        ),
+        'Shorter is better.',
+        whiskers(contest),
+
+        remark,
+        steps.length < contest.steps.length &&
+          `${steps.length} of ${contest.steps.length} workloads are shown.`,
+      );
+    });
 }
 
 const { blue, sky, vermilion, yellow, green, purple } = Colour;

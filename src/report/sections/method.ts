@@ -5,10 +5,11 @@ import { amount, number, plural } from '../format.js';
 import { folded, markup, table, type Content, type Html } from '../html.js';
 import { distinct, groupBy, type Experiment, type Study } from '../study.js';
 
-function describeSource(source: string): string {
-  if (!isDatasetName(source)) return source;
-  const { description, credit, licence } = DATASETS[source];
-  return `${source}: ${description}. From ${credit}, ${licence}`;
+function credits({ datasets }: Experiment): Html[] {
+  return datasets.filter(isDatasetName).map((name) => {
+    const { description, credit, licence } = DATASETS[name];
+    return markup`<small>${name}: ${description}. From ${credit}; ${licence}.</small>`;
+  });
 }
 
 function experimentFacts(experiment: Experiment): [string, Content][] {
@@ -18,7 +19,7 @@ function experimentFacts(experiment: Experiment): [string, Content][] {
       'Experiment',
       `Number ${id} in fds.Experiment, begun ${created} with pg-festival ${experiment.version}.`,
     ],
-    ['Data', `${plural(rows, 'row')} of ${describeSource(source)}.`],
+    ['Data', [`${plural(rows, 'row')} of ${source}.`, credits(experiment)]],
     ['Seed', `${seed}. Every configuration gets the same search objects and changes.`],
     [
       'Times',
@@ -38,7 +39,10 @@ function plainFacts({ sources }: Study): [string, Content][] {
   return [
     ['Data', sources.join(', ')],
     ['Workloads', 'Executions are grouped by name, table and query predicate.'],
-    ['Values', 'Means per execution. A time is index_time plus refinement_time.'],
+    [
+      'Values',
+      'Means per execution. A time is index_time plus refinement_time. Changes that were still in a buffer when the statistics were stored have cost no writes.',
+    ],
     ['Machine and seed', 'Not recorded for executions outside an experiment.'],
   ];
 }

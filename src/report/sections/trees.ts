@@ -1,16 +1,7 @@
 /** The trees' boxes, level by level, over the data. */
 import * as Plot from '@observablehq/plot';
 import type { Festival } from '../../client/festival.js';
-import {
-  Colour,
-  WIDTH,
-  bulkMark,
-  compose,
-  inRows,
-  xAxis,
-  yAxis,
-  type Panel,
-} from '../charts/canvas.js';
+import { Colour, WIDTH, bulkMark, compose, inRows, xAxis, type Panel } from '../charts/canvas.js';
 import { shortNames } from '../charts/names.js';
 import { listOf, number, plural, short } from '../format.js';
 import { figure, folded, markup, table, type Html } from '../html.js';
@@ -30,7 +21,21 @@ const MOST_EXAMINED = 24;
 const MOST_DRAWN = 12;
 /** Further trees are folded away. */
 const OPEN_TREES = 3;
-const MARGIN = { marginLeft: 60, marginRight: 18, marginTop: 4, marginBottom: 40 };
+/** The share of the objects that a frame may leave out on each side. */
+const OUTLIERS = 0.02;
+const MARGIN = { marginLeft: 40, marginRight: 18, marginTop: 4, marginBottom: 40 };
+
+/** Numbers that run along the axis fit however long they are. */
+const UPRIGHT_AXIS: Plot.AxisYOptions = {
+  label: 'y',
+  labelAnchor: 'center',
+  labelArrow: 'none',
+  labelOffset: 38,
+  tickSize: 4,
+  tickRotate: -90,
+  textAnchor: 'middle',
+  lineAnchor: 'bottom',
+};
 
 interface Tree {
   /** All that built these very boxes. */
@@ -39,24 +44,43 @@ interface Tree {
   levels: Level[];
 }
 
-/** The root's box, widened to the panel's shape so that both axes have one scale. */
-function frameFor(levels: Level[], width: number): { x: Point; y: Point; height: number } {
-  const roots = levels[0].boxes;
-  const [x1, y1] = [0, 1].map((i) => Math.min(...roots.map((box) => box[i])));
-  const [x2, y2] = [2, 3].map((i) => Math.max(...roots.map((box) => box[i])));
-  const [dx, dy] = [x2 / 2 - x1 / 2, y2 / 2 - y1 / 2];
-  const aspect = Math.min(Math.max(dy / dx || 0, 0.35), 1);
-  const reach = 1.03 * Math.max(dx, dy / aspect) || 1;
-  const around = (middle: number, half: number): Point => [middle - half, middle + half];
-  return { x: around(x1 + dx, reach), y: around(y1 + dy, reach * aspect), height: width * aspect };
+/** Half the longer side, which unlike the whole cannot overflow. */
+const reachOf = ([x1, y1, x2, y2]: Box): number => Math.max(x2 / 2 - x1 / 2, y2 / 2 - y1 / 2);
+
+/** The root's box or, if a few outliers would shrink the rest to a blot, that of the rest. */
+function regionOf([root]: Level[], backdrop: Point[][]): { box: Box; isZoomed: boolean } {
+  const whole = [Math.min, Math.min, Math.max, Math.max].map((pick, i) =>
+    pick(...root.boxes.map((box) => box[i])),
+  ) as Box;
+  const [xs, ys] = [0, 1].map((i) => backdrop.map(([first]) => first[i]).sort((a, b) => a - b));
+  const skipped = Math.floor(backdrop.length * OUTLIERS);
+  const most: Box = [xs[skipped], ys[skipped], xs.at(-1 - skipped)!, ys.at(-1 - skipped)!];
+  const isZoomed = reachOf(most) > 0 && reachOf(most) < reachOf(whole) / 3;
+  return { box: isZoomed ? most : whole, isZoomed };
 }
 
-function boxesMark({ boxes }: Level): Plot.Markish {
+/** Widens a box to a shape that suits the page, so that both axes can have one scale. */
+function frameFor(box: Box): { frame: Box; aspect: number } {
+  const [dx, dy] = [box[2] / 2 - box[0] / 2, box[3] / 2 - box[1] / 2];
+  const aspect = Math.min(Math.max(dy / dx || 0, 0.35), 1);
+  const reach = 1.06 * Math.max(dx, dy / aspect) || 1;
+  const [x, y] = [box[0] + dx, box[1] + dy];
+  return { frame: [x - reach, y - reach * aspect, x + reach, y + reach * aspect], aspect };
+}
+
+function boxesMark({ boxes: all }: Level, [left, bottom, right, top]: Box): Plot.Markish {
+  const boxes = all
+    .map(([x1, y1, x2, y2]): Box => [
+      Math.max(x1, left),
+      Math.max(y1, bottom),
+      Math.min(x2, right),
+      Math.min(y2, top),
+    ])
+    .filter(([x1, y1, x2, y2]) => x1 <= x2 && y1 <= y2);
   return bulkMark('path', (project) => {
     const outline = ([x1, y1, x2, y2]: Box): string => {
-      const [right, top] = project(x2, y2).split(' ');
-      const start = project(x1, y1);
-      return `M${start}H${right}V${top}H${start.split(' ')[0]}Z`;
+      const [west, south, east, north] = `${project(x1, y1)} ${project(x2, y2)}`.split(' ');
+      return `M${west} ${south}H${east}V${north}H${west}Z`;
     };
     return {
       class: 'boxes',
@@ -96,42 +120,56 @@ function describeLevel({ height, nodes }: Level): string {
     : `${plural(nodes, 'node')} at height ${height}`;
 }
 
+function coordinates(
+  domain: Point,
+  ticks: number,
+): Pick<Plot.ScaleOptions, 'ticks' | 'tickFormat'> {
+  // Short labels would all be alike in a frame that is small beside its coordinates.
+  const isFar = Math.abs(domain[0]) > 10 * (domain[1] - domain[0]);
+  return isFar ? { ticks: 3, tickFormat: '~f' } : { ticks, tickFormat: short };
+}
+
 function treeFigure({ configurations, execution, levels }: Tree, backdrop: Point[][]): Html {
   // The root is one box around everything, and is worth a panel only if it is all there is.
   const drawn = levels.length > 1 ? levels.slice(1) : levels;
-  const width = WIDTH / 2;
-  const frame = frameFor(levels, width - MARGIN.marginLeft - MARGIN.marginRight);
-  const name = shortNames(configurations.slice(0, 1), 190).get(configurations[0]);
-  const ticks = (domain: Point, count: number): Plot.ScaleOptions => {
-    // Short labels would all be alike in a frame that is small beside its coordinates.
-    const isFar = Math.abs(domain[0]) > 20 * (domain[1] - domain[0]);
+  const { box, isZoomed } = regionOf(levels, backdrop);
+  const { frame, aspect } = frameFor(box);
+  const [left, bottom, right, top] = frame;
+  const visible = backdrop.filter((line) =>
+    line.every(([x, y]) => x >= left && x <= right && y >= bottom && y <= top),
+  );
+  const name = shortNames(configurations.slice(0, 1), 220).get(configurations[0]);
+  const panels = drawn.map((level, i): Panel => {
+    const isAlone = i === drawn.length - 1 && i % 2 === 0;
+    const width = isAlone && aspect < 0.65 ? WIDTH : WIDTH / 2;
+    const height = aspect * (width - MARGIN.marginLeft - MARGIN.marginRight);
     return {
-      domain,
-      ticks: isFar ? 2 : count,
-      ...(isFar ? { tickFormat: '~g' } : { tickFormat: short }),
+      title: `${name}: ${describeLevel(level)}`,
+      options: {
+        ...MARGIN,
+        width,
+        height: height + MARGIN.marginTop + MARGIN.marginBottom,
+        x: xAxis('x (units of the data)', {
+          domain: [left, right],
+          ...coordinates([left, right], 6),
+        }),
+        y: { domain: [bottom, top] },
+        marks: [
+          Plot.axisY({ ...coordinates([bottom, top], 5), ...UPRIGHT_AXIS }),
+          backdropMark(visible, `data-${execution}-${width}`, i === 0 || width === WIDTH),
+          boxesMark(level, frame),
+          Plot.frame({ stroke: '#d4d4d8', strokeWidth: 1.5 }),
+        ],
+      },
     };
-  };
-  const panels = drawn.map((level, i): Panel => ({
-    title: `${name}: ${describeLevel(level)}`,
-    options: {
-      ...MARGIN,
-      width,
-      height: frame.height + MARGIN.marginTop + MARGIN.marginBottom,
-      x: xAxis('x (units of the data)', ticks(frame.x, 6)),
-      y: yAxis('y', { ...ticks(frame.y, 4), labelOffset: 58 }),
-      marks: [
-        Plot.frame({ stroke: '#d4d4d8' }),
-        backdropMark(backdrop, `data-${execution}`, i === 0),
-        boxesMark(level),
-      ],
-    },
-  }));
+  });
   const twins = configurations.slice(1).map(({ label }) => label);
   return figure(
     'boxes',
     `The boxes of ${configurations[0].label}`,
     compose(inRows(panels, 2)),
     'Nodes are blue, over a sample of the data in orange.',
+    isZoomed && 'The frame leaves out a few outlying objects.',
     twins.length > 0 && `The same boxes were built by ${listOf(twins)}.`,
     drawn.some(({ nodes }) => nodes > MOST_BOXES) &&
       `At most ${number(MOST_BOXES)} boxes of a level are drawn.`,

@@ -1,9 +1,16 @@
 /** Cost against selectivity, against k, and against each parameter that varies. */
 import { clip } from '../charts/canvas.js';
 import { baselineStyle, lineChart, lineStyle, type Line, type LinePanel } from '../charts/lines.js';
-import { shortNames } from '../charts/names.js';
+import { labelWords, shortNames } from '../charts/names.js';
 import { PARAMETERS } from '../../config/parameter-table.js';
-import { countContest, shortlist, type Contest, type Score } from '../contest.js';
+import {
+  countContest,
+  entrants,
+  shortlist,
+  standings,
+  type Contest,
+  type Score,
+} from '../contest.js';
 import { figure, type Html } from '../html.js';
 import { distinct, groupBy, typicalSteps } from '../study.js';
 import type { Configuration, Step, Study } from '../study.js';
@@ -115,26 +122,28 @@ function families(configurations: Configuration[], key: string): Configuration[]
 
 function parameterFigure(contest: Contest, key: string, groups: Configuration[][]): Html[] {
   const values = inOrder(key, distinct(groups.flat().map(({ parameters }) => parameters[key])));
-  const byType = groups.length > MOST_LINES;
-  const withoutKey = groups.map(([first]) => ({
+  const familyOf = new Map(groups.flatMap((group) => group.map((each) => [each, group])));
+  const best = distinct(
+    standings(contest).flatMap((each) => (familyOf.has(each) ? [familyOf.get(each)!] : [])),
+  );
+  const kept = best.slice(0, best.length > MOST_LINES ? NAMED_AMONG_MANY : MOST_LINES);
+  const named = groups.filter((group) => kept.includes(group));
+  const withoutKey = named.map(([first]) => ({
     ...first,
-    label: first.label
-      .split(/ (?=\w+=)/)
+    label: labelWords(first)
       .filter((word) => !word.startsWith(`${key}=`))
       .join(' '),
   }));
-  const names = byType
-    ? withoutKey.map(({ type }) => type)
-    : [...shortNames(withoutKey, 420).values()];
-  const styles = new Map(distinct(names).map((name, i) => [name, lineStyle(name, i)]));
+  const names = [...shortNames(withoutKey, 420).values()];
+  const styles = new Map(named.map((group, i) => [group, lineStyle(names[i], i)]));
   const panels = typicalSteps(contest.steps, 3).flatMap((step) => {
     const scores = new Map(
       contest.scores
         .filter((score) => score.step === step)
         .map((score) => [score.configuration, score]),
     );
-    const lines = groups.map((group, i): Line => ({
-      style: styles.get(names[i]),
+    const lines = groups.map((group): Line => ({
+      style: styles.get(group),
       points: group
         .flatMap((each) => scores.get(each) ?? [])
         .map((score) => ({ x: score.configuration.parameters[key], score }))
@@ -153,15 +162,17 @@ function parameterFigure(contest: Contest, key: string, groups: Configuration[][
       lineChart(panels, { label: clip(key, 220), values }),
       `A line joins configurations that differ only in ${key}.`,
       whiskers(contest),
+      named.length < groups.length &&
+        `${named.length} of ${groups.length} lines are named: those of the winners and of each type's best come first.`,
     ),
   ];
 }
 
 export function parameters(contests: Contest[]): Html[] {
   return mainContests(contests).flatMap((contest) => {
-    const entrants = distinct(contest.scores.map(({ configuration }) => configuration));
-    return distinct(entrants.flatMap((each) => Object.keys(each.parameters)))
-      .map((key) => ({ key, groups: families(entrants, key) }))
+    const all = entrants(contest);
+    return distinct(all.flatMap((each) => Object.keys(each.parameters)))
+      .map((key) => ({ key, groups: families(all, key) }))
       .filter(({ groups }) => groups.length > 0)
       .slice(0, MOST_PARAMETERS)
       .flatMap(({ key, groups }) => parameterFigure(contest, key, groups));

@@ -1,14 +1,16 @@
 /** What went wrong, and then who won at what. */
-import { countContest, evidence, ranking } from '../contest.js';
+import { shortNames } from '../charts/names.js';
+import { countContest, entrants, evidence, ranking } from '../contest.js';
 import type { Contest, Evidence, Score } from '../contest.js';
 import { amount, factor, listOf, number, per, plural } from '../format.js';
 import { markup, table, type Content, type Html } from '../html.js';
-import { groupBy, sum, type Step, type Study } from '../study.js';
+import { groupBy, type Configuration, type Step, type Study } from '../study.js';
 
 const MOST_FAULTS = 12;
 const MOST_WORKLOADS = 40;
 
 const EVIDENCE: Record<Evidence, { text: string; decided: boolean }> = {
+  'no rival': { text: 'no rival', decided: false },
   tie: { text: 'a tie', decided: false },
   exact: { text: 'exact', decided: true },
   single: { text: 'one run: may be noise', decided: false },
@@ -54,7 +56,7 @@ interface Outcome {
   /** The other configurations, best first. */
   others: Score[];
   baseline?: Score;
-  evidence?: Evidence;
+  evidence: Evidence;
 }
 
 function outcomes(contest: Contest, areMeans: boolean): Outcome[] {
@@ -63,7 +65,7 @@ function outcomes(contest: Contest, areMeans: boolean): Outcome[] {
     const [best, ...others] = all.filter(({ configuration }) => !configuration.baseline);
     if (best === undefined) return [];
     const baseline = all.find(({ configuration }) => configuration.baseline);
-    if (others.length === 0) return { step, best, others, baseline };
+
     const isUnequal = areMeans && others.some(({ n }) => n !== best.n);
     const found = isUnequal ? 'unequal' : evidence(contest.measure, best, others);
     return { step, best, others, baseline, evidence: found };
@@ -72,15 +74,18 @@ function outcomes(contest: Contest, areMeans: boolean): Outcome[] {
 
 const small = (text: string): Html => markup`<small>${text}</small>`;
 
-function leaders(scores: Score[]): string {
+/** Without the settings that all entrants of the contest share. */
+type Names = Map<Configuration, string>;
+
+function leaders(names: Names, scores: Score[]): string {
   const tied = scores.filter(({ value }) => value === scores[0].value);
   return listOf(
-    tied.map(({ configuration }) => configuration.label),
+    tied.map(({ configuration }) => names.get(configuration)!),
     3,
   );
 }
 
-function margin({ measure }: Contest, { best, others }: Outcome): Content {
+function margin({ measure }: Contest, names: Names, { best, others }: Outcome): Content {
   const next = others.filter(({ value }) => value > best.value);
   if (next.length === 0) return '–';
   const word = measure === 'flash cost' ? 'cheaper' : 'faster';
@@ -88,85 +93,94 @@ function margin({ measure }: Contest, { best, others }: Outcome): Content {
     best.value > 0
       ? `${factor(next[0].value, best.value)} ${word}`
       : `${amount(measure, next[0].value)} less`;
-  return [lead, small(`than ${leaders(next)}`)];
+  return [lead, small(`than ${leaders(names, next)}`)];
+}
+
+function verdict({ evidence }: Outcome): Html {
+  const { text, decided } = EVIDENCE[evidence];
+  return markup`<span class="${decided ? 'decided' : 'open'}">${text}</span>`;
 }
 
 function againstBaseline({ measure }: Contest, { best, baseline }: Outcome): Content {
   if (baseline === undefined) return '–';
   const [first, second] = [best, baseline].sort((a, b) => a.value - b.value);
-  const found = evidence(measure, first, [second]);
-  const doubt = found.endsWith('overlap') ? ', within the noise' : '';
+  const doubt = evidence(measure, first, [second]).endsWith('overlap') ? ', within the noise' : '';
   return [
     `${factor(second.value, first.value)} ${first === best ? 'faster' : 'slower'}`,
     small(`than ${baseline.configuration.label}${doubt}`),
   ];
 }
 
-function fewestErases(erases: Contest, { step }: Outcome): Content {
-  const scores = ranking(erases, step);
-  const [least, most] = [scores[0].value, scores.at(-1)!.value];
-  if (most === 0) return 'none erases';
-  const range = `${number(least)}${per('count', step)}; the most is ${number(most)}`;
-  return [leaders(scores), small(range)];
+function fewest(counts: Contest, names: Names, { step }: Outcome): Content {
+  const scores = ranking(counts, step);
+  const [least, most] = [scores[0]?.value, scores.at(-1)?.value];
+  if (!most) return '–';
+  const range = `${number(least)} to ${number(most)}${per('count', step)}`;
+  return [leaders(names, scores), small(`of ${range}`)];
 }
 
-function summary(contest: Contest, all: Outcome[]): string {
-  const contested = all.filter(({ evidence }) => evidence !== undefined);
+function summary({ measure }: Contest, names: Names, all: Outcome[]): string {
+  const contested = all.filter(({ evidence }) => evidence !== 'no rival');
   if (contested.length === 0) return 'No workload ran on more than one configuration.';
-  const decided = contested.filter(({ evidence }) => EVIDENCE[evidence!].decided);
-  const verb = contest.measure === 'flash cost' ? 'costs least' : 'is fastest';
-  const wins = [...groupBy(decided, ({ best }) => best.configuration)]
-    .sort((a, b) => b[1].length - a[1].length)
-    .slice(0, 3)
-    .map(
-      ([{ label }, won]) => `${label} ${verb} at ${listOf(won.map(({ step }) => step.label))}. `,
-    );
-  const open = contested.length - decided.length;
-  const rest = open > 0 && `No clear winner in ${open} of ${plural(contested.length, 'workload')}.`;
-  return wins.join('') + (rest || '');
+  const wins = (some: Outcome[], verb: string): string =>
+    [...groupBy(some, ({ best }) => names.get(best.configuration))]
+      .sort((a, b) => b[1].length - a[1].length)
+      .map(([name, won], i) => {
+        const steps = listOf(won.map(({ step }) => step.label));
+        return `${name}${i === 0 ? ` ${verb}` : ''} at ${steps}`;
+      })
+      .slice(0, 5)
+      .join('; ');
+  const decided = contested.filter(({ evidence }) => EVIDENCE[evidence].decided);
+  const untested = contested.filter(({ evidence }) => ['single', 'means'].includes(evidence));
+  const open = contested.filter((each) => !decided.includes(each) && !untested.includes(each));
+  return [
+    decided.length > 0 &&
+      `${wins(decided, measure === 'flash cost' ? 'costs least' : 'is fastest')}.`,
+    untested.length > 0 &&
+      `With no repetitions to show the noise, ${wins(untested, 'was fastest')}.`,
+    open.length > 0 && `No single winner at ${listOf(open.map(({ step }) => step.label))}.`,
+  ]
+    .filter(Boolean)
+    .join(' ');
 }
 
 function contestTable(study: Study, contest: Contest): Html {
+  const { measure } = contest;
+  const isFlash = measure === 'flash cost';
   const all = outcomes(contest, study.experiment === null);
-  const about = { title: '', measure: 'count', quantity: 'erases' } as const;
-  const erases = countContest(study, about, (counts) => counts.erases);
+  const names = shortNames(entrants(contest), Infinity);
+  const counts = countContest(
+    study,
+    { title: isFlash ? 'Fewest erases' : 'Fewest page requests', measure: 'count', quantity: '' },
+    ({ reads, writes, erases }, configuration) => {
+      if (!names.has(configuration) || reads === null) return null;
+      return isFlash ? erases : reads + (writes ?? 0);
+    },
+  );
+  const winner = ({ step, best, others }: Outcome): Content => [
+    markup`<b>${leaders(names, [best, ...others])}</b>`,
+    small(amount(measure, best.value) + per(measure, step)),
+  ];
   const columns: [heading: string, cell: (outcome: Outcome) => Content][] = [
     ['Workload', ({ step }) => step.label],
-    [
-      contest.measure === 'flash cost' ? 'Lowest cost' : 'Fastest configuration',
-      ({ step, best, others }) => [
-        markup`<b>${leaders([best, ...others])}</b>`,
-        small(amount(contest.measure, best.value) + per(contest.measure, step)),
-      ],
-    ],
-    ['Lead', (outcome) => margin(contest, outcome)],
-    [
-      'Evidence',
-      ({ evidence }) => {
-        const { text, decided } = evidence
-          ? EVIDENCE[evidence]
-          : { text: 'no rival', decided: false };
-        return markup`<span class="${decided ? 'decided' : 'open'}">${text}</span>`;
-      },
-    ],
+    [isFlash ? 'Lowest cost' : 'Fastest', winner],
+    ['Lead', (outcome) => margin(contest, names, outcome)],
+    ['Evidence', verdict],
   ];
   if (all.some(({ baseline }) => baseline)) {
     columns.push(['Against PostGIS', (outcome) => againstBaseline(contest, outcome)]);
   }
-  if (contest.measure === 'flash cost' && sum(erases.scores.map(({ value }) => value)) > 0) {
-    columns.push(['Fewest erases', (outcome) => fewestErases(erases, outcome)]);
+  if (counts.scores.some(({ value }) => value > 0)) {
+    columns.push([counts.title, (outcome) => fewest(counts, names, outcome)]);
   }
-  const rows = all
-    .slice(0, MOST_WORKLOADS)
-    .map((outcome) => columns.map(([, cell]) => cell(outcome)));
+  const headings = columns.map(([heading]) => heading);
+  const rows = all.slice(0, MOST_WORKLOADS).map((row) => columns.map(([, cell]) => cell(row)));
   const cut =
     all.length > MOST_WORKLOADS &&
     markup`<p>The first ${MOST_WORKLOADS} of ${all.length} workloads.</p>`;
-  return markup`<h3>${contest.title}</h3><p class="lead">${summary(contest, all)}</p>
-${table(
-  columns.map(([heading]) => heading),
-  rows,
-)}${cut}`;
+  return markup`<h3>${contest.title}</h3><p class="lead">${summary(contest, names, all)}</p>
+${table(headings, rows)}${cut}`;
 }
 
 export function winners(study: Study, contests: Contest[]): Content[] {

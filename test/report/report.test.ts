@@ -1,0 +1,294 @@
+import fs from 'node:fs';
+import { beforeAll, describe, expect, test } from '@jest/globals';
+import { writeReport } from '../../src/report/write-report.js';
+import { useDatabase } from '../support/server.js';
+import { misplacedLabels, readBars, useBrowser } from './browser.js';
+import { inventExperiment, largeGrid, runCli, runWorkload } from './fixtures.js';
+
+const db = useDatabase();
+const open = useBrowser();
+
+const HOSTILE = '<script>alert(1)</script>&amp;\u0001';
+
+/** Every report must be quiet, offline and legible. */
+async function openChecked(file) {
+  const { page, complaints } = await open(file);
+  expect(await misplacedLabels(page)).toEqual([]);
+  expect(await page.locator('main').innerHTML()).not.toMatch(/NaN|undefined|Infinity/);
+  expect(complaints).toEqual([]);
+  return page;
+}
+
+let reports = 0;
+async function report(selection) {
+  const file = `${db.directory}/${reports++}.html`;
+  await writeReport(await db.client(), { file, ...selection });
+  return { page: await openChecked(file), bytes: fs.statSync(file).size };
+}
+
+async function invented(entrants, hostSlowness?) {
+  const experiment = await inventExperiment(await db.client(), HOSTILE, entrants, hostSlowness);
+  return report({ experiment });
+}
+
+const figure = (page, name) => page.locator(`figure[data-name="${name}"]`);
+const firstRow = (page) => page.locator('#winners tbody tr').first().locator('td').allInnerTexts();
+const sections = (page) => page.locator('section').evaluateAll((all) => all.map(({ id }) => id));
+
+/** `rows` have a panel's title, a bar's name and its value in seconds or units. */
+async function expectBars(figure, rows) {
+  const panels = await readBars(figure);
+  expect(rows.length).toBeGreaterThan(1);
+  expect(panels.flatMap(({ bars }) => Object.keys(bars))).toHaveLength(rows.length);
+  for (const { title, name, value } of rows) {
+    const { axis, bars } = panels.find((panel) => panel.title === title);
+    const unit = { ms: 1e-3, µs: 1e-6 }[/\((.*)\)/.exec(axis)?.[1]] ?? 1;
+    const longest = Math.max(...Object.values(bars));
+    expect(Math.abs(bars[name] - value / unit)).toBeLessThan(longest / 1000);
+  }
+}
+
+beforeAll(async () => {
+  await db.query(
+    'CREATE TABLE few AS SELECT * FROM counties WHERE id % 4 = 0 AND ST_IsValid(geom)',
+  );
+  await db.query('ALTER TABLE few ADD PRIMARY KEY (id)');
+  for (const [i, parameters] of [
+    'type=rtree page_size=1024',
+    'type=rtree page_size=2048',
+    'type=efind_rtree page_size=2048 storage=flash',
+  ].entries()) {
+    const apath = `${db.directory}/index${i}`;
+    await runWorkload(await db.client(), {
+      apath,
+      source: 'few',
+      parameters,
+      names: [HOSTILE, '=1+1'],
+    });
+  }
+});
+
+describe('the report of an experiment that really ran', () => {
+  let page;
+  beforeAll(async () => {
+    const file = `${db.directory}/real`;
+    const experiment = {
+      name: 'real',
+      data: { dataset: 'cities', rows: 1500 },
+      seed: 4711,
+      repetitions: 2,
+      warmup: 0,
+      baselines: ['gist'],
+      grid: [
+        { type: 'rtree', build: 'insert', buf_type: 'none', page_size: [1024, 4096] },
+        {
+          type: ['rtree', 'fast_rtree'],
+          build: 'insert',
+          buf_type: 'none',
+          storage: 'flash',
+          block_count: 32,
+        },
+      ],
+      workloads: ['build', { windows: { selectivity: [0.01, 1], count: 5 } }],
+    };
+    fs.writeFileSync(`${file}.json`, JSON.stringify(experiment));
+    expect(await runCli(db.env, 'run', `${file}.json`)).toMatchObject({ code: 0 });
+    const written = await runCli(db.env, 'report', '-e', 'real', '-o', `${file}.html`);
+    expect(written).toEqual({ code: 0, stdout: `${file}.html\n`, stderr: '' });
+    page = await openChecked(`${file}.html`);
+  });
+
+  const summary = (value, where) =>
+    db.query(`SELECT step_label AS title, configuration_label AS name,
+                ${value}::float8 / CASE kind WHEN 'build' THEN 1 ELSE operations END AS value
+              FROM fds.ExperimentSummary WHERE experiment = 'real' AND ${where}`);
+
+  test('has every section, and names its seed, machine and data', async () => {
+    expect((await sections(page)).join(' ')).toBe(
+      'winners costs query-size parameters time io accesses trees method',
+    );
+    expect(await page.locator('#method').innerText()).toMatch(/GeoNames.*4711.*postgis/s);
+    expect(await page.locator('.alert, .caution').count()).toBe(0);
+  });
+
+  test('draws the times that fds holds, and none of emulated flash', async () => {
+    await expectBars(figure(page, 'time'), await summary('wall_time', 'flash_latency IS NULL'));
+  });
+
+  test('draws the simulated costs and the wear that fds holds', async () => {
+    const costs = await summary('flash_latency', 'flash_latency IS NOT NULL');
+    await expectBars(figure(page, 'flash-cost'), costs);
+    const { total, most } = (
+      await db.query(`SELECT sum(erase_count) AS total, max(erase_count) AS most
+                      FROM fds.TrialWear GROUP BY trial_id ORDER BY 1 DESC LIMIT 1`)
+    )[0];
+    expect(await figure(page, 'wear').textContent()).toContain(
+      `${total} erases; at most ${most} of`,
+    );
+  });
+
+  test('draws one box for each leaf of a tree', async () => {
+    const leaves = await db.value(
+      `SELECT num_leaf_nodes FROM fds.TrialResults JOIN fds.IndexSnapshot USING (pe_id)
+       WHERE experiment = 'real' AND configuration = 1 AND kind = 'build'`,
+    );
+    const path = await figure(page, 'boxes').first().locator('.boxes').last().getAttribute('d');
+    expect(path.match(/M/g)).toHaveLength(leaves);
+  });
+
+  test('saves a chart as an SVG file that stands alone', async () => {
+    const boxes = figure(page, 'boxes').first();
+    const [download] = await Promise.all([
+      page.waitForEvent('download'),
+      boxes.locator('button').click(),
+    ]);
+    expect(download.suggestedFilename()).toMatch(/^figure-\d+-boxes\.svg$/);
+    await download.saveAs(`${db.directory}/saved.svg`);
+    const saved = await open(`${db.directory}/saved.svg`);
+    const looks = (svg) =>
+      [...svg.querySelectorAll('text, path, use')].map((element) => {
+        const { fill, stroke, fontFamily, fontSize, textAnchor } = getComputedStyle(element);
+        return [
+          element.textContent,
+          fill,
+          stroke,
+          fontFamily,
+          fontSize,
+          textAnchor,
+          element.getBBox().width > 0,
+        ];
+      });
+    expect(await saved.page.locator('svg').evaluate(looks)).toEqual(
+      await boxes.locator('svg').evaluate(looks),
+    );
+    expect(saved.complaints).toEqual([]);
+  });
+});
+
+describe('the report of plain SQL workloads', () => {
+  test('draws the means that fds holds, with names as text', async () => {
+    const { page } = await report({ executions: '%' });
+    const means = await db.query(
+      `SELECT replace(execution_name, chr(1), chr(65533)) AS title,
+         'rtree storage=file page_size=' || page_size AS name,
+         avg(index_time + refinement_time)::float8 AS value
+       FROM fds.Results WHERE source = 'public.few' AND storage = 'file' GROUP BY 1, 2`,
+    );
+    await expectBars(figure(page, 'time'), means);
+    expect((await sections(page)).join(' ')).toBe(
+      'winners costs parameters time io accesses trees method',
+    );
+    expect(await page.locator('script').count()).toBe(1);
+    expect(await page.locator('.caution').innerText()).toMatch(
+      /not checked.*hosts are not recorded/,
+    );
+  });
+
+  test('stays small with a million recorded accesses', async () => {
+    await db.query(`SET session_replication_role = replica; -- Skips a million foreign key checks.
+      INSERT INTO fds.ReadWriteOrder (pe_id, op_type, op_timestamp, page_id)
+      SELECT 1, (ARRAY['READ', 'WRITE'])[1 + i % 2], now(), i % 1999 FROM generate_series(1, 1000000) i;
+      RESET session_replication_role`);
+    const { page, bytes } = await report({ executions: '<script>%' });
+    expect(await figure(page, 'page-accesses').textContent()).toMatch(/1,00\d,\d{3} accesses/);
+    expect(bytes).toBeLessThan(500_000);
+  });
+});
+
+describe('the verdict', () => {
+  const six = (time) => [0, 1, 2, 3, 4, 5].map((i) => time + i / 10);
+
+  test.each([
+    [six(1), six(2), '1.80× faster', '95% intervals apart', /rtree is fastest/],
+    [six(1), six(1.25), '1.20× faster', 'too close: intervals overlap', /^No single winner/],
+    [[1, 2], [3, 6], '3.00× faster', 'ranges apart; few runs', /rtree is fastest/],
+    [[1], [2], '2.00× faster', 'one run: may be noise', /^With no repetitions/],
+    [[1, 2], [1, 2], '–', 'a tie', /^No single winner/],
+  ])('on %j against %j is "%s", "%s"', async (first, second, lead, evidence, sentence) => {
+    const { page } = await invented([
+      { label: 'rtree', times: first },
+      { label: 'rstar', times: second },
+    ]);
+    const row = await firstRow(page);
+    expect([row[2].split('\n')[0], row[3]]).toEqual([lead, evidence]);
+    expect(await page.locator('.lead').innerText()).toMatch(sentence);
+    await page.close();
+  });
+
+  test('shows wrong and failed configurations first, and nowhere else', async () => {
+    const { page } = await invented([
+      { label: 'liar', times: [0.1, 0.1], status: 'wrong' },
+      { label: 'crasher', times: [0.1, 0.1], status: 'failed' },
+      { label: HOSTILE, times: [2, 2] },
+      { label: 'fortree', times: [0.1], flashCost: 500 },
+      { label: 'gist', times: [1, 1] },
+    ]);
+    const [wrong, failed] = await page.locator('main > .alert').allTextContents();
+    expect(wrong).toMatch(/Wrong answers.*liar, in 1 trial: <img src=x> went wrong/s);
+    expect(failed).toMatch(/Failed.*crasher/s);
+    expect(await page.locator('.caution').innerText()).toMatch(/Unfinished. 1 trial has not run/);
+    expect((await page.locator('section').allTextContents()).join()).not.toMatch(/liar|crasher/);
+    const row = await firstRow(page);
+    expect([row[1], row[4]]).toEqual([
+      expect.stringContaining('<script>'),
+      '2.00× slower\nthan gist',
+    ]);
+    expect(await page.locator('h1').textContent()).toBe(HOSTILE);
+    expect(await page.locator('img, script').count()).toBe(1);
+  });
+
+  test('is left out when every configuration failed', async () => {
+    const { page } = await invented([{ label: 'rtree', times: [1], status: 'failed' }]);
+    expect(await sections(page)).toEqual(['method']);
+  });
+
+  // The R-tree is twice as fast, but mostly ran on a host that is ten times slower.
+  const spreadOut = [
+    { label: 'rtree', times: [1, 1, 1], hosts: [1, 1, 0] },
+    { label: 'rstar', times: [2, 2, 2], hosts: [0, 0, 1] },
+  ];
+
+  test('sets times from several hosts against the baseline on each', async () => {
+    const { page } = await invented([...spreadOut, { label: 'gist', times: [4, 4, 4] }], [1, 10]);
+    expect(await page.locator('.caution').innerText()).toMatch(/2 hosts.*never pooled/);
+    const [{ axis, bars }] = await readBars(figure(page, 'time'));
+    expect(axis).toBe('× gist');
+    const near = (value) => expect.closeTo(value, 2);
+    expect(bars).toEqual({ rtree: near(0.25), rstar: near(0.5), gist: near(1) });
+  });
+
+  test('keeps hosts apart when there is no baseline', async () => {
+    const { page } = await invented(spreadOut, [1, 10]);
+    expect(await page.locator('h3').allInnerTexts()).toEqual([
+      'Time on host host0',
+      'Time on host host1',
+    ]);
+    for (const [host, slowness] of [1, 10].entries()) {
+      const [{ bars }] = await readBars(figure(page, 'time').nth(host));
+      expect(bars).toEqual({
+        rtree: expect.closeTo(slowness, 1),
+        rstar: expect.closeTo(2 * slowness, 1),
+      });
+    }
+  });
+});
+
+test('200 configurations stay legible, and nested timers are not counted twice', async () => {
+  const { page, bytes } = await invented(largeGrid());
+  expect(bytes).toBeLessThan(1_000_000);
+  expect((await firstRow(page))[1]).toMatch(/^rtree page_size=8kB buf_size=256MB/);
+  const [{ bars }] = await readBars(figure(page, 'time'));
+  expect(new Set(Object.keys(bars).map((name) => name.split(' ')[0])).size).toBe(4);
+  const sizes = figure(page, 'buf_size').locator('[aria-label="x-axis tick label"]').first();
+  expect(await sizes.textContent()).toBe('1MB4MB16MB64MB256MB');
+  const shares = await figure(page, 'time-shares').locator('rect').allTextContents();
+  expect(shares.slice(0, 7)).toEqual([
+    'tree and buffers: 25.0%',
+    'page reads: 10.0%',
+    'page writes: 20.0%',
+    'log and journal: 5.0%',
+    'fetching rows: 15.0%',
+    'exact tests: 10.0%',
+    'SQL, bridge and the rest: 15.0%',
+  ]);
+});
