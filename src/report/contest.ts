@@ -61,7 +61,7 @@ function timeContests(study: Study): Contest[] {
   const ratios = study.ratios.filter(isReal);
   const related = new Set(ratios.map(({ step }) => step));
   const timings = study.timings.filter((timing) => isReal(timing) && !related.has(timing.step));
-  const quantity = `× ${study.reference?.label}`;
+  const quantity = `time (${study.reference?.label} = 1)`;
   const title = `Time relative to ${study.reference?.label} on the same host`;
   const byHost = [...groupBy(timings, ({ host }) => host)].map(([id, rows]) => {
     const host = study.hosts.length > 1 && study.hosts.find((each) => each.id === id);

@@ -12,10 +12,14 @@ export function number(value: number): string {
   return (size >= 1000 ? WHOLE : THREE_DIGITS).format(value);
 }
 
-/** For ticks and bars, where room is short. */
-export function short(value: number): string {
+export function tick(value: number): string {
   const size = Math.abs(value);
-  return size >= 1e4 && size < 1e15 ? COMPACT.format(value).replace('K', 'k') : number(value);
+  return size >= 1000 && size < 1e15 ? COMPACT.format(value).replace('K', 'k') : number(value);
+}
+
+/** For the end of a bar, where room is short. */
+export function short(value: number): string {
+  return value < 1e4 ? number(value) : tick(value);
 }
 
 export function plural(count: number, noun: string, nouns = `${noun}s`): string {

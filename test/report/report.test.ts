@@ -125,6 +125,14 @@ describe('the report of an experiment that really ran', () => {
     expect(await figure(page, 'wear').textContent()).toContain(
       `${total} erases; at most ${most} of`,
     );
+    const top = (selector) =>
+      figure(page, 'wear')
+        .locator(selector)
+        .first()
+        .evaluate((mark) => mark.getBBox().y);
+    expect(await top('[aria-label="area"]')).toBeGreaterThan(
+      (await top('[aria-label="y-grid"]')) - 0.1,
+    );
   });
 
   test('draws one box for each leaf of a tree', async () => {
@@ -184,6 +192,39 @@ describe('the report of plain SQL workloads', () => {
     );
   });
 
+  test('compares executions that are named after their indices', async () => {
+    for (const type of ['rstar', 'hilbert']) {
+      const names = [`own ${type} build`, `own ${type} queries`];
+      const apath = `${db.directory}/${type}`;
+      await runWorkload(await db.client(), {
+        apath,
+        source: 'few',
+        parameters: `type=${type}`,
+        names,
+      });
+    }
+    const { page } = await report({ executions: 'own %' });
+    const panels = await readBars(figure(page, 'time'));
+    expect(panels.map(({ title, bars }) => [title, ...Object.keys(bars).sort()])).toEqual([
+      ['all names, changes', 'hilbert', 'rstar'],
+      ['all names, intersects', 'hilbert', 'rstar'],
+    ]);
+  });
+
+  test.each([
+    ['one place', 'rtree', '5', '5'],
+    ['a line', 'mtree', '0', 'id'],
+    ['huge coordinates', 'rstar', 'id * 1e150', '-id * 1e150'],
+    ['a small area far out', 'quadtree', '5e6 + id / 100.0', '4e6 + id % 17 / 10.0'],
+  ])('draws a tree over %s', async (name, type, x, y) => {
+    await db.query(`CREATE TABLE ${type} (id int PRIMARY KEY, geom geometry);
+      INSERT INTO ${type} SELECT id, ST_Point(${x}, ${y}, 4326) FROM generate_series(1, 300) id`);
+    const workload = { source: type, parameters: `type=${type}`, names: [name, 'unused'] };
+    await runWorkload(await db.client(), { apath: `${db.directory}/${name}`, ...workload });
+    const { page } = await report({ executions: name });
+    expect(await page.locator('.boxes').last().getAttribute('d')).toMatch(/^(M[\d. HV]+Z)+$/);
+  });
+
   test('stays small with a million recorded accesses', async () => {
     await db.query(`SET session_replication_role = replica; -- Skips a million foreign key checks.
       INSERT INTO fds.ReadWriteOrder (pe_id, op_type, op_timestamp, page_id)
@@ -200,10 +241,10 @@ describe('the verdict', () => {
 
   test.each([
     [six(1), six(2), '1.80× faster', '95% intervals apart', /rtree is fastest/],
-    [six(1), six(1.25), '1.20× faster', 'too close: intervals overlap', /^No single winner/],
-    [[1, 2], [3, 6], '3.00× faster', 'ranges apart; few runs', /rtree is fastest/],
-    [[1], [2], '2.00× faster', 'one run: may be noise', /^With no repetitions/],
-    [[1, 2], [1, 2], '–', 'a tie', /^No single winner/],
+    [six(1), six(1.25), '1.20× faster', 'too close: intervals overlap', /^No clear winner/],
+    [[1, 2], [3, 6], '3.00× faster', 'ranges apart; few runs', /was fastest.*too few/],
+    [[1], [2], '2.00× faster', 'one run: may be noise', /was fastest.*too few/],
+    [[1, 2], [1, 2], '–', 'a tie', /^No clear winner/],
   ])('on %j against %j is "%s", "%s"', async (first, second, lead, evidence, sentence) => {
     const { page } = await invented([
       { label: 'rtree', times: first },
@@ -252,7 +293,7 @@ describe('the verdict', () => {
     const { page } = await invented([...spreadOut, { label: 'gist', times: [4, 4, 4] }], [1, 10]);
     expect(await page.locator('.caution').innerText()).toMatch(/2 hosts.*never pooled/);
     const [{ axis, bars }] = await readBars(figure(page, 'time'));
-    expect(axis).toBe('× gist');
+    expect(axis).toBe('time (gist = 1)');
     const near = (value) => expect.closeTo(value, 2);
     expect(bars).toEqual({ rtree: near(0.25), rstar: near(0.5), gist: near(1) });
   });
@@ -271,6 +312,21 @@ describe('the verdict', () => {
       });
     }
   });
+});
+
+test('very long names and values are cut to fit, and still differ', async () => {
+  const { page } = await invented(
+    [1, 2, 3].map((i) => {
+      const policy = `${'WIDE '.repeat(20)}${i}${' POLICY'.repeat(20)}`;
+      return {
+        label: `rtree flushing_policy=${policy}`,
+        parameters: { flushing_policy: policy },
+        times: [i],
+      };
+    }),
+  );
+  const names = figure(page, 'time').locator('[aria-label="y-axis tick label"] text');
+  expect(new Set(await names.allTextContents()).size).toBe(3);
 });
 
 test('200 configurations stay legible, and nested timers are not counted twice', async () => {

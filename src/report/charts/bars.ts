@@ -1,7 +1,7 @@
 /** Panels of horizontal bars, side by side, with a row for each configuration. */
 import * as Plot from '@observablehq/plot';
 import { ranking, spread, type Contest, type Score } from '../contest.js';
-import { amount, axisLabel, short, unitFor } from '../format.js';
+import { amount, axisLabel, short, tick, unitFor } from '../format.js';
 import { printable, type Html } from '../html.js';
 import { sum, type Configuration, type Step } from '../study.js';
 import {
@@ -29,6 +29,8 @@ const BASELINE = { label: "PostGIS's own index", colour: '#a3a3a3' };
 
 interface Column {
   title: string;
+  /** The configurations that have a bar in it. */
+  ids: number[];
   /** Given the width of the plotting area. */
   draw(width: number): Pick<Plot.PlotOptions, 'x' | 'marks'>;
 }
@@ -39,7 +41,8 @@ function grid(rows: Configuration[], columns: Column[], legend: LegendEntry[]): 
   const across = columnsFor(columns.length, nameWidth > 190 ? 3 : 4);
   const width = (WIDTH - nameWidth) / Math.max(across, 2);
   const byId = new Map(rows.map((row) => [row.id, names.get(row)!]));
-  const panel = ({ title, draw }: Column, i: number): Panel => {
+  const panel = ({ title, draw }: Column, i: number, row: Column[]): Panel => {
+    const domain = [...byId.keys()].filter((id) => row.some(({ ids }) => ids.includes(id)));
     const marginLeft = i === 0 ? nameWidth : 4;
     const { x, marks } = draw(width - GAP - 4);
     const axis = i === 0 ? 'left' : null;
@@ -47,7 +50,7 @@ function grid(rows: Configuration[], columns: Column[], legend: LegendEntry[]): 
       title,
       options: {
         width: width + marginLeft - 4,
-        height: rows.length * ROW_HEIGHT + 44,
+        height: domain.length * ROW_HEIGHT + 44,
         marginLeft,
         marginRight: GAP,
         marginTop: 4,
@@ -55,7 +58,7 @@ function grid(rows: Configuration[], columns: Column[], legend: LegendEntry[]): 
         x,
         y: {
           type: 'band',
-          domain: [...byId.keys()],
+          domain,
           padding: 0.24,
           axis,
           label: null,
@@ -100,8 +103,8 @@ function scoreColumn({ contest, step, title }: BarPanel, rows: Configuration[]):
     return {
       x: xAxis(clip(axisLabel(contest, step, unit), width + GAP), {
         domain: [0, Math.max(0, ...ends) || 1],
-        ticks: Math.max(2, Math.floor(width / 62)),
-        tickFormat: short,
+        ticks: Math.max(2, Math.floor(width / 70)),
+        tickFormat: tick,
         grid: true,
       }),
       marks: [
@@ -117,19 +120,24 @@ function scoreColumn({ contest, step, title }: BarPanel, rows: Configuration[]):
           scores.filter(({ min, max }) => min !== max),
           { y, x1: bound(0), x2: bound(1), stroke: INK, marker: 'tick' },
         ),
-        Plot.text(scores, {
-          y,
-          x: bound(1),
-          text,
-          textAnchor: 'start',
-          dx: 4,
-          fontSize: 11,
-          fill: INK,
-        }),
+        [true, false].map((isBold) =>
+          Plot.text(
+            scores.filter((score) => (fill(score) === BEST.colour) === isBold),
+            {
+              y,
+              x: bound(1),
+              text,
+              textAnchor: 'start',
+              dx: 4,
+              fontSize: 11,
+              fontWeight: isBold ? 'bold' : undefined,
+            },
+          ),
+        ),
       ],
     };
   };
-  return { title: title ?? step.label, draw };
+  return { title: title ?? step.label, ids: scores.map(y), draw };
 }
 
 export function scoreBars(rows: Configuration[], panels: BarPanel[]): Html {
@@ -175,7 +183,7 @@ export function shareBars(
         }),
       ],
     });
-    return { title, draw };
+    return { title, ids: [...parts.keys()], draw };
   };
   return grid(rows, panels.map(column), legend);
 }

@@ -1,7 +1,7 @@
 /** Panels of lines: a score against something that varies. */
 import * as Plot from '@observablehq/plot';
 import { spread, type Contest, type Score } from '../contest.js';
-import { axisLabel, short, unitFor } from '../format.js';
+import { axisLabel, tick, unitFor } from '../format.js';
 import type { Html } from '../html.js';
 import { distinct } from '../study.js';
 import {
@@ -81,7 +81,7 @@ function abscissa({ label, values }: Abscissa, width: number): Plot.PlotOptions 
     const ticks = crowded && high > 5 * low ? logTicks(low, high) : crowded ? [low, high] : numbers;
     return {
       marginBottom: 40,
-      x: xAxis(label, { type: 'log', inset: 12, ticks, tickFormat: short }),
+      x: xAxis(label, { type: 'log', inset: 12, ticks, tickFormat: tick }),
     };
   }
   const tickFormat = (value: string): string => clip(value, 130);
@@ -101,6 +101,9 @@ function linePanel({ title, contest, lines }: LinePanel, x: Abscissa, width: num
   const scores = lines.flatMap(({ points }) => points.map(({ score }) => score));
   const unit = unitFor(contest.measure, Math.max(...scores.map(({ value }) => value)));
 
+  const named = lines.filter(({ style }) => style).map(({ style }) => style);
+  // Whiskers on one value would hide each other.
+  const stagger = scores.some(({ min, max }) => min !== max) ? Math.min(3, 18 / named.length) : 0;
   const marks = lines
     .toSorted((a, b) => Number(Boolean(a.style)) - Number(Boolean(b.style)))
     .map(({ style, points }) => {
@@ -108,12 +111,13 @@ function linePanel({ title, contest, lines }: LinePanel, x: Abscissa, width: num
         const [y1, y2] = spread(score).map((bound) => bound / unit.size);
         return { x, y: score.value / unit.size, y1, y2 };
       });
-      const at = { x: 'x', y: 'y' };
+      const dx = style ? stagger * (named.indexOf(style) - (named.length - 1) / 2) : 0;
+      const at = { x: 'x', y: 'y', dx };
       if (!style) return Plot.line(data, { ...at, stroke: '#d4d4d8', strokeWidth: 0.75 });
       const { colour, dash, symbol } = style;
 
       return [
-        Plot.ruleX(data, { x: 'x', y1: 'y1', y2: 'y2', stroke: colour }),
+        Plot.ruleX(data, { x: 'x', y1: 'y1', y2: 'y2', dx, stroke: colour }),
         Plot.line(data, { ...at, stroke: colour, strokeDasharray: dash }),
         Plot.dot(data, { ...at, fill: colour, symbol, r: 3.5 }),
       ];
@@ -128,7 +132,7 @@ function linePanel({ title, contest, lines }: LinePanel, x: Abscissa, width: num
       ...horizontal,
       width,
       height: 240 + horizontal.marginBottom!,
-      y: yAxis(clip(label, 250), { ...y, grid: true, tickFormat: short }),
+      y: yAxis(clip(label, 250), { ...y, grid: true, tickFormat: tick }),
       marks: [Plot.frame({ anchor: 'bottom', stroke: GREY }), marks],
     },
   };

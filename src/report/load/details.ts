@@ -5,7 +5,7 @@ import { PLAIN_EXECUTIONS, type Subject } from '../selection.js';
 export const MOST_ACCESSES = 2500;
 export const MOST_BOXES = 3000;
 const MOST_OBJECTS = 5000;
-const WEAR_BINS = 128;
+const WEAR_BINS = 400;
 
 export type Point = [x: number, y: number];
 export type Box = [xmin: number, ymin: number, xmax: number, ymax: number];

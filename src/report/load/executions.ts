@@ -19,7 +19,8 @@ interface Group extends Counts {
  * mean serves in both cases; a median or an interval would not.
  */
 const GROUPS = `
-  SELECT execution_name AS name, source, coalesce(query_predicate, 'NO PREDICATE') AS predicate,
+  SELECT coalesce($2, execution_name) AS name, source,
+    coalesce(query_predicate, 'NO PREDICATE') AS predicate,
     config_id AS configuration, count(*) AS n, 1 AS operations, NULL AS bytes,
     avg(coalesce(index_time + refinement_time, total_time))::float8 AS time,
     ${meanParts('total_time')} AS parts, ${countColumns((count) => `avg(${count})`)},
@@ -101,8 +102,13 @@ function toSteps(groups: Group[]): Step[] {
 }
 
 export async function loadExecutions(db: Festival, pattern: string): Promise<Study> {
-  const groups = await db.sql<Group>(GROUPS, [pattern]);
+  let groups = await db.sql<Group>(GROUPS, [pattern, null]);
   const ids = distinct(groups.map(({ configuration }) => configuration));
+  // Scripts that name executions after their index would leave nothing to compare.
+  const isShared = [...groupBy(groups, ({ name }) => name).values()].some((namesakes) =>
+    namesakes.some(({ configuration }) => configuration !== namesakes[0].configuration),
+  );
+  if (ids.length > 1 && !isShared) groups = await db.sql<Group>(GROUPS, [pattern, 'all names']);
   const configurations = toConfigurations(await db.sql(PARAMETER_ROWS, [ids]));
   const steps = toSteps(groups);
   const noRange = { min: null, max: null, low: null, high: null };

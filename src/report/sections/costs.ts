@@ -10,7 +10,8 @@ import type { Counts, Step, Study } from '../study.js';
 const MOST_STEPS = 12;
 const MOST_HOSTS = 4;
 
-export const FLASH_UNITS = "Costs are in the unit of the device's read, program and erase times.";
+const FLASH_UNITS =
+  "Simulated costs are in the unit of the device's read, program and erase times, and leave out the logs.";
 
 export function whiskers({ measure, scores }: Contest): string {
   if (measure === 'flash cost') return FLASH_UNITS;
@@ -20,7 +21,9 @@ export function whiskers({ measure, scores }: Contest): string {
   const repeated = scores.filter(({ n }) => n > 1);
   if (repeated.length === 0) return 'Each was measured once, so nothing shows the noise.';
   const range = 'the fastest and the slowest trial';
-  if (repeated.every(({ low }) => low === null)) return `Medians; whiskers reach ${range}.`;
+  // The reference of ratios has an interval, of no width, even when no other has.
+  if (repeated.every(({ low, min, max }) => low === null || min === max))
+    return `Medians; whiskers reach ${range}.`;
   const few = scores.some(({ low }) => low === null) ? ` or, under six trials, ${range}` : '';
   return `Medians; whiskers are 95% confidence intervals${few}.`;
 }
@@ -41,7 +44,7 @@ export function costs(contests: Contest[]): Html[] {
         ),
         'Shorter is better.',
         whiskers(contest),
-
+        shown.some(({ baseline }) => baseline) && "PostGIS's indices are built by CREATE INDEX.",
         remark,
         steps.length < contest.steps.length &&
           `${steps.length} of ${contest.steps.length} workloads are shown.`,
@@ -123,7 +126,7 @@ export function pageRequests(study: Study, contests: Contest[]): Html[] {
   }
   const order = study.experiment ? contests.find(({ measure }) => measure !== 'flash cost') : reads;
   const remark =
-    'Requests that passed every buffer. On a file, a run of consecutive pages is one request. Logs are not included, and PostGIS has no such counts.';
+    'Requests that passed every buffer. On a file, a run of consecutive pages is one request. A log counts towards the size, but not the requests.';
   return countFigure('page-requests', 'Page reads and writes', panels, order, remark);
 }
 

@@ -38,7 +38,10 @@ function experimentFacts(experiment: Experiment): [string, Content][] {
 function plainFacts({ sources }: Study): [string, Content][] {
   return [
     ['Data', sources.join(', ')],
-    ['Workloads', 'Executions are grouped by name, table and query predicate.'],
+    [
+      'Workloads',
+      'Executions are grouped by table, query predicate and name. If no two configurations share a name, all names go together.',
+    ],
     [
       'Values',
       'Means per execution. A time is index_time plus refinement_time. Changes that were still in a buffer when the statistics were stored have cost no writes.',

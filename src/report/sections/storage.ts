@@ -13,9 +13,9 @@ import {
   yAxis,
 } from '../charts/canvas.js';
 import type { Panel } from '../charts/canvas.js';
-import { shortNames } from '../charts/names.js';
-import { listOf, number, plural, short } from '../format.js';
-import { figure, type Html } from '../html.js';
+import { shortNames, withoutStorage } from '../charts/names.js';
+import { listOf, number, plural, tick } from '../format.js';
+import { figure, folded, type Html } from '../html.js';
 import { MOST_ACCESSES, loadAccesses, loadWear, withAccesses } from '../load/details.js';
 import type { Accesses, Point, Wear } from '../load/details.js';
 import { distinct, groupBy, isQuery, type Configuration, type Step, type Study } from '../study.js';
@@ -23,7 +23,7 @@ import { distinct, groupBy, isQuery, type Configuration, type Step, type Study }
 const MOST_PANELS = 6;
 const MARGIN = { marginLeft: 60, marginRight: 18, marginTop: 8, marginBottom: 40 };
 
-const wholeTick = (value: number): string => (Number.isInteger(value) ? short(value) : '');
+const wholeTick = (value: number): string => (Number.isInteger(value) ? tick(value) : '');
 
 /** Up to `most` items, as different as can be: a method of each kind, then types, then the rest. */
 export function varied<T>(items: T[], of: (item: T) => Configuration, most: number): T[] {
@@ -37,32 +37,29 @@ export function varied<T>(items: T[], of: (item: T) => Configuration, most: numb
   return items.filter((item) => kept.includes(item));
 }
 
-function wearPanel(title: string, { total, bins }: Wear, width: number): Panel {
-  const most = Math.max(...bins.map((bin) => bin.most));
+const mostErases = ({ bins }: Wear): number => Math.max(...bins.map(({ most }) => most));
+
+function wearPanel(title: string, wear: Wear, highest: number, width: number): Panel {
+  const { total, bins } = wear;
+  const outline = bins.flatMap((bin) => [bin.from, bin.to].map((block) => [block, bin.most]));
   return {
     title,
-    subtitle: `${plural(total, 'erase')}; at most ${number(most)} of one block`,
+    subtitle: `${plural(total, 'erase')}; at most ${number(mostErases(wear))} of one block`,
     options: {
       ...MARGIN,
       width,
       height: 150,
       x: xAxis('block number', { ticks: 4, tickFormat: wholeTick }),
       y: yAxis('erases', {
-        domain: [0, most],
+        domain: [0, highest],
         nice: true,
-        ticks: Math.min(most, 3),
+        ticks: Math.min(highest, 3),
         tickFormat: wholeTick,
         grid: true,
         labelOffset: 44,
       }),
       marks: [
-        Plot.areaY(
-          bins.flatMap(({ from, to, most }) => [
-            [from, most],
-            [to, most],
-          ]),
-          { x: '0', y: '1', fill: Colour.vermilion },
-        ),
+        Plot.areaY(outline, { x: '0', y1: 0, y2: '1', fill: Colour.vermilion }),
         Plot.ruleY([0], { stroke: GREY }),
       ],
     },
@@ -81,18 +78,21 @@ export async function wear(db: Festival, study: Study): Promise<Html[]> {
   const across = columnsFor(shown.length, 3);
   const width = WIDTH / Math.max(across, 2);
   const names = shortNames(shown.map(of), width - 90);
-  const panels = shown.map((each) => wearPanel(names.get(of(each))!, each, width));
-  const unworn = all.filter(({ total }) => total === 0).map((each) => of(each).label);
+  const highest = Math.max(...shown.map(mostErases));
+  const panels = shown.map((each) => wearPanel(names.get(of(each))!, each, highest, width));
+  const unworn = all
+    .filter(({ total }) => total === 0)
+    .map((each) => withoutStorage(of(each)).label);
   return [
     figure(
       'wear',
       'Wear per block, after the last workload',
       compose(inRows(panels, across)),
-      'Each panel has its own scale.',
+      'A level top means even wear.',
       shown.some(({ bins }) => bins[0].to - bins[0].from > 1) &&
         'Neighbouring blocks share a column, which shows the most worn of them.',
       shown.length < worn.length && `${shown.length} of ${worn.length} configurations are shown.`,
-      unworn.length > 0 && `No block was erased by ${listOf(unworn)}.`,
+      unworn.length > 0 && `No block was erased by ${listOf(unworn, 8)}.`,
     ),
   ];
 }
@@ -159,10 +159,12 @@ export async function accessPatterns(db: Festival, study: Study): Promise<Html[]
       configuration: study.configurations.get(configuration)!,
       execution: execution!,
     }));
+    const onFiles = all.filter(({ configuration }) => !configuration.flash);
+    // The same pages reach either kind of storage.
     const shown = varied(
-      all,
-      ({ configuration }) => configuration,
-      figures.length === 0 ? MOST_PANELS : 3,
+      onFiles.length > 1 ? onFiles : all,
+      (each) => each.configuration,
+      MOST_PANELS,
     );
     const across = columnsFor(shown.length, 3);
     const width = WIDTH / across;
@@ -186,5 +188,5 @@ export async function accessPatterns(db: Festival, study: Study): Promise<Html[]
       ),
     );
   }
-  return figures;
+  return figures.map((each, i) => (i === 0 ? each : folded('The same for queries', each)));
 }

@@ -2,8 +2,8 @@
 import * as Plot from '@observablehq/plot';
 import type { Festival } from '../../client/festival.js';
 import { Colour, WIDTH, bulkMark, compose, inRows, xAxis, type Panel } from '../charts/canvas.js';
-import { shortNames } from '../charts/names.js';
-import { listOf, number, plural, short } from '../format.js';
+import { shortNames, withoutStorage } from '../charts/names.js';
+import { listOf, number, plural, tick } from '../format.js';
 import { figure, folded, markup, table, type Html } from '../html.js';
 import {
   MOST_BOXES,
@@ -126,10 +126,14 @@ function coordinates(
 ): Pick<Plot.ScaleOptions, 'ticks' | 'tickFormat'> {
   // Short labels would all be alike in a frame that is small beside its coordinates.
   const isFar = Math.abs(domain[0]) > 10 * (domain[1] - domain[0]);
-  return isFar ? { ticks: 3, tickFormat: '~f' } : { ticks, tickFormat: short };
+  return isFar ? { ticks: 3, tickFormat: '~f' } : { ticks, tickFormat: tick };
 }
 
-function treeFigure({ configurations, execution, levels }: Tree, backdrop: Point[][]): Html {
+function treeFigure(
+  { configurations, execution, levels }: Tree,
+  name: string,
+  backdrop: Point[][],
+): Html {
   // The root is one box around everything, and is worth a panel only if it is all there is.
   const drawn = levels.length > 1 ? levels.slice(1) : levels;
   const { box, isZoomed } = regionOf(levels, backdrop);
@@ -138,7 +142,7 @@ function treeFigure({ configurations, execution, levels }: Tree, backdrop: Point
   const visible = backdrop.filter((line) =>
     line.every(([x, y]) => x >= left && x <= right && y >= bottom && y <= top),
   );
-  const name = shortNames(configurations.slice(0, 1), 220).get(configurations[0]);
+
   const panels = drawn.map((level, i): Panel => {
     const isAlone = i === drawn.length - 1 && i % 2 === 0;
     const width = isAlone && aspect < 0.65 ? WIDTH : WIDTH / 2;
@@ -163,7 +167,7 @@ function treeFigure({ configurations, execution, levels }: Tree, backdrop: Point
       },
     };
   });
-  const twins = configurations.slice(1).map(({ label }) => label);
+  const twins = distinct(configurations.map(({ label }) => label)).slice(1);
   return figure(
     'boxes',
     `The boxes of ${configurations[0].label}`,
@@ -217,15 +221,19 @@ export async function trees(db: Festival, subject: Subject, study: Study): Promi
     if (levels.length === 0) continue;
     const digest = levels.map((level) => level.digest).join();
     if (!byBoxes.has(digest)) byBoxes.set(digest, { configurations: [], execution, levels });
-    byBoxes.get(digest)!.configurations.push(configuration);
+    byBoxes.get(digest)!.configurations.push(withoutStorage(configuration));
   }
   const drawn = [...byBoxes.values()].slice(0, MOST_DRAWN);
+  const names = shortNames(
+    drawn.map(({ configurations }) => configurations[0]),
+    240,
+  );
   const figures = [];
   let backdrop: Point[][] | undefined;
   for (const tree of drawn) {
     if (study.sources.length > 1) backdrop = undefined;
     backdrop ??= await loadBackdrop(db, subject, tree.execution);
-    figures.push(treeFigure(tree, backdrop));
+    figures.push(treeFigure(tree, names.get(tree.configurations[0])!, backdrop));
   }
   const more = figures.splice(OPEN_TREES);
   if (more.length > 0) figures.push(folded(plural(more.length, 'more tree'), more));

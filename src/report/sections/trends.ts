@@ -1,16 +1,9 @@
 /** Cost against selectivity, against k, and against each parameter that varies. */
-import { clip } from '../charts/canvas.js';
+import { clip, type LegendEntry } from '../charts/canvas.js';
 import { baselineStyle, lineChart, lineStyle, type Line, type LinePanel } from '../charts/lines.js';
 import { labelWords, shortNames } from '../charts/names.js';
 import { PARAMETERS } from '../../config/parameter-table.js';
-import {
-  countContest,
-  entrants,
-  shortlist,
-  standings,
-  type Contest,
-  type Score,
-} from '../contest.js';
+import { countContest, entrants, shortlist, standings, type Contest } from '../contest.js';
 import { figure, type Html } from '../html.js';
 import { distinct, groupBy, typicalSteps } from '../study.js';
 import type { Configuration, Step, Study } from '../study.js';
@@ -26,7 +19,7 @@ function mainContests(contests: Contest[]): Contest[] {
 }
 
 const STEP_AXES = [
-  { field: 'selectivity', name: 'selectivity', label: 'window area (% of the extent), log scale' },
+  { field: 'selectivity', name: 'selectivity', label: 'window area (% of extent), log scale' },
   { field: 'k', name: 'k', label: 'neighbours asked for (k), log scale' },
 ] as const;
 
@@ -42,8 +35,27 @@ function sweep(steps: Step[], field: 'selectivity' | 'k'): Step[] {
   return runs.sort((a, b) => b.length - a.length)[0].sort((a, b) => a[field]! - b[field]!);
 }
 
+/** Names for the lines of each contest. A name on both kinds of storage has one style. */
+function styleLines(contests: Contest[]): {
+  styles: Map<Configuration, LegendEntry>;
+  remark: string;
+} {
+  const name = (most: number): [Configuration, string][] =>
+    contests.flatMap((contest) => [...shortNames(shortlist(contest, most).shown, 420)]);
+  const own = (names: [Configuration, string][], baseline: boolean): string[] =>
+    distinct(names.flatMap(([each, text]) => (each.baseline === baseline ? text : [])));
+  const isCrowded = own(name(MOST_LINES + 1), false).length > MOST_LINES;
+  const names = name(isCrowded ? NAMED_AMONG_MANY : MOST_LINES);
+  const legend = [...own(names, false).map(lineStyle), ...own(names, true).map(baselineStyle)];
+  return {
+    styles: new Map(
+      names.map(([each, text]) => [each, legend.find(({ label }) => label === text)!]),
+    ),
+    remark: isCrowded ? 'The winners and the best of each type are named; the rest are grey.' : '',
+  };
+}
+
 export function querySizes(study: Study, all: Contest[]): Html[] {
-  const contests = mainContests(all);
   const reads = countContest(
     study,
     { title: 'Page reads on real storage', measure: 'count', quantity: 'reads' },
@@ -51,47 +63,33 @@ export function querySizes(study: Study, all: Contest[]): Html[] {
   );
   return STEP_AXES.flatMap(({ field, name, label }) => {
     const steps = sweep(study.steps, field);
-    if (steps.length < 2) return [];
-    return contests.flatMap((contest) => {
-      const within = (whole: Contest): Score[] =>
-        whole.scores.filter(({ step }) => steps.includes(step));
-      const swept = { ...contest, steps, scores: within(contest) };
-      const fits = shortlist(swept, MOST_LINES);
-      const { shown, remark } = fits.remark ? shortlist(swept, NAMED_AMONG_MANY) : fits;
-      const firstBaseline = shown.findIndex(({ baseline }) => baseline);
-      const styles = new Map(
-        [...shortNames(shown, 420)].map(([each, text], i) => [
-          each,
-          each.baseline ? baselineStyle(text, i - firstBaseline) : lineStyle(text, i),
-        ]),
-      );
-      const isFlash = contest.measure === 'flash cost';
-      const panels = [contest, isFlash ? flashReads(study) : reads]
-        .filter((each) => within(each).some(({ value }) => value > 0))
-        .map((each): LinePanel => {
-          const lines = [...groupBy(within(each), ({ configuration }) => configuration)];
-          return {
-            title: each.title,
-            contest: each,
-            lines: lines.map(([configuration, scores]) => ({
-              style: styles.get(configuration),
-              points: scores
-                .map((score) => ({ x: score.step[field]!, score }))
-                .sort((a, b) => a.x - b.x),
-            })),
-          };
-        });
-      if (panels.length === 0) return [];
-      const chart = lineChart(panels, { label, values: steps.map((step) => step[field]!) });
-      const title = `Cost against ${name}${isFlash ? ', on emulated flash' : ''}`;
-      return figure(`${isFlash ? 'flash-' : ''}${name}`, title, chart, whiskers(contest), remark);
+    const narrow = (some: Contest[]): Contest[] =>
+      some
+        .map((each) => ({
+          ...each,
+          steps,
+          scores: each.scores.filter(({ step }) => steps.includes(step)),
+        }))
+        .filter(({ scores }) => scores.some(({ value }) => value > 0));
+    const contests = narrow(mainContests(all));
+    if (steps.length < 2 || contests.length === 0) return [];
+    const { styles, remark } = styleLines(contests);
+    const panels = contests.toSpliced(1, 0, ...narrow([reads])).map((contest): LinePanel => {
+      const lines = [...groupBy(contest.scores, ({ configuration }) => configuration)];
+      return {
+        title: contest.title,
+        contest,
+        lines: lines.map(([configuration, scores]) => ({
+          style: styles.get(configuration),
+          points: scores
+            .map((score) => ({ x: score.step[field]!, score }))
+            .sort((a, b) => a.x - b.x),
+        })),
+      };
     });
+    const chart = lineChart(panels, { label, values: steps.map((step) => step[field]!) });
+    return figure(name, `Cost against ${name}`, chart, ...contests.map(whiskers), remark);
   });
-}
-
-function flashReads(study: Study): Contest {
-  const about = { title: 'Flash pages read', measure: 'count', quantity: 'reads' } as const;
-  return countContest(study, about, (counts) => counts.flashReads);
 }
 
 /** Sizes and numbers by value; anything else as the grid has it. */

@@ -18,7 +18,7 @@ const EVIDENCE: Record<Evidence, { text: string; decided: boolean }> = {
   unequal: { text: 'unequal numbers of executions', decided: false },
   'intervals apart': { text: '95% intervals apart', decided: true },
   'intervals overlap': { text: 'too close: intervals overlap', decided: false },
-  'ranges apart': { text: 'ranges apart; few runs', decided: true },
+  'ranges apart': { text: 'ranges apart; few runs', decided: false },
   'ranges overlap': { text: 'too close: ranges overlap', decided: false },
 };
 
@@ -74,7 +74,6 @@ function outcomes(contest: Contest, areMeans: boolean): Outcome[] {
 
 const small = (text: string): Html => markup`<small>${text}</small>`;
 
-/** Without the settings that all entrants of the contest share. */
 type Names = Map<Configuration, string>;
 
 function leaders(names: Names, scores: Score[]): string {
@@ -114,32 +113,35 @@ function againstBaseline({ measure }: Contest, { best, baseline }: Outcome): Con
 function fewest(counts: Contest, names: Names, { step }: Outcome): Content {
   const scores = ranking(counts, step);
   const [least, most] = [scores[0]?.value, scores.at(-1)?.value];
-  if (!most) return '–';
-  const range = `${number(least)} to ${number(most)}${per('count', step)}`;
-  return [leaders(names, scores), small(`of ${range}`)];
+  if (!most || most === least) return '–';
+  const range = `${number(least)}${per('count', step)}; worst ${number(most)}`;
+  return [leaders(names, scores), small(range)];
 }
 
 function summary({ measure }: Contest, names: Names, all: Outcome[]): string {
   const contested = all.filter(({ evidence }) => evidence !== 'no rival');
   if (contested.length === 0) return 'No workload ran on more than one configuration.';
+  const workloads = (some: Outcome[], quantifier: string): string =>
+    some.length === all.length && some.length > 2
+      ? `${quantifier} workload`
+      : listOf(some.map(({ step }) => step.label));
   const wins = (some: Outcome[], verb: string): string =>
     [...groupBy(some, ({ best }) => names.get(best.configuration))]
       .sort((a, b) => b[1].length - a[1].length)
-      .map(([name, won], i) => {
-        const steps = listOf(won.map(({ step }) => step.label));
-        return `${name}${i === 0 ? ` ${verb}` : ''} at ${steps}`;
-      })
+      .map(([name, won], i) => `${name}${i === 0 ? ` ${verb}` : ''} at ${workloads(won, 'every')}`)
       .slice(0, 5)
       .join('; ');
   const decided = contested.filter(({ evidence }) => EVIDENCE[evidence].decided);
-  const untested = contested.filter(({ evidence }) => ['single', 'means'].includes(evidence));
+  const untested = contested.filter(({ evidence }) =>
+    ['single', 'means', 'ranges apart'].includes(evidence),
+  );
   const open = contested.filter((each) => !decided.includes(each) && !untested.includes(each));
   return [
     decided.length > 0 &&
       `${wins(decided, measure === 'flash cost' ? 'costs least' : 'is fastest')}.`,
     untested.length > 0 &&
-      `With no repetitions to show the noise, ${wins(untested, 'was fastest')}.`,
-    open.length > 0 && `No single winner at ${listOf(open.map(({ step }) => step.label))}.`,
+      `${wins(untested, 'was fastest')}. There were too few repetitions to rule out noise.`,
+    open.length > 0 && `No clear winner at ${workloads(open, 'any')}.`,
   ]
     .filter(Boolean)
     .join(' ');
@@ -149,7 +151,7 @@ function contestTable(study: Study, contest: Contest): Html {
   const { measure } = contest;
   const isFlash = measure === 'flash cost';
   const all = outcomes(contest, study.experiment === null);
-  const names = shortNames(entrants(contest), Infinity);
+  const names = shortNames(entrants(contest), 280);
   const counts = countContest(
     study,
     { title: isFlash ? 'Fewest erases' : 'Fewest page requests', measure: 'count', quantity: '' },
