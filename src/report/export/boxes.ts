@@ -25,7 +25,8 @@ const BOXES = `
     node_height - (parent_node <> -1)::int AS height, node_id AS ref,
     nullif(parent_node, -1) AS parent, elem_position AS position, o_node AS overflow,
     hilbert_value::text
-  FROM fds.PrintIndex WHERE pe_id = $1 AND ($2 OR node_height > 0 OR parent_node = -1)`;
+  FROM fds.PrintIndex WHERE pe_id = $1 AND ($2 OR node_height > 0 OR parent_node = -1)
+  ORDER BY height DESC, parent_node, o_node, elem_position, node_id`;
 
 function toFeature({ box: [x1, y1, x2, y2], ...properties }: Row): string {
   // Nodes are polygons even without an area, so that QGIS loads them all as one layer.
