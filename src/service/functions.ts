@@ -58,6 +58,7 @@ export const INDEX_FUNCTIONS = new Map(
     ft_vectordistance: vector.vectorDistance,
 
     ft_storestatisticaldata: statistics.storeStatisticalData,
+    _store_abridged: statistics.storeAbridged,
     ft_storeindexsnapshot: statistics.storeIndexSnapshot,
     ft_flashwear: statistics.flashWear,
   }),

@@ -54,6 +54,9 @@ export class PrintIndex implements TreeVisitor {
   private readonly parents = new IntList();
   private treeHeight: number | null = null;
 
+  /** The entries of nodes below `lowestHeight` are left out. */
+  constructor(private readonly lowestHeight = 0) {}
+
   node(view: NodeView): void {
     if (this.treeHeight === null) {
       this.treeHeight = view.height;
@@ -65,6 +68,7 @@ export class PrintIndex implements TreeVisitor {
   }
 
   entry(view: NodeView, position: number): void {
+    if (view.height < this.lowestHeight) return;
     this.rows.push(view.entries, position);
     this.place(view, position, view.page);
   }

@@ -22,10 +22,11 @@ const LAST_EXECUTION = "pg_catalog.currval('fds.execution_pe_id_seq')";
 function describeTree(
   index: SpatialIndex,
   wanted: { snapshot: boolean; print: boolean },
+  lowestHeight = 0,
 ): Attachments {
   if (!wanted.snapshot && !wanted.print) return [];
   const snapshot = wanted.snapshot ? new Snapshot() : null;
-  const print = wanted.print ? new PrintIndex() : null;
+  const print = wanted.print ? new PrintIndex(lowestHeight) : null;
   index.tree.walk({
     node(view) {
       snapshot?.node(view);
@@ -62,13 +63,14 @@ export async function storeExecution(
   window: Window,
   statisticOption: number,
   append: Append | null,
+  lowestHeight = 0,
 ): Promise<number> {
   // Options 1 to 8 count through three bits.
   const bits = statisticOption >= 1 && statisticOption <= 8 ? statisticOption - 1 : 0;
   const wanted = { snapshot: (bits & 1) !== 0, print: (bits & 2) !== 0, flash: (bits & 4) !== 0 };
 
   const execution = insertExecution(index, window);
-  const attachments = describeTree(index, wanted);
+  const attachments = describeTree(index, wanted, lowestHeight);
   if (wanted.flash && index.definition.config.flash === null) {
     db.warn(
       `no flash simulator statistics were stored: index "${index.path}" is not on emulated flash`,

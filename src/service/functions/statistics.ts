@@ -1,6 +1,7 @@
 /** Storing the window, alone or as the last step of an atomic function. */
 import { TALLY_LENGTH, Timer, WALL_SLOTS } from '../../core/counters.js';
 import { invalidParameter } from '../../core/errors.js';
+import { IO_RECORD_LENGTH } from '../../core/meter.js';
 import type { Call } from '../../protocol/call.js';
 import { predicateName } from '../../refine/predicate.js';
 import { storeExecution, storeSnapshot } from '../../statistics/store.js';
@@ -78,6 +79,19 @@ export class StoreOrder {
 
 export async function storeStatisticalData(request: Request): Promise<void> {
   request.call.emit(await new StoreOrder(request).store());
+}
+
+/** Store, for experiments: no boxes below `lowest_height`, and only the first `accesses`. */
+export async function storeAbridged(request: Request): Promise<void> {
+  const { args, call } = request;
+  const option = args.required<number>('statistic_option');
+  const lowestHeight = args.required<number>('lowest_height');
+  const accesses = args.required<number>('accesses');
+  const window = await readWindow(call);
+  const ioOrder = window.ioOrder?.subarray(0, accesses * IO_RECORD_LENGTH) ?? null;
+  const index = await request.open(Right.readWhole);
+  call.emit(await storeExecution(call, index, { ...window, ioOrder }, option, null, lowestHeight));
+  call.stopRecording();
 }
 
 export async function storeIndexSnapshot(request: Request): Promise<void> {
