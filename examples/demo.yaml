@@ -24,6 +24,6 @@ grid:
 workloads:
   - build
   - windows: { selectivity: [0.001, 0.01], count: 100 }
-  - update: { count: 1000 }
-  - delete: { count: 1000 }
-  - join: { dataset: counties, rows: 300 }
+  - update: { count: 500 }
+  - delete: { count: 500 }
+  - join: { dataset: counties, rows: 500 }

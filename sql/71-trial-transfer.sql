@@ -1,10 +1,16 @@
 -- Carries an execution, with its configuration and its dependent rows, from the transaction of a
 -- trial to the database that keeps it. Rows travel as array literals, which lose no digit.
 
--- Leaves out boxes below lowest_height, but for the root's, and accesses after the first few.
-CREATE FUNCTION fds._export_execution(id int, lowest_height int, accesses int) RETURNS jsonb
-LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp SET extra_float_digits = 1
+-- FT_StoreStatisticalData, without the boxes below a height and with only the first accesses.
+CREATE FUNCTION fds._store_abridged(apath text, statistic_option int, lowest_height int, accesses int)
+RETURNS int LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'festival_call';
+
+CREATE FUNCTION fds._export_execution(id int) RETURNS jsonb
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET extra_float_digits = 1
 SET DateStyle = ISO AS $$
+DECLARE
+  exported jsonb;
+BEGIN
   SELECT jsonb_build_object(
     'idx_name', i.idx_name, 'idx_path', i.idx_path, 'tree', tree, 'store', store,
     'configuration', fds._read_configuration(tree, store, to_jsonb(p))::jsonb -> 'rows',
@@ -12,11 +18,10 @@ SET DateStyle = ISO AS $$
     'indexsnapshot', ARRAY(SELECT t FROM fds.IndexSnapshot t WHERE pe_id = id)::text,
     'flashsimulatorstatistics',
       ARRAY(SELECT t FROM fds.FlashSimulatorStatistics t WHERE pe_id = id)::text,
-    'printindex', ARRAY(
-      SELECT t FROM fds.PrintIndex t
-      WHERE pe_id = id AND (node_height >= lowest_height OR parent_node = -1))::text,
+    'printindex', ARRAY(SELECT t FROM fds.PrintIndex t WHERE pe_id = id)::text,
     'readwriteorder', ARRAY(
-      SELECT t FROM fds.ReadWriteOrder t WHERE pe_id = id ORDER BY rw_order LIMIT accesses)::text)
+      SELECT t FROM fds.ReadWriteOrder t WHERE pe_id = id ORDER BY rw_order)::text)
+  INTO STRICT exported
   FROM fds.Execution e
   JOIN fds.SpatialIndex i USING (idx_id)
   JOIN fds.IndexParameters p USING (idx_id),
@@ -28,8 +33,9 @@ SET DateStyle = ISO AS $$
            CASE split_part(p.type, '_', 1)
              WHEN 'fast' THEN 'FAST' WHEN 'efind' THEN 'eFIND' END || 'Configuration' AS store
   ) tables
-  WHERE e.pe_id = id
-$$;
+  WHERE e.pe_id = id;
+  RETURN exported;
+END $$;
 
 -- Inserts the rows of an array literal, with another parent and new ids. Returns their pe_id.
 CREATE FUNCTION fds._import_rows(table_name text, rows text, parent_column text, parent int)

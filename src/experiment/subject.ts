@@ -5,8 +5,8 @@ import type { Configuration, Step } from './definition.js';
 import { festivalEngine, postgisEngine, userStatement, type Engine } from './statements.js';
 
 /** Leaf entries are a row each, so those of a larger tree are left out of its PrintIndex. */
-const MOST_PRINTED_OBJECTS = 10_000;
-const MOST_RECORDED_ACCESSES = 20_000;
+const MOST_PRINTED_OBJECTS = 5000;
+const MOST_RECORDED_ACCESSES = 2000;
 
 /** What to keep of a step besides its row of fds.Execution. */
 export interface Extras {
@@ -52,11 +52,17 @@ export function festivalSubject(
       await festival.setExecutionName(name);
       await festival.startStatistics({ recordOrder: order });
     },
-    async takeStatistics({ snapshot, boxes, order }) {
-      const id = await festival.storeStatistics(apath, { snapshot, printIndex: boxes, flash });
+    async takeStatistics({ snapshot, boxes }) {
+      const option = 1 + (snapshot ? 1 : 0) + (boxes ? 2 : 0) + (flash ? 4 : 0);
+      const [{ id }] = await festival.sql('SELECT fds._store_abridged($1, $2, $3, $4) AS id', [
+        apath,
+        option,
+        objects > MOST_PRINTED_OBJECTS ? 1 : 0,
+        MOST_RECORDED_ACCESSES,
+      ]);
       const [{ execution }] = await festival.sql<{ execution: string }>(
-        'SELECT fds._export_execution($1, $2, $3)::text AS execution',
-        [id, objects > MOST_PRINTED_OBJECTS ? 1 : 0, order ? MOST_RECORDED_ACCESSES : 0],
+        'SELECT fds._export_execution($1)::text AS execution',
+        [id],
       );
       return execution;
     },

@@ -12,7 +12,7 @@ import { generateOperations, loadOperations, randomFor, type Operations } from '
 import { joinStatement, operationsStatement, type Engine } from './statements.js';
 import { baselineSubject, festivalSubject, type Extras, type Subject } from './subject.js';
 
-/** Recording the order of a longer step would cost more than the step. */
+/** The order of a longer step's accesses would take too much memory, and slow the step. */
 const MOST_RECORDED_OPERATIONS = 50_000;
 
 /** A row of fds.TrialStep. */

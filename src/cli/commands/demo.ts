@@ -1,9 +1,10 @@
+import fs from 'node:fs';
 import path from 'node:path';
 import type { Command } from 'commander';
 import { readExperiment } from '../../experiment/read-file.js';
 import { DATASETS } from '../../server/datasets.js';
 import { packageRoot } from '../../server/package.js';
-import { withPrivateServer } from '../database.js';
+import { withClient, withPrivateServer } from '../database.js';
 import { note, print } from '../output.js';
 import { runAndSummarise } from './run.js';
 
@@ -13,6 +14,8 @@ export function addDemo(program: Command): void {
     .description('run examples/demo.yaml on a throw-away server, and write its report')
     .option('--report <file>', 'where the report goes', 'festival-report.html')
     .action(async (options: { report: string }) => {
+      const file = path.resolve(options.report);
+      fs.accessSync(path.dirname(file), fs.constants.W_OK);
       const definition = readExperiment(path.join(packageRoot, 'examples/demo.yaml'));
       for (const { dataset } of definition.inputs) {
         const { description, credit, licence } = DATASETS[dataset!];
@@ -21,7 +24,9 @@ export function addDemo(program: Command): void {
       note('Starting a private PostgreSQL and loading the data.');
       await withPrivateServer(undefined, async (connection) => {
         await runAndSummarise(connection, definition);
-        void options;
+        const { writeReport } = await import('../../report/write-report.js');
+        await withClient(connection, (client) => writeReport(client, { file }));
+        print(`The report: ${file}`);
       });
     });
 }
