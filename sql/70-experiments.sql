@@ -106,7 +106,7 @@ CREATE TABLE fds.TrialStep (
   check_outcome text NOT NULL CHECK (check_outcome IN ('passed', 'wrong', 'none')),
   -- What differed.
   check_detail text,
-  -- The index's size after the step.
+  -- The size of the index's pages after the step, without header, log or journal.
   index_bytes bigint NOT NULL,
   PRIMARY KEY (trial_id, step)
 );

@@ -75,6 +75,7 @@ export function parseExperiment(file: string, bytes: Buffer): Definition {
   // The failsafe schema reads every scalar as text, so that a table may be called "no" or "1e3".
   const document = parseDocument(decodeFile(file, bytes), {
     schema: 'failsafe',
+    customTags: ['null'],
     merge: true,
     lineCounter,
     prettyErrors: false,

@@ -67,7 +67,11 @@ export function festivalSubject(
       return execution;
     },
     check: () => checkIndex(festival, apath),
-    bytes: async () => (await festival.describeIndex(apath)).bytes!,
+    // Its files would add a header and a log, and leave out a flash device held in memory.
+    async bytes() {
+      const { pages, page_size } = await festival.describeIndex(apath);
+      return pages! * page_size!;
+    },
     async wear() {
       if (!flash) return [];
       const blocks = await festival.sql<{ erase_count: number }>(

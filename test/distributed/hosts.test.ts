@@ -1,0 +1,164 @@
+/** A coordinator and two agents, each a process with a server of its own. */
+import { beforeAll, expect, test } from '@jest/globals';
+import { cli, countsOf, experimentFile, start, until } from '../support/cli.js';
+import { startOwnServer } from '../support/server.js';
+
+let coordinator;
+let hosts;
+const agents: Record<string, ReturnType<typeof start>> = {};
+
+const urlOf = (db, user) =>
+  `postgresql://${user}@${encodeURIComponent(db.connection.host)}/${db.name}`;
+const distribute = (file, ...more) =>
+  start(['run', file, '--distribute', '--database', urlOf(coordinator, 'lab'), ...more]);
+
+function startAgent(name) {
+  const args = [
+    'agent',
+    urlOf(coordinator, 'lab'),
+    '--name',
+    name,
+    '--database',
+    urlOf(hosts[name], 'lab'),
+  ];
+  agents[name] = start(args);
+}
+
+/** Each trial waits at a gate, which the test holds shut on a host by taking a lock there. */
+const shut = (db) => db.query('SELECT pg_advisory_lock(1)');
+const open = (db) => db.query('SELECT pg_advisory_unlock(1)');
+const waitAtGate = (db) =>
+  until(() => db.value('SELECT count(*) > 0 FROM pg_locks WHERE NOT granted'));
+
+const EXPERIMENT = {
+  data: { table: 'counties', rows: 300 },
+  repetitions: 2,
+  baselines: 'gist',
+  details: true,
+  grid: [
+    {
+      type: 'fast_rstar',
+      flushing_policy: 'random',
+      buffer_size: '8kB',
+      page_size: 512,
+      build: 'insert',
+    },
+    { type: 'hilbert', storage: 'flash', page_size: 512 },
+  ],
+  workloads: [
+    { sql: 'SELECT pg_advisory_xact_lock_shared(1)' },
+    { mix: { count: 40, insert: 1, delete: 1, update: 1, windows: 1 } },
+    { join: { table: 'borders', rows: 300 } },
+  ],
+};
+
+async function expectCountsOfLocalRun(name) {
+  const counts = await countsOf(coordinator, name);
+  expect(counts).toHaveLength(2 * 2 * 4);
+  expect(counts).toEqual(await countsOf(coordinator, 'local'));
+  const executions = 'SELECT count(*)::int FROM fds.Execution WHERE execution_name LIKE $1';
+  expect(await coordinator.value(executions, [`${name}:%`])).toBe(counts.length);
+}
+
+beforeAll(async () => {
+  const servers = await Promise.all([1, 2, 3].map(() => startOwnServer()));
+  for (const db of servers) await db.query('CREATE ROLE lab LOGIN IN ROLE festival_user');
+  coordinator = servers[0];
+  hosts = { one: servers[1], two: servers[2] };
+  await coordinator.query(
+    `GRANT CREATE ON DATABASE ${coordinator.name} TO lab; GRANT SELECT ON counties, borders TO lab`,
+  );
+  const { code } = await cli(['run', experimentFile('local', EXPERIMENT)], coordinator.env);
+  expect(code).toBe(0);
+});
+
+test('two agents get the counts of a local run, also if "run" is closed and reattached', async () => {
+  const file = experimentFile('spread', EXPERIMENT);
+  const first = distribute(file);
+  await until(() => first.output.stderr.includes('Waiting for agents'));
+  first.child.kill('SIGKILL');
+
+  for (const name of ['one', 'two']) {
+    await shut(hosts[name]);
+    startAgent(name);
+  }
+  await Promise.all([waitAtGate(hosts.one), waitAtGate(hosts.two)]);
+  const second = distribute(file);
+  await until(() => second.output.stderr.includes('Agents: one, two'));
+  await Promise.all([open(hosts.one), open(hosts.two)]);
+
+  const { code, stdout } = await second.ended;
+  expect(stdout).toMatch(/spread, on one:.*^gist .*spread, on two:.*^gist /ms);
+  expect(code).toBe(0);
+  await expectCountsOfLocalRun('spread');
+  expect(agents.one.output.stderr.match(/Copying the data/g)).toHaveLength(1);
+  expect(await coordinator.value('SELECT count(*)::int FROM festival_queue.inputs')).toBe(0);
+});
+
+test('no trial is missing or doubled when an agent is killed and the coordinator restarts', async () => {
+  await Promise.all([shut(hosts.one), shut(hosts.two)]);
+  const run = distribute(experimentFile('troubled', EXPERIMENT));
+  await Promise.all([waitAtGate(hosts.one), waitAtGate(hosts.two)]);
+  agents.one.child.kill('SIGKILL');
+
+  // The other agent ends its trial while there is nobody to send it to.
+  await coordinator.disconnect();
+  await coordinator.server.stop('immediate');
+  await open(hosts.two);
+  await until(() => agents.two.output.stderr.includes('Waiting for the coordinating database'));
+  await coordinator.server.restart();
+
+  expect((await run.ended).code).toBe(0);
+  await expectCountsOfLocalRun('troubled');
+  const names =
+    "SELECT DISTINCT host FROM fds.TrialResults WHERE experiment = 'troubled' AND NOT baseline";
+  expect(await coordinator.column(names)).toEqual(['two']);
+});
+
+test('a trial that keeps failing is reported, the rest go on, and its SQL has no superuser rights', async () => {
+  const sql = `DO $$ BEGIN IF (FT_DescribeIndex(:'apath')).type = 'rtree' THEN
+                 RESET ROLE; PERFORM pg_read_file('PG_VERSION'); END IF; END $$`;
+  const file = experimentFile('failing', {
+    data: EXPERIMENT.data,
+    grid: { type: ['rtree', 'rstar'] },
+    workloads: [{ sql }],
+  });
+  const { code, stdout } = await distribute(file, '--attempts', '2').ended;
+  expect(stdout).toMatch(
+    /FAILED: rtree, in 1 of its trials:\n {2}sql: permission denied for function pg_read_file/,
+  );
+  expect(stdout).toMatch(/^rstar +\d/m);
+  expect(code).toBe(1);
+  expect(agents.two.output.stderr.match(/FAILED: rtree/g)).toHaveLength(2);
+});
+
+test('data that does not match its checksum is not used', async () => {
+  agents.two.child.kill();
+  await agents.two.ended;
+  const run = distribute(experimentFile('damaged', { data: EXPERIMENT.data }), '--attempts', '1');
+  await until(() => run.output.stderr.includes('Waiting for agents'));
+  await coordinator.query(
+    'UPDATE festival_queue.inputs SET geom = ST_Translate(geom, 1e-9, 0) WHERE id = 7',
+  );
+  startAgent('two');
+  expect(await run.ended).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('does not match its checksum'),
+  });
+});
+
+test('an agent refuses to be a superuser, and one of another version is refused', async () => {
+  const agentAs = (user) =>
+    cli(['agent', urlOf(coordinator, 'lab'), '--database', urlOf(hosts.one, user)]);
+  expect(await agentAs('postgres')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("a superuser's rights"),
+  });
+  await coordinator.query(
+    "UPDATE pg_extension SET extversion = '99.0.0' WHERE extname = 'festival'",
+  );
+  expect(await agentAs('lab')).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('has version 99.0.0'),
+  });
+});
