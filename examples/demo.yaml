@@ -2,6 +2,7 @@
 name: demo
 data:
   dataset: cities
+  rows: 45000 # A third of them. "demo --full" takes all.
 repetitions: 1 # Counts need only one. For times worth quoting, take 6 or more and a warm-up.
 warmup: 0
 

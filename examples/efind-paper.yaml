@@ -1,6 +1,5 @@
-# The comparison of Carniel, Ciferri and Ciferri, "A generic and efficient framework for flash-aware
-# spatial indexing" (Information Systems, 2019): eFIND against FAST and the FOR-tree, on builds and
-# windows. docs/experiments.md has what it gives.
+# The comparison of the eFIND paper (Carniel, Ciferri and Ciferri, 2019): eFIND against FAST and the
+# FOR-tree, on builds and windows. docs/experiments.md has what it gives.
 name: efind-paper
 data:
   dataset: cities

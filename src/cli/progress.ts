@@ -18,7 +18,7 @@ export class Progress implements Observer {
     for (const [i, { rows, bytes, skipped }] of copies.entries()) {
       const left = skipped ? `; ${formatCount(skipped)} NULL, empty or invalid ones left out` : '';
       print(
-        `${inputName(this.definition.inputs[i])}: ${formatCount(rows)} rows, ${formatBytes(bytes)}${left}`,
+        `Using ${formatCount(rows)} rows of ${inputName(this.definition.inputs[i])}, ${formatBytes(bytes)}${left}`,
       );
     }
   }

@@ -13,7 +13,9 @@ export function decodeFile(file: string, bytes: Buffer): string {
   const encoding = encodingOf(bytes);
   const text = new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, '\n');
   const isSound = encoding === 'utf-8' ? isUtf8(bytes) : !text.includes('\0');
-  if (isSound) return text;
+  // Text copied from a web page has no-break spaces where YAML needs blanks.
+  if (isSound)
+    return text.replace(/^[ \u00a0-]*(\w+:\u00a0)?/gm, (lead) => lead.replaceAll('\u00a0', ' '));
   const line = text.split(/[\0\ufffd]/)[0].split('\n').length;
   throw invalidParameter(`${file}:${line}: this is neither UTF-8 nor UTF-16`, {
     hint: 'Save the file as UTF-8.',

@@ -36,6 +36,7 @@ test.each([
   ['UTF-16', Buffer.from(`\ufeff${CLEAN}`, 'utf16le')],
   ['big-endian UTF-16 without a mark', Buffer.from(CLEAN, 'utf16le').swap16()],
   ['CRLF', CLEAN.replaceAll('\n', '\r\n')],
+  ['no-break spaces', CLEAN.replaceAll('  ', '\u00a0\u00a0').replace(': ', ':\u00a0')],
   ['CR', CLEAN.replaceAll('\n', '\r')],
   ['capitals', CLEAN.toUpperCase().replace('GRÖSSE', 'Größe')],
   [

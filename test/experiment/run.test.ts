@@ -56,7 +56,7 @@ test('every kind of workload runs, is checked and is stored, and the table stays
   const digest = "SELECT md5(string_agg(c::text, '' ORDER BY id)) FROM counties c";
   const before = await db.value(digest);
   const { code, stdout } = await run('everything', EVERYTHING);
-  expect(stdout).toContain('counties: 400 rows');
+  expect(stdout).toContain('400 rows of counties');
   expect(stdout).toContain('40 NULL, empty or invalid ones left out');
   expect(code).toBe(0);
   expect(await db.value(digest)).toBe(before);

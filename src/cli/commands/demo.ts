@@ -5,6 +5,7 @@ import { readExperiment } from '../../experiment/read-file.js';
 import { DATASETS } from '../../server/datasets.js';
 import { packageRoot } from '../../server/package.js';
 import { withClient, withPrivateServer } from '../database.js';
+import { formatCount } from '../format.js';
 import { note, print } from '../output.js';
 import { runAndSummarise } from './run.js';
 
@@ -13,13 +14,15 @@ export function addDemo(program: Command): void {
     .command('demo')
     .description('run examples/demo.yaml on a throw-away server, and write its report')
     .option('--report <file>', 'where the report goes', 'festival-report.html')
-    .action(async (options: { report: string }) => {
+    .option('--full', 'index all the cities and not a third, which takes about twice as long')
+    .action(async (options: { report: string; full?: boolean }) => {
       const file = path.resolve(options.report);
       fs.accessSync(path.dirname(file), fs.constants.W_OK);
       const definition = readExperiment(path.join(packageRoot, 'examples/demo.yaml'));
+      if (options.full) delete definition.inputs[0].rows;
       for (const { dataset } of definition.inputs) {
-        const { description, credit, licence } = DATASETS[dataset!];
-        print(`${dataset}: ${description}, from ${credit}, ${licence}`);
+        const { rows, description, credit, licence } = DATASETS[dataset!];
+        print(`${dataset}: ${formatCount(rows)} ${description}, from ${credit}, ${licence}`);
       }
       note('Starting a private PostgreSQL and loading the data.');
       await withPrivateServer(undefined, async (connection) => {
