@@ -164,6 +164,19 @@ async function dropIndex({ festival, apath }: Workspace): Promise<void> {
   await festival.dropIndex(apath, { force: true });
 }
 
+/** Each part may fail, with the connection or for want of an index. The next trial drops it then. */
+async function cleanUp(workspace: Workspace, hasFailed: boolean): Promise<void> {
+  const { festival, apath } = workspace;
+  const undo = (): Promise<unknown> => festival.sql('ROLLBACK TO trial');
+  // Only a store ends the recording of accesses, which would otherwise run on into the next trial.
+  const endRecording = (): Promise<unknown> =>
+    festival.sql('SELECT fds._store_abridged($1, 1, 0, 0)', [apath]);
+  const drop = (): Promise<unknown> => dropIndex(workspace);
+  for (const part of [...(hasFailed ? [undo, endRecording] : []), undo, drop])
+    await part().catch(() => {});
+  await festival.sql('ROLLBACK').catch(() => {});
+}
+
 /** Never throws: an error makes a trial that failed. Repetition 0 is a warm-up. */
 export async function runTrial(workspace: Workspace, key: TrialKey): Promise<TrialRecord> {
   const { festival, definition, apath } = workspace;
@@ -194,12 +207,7 @@ export async function runTrial(workspace: Workspace, key: TrialKey): Promise<Tri
     problems.push([`${stage}: ${messageOf(error)}`, detail, hint].filter(Boolean).join('\n'));
     hasFailed = true;
   }
-  // These fail with the connection. The next trial of this experiment removes the index then.
-  await festival
-    .sql('ROLLBACK TO trial')
-    .then(() => dropIndex(workspace))
-    .catch(() => {});
-  await festival.sql('ROLLBACK').catch(() => {});
+  await cleanUp(workspace, hasFailed);
 
   return {
     ...key,
