@@ -80,7 +80,9 @@ export async function withPrivateServer<T>(
   const server = await PrivateServer.start({ directory, settings });
   try {
     await withClient(server.connection, (client) =>
-      client.query('CREATE EXTENSION IF NOT EXISTS festival CASCADE'),
+      client.query(
+        'CREATE EXTENSION IF NOT EXISTS festival CASCADE; ALTER EXTENSION festival UPDATE',
+      ),
     );
     return await use(server.connection);
   } finally {

@@ -58,7 +58,7 @@ export class Bench {
   /** Once the inputs are there, takes the experiment's index path, until the connection ends. */
   async claim(fingerprint: string): Promise<void> {
     const { festival, definition } = this;
-    for (const i of definition.inputs.keys()) await festival.sql(`ANALYZE ${inputTable(i)}`);
+    for (const i of definition.inputs.keys()) await festival.sql(`ANALYZE ${inputTable(i)} (id)`);
     // The backend of a killed run takes a moment to let go.
     await festival.sql("BEGIN; SET LOCAL lock_timeout = '5s'");
     await festival

@@ -14,7 +14,7 @@ export function addDemo(program: Command): void {
     .command('demo')
     .description('run examples/demo.yaml on a throw-away server, and write its report')
     .option('--report <file>', 'where the report goes', 'festival-report.html')
-    .option('--full', 'index all the cities and not a third, which takes about twice as long')
+    .option('--full', 'index all the cities and not a third')
     .action(async (options: { report: string; full?: boolean }) => {
       const file = path.resolve(options.report);
       fs.accessSync(path.dirname(file), fs.constants.W_OK);
