@@ -11,7 +11,15 @@ import { requireExtension } from '../experiment/extension.js';
 import { describeHost, type Host } from '../experiment/host.js';
 import { isStored, missingBaselines, registerHost, storeTrial } from '../experiment/results.js';
 import type { TrialRecord } from '../experiment/trial.js';
-import { DeathWatch, QUEUE_OPTIONS, TASK, openPool, openQueue, type Job } from './queue.js';
+import {
+  DeathWatch,
+  QUEUE_OPTIONS,
+  TASK,
+  openPool,
+  openQueue,
+  taskFor,
+  type Job,
+} from './queue.js';
 import { fetchInputs } from './shared-inputs.js';
 
 const POLL_MS = 2000;
@@ -107,7 +115,7 @@ class Agent {
     const settings = { concurrency: 1, pollInterval: POLL_MS, noHandleSignals: true };
     const worker = runTaskList(
       { ...QUEUE_OPTIONS, ...settings, events, preset },
-      { [TASK]: task },
+      { [TASK]: task, [taskFor(this.host.name)]: task },
       pool,
     );
     worker.promise.catch(() => {});

@@ -4,25 +4,45 @@ import type { WorkerUtils } from 'graphile-worker';
 import type pg from 'pg';
 import { messageOf } from '../core/errors.js';
 import { Bench } from '../experiment/bench.js';
-import type { Definition, TrialKey } from '../experiment/definition.js';
+import { nameOfTrial, type Definition, type TrialKey } from '../experiment/definition.js';
 import type { Observer } from '../experiment/local-run.js';
-import { inTransaction, pendingTrials, registerExperiment } from '../experiment/results.js';
-import { AGENTS, DeathWatch, SCHEMA, TASK, openPool, openQueue, type Job } from './queue.js';
+import {
+  dropFailuresOfAbsentHosts,
+  failedBaselines,
+  type FailedBaseline,
+  inTransaction,
+  pendingTrials,
+  registerExperiment,
+} from '../experiment/results.js';
+import {
+  AGENTS,
+  DeathWatch,
+  SCHEMA,
+  TASK,
+  openPool,
+  openQueue,
+  taskFor,
+  type Job,
+} from './queue.js';
 import { dropSharedInputs, shareInputs } from './shared-inputs.js';
 
 const POLL_MS = 1000;
 
-/** Keys keep a trial from being queued twice, and the times keep the schedule's order. */
+/**
+ * Keys keep a trial from being queued twice, and the times keep the schedule's order. $4 is the
+ * host_id, if the jobs are for one host.
+ */
 const ADD_JOBS = `
   SELECT count(${SCHEMA}.add_job(
     $1, job, max_attempts => $3, run_at => now() + n * interval '1 microsecond',
-    job_key => concat_ws(' ', job ->> 'experiment', job ->> 'configuration', job ->> 'repetition'),
+    job_key => concat_ws(' ', job ->> 'experiment', job ->> 'configuration', job ->> 'repetition', $4::int),
     job_key_mode => 'unsafe_dedupe'))
   FROM json_array_elements($2) WITH ORDINALITY given (job, n)`;
 
+/** $2 holds the tasks that some agent can take, now or later. */
 const JOBS = `
   SELECT id, split_part(key, ' ', 2)::int AS configuration, split_part(key, ' ', 3)::int AS repetition,
-         attempts >= max_attempts AND locked_by IS NULL AS exhausted, last_error
+         (attempts >= max_attempts OR task_identifier <> ALL ($2)) AND locked_by IS NULL AS exhausted, last_error
   FROM ${SCHEMA}.jobs WHERE key LIKE $1 || ' %'`;
 
 const HOSTS = `
@@ -38,6 +58,16 @@ interface Queued extends TrialKey {
   id: string;
   exhausted: boolean;
   last_error: string | null;
+}
+
+/** What all the jobs of a run have in common. */
+interface Order extends Omit<Job, keyof TrialKey> {
+  attempts: number;
+}
+
+interface LiveHost {
+  host: string;
+  busy: boolean;
 }
 
 type Stored = Parameters<Observer['ended']>[0] & {
@@ -56,19 +86,34 @@ function trialsToQueue(pending: TrialKey[], { configurations }: Definition): Tri
   return pending.filter((key) => !isBaseline(key) || !covered.has(key.repetition));
 }
 
-async function enqueue(bench: Bench, observer: Observer, attempts: number): Promise<number> {
+async function addJobs(
+  client: pg.ClientBase | pg.Pool,
+  { attempts, experiment, checksums }: Order,
+  keys: TrialKey[],
+  only?: { host: string; host_id: number },
+): Promise<void> {
+  const jobs = keys.map(({ configuration, repetition }): Job => ({
+    configuration,
+    repetition,
+    experiment,
+    checksums,
+  }));
+  const task = only ? taskFor(only.host) : TASK;
+  await client.query(ADD_JOBS, [task, JSON.stringify(jobs), attempts, only?.host_id]);
+}
+
+async function enqueue(bench: Bench, observer: Observer, attempts: number): Promise<Order> {
   const { client, definition } = bench;
   const { copies, fingerprint } = await bench.copyInputs();
   observer.copied(copies);
   const experiment = await registerExperiment(client, definition, fingerprint, copies[0]);
-  const checksums = copies.map(({ checksum }) => checksum);
+  const order = { experiment, attempts, checksums: copies.map(({ checksum }) => checksum) };
   const keys = trialsToQueue(await pendingTrials(client, experiment, definition), definition);
-  const jobs = keys.map((key): Job => ({ ...key, experiment, checksums }));
   await inTransaction(client, async () => {
     await shareInputs(bench, experiment);
-    await client.query(ADD_JOBS, [TASK, JSON.stringify(jobs), attempts]);
+    await addJobs(client, order, keys);
   });
-  return experiment;
+  return order;
 }
 
 class Watch {
@@ -76,11 +121,14 @@ class Watch {
   private readonly total: number;
   private shown?: Set<number>;
   private status = '';
+  /** The baselines that had failed before this run. */
+  private earlier?: FailedBaseline[];
+  private readonly requeued = new Set<string>();
 
   constructor(
     private readonly pool: pg.Pool,
     private readonly queue: WorkerUtils,
-    private readonly experiment: number,
+    private readonly order: Order,
     definition: Definition,
     private readonly observer: Observer,
   ) {
@@ -106,15 +154,34 @@ class Watch {
 
   /** Returns whether no trial is left to wait for. */
   private async poll(): Promise<boolean> {
-    const { pool, experiment } = this;
+    const { pool } = this;
+    const { experiment } = this.order;
     await this.deaths.unlockJobsOfTheDead();
-    const jobs = (await pool.query<Queued>(JOBS, [experiment])).rows;
+    const hosts = (await pool.query<LiveHost>(HOSTS)).rows;
+    const tasks = [TASK, ...hosts.map(({ host }) => taskFor(host))];
+    const jobs = (await pool.query<Queued>(JOBS, [experiment, tasks])).rows;
+    // After the jobs are read, so that none has ended with a failure that is not seen.
+    const added = await this.requeueBaselines(hosts);
     const trials = (await pool.query<Stored>(TRIALS, [experiment])).rows;
-    const open = jobs.filter(({ exhausted }) => !exhausted).length;
+    const open = jobs.filter(({ exhausted }) => !exhausted).length + added;
     this.showTrials(trials, Math.max(0, this.total - open));
-    if (open > 0) await this.showHosts(trials);
+    if (open > 0) this.showHosts(hosts, trials);
     else await this.finish(jobs);
     return open === 0;
+  }
+
+  /** Queues each failed baseline for its own host, once in a run. Returns how many it queued. */
+  private async requeueBaselines(hosts: LiveHost[]): Promise<number> {
+    const failed = await failedBaselines(this.pool, this.order.experiment);
+    this.earlier ??= failed;
+    const before = this.requeued.size;
+    for (const trial of failed) {
+      const name = `${nameOfTrial(trial)} ${trial.host_id}`;
+      if (this.requeued.has(name) || !hosts.some(({ host }) => host === trial.host)) continue;
+      await addJobs(this.pool, this.order, [trial], trial);
+      this.requeued.add(name);
+    }
+    return this.requeued.size - before;
   }
 
   private showTrials(trials: Stored[], done: number): void {
@@ -128,15 +195,14 @@ class Watch {
     }
   }
 
-  private async showHosts(trials: Stored[]): Promise<void> {
-    const { rows } = await this.pool.query<{ host: string; busy: boolean }>(HOSTS);
-    const names = rows.map(({ host }) => host);
+  private showHosts(hosts: LiveHost[], trials: Stored[]): void {
+    const names = hosts.map(({ host }) => host);
     this.say(
       names.length > 0
         ? `Agents: ${names.join(', ')}`
         : 'Waiting for agents. On each host, run: pg-festival agent URL',
     );
-    const progress = rows.map(({ host, busy }) => {
+    const progress = hosts.map(({ host, busy }) => {
       const done = trials.filter(
         (it) => it.host === host && !it.baseline && it.status !== 'failed',
       );
@@ -152,7 +218,8 @@ class Watch {
       this.observer.ended({ configuration, repetition, status: 'failed', error }, this.total);
     }
     await this.queue.completeJobs(givenUp.map(({ id }) => id));
-    await dropSharedInputs(this.pool, this.experiment);
+    await dropFailuresOfAbsentHosts(this.pool, this.earlier!, (text) => this.observer.remark(text));
+    await dropSharedInputs(this.pool, this.order.experiment);
   }
 }
 
@@ -167,10 +234,10 @@ export async function runDistributed(
   try {
     const queue = await openQueue(pool);
     const bench = await Bench.connect(target, definition);
-    const experiment = await enqueue(bench, observer, attempts).finally(() => bench.close());
-    await new Watch(pool, queue, experiment, definition, observer).untilDone();
+    const order = await enqueue(bench, observer, attempts).finally(() => bench.close());
+    await new Watch(pool, queue, order, definition, observer).untilDone();
     await queue.release();
-    return experiment;
+    return order.experiment;
   } finally {
     await pool.end();
   }

@@ -9,6 +9,8 @@ import { packageVersion } from '../server/package.js';
 export const SCHEMA = 'festival_queue';
 /** Agents take only the tasks whose name they know, and so only those of their own version. */
 export const TASK = `trial-${packageVersion}`;
+/** For a trial that only one host can run. A task's name has at most 128 characters. */
+export const taskFor = (host: string): string => `${TASK} ${host.slice(0, 64)}`;
 /** We say ourselves what happens, in the terms of an experiment. */
 export const QUEUE_OPTIONS = { schema: SCHEMA, logger: new Logger(() => () => {}) };
 

@@ -86,3 +86,7 @@ export function inputName({ dataset, table }: Input): string {
 export function changesData(step: Step): boolean {
   return ['sql', 'mix', ...CHANGES].includes(step.kind);
 }
+
+export function nameOfTrial({ configuration, repetition }: TrialKey): string {
+  return `${configuration} ${repetition}`;
+}

@@ -2,16 +2,19 @@
 import type pg from 'pg';
 import { notReady } from '../server/programs.js';
 import { Bench } from './bench.js';
-import type { Definition, TrialKey } from './definition.js';
+import { nameOfTrial, type Definition, type TrialKey } from './definition.js';
 import { describeHost } from './host.js';
 import type { Copy } from './inputs.js';
 import {
+  dropFailuresOfAbsentHosts,
+  failedBaselines,
   missingBaselines,
   pendingTrials,
   registerExperiment,
   registerHost,
   scheduleOf,
   storeTrial,
+  type FailedBaseline,
 } from './results.js';
 import type { TrialRecord } from './trial.js';
 
@@ -29,17 +32,21 @@ export interface Observer {
   remark(text: string): void;
 }
 
-/** The pending trials, and this host's baselines for their repetitions, in the schedule's order. */
-async function trialsFor(bench: Bench, experiment: number, host: number): Promise<TrialKey[]> {
+/** The pending trials, and the baselines that this host owes, in the schedule's order. */
+async function trialsFor(
+  bench: Bench,
+  experiment: number,
+  host: number,
+  failed: FailedBaseline[],
+): Promise<TrialKey[]> {
   const { client, definition } = bench;
   const keys = await pendingTrials(client, experiment, definition);
   for (const repetition of new Set(keys.map((key) => key.repetition))) {
     keys.push(...(await missingBaselines(client, experiment, host, repetition)));
   }
-  const wanted = new Set(keys.map((key) => `${key.configuration} ${key.repetition}`));
-  return scheduleOf(definition).filter((key) =>
-    wanted.has(`${key.configuration} ${key.repetition}`),
-  );
+  keys.push(...failed.filter(({ host_id }) => host_id === host));
+  const wanted = new Set(keys.map(nameOfTrial));
+  return scheduleOf(definition).filter((key) => wanted.has(nameOfTrial(key)));
 }
 
 /** Returns the exp_id. */
@@ -55,7 +62,8 @@ export async function runLocally(
     await bench.claim(fingerprint);
     const experiment = await registerExperiment(bench.client, definition, fingerprint, copies[0]);
     const host = await registerHost(bench.client, await describeHost(bench.client));
-    const trials = await trialsFor(bench, experiment, host);
+    const failed = await failedBaselines(bench.client, experiment);
+    const trials = await trialsFor(bench, experiment, host, failed);
     const total = definition.configurations.length * definition.repetitions;
     let done = total - trials.length;
     observer.begin(done, total);
@@ -74,6 +82,7 @@ export async function runLocally(
       await storeTrial(bench.client, experiment, host, record);
       observer.ended(record, ++done);
     }
+    await dropFailuresOfAbsentHosts(bench.client, failed, (text) => observer.remark(text));
     return experiment;
   } finally {
     await bench.close();

@@ -1,7 +1,7 @@
 /** Writes the tables of sql/70-experiments.sql, and tells from them what is left to do. */
 import type pg from 'pg';
 import { packageVersion } from '../server/package.js';
-import { inputName, type Definition, type TrialKey } from './definition.js';
+import { inputName, nameOfTrial, type Definition, type TrialKey } from './definition.js';
 import type { Host } from './host.js';
 import { inputTable, type Copy } from './inputs.js';
 import { randomFor } from './operations.js';
@@ -160,14 +160,12 @@ export async function pendingTrials(
   experiment: number,
   definition: Definition,
 ): Promise<TrialKey[]> {
-  const nameOf = ({ configuration, repetition }: TrialKey): string =>
-    `${configuration} ${repetition}`;
   const { rows } = await client.query<TrialKey>(
     "SELECT configuration, repetition FROM fds.Trial WHERE exp_id = $1 AND status <> 'failed'",
     [experiment],
   );
-  const done = new Set(rows.map(nameOf));
-  return scheduleOf(definition).filter((key) => !done.has(nameOf(key)));
+  const done = new Set(rows.map(nameOfTrial));
+  return scheduleOf(definition).filter((key) => !done.has(nameOfTrial(key)));
 }
 
 /** The baselines that a host still owes for a repetition that it takes part in. */
@@ -186,4 +184,47 @@ export async function missingBaselines(
     [experiment, host, repetition],
   );
   return rows;
+}
+
+export interface FailedBaseline extends TrialKey {
+  trial_id: number;
+  host_id: number;
+  host: string;
+}
+
+/** Only its own host can replace each of these, whatever the other hosts have measured. */
+export async function failedBaselines(
+  client: pg.ClientBase | pg.Pool,
+  experiment: number,
+): Promise<FailedBaseline[]> {
+  const { rows } = await client.query<FailedBaseline>(
+    `SELECT trial_id, configuration, repetition, host_id, name AS host
+     FROM fds.Trial JOIN fds.Host USING (host_id) JOIN fds.ExperimentConfiguration USING (exp_id, configuration)
+     WHERE exp_id = $1 AND baseline AND status = 'failed' ORDER BY trial_id`,
+    [experiment],
+  );
+  return rows;
+}
+
+/**
+ * Ends a run that began with these failures. Those that no retry has replaced are of hosts that are
+ * gone, and would fail every later run, so they are dropped where another host has the result.
+ */
+export async function dropFailuresOfAbsentHosts(
+  client: pg.ClientBase | pg.Pool,
+  earlier: FailedBaseline[],
+  remark: (text: string) => void,
+): Promise<void> {
+  for (const { trial_id, host, repetition } of earlier) {
+    const { rowCount } = await client.query(
+      `DELETE FROM fds.Trial t WHERE trial_id = $1 AND EXISTS (
+         SELECT FROM fds.Trial WHERE status <> 'failed'
+           AND (exp_id, configuration, repetition) = (t.exp_id, t.configuration, t.repetition))`,
+      [trial_id],
+    );
+    if (rowCount)
+      remark(
+        `${host} is not here to retry a baseline, which its repetition ${repetition} now lacks.`,
+      );
+  }
 }

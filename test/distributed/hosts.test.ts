@@ -132,6 +132,40 @@ test('a trial that keeps failing is reported, the rest go on, and its SQL has no
   expect(agents.two.output.stderr.match(/FAILED: rtree/g)).toHaveLength(2);
 });
 
+test("a failed baseline is retried on its own host, and an absent host's fails no later run", async () => {
+  await hosts.two.query('CREATE SEQUENCE tries MINVALUE 0; GRANT USAGE ON tries TO lab');
+  const file = experimentFile('flaky', {
+    baselines: 'gist',
+    workloads: [{ sql: { run: 'SELECT', baseline: "SELECT 1 / nextval('tries')" } }],
+  });
+  await coordinator.query('GRANT SELECT ON cities TO lab');
+  const BASELINES = `fds.Trial JOIN fds.ExperimentConfiguration USING (exp_id, configuration)
+    JOIN fds.Experiment e USING (exp_id) JOIN fds.Host h USING (host_id) WHERE e.name = 'flaky' AND baseline`;
+  const outcomes = () =>
+    coordinator.column(`SELECT h.name || ' ' || status FROM ${BASELINES} ORDER BY 1`);
+  const setOutcomes = (one, two) =>
+    coordinator.query(`
+      WITH old AS (DELETE FROM fds.Trial WHERE trial_id IN (SELECT trial_id FROM ${BASELINES}) RETURNING *)
+      INSERT INTO fds.Trial (exp_id, configuration, repetition, host_id, status, error, started_at, finished_at)
+      SELECT DISTINCT exp_id, configuration, repetition, h.host_id, new.status, nullif(new.status, 'ok'), now(), now()
+      FROM old, fds.Host h JOIN (VALUES ('one', '${one}'), ('two', '${two}')) new (name, status) USING (name)`);
+
+  expect((await distribute(file).ended).code).toBe(0);
+  expect(agents.two.output.stderr).toMatch(/FAILED: gist.*division by zero/);
+  expect(await outcomes()).toEqual(['two ok']);
+
+  await setOutcomes('ok', 'failed');
+  expect((await distribute(file).ended).code).toBe(0);
+  expect(await outcomes()).toEqual(['one ok', 'two ok']);
+
+  await setOutcomes('failed', 'ok');
+  expect(await distribute(file).ended).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining('one is not here to retry a baseline'),
+  });
+  expect(await outcomes()).toEqual(['two ok']);
+});
+
 test('data that does not match its checksum is not used', async () => {
   agents.two.child.kill();
   await agents.two.ended;
