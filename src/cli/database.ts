@@ -5,7 +5,7 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Option, type Command } from 'commander';
 import type pg from 'pg';
-import { openClient } from '../client/connection.js';
+import { withClient } from '../client/connection.js';
 import { requireExtension } from '../experiment/extension.js';
 import { PrivateServer, type Connection } from '../server/private-server.js';
 import { commandLine } from '../server/processes.js';
@@ -42,18 +42,6 @@ export function addDatabaseOptions(command: Command): Command {
 export function namedTarget({ database, results }: DatabaseOptions): Target | undefined {
   if (results !== undefined) return undefined;
   return database ?? (CONNECTION_VARIABLES.some((name) => process.env[name]) ? {} : undefined);
-}
-
-export async function withClient<T>(
-  target: Target,
-  use: (client: pg.Client) => Promise<T>,
-): Promise<T> {
-  const client = await openClient(target);
-  try {
-    return await use(client);
-  } finally {
-    await client.end();
-  }
 }
 
 /** The server that another command has running on this directory, by PostgreSQL's lock file. */

@@ -1,4 +1,5 @@
 /** Turns JavaScript values into the arguments of the SQL functions. */
+import { formatParameters } from '../config/parameter-syntax.js';
 import { invalidParameter } from '../core/errors.js';
 import type { Geometry, IndexParameters } from './types.js';
 
@@ -56,10 +57,8 @@ export function geometryText(geometry: Geometry): string {
 
 export function parameterText(parameters: IndexParameters): string {
   const pairs = Object.entries(parameters).filter(([, value]) => value !== undefined);
-  return pairs
-    .map(([key, value]) => {
-      if (!/^\w+$/.test(key)) throw invalidParameter(`"${key}" is not the name of a parameter`);
-      return `${key}='${String(value).replaceAll("'", "''")}'`;
-    })
-    .join(' ');
+  for (const [key] of pairs) {
+    if (!/^\w+$/.test(key)) throw invalidParameter(`"${key}" is not the name of a parameter`);
+  }
+  return formatParameters(pairs.map(([key, value]) => [key, String(value)]));
 }

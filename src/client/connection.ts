@@ -46,3 +46,15 @@ export async function openClient(target: string | pg.ClientConfig = {}): Promise
   await client.connect();
   return client;
 }
+
+export async function withClient<T>(
+  target: string | pg.ClientConfig,
+  use: (client: pg.Client) => Promise<T>,
+): Promise<T> {
+  const client = await openClient(target);
+  try {
+    return await use(client);
+  } finally {
+    await client.end();
+  }
+}

@@ -21,7 +21,7 @@ import { findSource, type Source } from './source-columns.js';
 export { DEFAULT_BUILD_OPTIONS } from './parameter-table.js';
 export { describeParameters } from './parameters.js';
 
-export interface Configured {
+interface Configured {
   indexType: number;
   ids: ConfigIds;
   options: BuildOptions;

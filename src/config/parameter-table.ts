@@ -26,7 +26,7 @@ import {
 export type Settings = Record<string, Value>;
 
 /** A default that follows from earlier parameters or, without `from`, from the source. */
-export interface DerivedDefault {
+interface DerivedDefault {
   text: string;
   from?(settings: Settings): Value;
 }

@@ -157,11 +157,6 @@ export function readParameters(
   return { settings, problems };
 }
 
-/** All that is wrong with the pairs, as far as can be told without the source. */
-export function checkParameters(pairs: readonly Pair[]): Problem[] {
-  return readParameters(pairs).problems;
-}
-
 /** Adds the defaults that can be known so far. */
 export function withDefaults(given: Settings): Settings {
   const settings = { ...given };

@@ -24,7 +24,7 @@ interface Found {
   devices: number;
 }
 
-export interface Configuration {
+interface Configuration {
   config: IndexConfig;
   /** As fds.Source spells them. */
   source: SourceNames;

@@ -14,7 +14,7 @@ export interface ValueKind {
 
 export const INT4_MAX = 2 ** 31 - 1;
 
-const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+export const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const UNITS = ['B', 'kB', 'MB', 'GB'];
 
 function parseNumber(text: string): number {

@@ -3,6 +3,10 @@
 /** A page whose leading 32-bit integer is this marks a freed node. */
 export const DELETION_MARK = -1;
 
+/** In any other page the first word has the entry count in its low bits, and the height above. */
+export const COUNT_BITS = 24;
+export const COUNT_MASK = (1 << COUNT_BITS) - 1;
+
 /** Where pages are kept: a file or emulated flash. It counts no requests and checks no bytes. */
 export interface Medium {
   /** Whether a run of consecutive pages is one request. */

@@ -11,11 +11,9 @@
 import { checksum } from '../core/checksum.js';
 import { DamagedPageError } from '../core/errors.js';
 import { Limits } from '../core/limits.js';
-import { DELETION_MARK } from './device.js';
+import { COUNT_BITS, COUNT_MASK, DELETION_MARK } from './device.js';
 
 const WORD_BYTES = 4;
-const COUNT_BITS = 24;
-const COUNT_MASK = (1 << COUNT_BITS) - 1;
 /** Every entry holds at least a key. */
 const LEAST_ENTRY_BYTES = 4;
 

@@ -3,7 +3,7 @@ import { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { runTaskList, type WorkerEvents } from 'graphile-worker';
 import type pg from 'pg';
-import { openClient } from '../client/connection.js';
+import { withClient } from '../client/connection.js';
 import { FestivalError, SqlState, messageOf } from '../core/errors.js';
 import { Bench } from '../experiment/bench.js';
 import type { Definition, TrialKey } from '../experiment/definition.js';
@@ -24,7 +24,7 @@ import { fetchInputs } from './shared-inputs.js';
 
 const POLL_MS = 2000;
 
-export interface AgentOptions {
+interface AgentOptions {
   coordinator: string;
   local: string | pg.ClientConfig;
   name?: string;
@@ -38,12 +38,11 @@ const POWERFUL_ROLES = `
     'pg_execute_server_program', 'pg_read_server_files', 'pg_write_server_files'))`;
 
 /** Also makes sure that this host's database is fit to run other people's SQL. */
-async function inspectHost({ local, name }: AgentOptions): Promise<Host> {
-  const client = await openClient(local);
-  try {
+function inspectHost({ local, name }: AgentOptions): Promise<Host> {
+  return withClient(local, async (client) => {
     await requireExtension(client);
     const { rows } = await client.query(POWERFUL_ROLES);
-    if (rows.length === 0) return await describeHost(client, name);
+    if (rows.length === 0) return describeHost(client, name);
     throw new FestivalError(
       SqlState.insufficientPrivilege,
       `an agent does not run experiments as role "${rows[0].user}", which has or can get a superuser's rights`,
@@ -51,9 +50,7 @@ async function inspectHost({ local, name }: AgentOptions): Promise<Host> {
         hint: 'Connect to this host as a plain member: CREATE ROLE festival_agent LOGIN IN ROLE festival_user;',
       },
     );
-  } finally {
-    await client.end();
-  }
+  });
 }
 
 async function withConnection<T>(

@@ -25,7 +25,7 @@ interface Neighbours {
 
 export type Expected = { digests: Digest[] } | { neighbours: Neighbours[] };
 
-export interface Verdict {
+interface Verdict {
   results: number;
   /** Null if every answer is right. */
   problem: string | null;

@@ -2,7 +2,7 @@
 import type { DatasetName } from '../server/datasets.js';
 
 export const BASELINES = ['gist', 'spgist'] as const;
-export const CHANGES = ['insert', 'delete', 'update'] as const;
+const CHANGES = ['insert', 'delete', 'update'] as const;
 export const ACTIONS = [...CHANGES, 'points', 'windows'] as const;
 
 /** What each predicate means in PostGIS, for a search object `s` and an indexed object `o`. */

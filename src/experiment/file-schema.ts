@@ -1,15 +1,14 @@
 /** The keys of an experiment file and their defaults. Every scalar arrives as text. */
 import { closest } from 'fastest-levenshtein';
 import { z } from 'zod';
+import { DECIMAL, INT4_MAX } from '../config/value-kinds.js';
 import { DATASETS, type DatasetName } from '../server/datasets.js';
 import { BASELINES, POSTGIS_TESTS, type Predicate } from './definition.js';
 
 export type Path = readonly PropertyKey[];
 export type Complain = (path: Path, problem: string) => void;
 
-const INT4_MAX = 2 ** 31 - 1;
 const MOST_OPERATIONS = 1_000_000;
-const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
 /** `parse` returns undefined for a text that it does not accept. */
 function scalar<T>(accepted: string, parse: (text: string) => T | undefined): z.ZodType<T> {

@@ -16,7 +16,7 @@ import { baselineSubject, festivalSubject, type Extras, type Subject } from './s
 const MOST_RECORDED_OPERATIONS = 50_000;
 
 /** A row of fds.TrialStep. */
-export interface StepRecord {
+interface StepRecord {
   step: number;
   operations: number;
   results: number | null;

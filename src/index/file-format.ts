@@ -7,7 +7,7 @@ import type { File, Files } from '../core/files.js';
 import { RECREATE_HINT, REBUILD_HINT, bestEffort, damagedFile } from './errors.js';
 import { nextPath } from './file-names.js';
 
-export type FileKind = 'HEAD' | 'JRNL' | 'MOVE';
+type FileKind = 'HEAD' | 'JRNL' | 'MOVE';
 
 const MAGIC = 'FESTIVAL';
 const FORMAT_VERSION = 1;
@@ -28,7 +28,7 @@ export function withFile<T>(files: Files, path: string, use: (file: File) => T):
 }
 
 /** `stub` is a file cut within the magic number: it holds nothing, and proves nothing. */
-export type Signature = 'missing' | 'ours' | 'stub' | 'foreign';
+type Signature = 'missing' | 'ours' | 'stub' | 'foreign';
 
 export function signatureOf(files: Files, path: string): Signature {
   const info = files.info(path);

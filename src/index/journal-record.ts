@@ -18,7 +18,7 @@ export interface Change {
   newItem: Float64Array | null;
 }
 
-export interface RecordSizes {
+interface RecordSizes {
   pageSize: number;
   itemLength: number;
 }

@@ -23,7 +23,7 @@ export interface Checkpoint {
 }
 
 /** Gives the pages whose current version is not in the page file. A later one overrides. */
-export type UnwrittenPages = (visit: (page: number, image: Uint8Array) => void) => void;
+type UnwrittenPages = (visit: (page: number, image: Uint8Array) => void) => void;
 
 export class Journal {
   /** The size of the checkpoint with its pages. */

@@ -16,7 +16,7 @@ export function saltOf(identity: string): number {
   return parseInt(identity.slice(0, 4), 16) % SALT_COUNT;
 }
 
-export interface Survey {
+interface Survey {
   /** Whether there is an index, sound or not, rather than nothing or a few leftovers. */
   isIndex: boolean;
   /** The files that are ours, the page file first and the header last. */

@@ -16,7 +16,7 @@ import type { IndexBuild, ItemBatch, Space, SpatialIndex } from './spatial-index
 const MiB = 2 ** 20;
 
 /** The catalogue's part in ending a build. */
-export interface BuildOwner {
+interface BuildOwner {
   /** Calls `seal`, which commits the build, and puts the files in place. */
   publish(facts: IndexFacts, backing: Backing, seal: () => void, sync: boolean): SpatialIndex;
   ended(): void;

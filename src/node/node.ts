@@ -1,8 +1,5 @@
-import { DELETION_MARK } from '../device/device.js';
+import { COUNT_BITS, COUNT_MASK, DELETION_MARK } from '../device/device.js';
 import { DamagedPageError } from '../core/errors.js';
-
-const COUNT_BITS = 24;
-const COUNT_MASK = (1 << COUNT_BITS) - 1;
 
 /** Bytes at the start of every page: the entry count in 24 bits, then the height in 8. */
 export const NODE_HEADER_BYTES = 4;

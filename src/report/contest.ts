@@ -142,7 +142,7 @@ export function standings(contest: Contest): Configuration[] {
   return distinct([...winners, ...bestOfType, ...inOrder]);
 }
 
-export interface Shortlist {
+interface Shortlist {
   /** In the order of the grid, which ends with the baselines. */
   shown: Configuration[];
   /** For a caption: empty if all are shown. */

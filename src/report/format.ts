@@ -33,7 +33,7 @@ export function listOf(items: string[], most = 4): string {
   return new Intl.ListFormat('en-GB').format(named);
 }
 
-export interface Unit {
+interface Unit {
   name: string;
   size: number;
 }

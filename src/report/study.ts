@@ -44,7 +44,7 @@ export interface Keyed {
 }
 
 /** Seconds, on one host. `parts` are disjoint, and in the order of TIME_PARTS. */
-export interface Timing extends Keyed, Estimate {
+interface Timing extends Keyed, Estimate {
   host: number;
   parts: number[] | null;
 }

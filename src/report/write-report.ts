@@ -16,7 +16,7 @@ import { alerts, winners } from './sections/winners.js';
 import { findSubject, inSnapshot, type Selection, type Subject } from './selection.js';
 import { distinct, type Fault, type Study } from './study.js';
 
-export interface ReportOptions extends Selection {
+interface ReportOptions extends Selection {
   file: string;
 }
 

@@ -5,7 +5,7 @@ import type { ClientBase } from 'pg';
 import { feature } from 'topojson-client';
 import { invalidParameter } from '../core/errors.js';
 
-export interface Dataset {
+interface Dataset {
   description: string;
   rows: number;
   credit: string;

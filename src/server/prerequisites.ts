@@ -7,7 +7,7 @@ import { notReady, succeeds } from './programs.js';
 
 const OLDEST_POSTGRES = 15;
 
-export interface Prerequisite {
+interface Prerequisite {
   name: string;
   ok: boolean;
   /** What was found, or looked for in vain. */

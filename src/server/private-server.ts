@@ -11,7 +11,7 @@ import { notReady, run, succeeds, unprivilegedAccount, type Account } from './pr
 import { relocate } from './relocate.js';
 import { sweepLater } from './sweeper.js';
 
-export type Settings = Record<string, string | number | boolean>;
+type Settings = Record<string, string | number | boolean>;
 
 export interface ServerOptions {
   pgConfig?: string;
@@ -33,7 +33,7 @@ export interface Connection {
 }
 
 /** PostgreSQL's three shutdown modes, and `kill -9` of all its processes. */
-export type StopMode = 'smart' | 'fast' | 'immediate' | 'kill';
+type StopMode = 'smart' | 'fast' | 'immediate' | 'kill';
 
 const STOP_SIGNALS = { smart: 'SIGTERM', fast: 'SIGINT', immediate: 'SIGQUIT' } as const;
 const DEFAULT_SETTINGS: Settings = { jit: false, fsync: false };

@@ -3,7 +3,7 @@
  * (1977), over a segment tree that also keeps the length covered by pairs of boxes.
  */
 
-export interface CoveredArea {
+interface CoveredArea {
   union: number;
   /** Intersection areas, summed over ordered pairs of distinct boxes. */
   overlap: number;

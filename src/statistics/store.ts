@@ -11,7 +11,7 @@ import { scriptLine, type Statement } from './statement.js';
 import type { Window } from './window.js';
 
 /** Receives a script piece by piece, with no `await` between the first and the last. */
-export type Append = (sql: string) => void;
+type Append = (sql: string) => void;
 
 /** Statements that depend on an execution. The long tables make theirs only when asked. */
 type Attachments = Iterable<Statement>[];

@@ -12,7 +12,7 @@ import { PlainStore } from './plain-store.js';
 export { LOG_MAGIC } from './log/log-format.js';
 export { validateStore } from './validate-store.js';
 
-export interface StoreParts extends LogFiles {
+interface StoreParts extends LogFiles {
   config: IndexConfig;
   pages: PageBuffer;
   meter: Meter;

@@ -3,7 +3,7 @@ import { MinHeap } from '../core/min-heap.js';
 import type { NearestCursor } from './tree.js';
 
 /** A priority queue of rows of doubles. The room of a row that left is used again. */
-export class RowQueue {
+class RowQueue {
   /** Replaced when the queue grows, so read it after `push`. */
   rows: Float64Array;
   private readonly heap = new MinHeap();

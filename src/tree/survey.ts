@@ -7,7 +7,7 @@ import { PageCensus } from './page-census.js';
 import type { FillLimits, TreeVisitor } from './tree.js';
 
 /** The nodes above the one being visited, by height, and the entry followed in each. */
-export interface Ancestry<N> {
+interface Ancestry<N> {
   nodes: N[];
   positions: number[];
 }

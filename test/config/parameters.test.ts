@@ -7,7 +7,6 @@ import { splitParameters } from '../../src/config/parameter-syntax.js';
 import { PARAMETERS, isDerived } from '../../src/config/parameter-table.js';
 import {
   appliesTo,
-  checkParameters,
   describeParameters,
   formatParameters,
   parametersOf,
@@ -80,7 +79,7 @@ test.each([
 });
 
 test('every mistake is reported at once, under its key', () => {
-  const problems = checkParameters([
+  const { problems } = readParameters([
     ['tpye', 'rtree'],
     ['page_size', 3],
     ['metric', 'l1'],

@@ -1,6 +1,7 @@
 /** A coordinator and two agents, each a process with a server of its own. */
 import { beforeAll, expect, test } from '@jest/globals';
-import { cli, countsOf, experimentFile, start, until } from '../support/cli.js';
+import { cli, countsOf, experimentFile, start } from '../support/cli.js';
+import { until } from '../support/until.js';
 import { startOwnServer } from '../support/server.js';
 
 let coordinator;

@@ -1,5 +1,6 @@
 import { beforeAll, expect, test } from '@jest/globals';
-import { cli, countsOf, experimentFile, start, until } from '../support/cli.js';
+import { cli, countsOf, experimentFile, start } from '../support/cli.js';
+import { until } from '../support/until.js';
 import { useDatabase } from '../support/server.js';
 
 const db = useDatabase();

@@ -31,7 +31,7 @@ export async function runWorkload(
   }
 }
 
-export interface Entrant {
+interface Entrant {
   label: string;
   parameters?: Record<string, string>;
   /** The seconds of each repetition's first step. Step n takes n times as long. */

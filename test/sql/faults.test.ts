@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import { beforeAll, expect, test } from '@jest/globals';
 import { isAlive } from '../../src/server/processes.js';
 import { startOwnServer } from '../support/server.js';
+import { until } from '../support/until.js';
 import {
   ALL_TYPES,
-  eventually,
   expectError,
   expectSameRows,
   expectSound,
@@ -29,7 +29,7 @@ async function fill(name, parameters) {
 async function killPool() {
   const pid = db.server.poolPid();
   process.kill(pid, 'SIGKILL');
-  await eventually(() => !isAlive(pid));
+  await until(() => !isAlive(pid));
 }
 
 async function restart(mode, settings) {
@@ -105,9 +105,7 @@ async function expectOnlyTheCallToFail(kill) {
   );
   const building = db.query("SELECT FT_CreateIndex($1, 'endless', 'overwrite=true')", [at('busy')]);
   const failed = expectError(building, '08006', /worker stopped during the call/);
-  await eventually(() =>
-    fs.readdirSync(db.directory).some((name) => name.startsWith('busy.ft-build')),
-  );
+  await until(() => fs.readdirSync(db.directory).some((name) => name.startsWith('busy.ft-build')));
   await kill();
   await failed;
   await expectSound(db, at('busy'));
@@ -200,6 +198,6 @@ test.each([
   const pids = db.server.pids();
   expect(pids).toContain(db.server.poolPid());
   process.kill(pids[0], signal);
-  await eventually(() => !pids.some(isAlive));
+  await until(() => !pids.some(isAlive));
   await restart('fast');
 });

@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import { useDatabase } from '../support/server.js';
+import { until } from '../support/until.js';
 import {
-  eventually,
   expectError,
   expectSameRows,
   expectSound,
@@ -19,7 +19,7 @@ const GATED = `
   CREATE OR REPLACE VIEW gated AS SELECT id, geom FROM cities
   WHERE id <= 5000 AND (id <> 3000 OR pg_advisory_xact_lock_shared(1) IS NOT NULL)`;
 const someoneWaits = (event) =>
-  eventually(() =>
+  until(() =>
     db.value(
       'SELECT count(*) > 0 FROM pg_stat_activity WHERE datname = current_database() AND wait_event = $1',
       [event],

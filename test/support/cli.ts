@@ -4,7 +4,6 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll } from '@jest/globals';
 import { packageRoot } from '../../src/server/package.js';
 import type { TestDatabase } from './server.js';
@@ -25,14 +24,6 @@ afterAll(async () => {
 export const withoutPg = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^PG[A-Z]/.test(name)),
 );
-
-export async function until(isTrue: () => unknown) {
-  const deadline = Date.now() + 100_000;
-  while (!(await isTrue())) {
-    if (Date.now() > deadline) throw new Error(`still not true: ${isTrue}`);
-    await sleep(25);
-  }
-}
 
 export function start(args: string[], env: NodeJS.ProcessEnv = withoutPg) {
   const main = path.join(packageRoot, 'dist/src/cli/main.js');

@@ -57,10 +57,3 @@ export async function expectSameRows(db, ours, theirs) {
 export async function expectSound(db, path) {
   expect(await db.query('SELECT * FROM FT_CheckIndex($1) LIMIT 5', [path])).toEqual([]);
 }
-
-export async function eventually(condition) {
-  for (let tries = 0; !(await condition()); tries++) {
-    if (tries === 3000) throw new Error(`never true: ${condition}`);
-    await new Promise((resolve) => setTimeout(resolve, 20));
-  }
-}

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { namedTarget, withClient, withPrivateServer, type Target } from '../database.js';
+import { withClient } from '../../client/connection.js';
+import { namedTarget, withPrivateServer, type Target } from '../database.js';
 import { note } from '../output.js';
 
 const ROLE = 'festival_agent';

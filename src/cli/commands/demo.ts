@@ -1,10 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Command } from 'commander';
+import { withClient } from '../../client/connection.js';
 import { readExperiment } from '../../experiment/read-file.js';
 import { DATASETS } from '../../server/datasets.js';
 import { packageRoot } from '../../server/package.js';
-import { withClient, withPrivateServer } from '../database.js';
+import { withPrivateServer } from '../database.js';
 import { formatCount } from '../format.js';
 import { note, print } from '../output.js';
 import { runAndSummarise } from './run.js';

@@ -1,11 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import type { Command } from 'commander';
 import type pg from 'pg';
+import { withClient } from '../../client/connection.js';
 import { Festival } from '../../client/festival.js';
 import { requireExtension } from '../../experiment/extension.js';
 import { installedFiles } from '../../server/install.js';
 import { checkPrerequisites, installCommand } from '../../server/prerequisites.js';
-import { namedTarget, withClient, withPrivateServer, type Target } from '../database.js';
+import { namedTarget, withPrivateServer, type Target } from '../database.js';
 import { ExitCode, describeError, hidePasswords, print } from '../output.js';
 
 function report(ok: boolean, name: string, detail: string): void {

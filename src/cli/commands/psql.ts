@@ -3,10 +3,11 @@ import { once } from 'node:events';
 import path from 'node:path';
 import type { Command } from 'commander';
 import type pg from 'pg';
+import { withClient } from '../../client/connection.js';
 import { DATASETS, loadDataset, type DatasetName } from '../../server/datasets.js';
 import { findPostgres } from '../../server/postgres.js';
 import { environmentFor, type Connection } from '../../server/private-server.js';
-import { defaultResultsDirectory, withClient, withPrivateServer } from '../database.js';
+import { defaultResultsDirectory, withPrivateServer } from '../database.js';
 import { ExitCode, note } from '../output.js';
 
 async function loadMissingDatasets(client: pg.Client): Promise<void> {

@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { withClient } from '../../client/connection.js';
 import { formatParameters } from '../../config/parameters.js';
 import { inputName, type Definition } from '../../experiment/definition.js';
 import { runLocally } from '../../experiment/local-run.js';
@@ -6,7 +7,6 @@ import { readExperiment } from '../../experiment/read-file.js';
 import {
   addDatabaseOptions,
   namedTarget,
-  withClient,
   withTarget,
   type DatabaseOptions,
   type Target,

@@ -7,7 +7,7 @@ import { NOBODY, Ranking } from './ranking.js';
 import type { TranslationLayer } from './translation-layer.js';
 
 /** A page receives space at its first write. A write that is refused leaves it as it was. */
-export interface Layout {
+interface Layout {
   read(page: number, into: Uint8Array, counted: boolean): void;
   write(page: number, bytes: Uint8Array): void;
   discard(page: number, mark: Uint8Array): void;

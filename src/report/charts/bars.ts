@@ -149,7 +149,7 @@ export function scoreBars(rows: Configuration[], panels: BarPanel[]): Html {
   );
 }
 
-export interface SharePanel {
+interface SharePanel {
   title: string;
   /** By configuration, in the order of the legend. */
   parts: Map<number, number[]>;

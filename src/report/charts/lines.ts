@@ -46,7 +46,7 @@ export interface LinePanel {
 }
 
 /** Numbers go on a logarithmic axis; texts are evenly spaced. */
-export interface Abscissa {
+interface Abscissa {
   label: string;
   values: number[] | string[];
 }

@@ -6,7 +6,7 @@ import { Festival } from '../../client/festival.js';
 import { inSnapshot, notFound } from '../selection.js';
 import { jsonArray } from './json.js';
 
-export interface BoxOptions {
+interface BoxOptions {
   /** A `pe_id` that has PrintIndex rows, or the path of an index. */
   tree: { execution: number } | { index: string };
   /** Also the boxes of the indexed objects. */

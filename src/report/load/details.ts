@@ -81,7 +81,7 @@ function executionsOf(subject: Subject): [sql: string, values: unknown[]] {
     : [`SELECT config_id AS configuration, pe_id FROM ${PLAIN_EXECUTIONS}`, [subject.executions]];
 }
 
-export interface Shape {
+interface Shape {
   configuration: number;
   height: number;
   internal: number;
@@ -103,7 +103,7 @@ export function loadShapes(db: Festival, subject: Subject): Promise<Shape[]> {
   );
 }
 
-export interface PrintedTree {
+interface PrintedTree {
   configuration: number;
   execution: number;
 }

@@ -21,7 +21,7 @@ const UPPER_MEMORY = 1 / 4;
 const ENTRIES_PER_YIELD = 8192;
 const NODES_PER_YIELD = 32;
 
-export interface Packing {
+interface Packing {
   /** Null for sort-tile-recursive. */
   curve: HilbertCurve | null;
   /** Stores a full node, and returns what its parent records of it as entry 0. */

@@ -5,11 +5,7 @@
 import type { MTreeConfig } from '../../core/configuration.js';
 
 /** Given each entry's reach from the two objects, returns its node: 0 or 1. */
-export type Distribution = (
-  first: Float64Array,
-  second: Float64Array,
-  minimum: number,
-) => Int8Array;
+type Distribution = (first: Float64Array, second: Float64Array, minimum: number) => Int8Array;
 
 const UNDECIDED = -1;
 

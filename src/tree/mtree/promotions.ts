@@ -2,7 +2,7 @@
 import type { MTreeConfig } from '../../core/configuration.js';
 import type { Random } from '../../core/random.js';
 
-export interface Candidates {
+interface Candidates {
   count: number;
   /** The fewest entries that the distribution gives a node. */
   minimum: number;
@@ -13,7 +13,7 @@ export interface Candidates {
   random: Random;
 }
 
-export type Promotion = (candidates: Candidates) => [first: number, second: number];
+type Promotion = (candidates: Candidates) => [first: number, second: number];
 
 /** mM_RAD tries every pair of up to 512 entries; of more, a sample with this many distances. */
 const DISTANCE_BUDGET = 512 * 512;
