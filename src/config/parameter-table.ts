@@ -199,7 +199,7 @@ export const PARAMETERS: readonly Parameter[] = [
         synonyms: { 'GEOS AND POINT POLYGON CHECK FROM POSTGIS': 'GEOS AND POSTGIS' },
       }),
       default: 'ONLY GEOS',
-      meaning: 'The second adds a point-in-polygon shortcut. Answers are the same.',
+      meaning: 'Only a label: both refine in the same way.',
     },
   ]),
   ...group({ table: 'BufferConfiguration' }, [

@@ -9,8 +9,8 @@ import { RadixSorter, compareKeys } from '../bulk/radix-sort.js';
  *
  * Always, each node ascends and each internal entry has its subtree's largest value. The leaves
  * also ascend from one to the next, until two siblings first have the same largest value, which
- * takes a whole node of equal values. A store such as eFIND's may hand those two back in either
- * order, so from then on the ranges of subtrees may interleave.
+ * takes a whole node of equal values. Their values no longer tell which of those two comes first,
+ * so from then on the ranges of subtrees may interleave.
  */
 export class HilbertOrder {
   private readonly probe = new Uint32Array(2);
