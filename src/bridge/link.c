@@ -1,6 +1,7 @@
 /* Sockets to the pool and its workers, and frames over them. All waits can be interrupted. */
 #include "bridge.h"
 
+#include <sched.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
@@ -12,8 +13,8 @@
 #include "utils/wait_event.h"
 
 /* Most replies come sooner than a sleeping process wakes, so poll this long first. */
-#define POLL_MS 0.2
-#define MAX_POLL_FAILURES 8
+#define POLL_MS 0.5
+#define MAX_POLL_FAILURES 10
 #define READ_BYTES (64 * 1024)
 #define IDLE_BUFFER_BYTES (1024 * 1024)
 #define LENGTH_BYTES ((int) sizeof(uint32))
@@ -247,7 +248,7 @@ poll_briefly(Link *link)
 	static int	waits_to_skip;
 	double		began;
 	double		polled = 0;
-	bool		received;
+	bool		received = false;
 
 	if (waits_to_skip > 0)
 	{
@@ -255,11 +256,15 @@ poll_briefly(Link *link)
 		return false;
 	}
 	began = wall_clock();
-	while (!(received = receive(link)) && (polled = wall_clock() - began) < POLL_MS)
-		continue;
+	while (polled < POLL_MS && !(received = receive(link)))
+	{
+		/* The worker may be waiting for this very core. */
+		sched_yield();
+		polled = wall_clock() - began;
+	}
 	window_add_polling(Min(polled, POLL_MS));
-	failures = received ? 0 : Min(failures + 1, MAX_POLL_FAILURES);
-	waits_to_skip = (1 << failures) / 8;
+	failures = received ? Max(failures - 1, 0) : Min(failures + 2, MAX_POLL_FAILURES);
+	waits_to_skip = received ? 0 : (1 << failures) / 8;
 	return received;
 }
 

@@ -1,6 +1,5 @@
 import fs from 'node:fs';
 import net from 'node:net';
-import { performance } from 'node:perf_hooks';
 import type { Duplex } from 'node:stream';
 import { FestivalError, SqlState } from '../core/errors.js';
 import { type BatchHandler, Call, type Channel, type QueryCost, writeError } from './call.js';
@@ -9,11 +8,12 @@ import { type FrameReader, malformedFrame } from './frame-reader.js';
 import { FrameSplitter } from './frame-splitter.js';
 import { FrameWriter } from './frame-writer.js';
 import { FrameKind } from './frames.js';
+import { Wire } from './wire.js';
 
 export type CallHandler = (call: Call) => Promise<void>;
 
-/** A connection that streams rows gives the others a turn after this many milliseconds. */
-const TURN_MS = 10;
+/** While a query runs, what has been written is sent in pieces of about this size. */
+const FLUSH_BYTES = 8192;
 
 interface PendingAnswer {
   onBatch: BatchHandler;
@@ -32,14 +32,14 @@ export class Link implements Channel {
   private isInCall = false;
   private pending: PendingAnswer | null = null;
   private onDrain: (() => void) | null = null;
-  private busyMs = 0;
+  private readonly wire: Wire;
 
   constructor(
     private readonly socket: Duplex,
     private readonly handle: CallHandler,
   ) {
     const splitter = new FrameSplitter((frame) => this.receive(frame));
-    socket.on('data', (chunk: Buffer) => {
+    this.wire = new Wire(socket, (chunk) => {
       try {
         if (socket.writable) splitter.push(chunk);
       } catch (error) {
@@ -57,13 +57,13 @@ export class Link implements Channel {
   }
 
   flush(): void {
-    const ready = this.out.take();
-    if (ready.length > 0 && this.socket.writable) this.socket.write(ready);
+    this.wire.send(this.out.take());
   }
 
   awaitAnswer(onBatch: BatchHandler): Promise<QueryCost> {
     this.flush();
     if (!this.socket.writable) return Promise.reject(backendGone());
+    this.wire.expectBytes();
     return new Promise((resolve, reject) => (this.pending = { onBatch, resolve, reject }));
   }
 
@@ -91,30 +91,25 @@ export class Link implements Channel {
   private receiveBatch(frame: FrameReader): void {
     // Nobody waits for the batches that were under way when a call failed.
     if (this.pending === null) return;
-    const began = performance.now();
     try {
       this.pending.onBatch(frame);
     } catch (error) {
       this.takePending()?.reject(error);
-      return;
     }
-    this.busyMs += performance.now() - began;
-    if (this.busyMs < TURN_MS) return;
-    this.busyMs = 0;
-    this.flush();
-    this.socket.pause();
-    setImmediate(() => this.socket.resume());
+    if (this.out.pendingBytes > FLUSH_BYTES) this.flush();
   }
 
   private takePending(): PendingAnswer | null {
     const { pending } = this;
     this.pending = null;
+    if (pending !== null) this.wire.satisfy();
     return pending;
   }
 
   private async serve(call: Call): Promise<void> {
     const { out } = this;
     this.isInCall = true;
+    this.wire.satisfy();
     try {
       await this.handle(call);
       if (call.movedTo === null) {
@@ -129,6 +124,7 @@ export class Link implements Channel {
     }
     this.isInCall = false;
     this.flush();
+    this.wire.expectBytes();
   }
 }
 
