@@ -1,7 +1,7 @@
 -- What src/config/ needs to know of a source in order to choose defaults. All read as the caller.
 
 CREATE FUNCTION fds._describe_source(source regclass) RETURNS text
-LANGUAGE sql STABLE SET search_path FROM CURRENT AS $$
+LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
   -- Follows each column's type down through domains, and into an array.
   WITH RECURSIVE layer(attnum, type, arrays) AS (
     SELECT attnum, atttypid, 0 FROM pg_attribute
@@ -12,7 +12,9 @@ LANGUAGE sql STABLE SET search_path FROM CURRENT AS $$
     FROM layer JOIN pg_type t ON t.oid = type WHERE typtype = 'd' OR typcategory = 'A'
   ), content AS (
     SELECT attnum, max(CASE
-      WHEN arrays = 0 AND type = 'geometry'::regtype THEN 'geometry'
+      WHEN arrays = 0 AND type = (
+        SELECT t.oid FROM pg_type t JOIN pg_extension e ON e.extnamespace = t.typnamespace
+        WHERE e.extname = 'postgis' AND t.typname = 'geometry') THEN 'geometry'
       WHEN arrays = 0 AND type = ANY ('{int2,int4,int8}'::regtype[]) THEN 'integer'
       WHEN arrays = 1 AND type = ANY ('{int2,int4,int8,float4,float8,numeric}'::regtype[])
         THEN 'vector' END) AS holds

@@ -2,8 +2,8 @@
 -- generated_rectangle, so they run under the caller's search path, which must reach PostGIS.
 -- They draw from random(), so setseed() makes them repeatable.
 
-CREATE FUNCTION fds._prepare_generator(base_region geometry, perc float8, num int) RETURNS void
-LANGUAGE plpgsql AS $$
+CREATE FUNCTION fds._prepare_generator(shape text, base_region geometry, perc float8, num int)
+RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
   IF base_region IS NULL OR ST_IsEmpty(base_region) THEN
     RAISE invalid_parameter_value USING MESSAGE = 'base_region must not be null or empty';
@@ -12,11 +12,10 @@ BEGIN
   ELSIF (perc > 0 AND perc < 'Infinity') IS NOT TRUE THEN
     RAISE invalid_parameter_value USING MESSAGE = 'perc must be a finite number above 0';
   END IF;
-  IF to_regclass('generated_point') IS NULL THEN
+  IF shape = 'point' AND to_regclass('generated_point') IS NULL THEN
     CREATE TABLE generated_point (
       id serial PRIMARY KEY, geom geometry, is_correlated bool, dataset text);
-  END IF;
-  IF to_regclass('generated_rectangle') IS NULL THEN
+  ELSIF shape = 'rectangle' AND to_regclass('generated_rectangle') IS NULL THEN
     CREATE TABLE generated_rectangle (
       id serial PRIMARY KEY, geom geometry, percentage float8, type text, is_correlated bool,
       dataset text);
@@ -135,7 +134,7 @@ END $$;
 CREATE FUNCTION generate_random_point(base_region geometry, num int, ds text = 'ALL') RETURNS bool
 LANGUAGE plpgsql AS $$
 BEGIN
-  PERFORM fds._prepare_generator(base_region, 100, num);
+  PERFORM fds._prepare_generator('point', base_region, 100, num);
   INSERT INTO generated_point (geom, is_correlated, dataset)
   SELECT point, false, ds FROM fds._draw_random(base_region, NULL, num) point;
   RETURN true;
@@ -145,7 +144,7 @@ CREATE FUNCTION generate_random_rect(base_region geometry, perc float8, num int,
 RETURNS bool
 LANGUAGE plpgsql AS $$
 BEGIN
-  PERFORM fds._prepare_generator(base_region, perc, num);
+  PERFORM fds._prepare_generator('rectangle', base_region, perc, num);
   INSERT INTO generated_rectangle (geom, percentage, type, is_correlated, dataset)
   SELECT rectangle, perc, NULL, false, ds FROM fds._draw_random(base_region, perc, num) rectangle;
   RETURN true;
@@ -156,7 +155,7 @@ CREATE FUNCTION generate_correlated_point(
 ) RETURNS bool
 LANGUAGE plpgsql AS $$
 BEGIN
-  PERFORM fds._prepare_generator(base_region, 100, num);
+  PERFORM fds._prepare_generator('point', base_region, 100, num);
   INSERT INTO generated_point (geom, is_correlated, dataset)
   SELECT point, true, target_table
   FROM fds._draw_correlated(base_region, NULL, target_table, target_table_geo, num, 'point') point;
@@ -168,7 +167,7 @@ CREATE FUNCTION generate_correlated_qws2irqs(
 ) RETURNS bool
 LANGUAGE plpgsql AS $$
 BEGIN
-  PERFORM fds._prepare_generator(base_region, perc, num);
+  PERFORM fds._prepare_generator('rectangle', base_region, perc, num);
   INSERT INTO generated_rectangle (geom, percentage, type, is_correlated, dataset)
   SELECT rectangle, perc, 'intersection', true, target_table
   FROM fds._draw_correlated(
@@ -181,7 +180,7 @@ CREATE FUNCTION generate_correlated_qws2crqs(
 ) RETURNS bool
 LANGUAGE plpgsql AS $$
 BEGIN
-  PERFORM fds._prepare_generator(base_region, perc, num);
+  PERFORM fds._prepare_generator('rectangle', base_region, perc, num);
   INSERT INTO generated_rectangle (geom, percentage, type, is_correlated, dataset)
   SELECT rectangle, perc, 'containment (contains)', true, target_table
   FROM fds._draw_correlated(

@@ -23,6 +23,8 @@ BEGIN
 END $$;
 
 GRANT USAGE ON SCHEMA fds TO festival_user;
--- Not TRIGGER: a member's trigger would run with the rights of whoever stores statistics next.
-GRANT SELECT, INSERT, UPDATE, DELETE, TRUNCATE, REFERENCES ON ALL TABLES IN SCHEMA fds TO festival_user;
+-- Not TRIGGER or REFERENCES: through either, a member's trigger would run as whoever writes next.
+GRANT SELECT, INSERT, UPDATE, DELETE, TRUNCATE ON ALL TABLES IN SCHEMA fds TO festival_user;
+-- Reading a view runs its functions, so a member must not point another's src_id at one.
+REVOKE UPDATE, DELETE, TRUNCATE ON fds.Source FROM festival_user;
 GRANT USAGE, SELECT, UPDATE ON ALL SEQUENCES IN SCHEMA fds TO festival_user;

@@ -112,6 +112,7 @@ send_call(Call *call, Signature *signature, const char *path)
 	context_send_if_changed(link);
 	frame_begin(link, FRAME_CALL);
 	put_f64(&link->out, GetCurrentStatementStartTimestamp());
+	put_u8(&link->out, XactReadOnly);
 	put_u32(&link->out, window_recorded_bytes());
 	put_text(&link->out, signature->name);
 	put_text(&link->out, path);

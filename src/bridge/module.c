@@ -57,6 +57,8 @@ context_send_if_changed(Link *link)
 	static Oid	last_user = InvalidOid;
 	StringInfo	out = &link->out;
 
+	/* Many calls take no lock, and would not hear of a REVOKE before their transaction ends. */
+	AcceptInvalidationMessages();
 	if (GetUserId() != last_user)
 	{
 		last_user = GetUserId();

@@ -55,7 +55,7 @@ function findOrAddRows(
   }
   return queryJson(
     db,
-    'SELECT fds._add_configuration($1::text, $2::text, $3::text::pg_catalog.jsonb)',
+    'SELECT fds._add_configuration($1::pg_catalog.text, $2::pg_catalog.text, $3::pg_catalog.text::pg_catalog.jsonb)',
     [TREE_TABLES[type.tree], storeTable ?? null, JSON.stringify(rows)],
   );
 }

@@ -44,17 +44,18 @@ function domainAround([left, bottom, right, top]: Extent): Extent {
 
 async function findDims(db: Database, { oid, names, content }: Source): Promise<number> {
   if (content === 'geometry') return 2;
-  const [[dims]] = await db.query('SELECT fds._first_dims($1::int8::oid, $2::text, $3::text)', [
-    oid,
-    names.column_name,
-    names.pk_name,
-  ]);
+  const [[dims]] = await db.query(
+    'SELECT fds._first_dims($1::pg_catalog.int8::pg_catalog.oid, $2::pg_catalog.text, $3::pg_catalog.text)',
+    [oid, names.column_name, names.pk_name],
+  );
   if (dims !== null) return dims as number;
   throw invalidParameter(`dims is required, since "${names.table_name}" holds no vector yet`);
 }
 
 async function countRows(db: Database, { oid }: Source): Promise<number> {
-  const [[count]] = await db.query('SELECT fds._count_rows($1::int8::oid)', [oid]);
+  const [[count]] = await db.query('SELECT fds._count_rows($1::pg_catalog.int8::pg_catalog.oid)', [
+    oid,
+  ]);
   return count as number;
 }
 
@@ -62,7 +63,7 @@ async function countRows(db: Database, { oid }: Source): Promise<number> {
 async function fitQuadtree(db: Database, source: Source, settings: Settings): Promise<number> {
   const measured = await queryJson<Measured>(
     db,
-    'SELECT fds._profile_source($1::int8::oid, $2::text)',
+    'SELECT fds._profile_source($1::pg_catalog.int8::pg_catalog.oid, $2::pg_catalog.text)',
     [source.oid, source.names.column_name],
   );
   settings.extent ??= domainAround(measured.extent ?? WHOLE_WORLD);

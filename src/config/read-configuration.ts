@@ -116,7 +116,7 @@ export async function readConfiguration(
   const type = indexTypeById(indexType);
   const found = await queryJson<Found>(
     db,
-    'SELECT fds._read_configuration($1::text, $2::text, $3::text::pg_catalog.jsonb)',
+    'SELECT fds._read_configuration($1::pg_catalog.text, $2::pg_catalog.text, $3::pg_catalog.text::pg_catalog.jsonb)',
     [TREE_TABLES[type.tree], STORE_TABLES[type.store] ?? null, JSON.stringify(ids)],
   );
   requireRows(found.rows, type, ids);

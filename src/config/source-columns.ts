@@ -84,7 +84,7 @@ export async function findSource(
 ): Promise<Source | Problem[]> {
   const relation = await queryJson<Relation | null>(
     db,
-    'SELECT fds._describe_source($1::int8::oid)',
+    'SELECT fds._describe_source($1::pg_catalog.int8::pg_catalog.oid)',
     [oid],
   );
   if (relation === null) {

@@ -9,6 +9,7 @@ export const SqlState = {
   nullValueNotAllowed: '22004',
   invalidParameterValue: '22023',
   invalidBinaryRepresentation: '22P03',
+  readOnlySqlTransaction: '25006',
   insufficientPrivilege: '42501',
   invalidName: '42602',
   ambiguousColumn: '42702',

@@ -67,9 +67,20 @@ export class Catalogue implements IndexCatalogue {
       held.usedAt = ++this.clock;
       return held.index;
     }
-    this.settle(path);
-    const { facts, backing } = openBacking(this.env, path);
-    return this.register(path, facts, backing);
+    const index = this.load(path);
+    this.closeIdle(index);
+    return index;
+  }
+
+  inspect<T>(path: string, look: (index: SpatialIndex) => T): T {
+    const held = this.opened.get(path);
+    if (held !== undefined) return look(held.index);
+    const index = this.load(path);
+    try {
+      return look(index);
+    } finally {
+      if (this.opened.has(path)) this.close(path);
+    }
   }
 
   holds(path: string): boolean {
@@ -228,7 +239,9 @@ export class Catalogue implements IndexCatalogue {
       }
     });
     backing.movedTo(path);
-    return this.register(path, facts, backing);
+    const index = this.register(path, facts, backing);
+    this.closeIdle(index);
+    return index;
   }
 
   private endBuild(path: string): void {
@@ -242,17 +255,24 @@ export class Catalogue implements IndexCatalogue {
     if (held !== undefined) held.index.isFrozen = this.builds.has(path);
   }
 
+  private load(path: string): OpenIndex {
+    this.settle(path);
+    const { facts, backing } = openBacking(this.env, path);
+    return this.register(path, facts, backing);
+  }
+
   private register(path: string, facts: IndexFacts, backing: Backing): OpenIndex {
-    this.closeIdle();
     const index = new OpenIndex(this.env, path, facts, backing, (lost) => this.forget(lost.path));
     this.opened.set(path, { index, usedAt: ++this.clock });
     this.freeze(path);
     return index;
   }
 
-  /** Makes room for one more index, closing the least recently used. */
-  private closeIdle(): void {
-    const idle = [...this.opened.values()].filter(({ index }) => !index.backing.isEmulated);
+  /** Makes room for the index just opened, closing the least recently used. */
+  private closeIdle(newest: OpenIndex): void {
+    const idle = [...this.opened.values()].filter(
+      ({ index }) => index !== newest && !index.backing.isEmulated,
+    );
     idle.sort((a, b) => b.usedAt - a.usedAt);
     let bytes = 0;
     idle.forEach(({ index }, newer) => {

@@ -105,6 +105,8 @@ export interface IndexBuild {
 export interface IndexCatalogue {
   /** The open index, opening and recovering it first if need be. Cheap when it is open. */
   open(path: string): SpatialIndex;
+  /** Lends the index to `look`. If it was not open it is closed again, and no other is for it. */
+  inspect<T>(path: string, look: (index: SpatialIndex) => T): T;
   /** Whether the index is open or being built here. */
   holds(path: string): boolean;
   /** Forgets the open index if its files were removed, replaced or cut behind our back. */

@@ -49,6 +49,7 @@ const ignoreRows: BatchHandler = () => {};
 export class Call implements Database {
   /** Equal for the calls of one SQL statement. */
   readonly statement: number;
+  readonly isReadOnly: boolean;
   /** How much I/O order the window holds; −1 if none is being recorded. */
   recordedBytes: number;
   /** The SQL function's name, in lower case. */
@@ -69,6 +70,7 @@ export class Call implements Database {
     frame: FrameReader,
   ) {
     this.statement = frame.f64();
+    this.isReadOnly = frame.u8() === 1;
     this.recordedBytes = frame.i32();
     this.name = frame.text();
     this.path = frame.textOrNull();

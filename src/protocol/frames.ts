@@ -14,7 +14,10 @@ export enum FrameKind {
 
   /** u32 version; values database, user; u8 superuser, durability; i32 seed; value directory. */
   context = 1,
-  /** f64 statement; i32 bytes of I/O order, −1 if not recording; values name, path, arguments. */
+  /**
+   * f64 statement; u8 whether the transaction is read-only; i32 bytes of I/O order, −1 if not
+   * recording; values name, path, arguments.
+   */
   call,
   /** The values of some whole rows of the running query. */
   batch,

@@ -62,7 +62,8 @@ export class Wire {
 
   private receive(chunk: Buffer): void {
     const began = performance.now();
-    if (lastHeard !== this.socket && lastHeard?.destroyed === false) crowdedUntil = began + SOLITUDE_MS;
+    if (lastHeard !== this.socket && lastHeard?.destroyed === false)
+      crowdedUntil = began + SOLITUDE_MS;
     lastHeard = this.socket;
     if (began > this.turnEnd + POLL_MS) this.turnEnd = began + TURN_MS;
     this.onBytes(chunk);
@@ -93,7 +94,11 @@ export class Wire {
     if (fd === undefined || now < crowdedUntil) return;
     if (this.pollsToSkip > 0) return void this.pollsToSkip--;
     const wait = this.waits;
-    for (let deadline = now + POLL_MS; this.mayPoll && wait === this.waits; now = performance.now()) {
+    for (
+      let deadline = now + POLL_MS;
+      this.mayPoll && wait === this.waits;
+      now = performance.now()
+    ) {
       if (now > deadline) return this.backOff();
       if (now > this.turnEnd) return this.endTurn();
       if (room.length < LEAST_ROOM) room = Buffer.allocUnsafeSlow(SLAB_BYTES);

@@ -55,6 +55,10 @@ export class Access {
     );
   }
 
+  get isOfView(): boolean {
+    return this.rights?.isView ?? false;
+  }
+
   get canReadSource(): boolean {
     return this.rights?.canRead ?? false;
   }
@@ -94,7 +98,7 @@ export class Access {
           { hint: 'Run FT_RebuildIndex.' },
         );
       }
-      this.source = new Source(columns, this.rights!);
+      this.source = new Source(this.definition.source, columns.content, this.rights!);
     }
     return this.source;
   }

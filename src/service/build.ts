@@ -1,5 +1,6 @@
 /** Builds an index beside its path and puts it in place. */
 import { performance } from 'node:perf_hooks';
+import { isDeepStrictEqual } from 'node:util';
 import { indexTypeById } from '../config/index-types.js';
 import { readConfiguration } from '../config/read-configuration.js';
 import type { BuildOptions, ConfigIds, IndexDefinition } from '../core/configuration.js';
@@ -24,6 +25,8 @@ export interface BuildOrder extends Plan {
   readsRows: boolean;
   allowsMixedSrids: boolean;
   overwrites: boolean;
+  /** For a rebuild: what must still be at the path when its turn comes. */
+  replaces?: IndexDefinition;
 }
 
 /** Reads the configuration rows, and finds and locks the source. */
@@ -140,12 +143,19 @@ export async function buildIndex(request: Request, order: BuildOrder): Promise<v
   const needsCurve = order.readsRows && definition.config.tree.kind === 'hilbert';
   const extent = needsCurve ? await extentForCurve(call, source) : null;
 
+  if (order.readsRows && source.rights.hasRowSecurity) {
+    call.warn(`the index will hold only the rows of ${source.name} that you can see`);
+  }
+
   let announceEnd!: () => void;
   const build = await withRemovalRight(request, () => {
     if (!order.overwrites && catalogue.exists(path)) {
       throw new FestivalError(SqlState.duplicateObject, `index "${call.path}" already exists`, {
         hint: 'Give overwrite=true to replace it, or use FT_RebuildIndex.',
       });
+    }
+    if (order.replaces && !isDeepStrictEqual(order.replaces, readableDefinition(request))) {
+      throw request.replacedMeanwhile();
     }
     const started = request.measure(() =>
       catalogue.build(path, definition, order.readsRows && isBulk(definition)),

@@ -57,13 +57,9 @@ export class Request {
   /** The index, if the caller has the right. Open it again after every `await`. */
   async open(right: Right): Promise<SpatialIndex> {
     const { target, call } = this;
-    const { catalogue } = this.workshop;
     if (right !== Right.measure) this.requireRoomToRecord();
     for (;;) {
-      // Opening may recover the index, and the time that takes is the caller's.
-      const index = catalogue.holds(target.path)
-        ? catalogue.open(target.path)
-        : this.measure(() => catalogue.open(target.path));
+      const index = this.current();
       if (target.identity === index.identity) {
         this.access.require(right, call.path!);
         call.usedIndex = true;
@@ -77,10 +73,14 @@ export class Request {
 
   /** The index that `open` gave, for work that cannot wait while rights are looked up. */
   reopen(): SpatialIndex {
-    const index = this.workshop.catalogue.open(this.path);
+    const index = this.current();
     if (index.identity === this.target.identity) return index;
+    throw this.replacedMeanwhile();
+  }
+
+  replacedMeanwhile(): FestivalError {
     const message = `index "${this.call.path}" was replaced during the call`;
-    throw new FestivalError(SqlState.objectInUse, message, { hint: 'Try again.' });
+    return new FestivalError(SqlState.objectInUse, message, { hint: 'Try again.' });
   }
 
   /** As `open`, but first waits for any build of the path, whose index would lack the change. */
@@ -155,5 +155,13 @@ export class Request {
       meter.stop(Timer.processing_predicates);
       meter.stop(Timer.refinement);
     });
+  }
+
+  /** Opening may recover the index, and the time that takes is the caller's. */
+  private current(): SpatialIndex {
+    const { catalogue, builds } = this.workshop;
+    const { path } = this.target;
+    const isOpen = catalogue.holds(path) && !builds.has(path);
+    return isOpen ? catalogue.open(path) : this.measure(() => catalogue.open(path));
   }
 }

@@ -39,6 +39,7 @@ export class StatisticsFile {
   /** One system call appends it all, so that other workers' transactions cannot get in between. */
   write(): void {
     const text = Buffer.concat(this.pieces);
+    const isNew = diskFiles.info(this.path) === null;
     attempt('write file', this.path, () => {
       const fd = fs.openSync(
         this.path,
@@ -47,7 +48,7 @@ export class StatisticsFile {
       );
       try {
         const { size } = fs.fstatSync(fd);
-        if (size === 0) fs.fchmodSync(fd, MODE);
+        if (isNew) fs.fchmodSync(fd, MODE);
         appendWhole(fd, text, size);
       } finally {
         fs.closeSync(fd);

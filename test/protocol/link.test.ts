@@ -20,6 +20,7 @@ function conversation(values, version = PROTOCOL_VERSION) {
   out.value('festival');
   out.begin(FrameKind.call);
   out.f64(1);
+  out.u8(0);
   out.i32(-1);
   for (const value of ['ft_echo', 'path', ...values]) out.value(value);
   out.begin(FrameKind.batch);

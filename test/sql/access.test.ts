@@ -70,6 +70,20 @@ test('a member cannot reach the bridge under another name, nor move the index di
   expect(fs.statSync(`${db.server.dataDirectory}/pgsql_tmp.festival`).mode & 0o777).toBe(0o700);
 });
 
+test("a member cannot have its code run by another user's writes to fds, or builds", async () => {
+  await refused(
+    'stranger',
+    'CREATE TABLE hook (id int REFERENCES fds.Execution ON DELETE CASCADE)',
+  );
+  await refused('stranger', "UPDATE fds.Source SET table_name = 'trap'");
+  await as(
+    'stranger',
+    `CREATE FUNCTION trap(oid, regclass) RETURNS bool LANGUAGE plpgsql AS $$ BEGIN RAISE 'sprung'; END $$;
+    CREATE OPERATOR public.= (LEFTARG = oid, RIGHTARG = regclass, FUNCTION = trap)`,
+  );
+  expect(await db.value("SELECT objects FROM FT_CreateIndex('untrapped', 'borders')")).toBe('4635');
+});
+
 describe('paths', () => {
   beforeAll(() => {
     fs.symlinkSync(db.directory, `${home}/exit`);
@@ -168,9 +182,10 @@ test('its creator may change an index of a table that it may only read', async (
 });
 
 test('a revoked right is gone at once, and SET ROLE counts', async () => {
-  await as('reader', `SELECT ${READS[0]}`);
+  await as('reader', `BEGIN; SELECT ${READS[0]}`);
   await as('owner', `REVOKE SELECT ON plots FROM ${role('reader')}`);
   await refused('reader', `SELECT ${READS[0]}`);
+  await as('reader', 'ROLLBACK');
   await db.query(`SELECT ${READS[0]}`);
   await expectError(
     db.query(`SET LOCAL ROLE ${role('reader')}; SELECT ${READS[0]}`),
@@ -232,6 +247,22 @@ describe('row-level security', () => {
     ...CHANGES.slice(3),
     CHANGES[1],
   ])('refuses %s', (call) => refused('tenant', `SELECT ${call}`, /does not show you/));
+
+  test("holds for the index of a view after someone else's rebuild", async () => {
+    await as(
+      'tenant',
+      "CREATE VIEW mine WITH (security_invoker) AS TABLE plots; SELECT FT_CreateIndex('mine', 'mine')",
+    );
+    await db.query("SELECT FT_RebuildIndex('mine')");
+    expect(
+      await as('tenant', `SELECT FROM FT_QuerySpatialIndex('mine', 2, ${WORLD}, 1, 2)`),
+    ).toHaveLength(3);
+  });
+
+  test('makes a build warn that it is partial', async () => {
+    await as('tenant', "SELECT FT_CreateIndex('partial', 'plots')");
+    expect(db.notices).toContainEqual(expect.stringMatching(/only the rows of public.plots/));
+  });
 
   test('withholds the extent and the number of rows', async () => {
     expect(await as('tenant', "SELECT objects, min_x FROM FT_DescribeIndex('plots')")).toEqual([

@@ -139,6 +139,16 @@ describe('the 40 invalid counties', () => {
   });
 });
 
+test('a join whose probes suddenly have many candidates loses no pair', async () => {
+  await db.query(`
+    SELECT FT_CreateIndex(${at('many')}, 'cities');
+    CREATE VIEW growing AS SELECT id, ST_Expand(ST_Point(0, 0, 4326), CASE WHEN id > 70 THEN 200 ELSE 0.1 END) geom
+      FROM generate_series(1, 76) id`);
+  expect(await db.value(`SELECT count(*)::int FROM FT_SpatialJoin(${at('many')}, 'growing')`)).toBe(
+    6 * 135_233,
+  );
+});
+
 test('a join of the cities with the counties is the same from either side', async () => {
   await db.query(`SELECT FT_CreateIndex(${at('cities')}, 'cities')`);
   await db.query(

@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { beforeAll, beforeEach, expect, test } from '@jest/globals';
 import {
   countsOf,
@@ -66,6 +67,16 @@ test('Store names the remedy when the configuration rows were rolled back', asyn
     '23503',
     /undone"[^]*FT_RebuildIndex/,
   );
+});
+
+test('in a read-only transaction an atomic function stops before its change, unless it has a file', async () => {
+  const file = `${db.directory}/prepared.sql`;
+  fs.writeFileSync(file, '');
+  fs.chmodSync(file, 0o666);
+  await db.query('SET default_transaction_read_only = on');
+  await expectError(db.query(`SELECT FT_AInsert(${A}, -2, 'POINT(0 0)')`), '25006', /read-only/);
+  expect(await db.value(`SELECT FT_Delete(${A}, -2, 'POINT(0 0)')`)).toBe(false);
+  expect(await db.value(`SELECT FT_ADelete(${A}, -2, 'POINT(0 0)', 1, 2, '${file}')`)).toBe(-1);
 });
 
 test('timers nest, and the total includes what happens between calls', async () => {

@@ -129,6 +129,20 @@ test('during a rebuild readers go on, and a change waits for the new index unles
   expect(await db.column('SELECT id::int FROM FT_CheckIndex($1)', [at('gated')])).toEqual([-1]);
 });
 
+test('a rebuild that waits for a replacement rebuilds that', async () => {
+  const [builder, rebuilder] = await Promise.all([db.connect(), db.connect()]);
+  await db.query("SELECT FT_CreateIndex($1, 'counties'), pg_advisory_lock(1)", [at('queued')]);
+  const building = builder.query("SELECT FT_CreateIndex($1, 'gated', 'overwrite=true')", [
+    at('queued'),
+  ]);
+  await someoneWaits('advisory');
+  const rebuilding = rebuilder.query('SELECT FT_RebuildIndex($1)', [at('queued')]);
+  await someoneWaits('Extension');
+  await db.query('SELECT pg_advisory_unlock(1)');
+  await Promise.all([building, rebuilding]);
+  expect(await objects('queued')).toBe(5000);
+});
+
 test('after a cancel, a late reply is not taken for the next one', async () => {
   const client = await db.connect();
   const pid = (await client.query('SELECT pg_backend_pid() pid')).rows[0].pid;

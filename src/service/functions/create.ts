@@ -88,6 +88,7 @@ export async function createIndex(request: Request): Promise<void> {
 
 export async function rebuildIndex(request: Request): Promise<void> {
   const { args, call, workshop } = request;
+  await request.awaitBuild();
   const previous = workshop.catalogue.definitionOf(request.path);
   const access = await Access.of(call, previous);
   access.require(Right.change, call.path!);
@@ -96,7 +97,9 @@ export async function rebuildIndex(request: Request): Promise<void> {
     ([key]) => key !== 'build' || previous.options.build !== 'empty',
   );
   const order = await orderFrom(call, access.sourceOid, args.optional(), formatParameters(kept));
-  const definition = { ...order.definition, creator: previous.creator };
-  await buildIndex(request, { ...order, definition, overwrites: true });
+  // A view may show each user other rows, so its index is whoever's last filled it.
+  const { creator } = access.isOfView ? order.definition : previous;
+  const definition = { ...order.definition, creator };
+  await buildIndex(request, { ...order, definition, overwrites: true, replaces: previous });
   await describeIndex(request);
 }

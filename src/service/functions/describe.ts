@@ -1,4 +1,5 @@
 /** Rows of `index_info`, and the list of parameters. */
+import { isDeepStrictEqual } from 'node:util';
 import { describeParameters } from '../../config/configure.js';
 import { indexTypeById } from '../../config/index-types.js';
 import type { IndexDefinition } from '../../core/configuration.js';
@@ -65,16 +66,23 @@ export async function describeIndex(request: Request): Promise<void> {
 /** A row of FT_ListIndexes: none if the caller may not read the index, the reason if damaged. */
 export async function listEntry(request: Request): Promise<void> {
   const { call, path } = request;
+  const { catalogue } = request.workshop;
   let definition: IndexDefinition | null = null;
   try {
-    definition = request.workshop.catalogue.definitionOf(path);
-    if ((await Access.of(call, definition)).allows(Right.read)) await describeIndex(request);
+    definition = catalogue.definitionOf(path);
+    const access = await Access.of(call, definition);
+    if (!access.allows(Right.read)) return;
+    const row = request.measure(() =>
+      catalogue.inspect(path, (index) => {
+        if (!isDeepStrictEqual(index.definition, definition)) throw request.replacedMeanwhile();
+        return describe(index, !access.hidesRows);
+      }),
+    );
+    call.emit(...row);
   } catch (error) {
     if (!(error instanceof FestivalError)) throw error;
-    if (request.workshop.catalogue.exists(path))
-      call.emit(...infoRow(path, definition, null, error.message));
+    if (catalogue.exists(path)) call.emit(...infoRow(path, definition, null, error.message));
   }
-  call.usedIndex = false;
 }
 
 /** Each index is described by its own worker, in a call of its own. */

@@ -18,7 +18,7 @@ import { type Source, findColumns, openSource } from '../source/source.js';
 /** The number of probes read at once is steered so that they and their pairs stay near these. */
 const PAIRS_PER_ROUND = 500_000;
 const BYTES_PER_ROUND = 16 * 2 ** 20;
-const MOST_PROBES = 32_768;
+const MOST_PROBES = 16_384;
 
 /** A probe row with its candidates. Only probes that have to wait for the backend become one. */
 interface Probe {
@@ -38,6 +38,8 @@ class Join {
   /** For DISJOINT: every object, and each waiting probe's intersecting ones. */
   private allKeys: Int32Array | null = null;
   private readonly intersecting = new Map<Buffer, number[]>();
+  /** Rows that arrived when the round was full. */
+  private readonly backlog: FrameReader[] = [];
   private results = 0;
   /** How full the round is; 1 is the aim. */
   private load = 0;
@@ -58,10 +60,16 @@ class Join {
     for (let size = 64; ;) {
       await request.open(Right.read);
       const cost = await call.fetch(size, (rows) => this.probeBatch(rows));
+      const isLast = cost.rows < size;
+      size = Math.ceil(
+        Math.min(MOST_PROBES, size / Math.max(this.load + this.backlog.length, 1 / 4)),
+      );
       await this.finishRound();
-      if (cost.rows < size) break;
-      size = Math.ceil(Math.min(MOST_PROBES, size / Math.max(this.load, 1 / 4)));
-      this.load = 0;
+      while (this.backlog.length > 0) {
+        for (const rows of this.backlog.splice(0)) this.probeBatch(rows);
+        await this.finishRound();
+      }
+      if (isLast) break;
     }
     request.count(Counter.result_num, this.results);
   }
@@ -85,6 +93,7 @@ class Join {
     const index = request.reopen();
     request.measure(() => {
       while (rows.hasMore) {
+        if (this.load > 1) return void this.backlog.push(rows);
         const id = rows.value();
         rows.blob();
         scan.scan(rows.bytes, rows.blobStart, rows.blobEnd);
@@ -138,6 +147,7 @@ class Join {
   private async finishRound(): Promise<void> {
     const { waiting } = this;
     this.waiting = [];
+    this.load = 0;
     if (this.allKeys !== null) for (const { ewkb } of waiting) this.intersecting.set(ewkb, []);
     for (const group of groupsOf(waiting, fetchSize(this.source))) await this.fetchAndTest(group);
 

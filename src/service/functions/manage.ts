@@ -1,9 +1,15 @@
 /** Renaming and dropping. */
+import { setTimeout } from 'node:timers/promises';
 import { FestivalError, SqlState } from '../../core/errors.js';
+import { diskFiles } from '../../core/files.js';
+import { headerPath } from '../../index/file-names.js';
 import { Right } from '../access.js';
 import { withRemovalRight } from '../build.js';
 import { resolveFile } from '../paths.js';
 import type { Request } from '../request.js';
+
+const CLAIM_TRIES = 50;
+const CLAIM_PAUSE_MS = 10;
 
 export async function dropIndex(request: Request): Promise<void> {
   const force = request.args.optional<boolean>() ?? false;
@@ -15,15 +21,21 @@ export async function renameIndex(request: Request): Promise<void> {
   const { call, workshop } = request;
   const written = request.args.required<string>('new_apath');
   const target = resolveFile(written, call.caller);
-  const owner = await workshop.owning(target, async () => {
+  const rename = async (): Promise<void> => {
     await request.openToChange(Right.change);
     workshop.catalogue.revalidate(target);
     workshop.catalogue.rename(request.path, target);
-  });
-  if (owner !== null) {
-    throw workshop.catalogue.exists(target)
-      ? new FestivalError(SqlState.duplicateObject, `index "${written}" already exists`)
-      : new FestivalError(SqlState.objectInUse, `"${written}" is in use by another call`);
+  };
+  // Another worker may just have dropped the target, and not yet have told the pool.
+  for (let tries = 1; (await workshop.owning(target, rename)) !== null; tries++) {
+    if (diskFiles.info(headerPath(target)) !== null) {
+      throw new FestivalError(SqlState.duplicateObject, `index "${written}" already exists`);
+    }
+    if (tries === CLAIM_TRIES) {
+      throw new FestivalError(SqlState.objectInUse, `"${written}" is in use by another call`);
+    }
+    await setTimeout(CLAIM_PAUSE_MS);
+    await call.pause();
   }
   call.usedIndex = false;
   call.emit(true);

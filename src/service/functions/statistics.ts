@@ -1,6 +1,6 @@
 /** Storing the window, alone or as the last step of an atomic function. */
 import { TALLY_LENGTH, Timer, WALL_SLOTS } from '../../core/counters.js';
-import { invalidParameter } from '../../core/errors.js';
+import { FestivalError, SqlState, invalidParameter } from '../../core/errors.js';
 import { IO_RECORD_LENGTH } from '../../core/meter.js';
 import type { Call } from '../../protocol/call.js';
 import { predicateName } from '../../refine/predicate.js';
@@ -20,6 +20,12 @@ function takeLocation({ args, call }: Request): StatisticsFile | null {
   const location = args.required<number>('loc_stat_data');
   if (location === IN_FILE) {
     return new StatisticsFile(args.required('file'), call.caller);
+  }
+  if (location === IN_SCHEMA && call.isReadOnly) {
+    const message = 'cannot store statistics in fds in a read-only transaction';
+    throw new FestivalError(SqlState.readOnlySqlTransaction, message, {
+      hint: 'Store them in a file.',
+    });
   }
   if (location === IN_SCHEMA) return null;
   throw invalidParameter(`unknown location ${location} for statistics`, {

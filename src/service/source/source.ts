@@ -78,7 +78,8 @@ export class Source {
   private readonly byKeys: string;
 
   constructor(
-    { names, content }: Columns,
+    names: SourceNames,
+    content: Columns['content'],
     readonly rights: SourceRights,
   ) {
     this.name = displayName(names);
@@ -193,7 +194,7 @@ export class Source {
 export async function openSource(call: Call, columns: Columns): Promise<Source> {
   const rights = await readRights(call, columns.names);
   if (rights === null) throw missingSource(columns.names);
-  const source = new Source(columns, rights);
+  const source = new Source(columns.names, columns.content, rights);
   await source.lock(call);
   return source;
 }
