@@ -12,6 +12,8 @@
 #include "utils/memutils.h"
 
 #define BATCH_BYTES (32 * 1024)
+/* Candidates are few, and smaller batches let their tests overlap their fetching. */
+#define KEPT_BATCH_BYTES (4 * 1024)
 #define MAX_PARAMETERS 32
 #define PLANS_KEPT 128
 
@@ -183,7 +185,7 @@ receive_row(TupleTableSlot *slot, DestReceiver *receiver)
 	batcher->batch_is_open = true;
 	for (int i = 0; i < count; i++)
 		put_datum(&link->out, &batcher->senders[i], slot->tts_values[i], slot->tts_isnull[i]);
-	if (link->out.len >= BATCH_BYTES)
+	if (link->out.len >= (batcher->flags & QUERY_KEEP ? KEPT_BATCH_BYTES : BATCH_BYTES))
 		hand_over(batcher);
 	MemoryContextSwitchTo(previous);
 	MemoryContextReset(batcher->scratch);

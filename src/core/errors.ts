@@ -12,7 +12,6 @@ export const SqlState = {
   readOnlySqlTransaction: '25006',
   insufficientPrivilege: '42501',
   invalidName: '42602',
-  ambiguousColumn: '42702',
   undefinedColumn: '42703',
   undefinedObject: '42704',
   duplicateObject: '42710',

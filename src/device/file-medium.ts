@@ -6,14 +6,9 @@ import type { Medium } from './device.js';
 const LEAST_DIRECT_BYTES = 512;
 const WASM_PAGE_BYTES = 65536;
 
-// Node's typings lack WebAssembly.
-declare const WebAssembly: {
-  Memory: new (limits: { initial: number }) => { buffer: ArrayBuffer; grow(pages: number): number };
-};
-
 // WebAssembly memory is the only aligned memory that Node offers. Each instance reserves gigabytes
 // of address space, so a thread has one, which holds nothing between transfers.
-let alignedMemory: InstanceType<typeof WebAssembly.Memory> | undefined;
+let alignedMemory: WebAssembly.Memory | undefined;
 
 function alignedBytes(length: number): Uint8Array {
   alignedMemory ??= new WebAssembly.Memory({ initial: 1 });

@@ -12,7 +12,7 @@ import { listen } from '../protocol/link.js';
 import { resolveFile } from '../service/paths.js';
 import type { Assignment, PoolMessage, WorkerMessage } from './messages.js';
 
-export interface PoolOptions {
+interface PoolOptions {
   workerFile: string;
   socketDirectory: string;
   workers: number;

@@ -105,9 +105,7 @@ export class Call implements Database {
 
   /** Where to write the values of whole result rows, before anything else is sent. */
   rows(): FrameWriter {
-    const { out } = this.channel;
-    if (out.openKind !== FrameKind.rows) out.begin(FrameKind.rows);
-    return out;
+    return this.continued(FrameKind.rows);
   }
 
   emit(...row: OutValue[]): void {
@@ -127,14 +125,18 @@ export class Call implements Database {
     this.tell(true, new FestivalError(SqlState.warning, message));
   }
 
-  /** Moves a tally into the connection's window, leaving zeros. */
-  credit(tally: Float64Array): void {
-    const { out } = this.channel;
-    out.begin(FrameKind.tally);
-    for (let slot = 0; slot < tally.length; slot++) {
+  /** Adds to one slot of the connection's window. */
+  credit(slot: number, amount: number): void {
+    const out = this.continued(FrameKind.tally);
+    out.u8(slot);
+    out.f64(amount);
+  }
+
+  /** Moves a tally into the window, leaving zeros. */
+  creditAll(tally: Float64Array): void {
+    for (let slot = 0, { length } = tally; slot < length; slot++) {
       if (tally[slot] === 0) continue;
-      out.u8(slot);
-      out.f64(tally[slot]);
+      this.credit(slot, tally[slot]);
       tally[slot] = 0;
     }
   }
@@ -165,6 +167,12 @@ export class Call implements Database {
   stopRecording(): void {
     this.channel.out.begin(FrameKind.stopRecording);
     this.recordedBytes = -1;
+  }
+
+  private continued(kind: FrameKind): FrameWriter {
+    const { out } = this.channel;
+    if (out.openKind !== kind) out.begin(kind);
+    return out;
   }
 
   private tell(isWarning: boolean, report: FestivalError): void {

@@ -10,7 +10,7 @@ import { FrameWriter } from './frame-writer.js';
 import { FrameKind } from './frames.js';
 import { Wire } from './wire.js';
 
-export type CallHandler = (call: Call) => Promise<void>;
+type CallHandler = (call: Call) => Promise<void>;
 
 /** While a query runs, what has been written is sent in pieces of about this size. */
 const FLUSH_BYTES = 8192;

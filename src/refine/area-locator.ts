@@ -15,18 +15,19 @@ const DETERMINANT_ERROR = 1e-15;
  */
 export class AreaLocator {
   /** All rings' vertices. Edge v runs from vertex v to vertex v + 1. */
-  private readonly xy: Float64Array;
-  private readonly ringOf: Int32Array;
+  private readonly xy: number[];
+  private readonly ringOf: number[];
   private readonly shellOf: number[] = [];
   private readonly bottom: number;
   private readonly bandsPerUnit: number;
   /** Band b holds `edges[bandStart[b] … bandStart[b + 1] - 1]`, in ascending order. */
-  private readonly bandStart: Int32Array;
-  private readonly edges: Int32Array;
+  private readonly bandStart: number[];
+  private readonly edges: number[];
 
   constructor(polygons: readonly Member[], vertexCount: number, box: Float64Array) {
-    const xy = (this.xy = new Float64Array(2 * vertexCount));
-    const ringOf = (this.ringOf = new Int32Array(vertexCount));
+    // Most polygons are small, and allocating a typed array costs more than filling these.
+    const xy = (this.xy = new Array<number>(2 * vertexCount));
+    const ringOf = (this.ringOf = new Array<number>(vertexCount));
     let v = 0;
     let climb = 0;
     for (const rings of polygons) {
@@ -46,10 +47,10 @@ export class AreaLocator {
     const height = box[3] - box[1];
     this.bottom = box[1];
     this.bandsPerUnit = height > 0 ? Math.min(vertexCount / height, (2 * vertexCount) / climb) : 0;
-    const starts = (this.bandStart = new Int32Array(this.bandOf(box[3]) + 2));
+    const starts = (this.bandStart = new Array<number>(this.bandOf(box[3]) + 2).fill(0));
     this.eachEdgeAndBand((_, band) => starts[band]++);
     for (let band = 1; band < starts.length; band++) starts[band] += starts[band - 1];
-    const edges = (this.edges = new Int32Array(starts[starts.length - 1]));
+    const edges = (this.edges = new Array<number>(starts[starts.length - 1]));
     this.eachEdgeAndBand((edge, band) => (edges[--starts[band]] = edge));
   }
 

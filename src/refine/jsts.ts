@@ -10,14 +10,12 @@ import IsValidOp from 'jsts/org/locationtech/jts/operation/valid/IsValidOp.js';
 import type { Member, Path, Vertex } from './members.js';
 
 export interface Geometry {
-  getDimension(): number;
 }
 
 /** The dimensionally extended nine-intersection matrix (Clementini, Di Felice, van Oosterom). */
 export interface Matrix {
   matches(pattern: string): boolean;
   isCovers(): boolean;
-  isCoveredBy(): boolean;
   isCrosses(dimensionA: number, dimensionB: number): boolean;
   isEquals(dimensionA: number, dimensionB: number): boolean;
   isOverlaps(dimensionA: number, dimensionB: number): boolean;

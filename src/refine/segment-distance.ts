@@ -8,7 +8,7 @@ export function hypotenuse(dx: number, dy: number): number {
   return Math.sqrt(dx * dx + dy * dy);
 }
 
-export function pointToSegment(p: Vertex, a: Vertex, b: Vertex): number {
+function pointToSegment(p: Vertex, a: Vertex, b: Vertex): number {
   const dx = b.x - a.x;
   const dy = b.y - a.y;
   const along = ((p.x - a.x) * dx + (p.y - a.y) * dy) / (dx * dx + dy * dy);

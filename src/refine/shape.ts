@@ -102,8 +102,14 @@ export class Shape extends GeometryScan {
       const isInside = x > box[0] && y > box[1] && x < box[2] && y < box[3];
       return isInside ? Location.interior : Location.boundary;
     }
-    this.derived.locator ??= new AreaLocator(this.members, this.vertexCount, box);
-    return this.derived.locator.locate(x, y);
+    const { derived } = this;
+    // A join holds thousands of locators, and has no other use for an object per vertex.
+    derived.locator ??= new AreaLocator(
+      derived.members ?? parseMembers(this.ewkb),
+      this.vertexCount,
+      box,
+    );
+    return derived.locator.locate(x, y);
   }
 
   /** The ways in which the two shapes' edges meet, until one of the kind `enough` is found. */

@@ -25,6 +25,7 @@ const SURE_CONTACT = Contact.touch | Contact.crossing;
 // validity. The same short cuts spare us the check.
 
 export function intersects(a: Shape, b: Shape): Verdict {
+  if (isPoint(b) && a.isRectangle) return Verdict.yes;
   if (isLocatable(b, a)) return byLocations(locations(b, a), INTERIOR | BOUNDARY, 0);
   if (isLocatable(a, b)) return byLocations(locations(a, b), INTERIOR | BOUNDARY, 0);
   if (a.isRectangle) return intersectsRectangle(a, b);

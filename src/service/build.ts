@@ -16,7 +16,7 @@ import { type Source, findColumns, missingSource, openSource } from './source/so
 const PROGRESS_PERIOD_MS = 4000;
 const TURN_MS = 10;
 
-export interface Plan {
+interface Plan {
   definition: IndexDefinition;
   source: Source;
 }

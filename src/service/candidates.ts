@@ -10,7 +10,7 @@ import { KEYS_PER_FETCH, KEYS_PER_SCAN, contains, distinctKeys, slices } from '.
 import type { RowFilter, Source } from './source/source.js';
 
 /** `kept` is the position of the row's geometry among those that the backend keeps. */
-export type RowConsumer = (key: number, kept: number) => void;
+type RowConsumer = (key: number, kept: number) => void;
 
 export interface ExactTest {
   search: SearchObject;

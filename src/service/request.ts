@@ -1,4 +1,4 @@
-import { CPU_SLOTS, type Counter, Timer, WALL_SLOTS } from '../core/counters.js';
+import { CPU_SLOTS, Timer, WALL_SLOTS } from '../core/counters.js';
 import { FestivalError, SqlState, limitExceeded } from '../core/errors.js';
 import { Limits } from '../core/limits.js';
 import { DoubleList } from '../core/lists.js';
@@ -115,16 +115,10 @@ export class Request {
       return work();
     } finally {
       meter.stopAll();
-      call.credit(meter.tally);
+      call.creditAll(meter.tally);
       if (meter.ioOrder !== null) call.recordIoOrder(meter.ioOrder.view());
       meter.ioOrder = null;
     }
-  }
-
-  count(counter: Counter, amount: number): void {
-    const { meter } = this.workshop;
-    meter.count(counter, amount);
-    this.call.credit(meter.tally);
   }
 
   /** Refuses further work once the window has recorded all the I/O order that it may. */
@@ -137,12 +131,10 @@ export class Request {
 
   /** Credits a query of the refinement step, which ran in the backend. */
   charge(step: Timer.retrieving_objects | Timer.processing_predicates, cost: QueryCost): void {
-    const { tally } = this.workshop.meter;
     for (const timer of [step, Timer.refinement]) {
-      tally[WALL_SLOTS + timer] += cost.wallTime;
-      tally[CPU_SLOTS + timer] += cost.cpuTime;
+      this.call.credit(WALL_SLOTS + timer, cost.wallTime);
+      this.call.credit(CPU_SLOTS + timer, cost.cpuTime);
     }
-    this.call.credit(tally);
   }
 
   /** Runs exact tests, as `measure` does. */

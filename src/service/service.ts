@@ -14,7 +14,7 @@ import { Request, type Target, type Workshop } from './request.js';
 const TARGETS_PER_CALLER = 1024;
 
 /** The pool's record of who owns which index. */
-export interface Registrar {
+interface Registrar {
   /** Null if the path is now this worker's; otherwise its owner. */
   claim(path: string): Promise<number | null>;
   release(path: string): void;

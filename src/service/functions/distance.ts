@@ -61,7 +61,7 @@ function emit(request: Request, ranking: Ranking, start = 0, end = ranking.size)
     out.tagged(Tag.kept, ranking.handles.items[i]);
     out.value(ranking.distances.items[i]);
   }
-  request.count(Counter.result_num, end - start);
+  request.call.credit(Counter.result_num, end - start);
 }
 
 export async function nearest(request: Request): Promise<void> {

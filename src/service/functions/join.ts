@@ -4,6 +4,7 @@ import type { SqlValue } from '../../core/database.js';
 import { invalidParameter } from '../../core/errors.js';
 import { IntList } from '../../core/lists.js';
 import { GeometryScan } from '../../geometry/ewkb-scan.js';
+import type { SpatialIndex } from '../../index/spatial-index.js';
 import type { FrameReader } from '../../protocol/frame-reader.js';
 import { Tag } from '../../protocol/frames.js';
 import { JoinRefiner } from '../../refine/join.js';
@@ -20,11 +21,16 @@ const PAIRS_PER_ROUND = 500_000;
 const BYTES_PER_ROUND = 16 * 2 ** 20;
 const MOST_PROBES = 16_384;
 
-/** A probe row with its candidates. Only probes that have to wait for the backend become one. */
+/** A probe row that has candidates. */
 interface Probe {
   id: SqlValue;
-  ewkb: Buffer;
-  keys: Int32Array;
+  /** Where its EWKB lies. */
+  bytes: Buffer;
+  start: number;
+  end: number;
+  keys: number[];
+  /** For DISJOINT, the candidates that are not disjoint from it. */
+  intersecting: number[] | null;
 }
 
 class Join {
@@ -35,9 +41,8 @@ class Join {
   private waiting: Probe[] = [];
   /** Probes with the candidates that PostGIS must test. */
   private undecided: Probe[] = [];
-  /** For DISJOINT: every object, and each waiting probe's intersecting ones. */
+  /** For DISJOINT, every object. */
   private allKeys: Int32Array | null = null;
-  private readonly intersecting = new Map<Buffer, number[]>();
   /** Rows that arrived when the round was full. */
   private readonly backlog: FrameReader[] = [];
   private results = 0;
@@ -71,7 +76,7 @@ class Join {
       }
       if (isLast) break;
     }
-    request.count(Counter.result_num, this.results);
+    request.call.credit(Counter.result_num, this.results);
   }
 
   private async readAllKeys(): Promise<void> {
@@ -86,55 +91,65 @@ class Join {
     this.allKeys = keys.view();
   }
 
-  /** Filters each probe, and refines it at once if its candidates are at hand. */
+  /** Filters the probes, and refines at once those whose candidates are at hand. */
   private probeBatch(rows: FrameReader): void {
-    const { request, scan, candidates, refiner } = this;
-    const { meter } = request.workshop;
+    const { request, refiner } = this;
     const index = request.reopen();
-    request.measure(() => {
-      while (rows.hasMore) {
-        if (this.load > 1) return void this.backlog.push(rows);
-        const id = rows.value();
-        rows.blob();
-        scan.scan(rows.bytes, rows.blobStart, rows.blobEnd);
-        if (!scan.isEmpty && !scan.isFinite) {
-          throw invalidParameter(`the probe row with key ${id} has a NaN or infinite coordinate`);
-        }
-        candidates.length = 0;
-        if (!scan.isEmpty) index.search(refiner.boxTestFor(scan), scan.box, candidates);
-        if (candidates.length === 0 && this.allKeys === null) continue;
-        meter.count(Counter.cand_num, candidates.length);
-
-        const keys = distinctKeys(candidates.view());
-        const probe = { id, ewkb: rows.bytes.subarray(rows.blobStart, rows.blobEnd), keys };
-        this.load += keys.length / PAIRS_PER_ROUND + probe.ewkb.length / BYTES_PER_ROUND;
-        if (this.allKeys === null && keys.every((key) => refiner.has(key))) this.test(probe, keys);
-        else this.waiting.push({ ...probe, keys: keys.slice() });
+    const probes = request.measure(() => this.filter(index, rows));
+    request.refine(() => {
+      for (const probe of probes) {
+        if (this.allKeys === null && probe.keys.every((key) => refiner.has(key))) this.test(probe);
+        else this.waiting.push(probe);
       }
     });
   }
 
-  private test(probe: Probe, keys: Int32Array): void {
-    const { refiner } = this;
+  private filter(index: SpatialIndex, rows: FrameReader): Probe[] {
+    const { scan, candidates } = this;
     const { meter } = this.request.workshop;
-    const undecided: number[] = [];
-    meter.start(Timer.refinement);
-    meter.start(Timer.processing_predicates);
-    refiner.setProbe(probe.ewkb, 0, probe.ewkb.length);
-    for (let i = 0; i < keys.length; i++) {
-      // A key that was fetched and is still unknown has no row.
-      const verdict = refiner.has(keys[i]) ? refiner.test(keys[i]) : Verdict.no;
-      if (verdict === Verdict.yes) this.accept(probe, keys[i]);
-      else if (verdict === Verdict.undecided) undecided.push(keys[i]);
+    const probes: Probe[] = [];
+    // One interval for the batch: reading the clocks for each search would cost as much as it.
+    meter.start(Timer.index);
+    meter.start(Timer.filter);
+    while (rows.hasMore && this.load <= 1) {
+      const id = rows.value();
+      rows.blob();
+      const { bytes, blobStart: start, blobEnd: end } = rows;
+      scan.scan(bytes, start, end);
+      if (!scan.isEmpty && !scan.isFinite) {
+        throw invalidParameter(`the probe row with key ${id} has a NaN or infinite coordinate`);
+      }
+      candidates.length = 0;
+      if (!scan.isEmpty) index.search(this.refiner.boxTestFor(scan), scan.box, candidates);
+      if (candidates.length === 0 && this.allKeys === null) continue;
+      meter.count(Counter.cand_num, candidates.length);
+      this.load += candidates.length / PAIRS_PER_ROUND + (end - start) / BYTES_PER_ROUND;
+      const keys =
+        candidates.length === 1 ? [candidates.items[0]] : [...distinctKeys(candidates.view())];
+      probes.push({ id, bytes, start, end, keys, intersecting: this.allKeys && [] });
     }
-    meter.stop(Timer.processing_predicates);
-    meter.stop(Timer.refinement);
-    if (undecided.length > 0) this.undecided.push({ ...probe, keys: Int32Array.from(undecided) });
+    meter.stop(Timer.filter);
+    meter.stop(Timer.index);
+    if (rows.hasMore) this.backlog.push(rows);
+    return probes;
+  }
+
+  private test(probe: Probe): void {
+    const { refiner } = this;
+    const undecided: number[] = [];
+    refiner.setProbe(probe.bytes, probe.start, probe.end);
+    for (const key of probe.keys) {
+      // A key that was fetched and is still unknown has no row.
+      const verdict = refiner.has(key) ? refiner.test(key) : Verdict.no;
+      if (verdict === Verdict.yes) this.accept(probe, key);
+      else if (verdict === Verdict.undecided) undecided.push(key);
+    }
+    if (undecided.length > 0) this.undecided.push({ ...probe, keys: undecided });
   }
 
   private accept(probe: Probe, key: number): void {
-    if (this.allKeys === null) this.emit(probe, key);
-    else this.intersecting.get(probe.ewkb)!.push(key);
+    if (probe.intersecting === null) this.emit(probe, key);
+    else probe.intersecting.push(key);
   }
 
   private emit({ id }: Probe, key: number): void {
@@ -148,12 +163,12 @@ class Join {
     const { waiting } = this;
     this.waiting = [];
     this.load = 0;
-    if (this.allKeys !== null) for (const { ewkb } of waiting) this.intersecting.set(ewkb, []);
     for (const group of groupsOf(waiting, fetchSize(this.source))) await this.fetchAndTest(group);
 
     const fetcher = new Fetcher(this.request, this.source);
     for (const probe of this.undecided.splice(0)) {
-      await fetcher.testInPostgis(probe.keys, this.predicate, probe.ewkb, (key) =>
+      const ewkb = probe.bytes.subarray(probe.start, probe.end);
+      await fetcher.testInPostgis(Int32Array.from(probe.keys), this.predicate, ewkb, (key) =>
         this.accept(probe, key),
       );
       fetcher.forget();
@@ -177,18 +192,17 @@ class Join {
       );
       request.charge(Timer.retrieving_objects, cost);
     }
-    request.measure(() => group.forEach((probe) => this.test(probe, probe.keys)));
+    request.refine(() => group.forEach((probe) => this.test(probe)));
     refiner.trim();
     await request.call.pause();
   }
 
   private async emitComplements(probes: Probe[], allKeys: Int32Array): Promise<void> {
     for (const probe of probes) {
-      const intersecting = Int32Array.from(this.intersecting.get(probe.ewkb)!).sort();
+      const intersecting = Int32Array.from(probe.intersecting!).sort();
       for (const key of allKeys) if (!contains(intersecting, key)) this.emit(probe, key);
       await this.request.call.pause();
     }
-    this.intersecting.clear();
   }
 }
 
@@ -197,10 +211,10 @@ function* groupsOf(probes: Probe[], size: number): Iterable<Probe[]> {
   let group: Probe[] = [];
   let room = size;
   for (const probe of probes) {
-    for (let rest = probe.keys; rest.length > 0;) {
-      const keys = rest.subarray(0, room);
-      rest = rest.subarray(room);
-      group.push({ ...probe, keys });
+    for (let dealt = 0; dealt < probe.keys.length;) {
+      const keys = probe.keys.slice(dealt, dealt + room);
+      dealt += keys.length;
+      group.push(keys.length === probe.keys.length ? probe : { ...probe, keys });
       room -= keys.length;
       if (room > 0) continue;
       yield group;

@@ -21,7 +21,7 @@ const FILTER_ONLY = 2;
 const ROWS_PER_PAUSE = 65_536;
 const EVERYWHERE = Float64Array.of(-Infinity, -Infinity, Infinity, Infinity);
 
-export function filter(
+function filter(
   request: Request,
   index: SpatialIndex,
   test: BoxTest,
@@ -62,7 +62,7 @@ async function emitRows(
     out.tagged(Tag.kept, kept);
     count++;
   });
-  request.count(Counter.result_num, count);
+  request.call.credit(Counter.result_num, count);
 }
 
 async function emitDisjoint(
@@ -75,7 +75,7 @@ async function emitDisjoint(
   await new Fetcher(request, source).refine(candidates, test, (key) => intersecting.push(key));
   const cost = await source.emitAllBut(request.call, intersecting.view());
   request.charge(Timer.retrieving_objects, cost);
-  request.count(Counter.result_num, cost.rows);
+  request.call.credit(Counter.result_num, cost.rows);
 }
 
 /** Takes the arguments of FT_QuerySpatialIndex and returns the query; null if one is NULL. */

@@ -56,7 +56,7 @@ async function emitNearest(
     request.call.emit(ranking.keys.items[i], vector, found.items[at]);
     if (i % KEYS_PER_FETCH === KEYS_PER_FETCH - 1) await request.call.pause();
   }
-  request.count(Counter.result_num, ranking.size);
+  request.call.credit(Counter.result_num, ranking.size);
 }
 
 export function vectorRange(request: Request): Promise<void> {

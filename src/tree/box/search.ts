@@ -1,5 +1,6 @@
 import { Counter } from '../../core/counters.js';
 import { IntList } from '../../core/lists.js';
+import { findMeeting, met } from '../../geometry/box-scan.js';
 import { BoxTest, passes } from '../../geometry/box-test.js';
 import type { BoxNode } from '../../node/box-node.js';
 import type { BoxStructure } from './structure.js';
@@ -35,13 +36,18 @@ export class BoxSearch {
     if (overflowPages.length > 0) overflow.noteRead(node.page);
     for (let i = overflowPages.length - 1; i >= 0; i--) this.postpone(overflowPages[i], height);
 
+    // Every test requires that the boxes meet.
+    const found = findMeeting(boxes, count, box);
     if (height === 0) {
-      for (let i = 0; i < count; i++) if (passes(test, boxes, i, box)) keys.push(refs[i]);
+      for (let k = 0; k < found; k++) {
+        if (test === BoxTest.meets || passes(test, boxes, met[k], box)) keys.push(refs[met[k]]);
+      }
       return;
     }
-    const subtreeTest = test === BoxTest.encloses ? test : BoxTest.meets;
-    for (let i = count - 1; i >= 0; i--) {
-      if (passes(subtreeTest, boxes, i, box)) this.postpone(refs[i], height - 1);
+    for (let k = found - 1; k >= 0; k--) {
+      if (test !== BoxTest.encloses || passes(test, boxes, met[k], box)) {
+        this.postpone(refs[met[k]], height - 1);
+      }
     }
   }
 
