@@ -13,8 +13,10 @@
 #include "utils/wait_event.h"
 
 /* Most replies come sooner than a sleeping process wakes, so poll this long first. */
-#define POLL_MS 0.5
-#define MAX_POLL_FAILURES 10
+#define POLL_MS 1.0
+/* A yield that takes this long gave the core to someone else. */
+#define LONG_YIELD_MS 0.1
+#define MAX_CROWDING 8
 #define READ_BYTES (64 * 1024)
 #define IDLE_BUFFER_BYTES (1024 * 1024)
 #define LENGTH_BYTES ((int) sizeof(uint32))
@@ -240,14 +242,15 @@ peek_frame(Link *link, FrameKind *kind, Reader *payload)
 	return true;
 }
 
-/* On a busy machine polling only keeps the worker from its core, so it backs off when it fails. */
+/* Where cores are scarce, a process that sleeps is woken sooner than one that yields comes back. */
 static bool
 poll_briefly(Link *link)
 {
-	static int	failures;
+	static int	crowding;
 	static int	waits_to_skip;
 	double		began;
-	double		polled = 0;
+	double		now;
+	double		away = 0;
 	bool		received = false;
 
 	if (waits_to_skip > 0)
@@ -255,16 +258,23 @@ poll_briefly(Link *link)
 		waits_to_skip--;
 		return false;
 	}
-	began = wall_clock();
-	while (polled < POLL_MS && !(received = receive(link)))
+	began = now = wall_clock();
+	while (now - began < POLL_MS && away < LONG_YIELD_MS && !(received = receive(link)))
 	{
 		/* The worker may be waiting for this very core. */
 		sched_yield();
-		polled = wall_clock() - began;
+		away = wall_clock() - now;
+		now += away;
 	}
-	window_add_polling(Min(polled, POLL_MS));
-	failures = received ? Max(failures - 1, 0) : Min(failures + 2, MAX_POLL_FAILURES);
-	waits_to_skip = received ? 0 : (1 << failures) / 8;
+	if (away < LONG_YIELD_MS)
+		crowding = Max(crowding - 1, 0);
+	else
+	{
+		crowding = Min(crowding + 2, MAX_CROWDING);
+		waits_to_skip = 1 << crowding;
+		now -= away;
+	}
+	window_add_polling(now - began);
 	return received;
 }
 

@@ -4,13 +4,15 @@ import { tryReceive, trySend, yieldCore } from '../core/native.js';
 
 // All in milliseconds.
 /** How long to poll for the backend's next frame before leaving it to the event loop. */
-const POLL_MS = 0.5;
+const POLL_MS = 1;
+/** A yield that takes this long gave the core to someone else. */
+const LONG_YIELD_MS = 0.1;
 /** How long one connection may keep the thread from the others. */
 const TURN_MS = 5;
 /** Polling is for a connection that has had the thread to itself for this long. */
 const SOLITUDE_MS = 20;
 
-const MAX_POLL_FAILURES = 10;
+const MAX_CROWDING = 8;
 const SLAB_BYTES = 256 * 1024;
 const LEAST_ROOM = 32 * 1024;
 
@@ -30,7 +32,7 @@ export class Wire {
   /** Tells a poll that the wait it was started for has given way to another. */
   private waits = 0;
   private turnEnd = 0;
-  private failures = 0;
+  private crowding = 0;
   private pollsToSkip = 0;
 
   constructor(
@@ -99,7 +101,7 @@ export class Wire {
       this.mayPoll && wait === this.waits;
       now = performance.now()
     ) {
-      if (now > deadline) return this.backOff();
+      if (now > deadline) return;
       if (now > this.turnEnd) return this.endTurn();
       if (room.length < LEAST_ROOM) room = Buffer.allocUnsafeSlow(SLAB_BYTES);
       const count = tryReceive(fd, room);
@@ -107,19 +109,20 @@ export class Wire {
       if (count < 0) {
         // The backend may be waiting for this very core.
         yieldCore();
+        if (performance.now() - now > LONG_YIELD_MS) return this.backOff();
         continue;
       }
       const chunk = room.subarray(0, count);
       room = room.subarray(count);
-      this.failures = Math.max(this.failures - 1, 0);
+      this.crowding = Math.max(this.crowding - 1, 0);
       this.onBytes(chunk);
       if (this.isAwaited) deadline = performance.now() + POLL_MS;
     }
   };
 
-  /** On a busy machine polling only keeps others from their work. */
+  /** Where cores are scarce, a thread that sleeps is woken sooner than one that yields comes back. */
   private backOff(): void {
-    this.failures = Math.min(this.failures + 2, MAX_POLL_FAILURES);
-    this.pollsToSkip = (1 << this.failures) >> 3;
+    this.crowding = Math.min(this.crowding + 2, MAX_CROWDING);
+    this.pollsToSkip = 1 << this.crowding;
   }
 }

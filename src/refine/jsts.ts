@@ -9,8 +9,7 @@ import RelateOp from 'jsts/org/locationtech/jts/operation/relate/RelateOp.js';
 import IsValidOp from 'jsts/org/locationtech/jts/operation/valid/IsValidOp.js';
 import type { Member, Path, Vertex } from './members.js';
 
-export interface Geometry {
-}
+export type Geometry = object;
 
 /** The dimensionally extended nine-intersection matrix (Clementini, Di Felice, van Oosterom). */
 export interface Matrix {
