@@ -13,6 +13,7 @@ const common = {
 
 export default {
   maxWorkers: 2,
+  testSequencer: '<rootDir>/test/support/jest/sequencer.js',
   testTimeout: 120_000,
   projects: [
     {

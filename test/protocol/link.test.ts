@@ -44,7 +44,9 @@ async function feed(bytes, chunkSize) {
   });
   for (let at = 0; at < bytes.length; at += chunkSize)
     socket.push(bytes.subarray(at, at + chunkSize));
-  await turn();
+  // A link that has had its turn reads on in the next.
+  do await turn();
+  while (socket.readableLength > 0);
   socket.destroy();
   return frames;
 }

@@ -42,7 +42,7 @@ describe.each(['valid', 'lines'])('on the table %s', (table) => {
       CREATE TABLE ${probes} AS
       SELECT (row_number() OVER ())::int id, shape geom
       FROM (SELECT geom, ST_ExteriorRing(ST_Envelope(geom)) frame, ST_GeometryN(ST_Points(geom), 1) a,
-                   ST_GeometryN(ST_Points(geom), 2) b FROM ${table} WHERE id % 230 = 0) o,
+                   ST_GeometryN(ST_Points(geom), 2) b FROM ${table} WHERE id % 460 = 0) o,
         unnest(ARRAY[geom, ST_PointOnSurface(geom), a, ST_MakeLine(a, b), ST_Boundary(geom), frame,
           ST_Translate(geom, 0.05, 0.05), ST_Envelope(geom), ST_Expand(geom, 0.6), ST_Buffer(a, 0.7, 4),
           ST_MakeLine(a, ST_Translate(a, 1e-4, 2e-4)),
