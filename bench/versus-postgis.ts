@@ -29,9 +29,12 @@ export async function versusPostgis(bench: Bench): Promise<void> {
     SELECT FT_CreateIndex('nearest', 'cities'); SELECT FT_CreateIndex('valid', 'valid')`);
   await bench.client.query('VACUUM FREEZE ANALYZE');
 
-  heading('Against PostGIS', 'Work on the cities', 'ms', 'GiST ms', 'Ratio', 'Target');
+  let hasHeading = false;
   const measure = async (name: string, target: number, ours: Trial, peer: Trial): Promise<void> => {
     if (!bench.only.test(name)) return;
+    if (!hasHeading)
+      heading('Against PostGIS', 'Work on the cities', 'ms', 'GiST ms', 'Ratio', 'Target');
+    hasHeading = true;
     const figures = await bench.compare(ours, peer);
     row(name, ...figures, `${target}${figures[2] <= target ? '' : ', missed'}`);
   };
