@@ -39,6 +39,9 @@ describe.each([1, 2, 3, 4, 5, 6, 7, 8, 9, 10])('index type %i', (type) => {
     expect(await windows(type === 2 ? 1 : 2)).toBe(130_193);
   });
 
+  // One type for each write buffer. The smaller suites in test/index/ delete from all of them.
+  if (![6, 7, 8].includes(type)) return;
+
   test('holds exactly the rest after every other city is deleted', async () => {
     await db.query('BEGIN');
     try {
