@@ -16,6 +16,8 @@
 #define POLL_MS 1.0
 /* A yield that takes this long gave the core to someone else. */
 #define LONG_YIELD_MS 0.1
+/* A reply that comes this soon after polling ends was held up by it: yielding may do nothing. */
+#define PROMPT_MS 0.3
 #define MAX_CROWDING 8
 #define READ_BYTES (64 * 1024)
 #define IDLE_BUFFER_BYTES (1024 * 1024)
@@ -23,6 +25,10 @@
 
 /* A worker's query may itself call an FT_* function, so a worker can have several. */
 static Link *links;
+
+/* How often polling has lately been in someone's way, and for how many waits it is off. */
+static int	crowding;
+static int	waits_to_skip;
 
 pgsocket
 socket_connect(int worker)
@@ -243,11 +249,16 @@ peek_frame(Link *link, FrameKind *kind, Reader *payload)
 }
 
 /* Where cores are scarce, a process that sleeps is woken sooner than one that yields comes back. */
-static bool
-poll_briefly(Link *link)
+static void
+back_off(void)
 {
-	static int	crowding;
-	static int	waits_to_skip;
+	crowding = Min(crowding + 2, MAX_CROWDING);
+	waits_to_skip = 1 << crowding;
+}
+
+static void
+await_bytes(Link *link)
+{
 	double		began;
 	double		now;
 	double		away = 0;
@@ -256,33 +267,32 @@ poll_briefly(Link *link)
 	if (waits_to_skip > 0)
 	{
 		waits_to_skip--;
-		return false;
+		if (!receive(link))
+			sleep_until(link, WL_SOCKET_READABLE);
+		return;
 	}
+
 	began = now = wall_clock();
-	while (now - began < POLL_MS && away < LONG_YIELD_MS && !(received = receive(link)))
+	while (now - began < POLL_MS && !(received = receive(link)))
 	{
 		/* The worker may be waiting for this very core. */
 		sched_yield();
-		away = wall_clock() - now;
+		if ((away = wall_clock() - now) >= LONG_YIELD_MS)
+			break;
 		now += away;
 	}
-	if (away < LONG_YIELD_MS)
+	window_add_polling(now - began);
+
+	if (received)
 		crowding = Max(crowding - 1, 0);
+	else if (away >= LONG_YIELD_MS)
+		back_off();
 	else
 	{
-		crowding = Min(crowding + 2, MAX_CROWDING);
-		waits_to_skip = 1 << crowding;
-		now -= away;
-	}
-	window_add_polling(now - began);
-	return received;
-}
-
-static void
-await_bytes(Link *link)
-{
-	if (!poll_briefly(link) && !receive(link))
 		sleep_until(link, WL_SOCKET_READABLE);
+		if (wall_clock() - now < PROMPT_MS)
+			back_off();
+	}
 }
 
 /* Sends a call and waits for a sign of life. False if it is certain that nobody acted on it. */

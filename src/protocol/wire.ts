@@ -7,6 +7,8 @@ import { tryReceive, trySend, yieldCore } from '../core/native.js';
 const POLL_MS = 1;
 /** A yield that takes this long gave the core to someone else. */
 const LONG_YIELD_MS = 0.1;
+/** Bytes that come this soon after polling ends were held up by it: yielding may do nothing. */
+const PROMPT_MS = 0.3;
 /** How long one connection may keep the thread from the others. */
 const TURN_MS = 5;
 /** Polling is for a connection that has had the thread to itself for this long. */
@@ -32,6 +34,7 @@ export class Wire {
   /** Tells a poll that the wait it was started for has given way to another. */
   private waits = 0;
   private turnEnd = 0;
+  private gaveUpAt = -Infinity;
   private crowding = 0;
   private pollsToSkip = 0;
 
@@ -67,6 +70,7 @@ export class Wire {
     if (lastHeard !== this.socket && lastHeard?.destroyed === false)
       crowdedUntil = began + SOLITUDE_MS;
     lastHeard = this.socket;
+    if (began - this.gaveUpAt < PROMPT_MS) this.backOff();
     if (began > this.turnEnd + POLL_MS) this.turnEnd = began + TURN_MS;
     this.onBytes(chunk);
     if (performance.now() > this.turnEnd) this.endTurn();
@@ -101,7 +105,7 @@ export class Wire {
       this.mayPoll && wait === this.waits;
       now = performance.now()
     ) {
-      if (now > deadline) return;
+      if (now > deadline) return void (this.gaveUpAt = now);
       if (now > this.turnEnd) return this.endTurn();
       if (room.length < LEAST_ROOM) room = Buffer.allocUnsafeSlow(SLAB_BYTES);
       const count = tryReceive(fd, room);

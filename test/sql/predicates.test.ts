@@ -77,7 +77,7 @@ describe.each(['valid', 'lines'])('on the table %s', (table) => {
     '%s finds the same candidates, and joins alike',
     async (type) => {
       await db.query(`SELECT FT_CreateIndex(${at(type)}, '${table}',
-      $$${smallParameters(type)} build=insert refinement_type='GEOS AND POSTGIS' overwrite=true$$)`);
+      $$${smallParameters(type)} refinement_type='GEOS AND POSTGIS' overwrite=true$$)`);
       // One predicate for each test of the boxes.
       for (const number of [1, 5, 7, 8, 9]) {
         await expectSameRows(db, queries(at(type), number, 2), queries(at(table), number, 2));
