@@ -1,4 +1,4 @@
-/** Writes the tables of sql/70-experiments.sql, and tells from them what is left to do. */
+/** Writes the tables of sql/tables/70-experiments.sql, and tells from them what is left to do. */
 import type pg from 'pg';
 import { packageVersion } from '../server/package.js';
 import { inputName, nameOfTrial, type Definition, type TrialKey } from './definition.js';

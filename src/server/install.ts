@@ -2,7 +2,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { buildBridge } from './bridge-build.js';
-import { findAbove, packageFiles, packageRoot, packageVersion, readManifest } from './package.js';
+import { extensionScripts } from './extension-scripts.js';
+import { findAbove, packageRoot, packageVersion, readManifest } from './package.js';
 import { findPostgres, type Postgres } from './postgres.js';
 import { requirePrerequisites } from './prerequisites.js';
 import { notReady } from './programs.js';
@@ -93,12 +94,6 @@ function installPool(directory: string): string {
   return directory;
 }
 
-function extensionScript(): string {
-  const guard = '\\echo Use "CREATE EXTENSION festival CASCADE" to load this file. \\quit\n';
-  const topics = packageFiles('sql', /\.sql$/).map((file) => fs.readFileSync(file, 'utf8'));
-  return [guard, ...topics].join('\n');
-}
-
 function controlFile(): string {
   const template = fs.readFileSync(path.join(packageRoot, 'festival.control'), 'utf8');
   return `${template}default_version = '${packageVersion}'\n`;
@@ -123,7 +118,7 @@ export function install({ pgConfig, destdir }: InstallOptions = {}): string[] {
   return [
     installPool(path.join(library, 'festival-pool')),
     ...(bridge ? [put(path.join(library, 'festival.so'), bridge, 0o755)] : []),
-    put(path.join(extension, `festival--${packageVersion}.sql`), extensionScript()),
+    ...[...extensionScripts()].map(([name, text]) => put(path.join(extension, name), text)),
     put(path.join(extension, 'festival.control'), controlFile()),
   ];
 }

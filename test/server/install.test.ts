@@ -45,6 +45,7 @@ describe('make install', () => {
         .map((file) => path.basename(file))
         .sort(),
     ).toEqual([
+      `festival--0.1.0--${packageVersion}.sql`,
       `festival--${packageVersion}.sql`,
       'festival-pool',
       'festival.control',

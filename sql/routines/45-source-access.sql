@@ -2,12 +2,12 @@
 -- otherwise put functions or operators of their own first, so the search path is fixed.
 
 -- fds.Source may spell a name exactly, or as it would be written in SQL.
-CREATE FUNCTION fds._spellings(written text) RETURNS name[]
+CREATE OR REPLACE FUNCTION fds._spellings(written text) RETURNS name[]
 LANGUAGE sql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
   SELECT ARRAY[written, lower(written), replace(substring(written FROM '^"(.*)"$'), '""', '"')]::name[]
 $$;
 
-CREATE FUNCTION fds._find_relation(schema_name text, table_name text) RETURNS oid
+CREATE OR REPLACE FUNCTION fds._find_relation(schema_name text, table_name text) RETURNS oid
 LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
   SELECT c.oid
   FROM unnest(fds._spellings(schema_name)) WITH ORDINALITY AS s(name, rank)
@@ -19,7 +19,7 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
 $$;
 
 -- The SourceRights of src/service/source/source.ts, or NULL if there is no such relation.
-CREATE FUNCTION fds._source_rights(schema_name text, table_name text, column_name text, pk_name text)
+CREATE OR REPLACE FUNCTION fds._source_rights(schema_name text, table_name text, column_name text, pk_name text)
 RETURNS json LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
   RETURN (

@@ -4,7 +4,7 @@
 -- end, as a unique key would make it. Two transactions that both register something new take turns
 -- if the first ends within half a second; otherwise each adds its own row, and later calls use the
 -- one with the lower id.
-CREATE FUNCTION fds._register_index(
+CREATE OR REPLACE FUNCTION fds._register_index(
   index_name text, index_path text, src_id int, bc_id int, sc_id int, buf_id int
 ) RETURNS int
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
@@ -60,7 +60,7 @@ BEGIN
   RETURN idx;
 END $$;
 
-CREATE FUNCTION _FT_ProcessStatisticSpatialIndex(
+CREATE OR REPLACE FUNCTION _FT_ProcessStatisticSpatialIndex(
   index_name text, index_path text, src_id int, bc_id int, sc_id int, buf_id int
 ) RETURNS int
 LANGUAGE sql RETURN fds._register_index(index_name, index_path, src_id, bc_id, sc_id, buf_id);

@@ -2,10 +2,10 @@
 -- trial to the database that keeps it. Rows travel as array literals, which lose no digit.
 
 -- FT_StoreStatisticalData, without the boxes below a height and with only the first accesses.
-CREATE FUNCTION fds._store_abridged(apath text, statistic_option int, lowest_height int, accesses int)
+CREATE OR REPLACE FUNCTION fds._store_abridged(apath text, statistic_option int, lowest_height int, accesses int)
 RETURNS int LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'festival_call';
 
-CREATE FUNCTION fds._export_execution(id int) RETURNS jsonb
+CREATE OR REPLACE FUNCTION fds._export_execution(id int) RETURNS jsonb
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET extra_float_digits = 1
 SET DateStyle = ISO AS $$
 DECLARE
@@ -38,7 +38,7 @@ BEGIN
 END $$;
 
 -- Inserts the rows of an array literal, with another parent and new ids. Returns their pe_id.
-CREATE FUNCTION fds._import_rows(table_name text, rows text, parent_column text, parent int)
+CREATE OR REPLACE FUNCTION fds._import_rows(table_name text, rows text, parent_column text, parent int)
 RETURNS int LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   target regclass := format('fds.%I', table_name);
@@ -57,7 +57,7 @@ BEGIN
 END $$;
 
 -- Returns the new pe_id. Configuration rows are reused where the database has equal ones.
-CREATE FUNCTION fds._import_execution(exported jsonb) RETURNS int
+CREATE OR REPLACE FUNCTION fds._import_execution(exported jsonb) RETURNS int
 LANGUAGE plpgsql STRICT SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   wanted jsonb := (

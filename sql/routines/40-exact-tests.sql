@@ -1,7 +1,7 @@
 -- The exact tests in PostGIS, for the rows that the pool leaves undecided.
 
 -- The lines and rings of a geometry, with chords in place of arcs; NULL if it has none.
-CREATE FUNCTION fds._linework(shape geometry) RETURNS geometry
+CREATE OR REPLACE FUNCTION fds._linework(shape geometry) RETURNS geometry
 LANGUAGE sql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
   SELECT ST_Collect(line.geom)
   FROM ST_Dump(ST_ForceSFS(ST_Force2D(shape))) AS part,
@@ -10,7 +10,7 @@ LANGUAGE sql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
 $$;
 
 -- The segments of some length, each with its lesser end first.
-CREATE FUNCTION fds._segments(shape geometry) RETURNS TABLE (low float8[], high float8[])
+CREATE OR REPLACE FUNCTION fds._segments(shape geometry) RETURNS TABLE (low float8[], high float8[])
 LANGUAGE sql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
   SELECT least(here, next), greatest(here, next)
   FROM (SELECT ARRAY[ST_X(geom), ST_Y(geom)] AS here,
@@ -20,7 +20,7 @@ LANGUAGE sql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
 $$;
 
 -- "s predicate o", as docs/predicates.md defines it.
-CREATE FUNCTION fds._holds(predicate int, s geometry, o geometry) RETURNS bool
+CREATE OR REPLACE FUNCTION fds._holds(predicate int, s geometry, o geometry) RETURNS bool
 LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
 BEGIN
   -- A hole that strays outside its shell's box is beyond every index, as it is beyond GiST.
@@ -54,7 +54,7 @@ END $$;
 
 -- GEOS refuses polyhedral surfaces, and fails on the edges that a TIN's triangles share. This gives
 -- the part of the plane that such a geometry covers, and any other geometry as it is.
-CREATE FUNCTION fds._footprint(shape geometry) RETURNS geometry
+CREATE OR REPLACE FUNCTION fds._footprint(shape geometry) RETURNS geometry
 LANGUAGE sql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
   SELECT CASE WHEN ST_AsText(shape, 0) !~ 'POLYHEDRALSURFACE|TIN' THEN shape ELSE (
     SELECT coalesce(ST_Union(ST_MakeValid(ST_ForceSFS(geom))), ST_Envelope(shape))
@@ -63,7 +63,7 @@ LANGUAGE sql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
 $$;
 
 -- WHEN OTHERS lets a cancel through.
-CREATE FUNCTION fds._exact_test(predicate int, search bytea, object geometry, key bigint)
+CREATE OR REPLACE FUNCTION fds._exact_test(predicate int, search bytea, object geometry, key bigint)
 RETURNS bool LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
 DECLARE
   s geometry := ST_SetSRID(ST_GeomFromEWKB(search), ST_SRID(object));
@@ -81,7 +81,7 @@ EXCEPTION WHEN OTHERS THEN
 END $$;
 
 -- NULL only for an empty object.
-CREATE FUNCTION fds._exact_distance(search bytea, object geometry, key bigint)
+CREATE OR REPLACE FUNCTION fds._exact_distance(search bytea, object geometry, key bigint)
 RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
 DECLARE
   s geometry := ST_SetSRID(ST_GeomFromEWKB(search), ST_SRID(object));

@@ -44,16 +44,3 @@ BEGIN
       auto.attname, auto.owner, auto.counter, auto.seqmax / 2);
   END LOOP;
 END $$;
-
--- The extension adds no rows of its own, so pg_dump takes all of them.
--- Each call updates the same catalogue row, and so needs a statement of its own.
-DO $$
-DECLARE
-  relation oid;
-BEGIN
-  FOR relation IN
-    SELECT oid FROM pg_class WHERE relnamespace = 'fds'::regnamespace AND relkind IN ('r', 'S')
-  LOOP
-    PERFORM pg_extension_config_dump(relation, '');
-  END LOOP;
-END $$;

@@ -3,7 +3,7 @@
 -- is null, FAST or eFIND over that tree. extra_float_digits keeps doubles exact on the way.
 
 -- The row of a table whose id_column equals that of the referring row.
-CREATE FUNCTION fds._row(table_name text, id_column text, referrer jsonb) RETURNS jsonb
+CREATE OR REPLACE FUNCTION fds._row(table_name text, id_column text, referrer jsonb) RETURNS jsonb
 LANGUAGE plpgsql STABLE STRICT SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   found_row jsonb;
@@ -14,7 +14,7 @@ BEGIN
   RETURN found_row;
 END $$;
 
-CREATE FUNCTION fds._read_configuration(tree_table text, store_table text, ids jsonb) RETURNS text
+CREATE OR REPLACE FUNCTION fds._read_configuration(tree_table text, store_table text, ids jsonb) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET extra_float_digits = 1 AS $$
 DECLARE
   basic jsonb := fds._row('BasicConfiguration', 'bc_id', ids);
@@ -41,7 +41,7 @@ END $$;
 
 -- The id of a row that has the wanted values, as a JSON object of one member. Text is compared in
 -- any letter case, except for the names in Source.
-CREATE FUNCTION fds._find_or_add(table_name text, id_column text, wanted jsonb) RETURNS jsonb
+CREATE OR REPLACE FUNCTION fds._find_or_add(table_name text, id_column text, wanted jsonb) RETURNS jsonb
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   target regclass := format('fds.%I', lower(table_name COLLATE "C"));
@@ -74,7 +74,7 @@ BEGIN
 END $$;
 
 -- The ss_id of a storage system that stands for this emulated device and no other.
-CREATE FUNCTION fds._find_or_add_flash(wanted jsonb) RETURNS jsonb
+CREATE OR REPLACE FUNCTION fds._find_or_add_flash(wanted jsonb) RETURNS jsonb
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   ftl int := fds._find_or_add('FlashTranslationLayer', 'ftl_id', wanted -> 'FlashTranslationLayer')
@@ -94,7 +94,7 @@ BEGIN
 END $$;
 
 -- Finds or adds each row, and returns src_id, bc_id, sc_id and buf_id.
-CREATE FUNCTION fds._add_configuration(tree_table text, store_table text, wanted jsonb) RETURNS text
+CREATE OR REPLACE FUNCTION fds._add_configuration(tree_table text, store_table text, wanted jsonb) RETURNS text
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   storage jsonb := CASE WHEN wanted ? 'StorageSystem'

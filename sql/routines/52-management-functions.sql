@@ -1,41 +1,33 @@
 -- Managing indices by a path and a string of parameters.
 
-CREATE TYPE index_info AS (
-  apath text, type text, source text, objects bigint, skipped bigint, srid int,
-  min_x float8, min_y float8, max_x float8, max_y float8,
-  height int, page_size int, pages bigint, free_pages bigint,
-  leaf_capacity int, leaf_minimum int, dir_capacity int, dir_minimum int,
-  bytes bigint, parameters text, info text
-);
-
-CREATE FUNCTION FT_Configure(
+CREATE OR REPLACE FUNCTION FT_Configure(
   source regclass, parameters text = '', OUT index_type int, OUT src_id int, OUT bc_id int,
   OUT sc_id int, OUT buf_id int)
 RETURNS record LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
 
-CREATE FUNCTION FT_CreateIndex(apath text, source regclass, parameters text = '')
+CREATE OR REPLACE FUNCTION FT_CreateIndex(apath text, source regclass, parameters text = '')
 RETURNS index_info LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
 
-CREATE FUNCTION FT_RebuildIndex(apath text, parameters text = '')
+CREATE OR REPLACE FUNCTION FT_RebuildIndex(apath text, parameters text = '')
 RETURNS index_info LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
 
-CREATE FUNCTION FT_DescribeIndex(apath text)
+CREATE OR REPLACE FUNCTION FT_DescribeIndex(apath text)
 RETURNS index_info LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
 
-CREATE FUNCTION FT_ListIndexes(directory text = NULL)
+CREATE OR REPLACE FUNCTION FT_ListIndexes(directory text = NULL)
 RETURNS SETOF index_info LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
-CREATE FUNCTION fds._list_entry(apath text)
+CREATE OR REPLACE FUNCTION fds._list_entry(apath text)
 RETURNS SETOF index_info LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
 
-CREATE FUNCTION FT_RenameIndex(apath text, new_apath text)
+CREATE OR REPLACE FUNCTION FT_RenameIndex(apath text, new_apath text)
 RETURNS bool LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
 
-CREATE FUNCTION FT_DropIndex(apath text, force bool = false)
+CREATE OR REPLACE FUNCTION FT_DropIndex(apath text, force bool = false)
 RETURNS bool LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
 
-CREATE FUNCTION FT_CheckIndex(apath text, against_source bool = true)
+CREATE OR REPLACE FUNCTION FT_CheckIndex(apath text, against_source bool = true)
 RETURNS TABLE (page int, id bigint, problem text) LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
 
-CREATE FUNCTION FT_Parameters()
+CREATE OR REPLACE FUNCTION FT_Parameters()
 RETURNS TABLE (key text, types text, default_value text, accepted text, meaning text)
 LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';

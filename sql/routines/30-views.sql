@@ -2,7 +2,7 @@
 -- are null where they do not apply.
 
 -- One row per row of SpatialIndex.
-CREATE VIEW fds.IndexParameters WITH (security_invoker) AS
+CREATE OR REPLACE VIEW fds.IndexParameters WITH (security_invoker) AS
 SELECT
   i.idx_id, i.idx_path || i.idx_name AS apath,
   CASE WHEN fast.sc_id IS NOT NULL THEN 'fast_' WHEN efind.sc_id IS NOT NULL THEN 'efind_' ELSE '' END
@@ -72,7 +72,7 @@ LEFT JOIN fds.FlashTranslationLayer ftl ON ftl.ftl_id = simulator.ftl_id;
 
 -- One row per execution: its index's parameters, its measures, its flash counts, and those columns
 -- of its snapshot that describe the whole tree.
-CREATE VIEW fds.Results WITH (security_invoker) AS
+CREATE OR REPLACE VIEW fds.Results WITH (security_invoker) AS
 SELECT *
 FROM fds.IndexParameters
 JOIN fds.Execution USING (idx_id)
@@ -86,7 +86,7 @@ LEFT JOIN (
 ) snapshot USING (pe_id);
 
 -- The columns of Results that most comparisons begin with, narrow enough for a terminal.
-CREATE VIEW fds.Summary WITH (security_invoker) AS
+CREATE OR REPLACE VIEW fds.Summary WITH (security_invoker) AS
 SELECT pe_id, execution_name, type, source, page_size, buf_type, round(total_time, 6) AS total_time,
        round(index_time, 6) AS index_time, reads_num, writes_num, erase_count, result_num
 FROM fds.Results ORDER BY pe_id;

@@ -1,6 +1,6 @@
 -- What src/config/ needs to know of a source in order to choose defaults. All read as the caller.
 
-CREATE FUNCTION fds._describe_source(source regclass) RETURNS text
+CREATE OR REPLACE FUNCTION fds._describe_source(source regclass) RETURNS text
 LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
   -- Follows each column's type down through domains, and into an array.
   WITH RECURSIVE layer(attnum, type, arrays) AS (
@@ -35,7 +35,7 @@ $$;
 
 -- These three keep the caller's search path, which the functions behind a view may rely on.
 
-CREATE FUNCTION fds._count_rows(source regclass) RETURNS float8
+CREATE OR REPLACE FUNCTION fds._count_rows(source regclass) RETURNS float8
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
   total float8;
@@ -45,7 +45,7 @@ BEGIN
 END $$;
 
 -- The length of the first vector in key order, or null if there is none.
-CREATE FUNCTION fds._first_dims(source regclass, vector_column text, key_column text) RETURNS int
+CREATE OR REPLACE FUNCTION fds._first_dims(source regclass, vector_column text, key_column text) RETURNS int
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
   dims int;
@@ -59,7 +59,7 @@ END $$;
 
 -- The number, extent and sizes of the finite boxes. Sizes are capped, since PostgreSQL raises an
 -- error on overflow, and summed as they are, since avg() squares them.
-CREATE FUNCTION fds._profile_source(source regclass, geometry_column text) RETURNS text
+CREATE OR REPLACE FUNCTION fds._profile_source(source regclass, geometry_column text) RETURNS text
 LANGUAGE plpgsql STABLE SET extra_float_digits = 1 AS $$
 DECLARE
   postgis regnamespace := (

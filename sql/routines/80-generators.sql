@@ -2,7 +2,7 @@
 -- generated_rectangle, so they run under the caller's search path, which must reach PostGIS.
 -- They draw from random(), so setseed() makes them repeatable.
 
-CREATE FUNCTION fds._prepare_generator(shape text, base_region geometry, perc float8, num int)
+CREATE OR REPLACE FUNCTION fds._prepare_generator(shape text, base_region geometry, perc float8, num int)
 RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
   IF base_region IS NULL OR ST_IsEmpty(base_region) THEN
@@ -23,7 +23,7 @@ BEGIN
 END $$;
 
 -- Counts a rejected candidate, and gives up after too many in a row.
-CREATE FUNCTION fds._count_rejection(rejected int, requirement text) RETURNS int
+CREATE OR REPLACE FUNCTION fds._count_rejection(rejected int, requirement text) RETURNS int
 LANGUAGE plpgsql AS $$
 BEGIN
   IF rejected >= 20000 THEN
@@ -35,7 +35,7 @@ BEGIN
 END $$;
 
 -- The region's envelope, scaled to perc percent of its area and moved to a centre.
-CREATE FUNCTION fds._window_around(centre geometry, region geometry, perc float8) RETURNS geometry
+CREATE OR REPLACE FUNCTION fds._window_around(centre geometry, region geometry, perc float8) RETURNS geometry
 LANGUAGE plpgsql STRICT AS $$
 DECLARE
   bounds box3d := Box3D(region);
@@ -47,7 +47,7 @@ BEGIN
 END $$;
 
 -- Points if perc is null, and otherwise windows.
-CREATE FUNCTION fds._draw_random(region geometry, perc float8, num int) RETURNS SETOF geometry
+CREATE OR REPLACE FUNCTION fds._draw_random(region geometry, perc float8, num int) RETURNS SETOF geometry
 LANGUAGE plpgsql AS $$
 DECLARE
   bounds box3d := Box3D(region);
@@ -75,7 +75,7 @@ END $$;
 
 -- kind is 'point', 'intersection' or 'containment'. Names are taken exactly if that finds them, and
 -- otherwise as SQL would read them.
-CREATE FUNCTION fds._draw_correlated(
+CREATE OR REPLACE FUNCTION fds._draw_correlated(
   region geometry, perc float8, target_table text, target_column text, num int, kind text
 ) RETURNS SETOF geometry
 LANGUAGE plpgsql AS $$
@@ -131,7 +131,7 @@ BEGIN
   END LOOP;
 END $$;
 
-CREATE FUNCTION generate_random_point(base_region geometry, num int, ds text = 'ALL') RETURNS bool
+CREATE OR REPLACE FUNCTION generate_random_point(base_region geometry, num int, ds text = 'ALL') RETURNS bool
 LANGUAGE plpgsql AS $$
 BEGIN
   PERFORM fds._prepare_generator('point', base_region, 100, num);
@@ -140,7 +140,7 @@ BEGIN
   RETURN true;
 END $$;
 
-CREATE FUNCTION generate_random_rect(base_region geometry, perc float8, num int, ds text = 'ALL')
+CREATE OR REPLACE FUNCTION generate_random_rect(base_region geometry, perc float8, num int, ds text = 'ALL')
 RETURNS bool
 LANGUAGE plpgsql AS $$
 BEGIN
@@ -150,7 +150,7 @@ BEGIN
   RETURN true;
 END $$;
 
-CREATE FUNCTION generate_correlated_point(
+CREATE OR REPLACE FUNCTION generate_correlated_point(
   base_region geometry, target_table text, target_table_geo text, num int
 ) RETURNS bool
 LANGUAGE plpgsql AS $$
@@ -162,7 +162,7 @@ BEGIN
   RETURN true;
 END $$;
 
-CREATE FUNCTION generate_correlated_qws2irqs(
+CREATE OR REPLACE FUNCTION generate_correlated_qws2irqs(
   base_region geometry, perc float8, target_table text, target_table_geo text, num int
 ) RETURNS bool
 LANGUAGE plpgsql AS $$
@@ -175,7 +175,7 @@ BEGIN
   RETURN true;
 END $$;
 
-CREATE FUNCTION generate_correlated_qws2crqs(
+CREATE OR REPLACE FUNCTION generate_correlated_qws2crqs(
   base_region geometry, perc float8, target_table text, target_table_geo text, num int
 ) RETURNS bool
 LANGUAGE plpgsql AS $$
