@@ -20,6 +20,7 @@ export const SqlState = {
   undefinedTable: '42P01',
   insufficientResources: '53000',
   diskFull: '53100',
+  outOfMemory: '53200',
   programLimitExceeded: '54000',
   objectNotInPrerequisiteState: '55000',
   objectInUse: '55006',

@@ -1,5 +1,5 @@
 import type { Database, SqlRow, SqlValue } from '../core/database.js';
-import { FestivalError, SqlState, messageOf } from '../core/errors.js';
+import { type ErrorNotes, FestivalError, SqlState, messageOf } from '../core/errors.js';
 import type { Caller } from './caller.js';
 import { type FrameReader, malformedFrame } from './frame-reader.js';
 import type { FrameWriter, OutValue } from './frame-writer.js';
@@ -121,8 +121,8 @@ export class Call implements Database {
     this.tell(false, new FestivalError(SqlState.success, message));
   }
 
-  warn(message: string): void {
-    this.tell(true, new FestivalError(SqlState.warning, message));
+  warn(message: string, notes?: ErrorNotes): void {
+    this.tell(true, new FestivalError(SqlState.warning, message, notes));
   }
 
   /** Adds to one slot of the connection's window. */

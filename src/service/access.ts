@@ -4,14 +4,8 @@ import type { IndexDefinition } from '../core/configuration.js';
 import { FestivalError, SqlState } from '../core/errors.js';
 import type { Call } from '../protocol/call.js';
 import type { Caller } from '../protocol/caller.js';
-import {
-  Source,
-  type SourceRights,
-  displayName,
-  findColumns,
-  missingSource,
-  readRights,
-} from './source/source.js';
+import { findColumns, missingSource, readRights } from './source/lookup.js';
+import { Source, type SourceRights, displayName } from './source/source.js';
 
 export enum Right {
   /** Statistics that show no key and no box. */

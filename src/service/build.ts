@@ -1,20 +1,17 @@
 /** Builds an index beside its path and puts it in place. */
-import { performance } from 'node:perf_hooks';
 import { isDeepStrictEqual } from 'node:util';
 import { indexTypeById } from '../config/index-types.js';
 import { readConfiguration } from '../config/read-configuration.js';
 import type { BuildOptions, ConfigIds, IndexDefinition } from '../core/configuration.js';
 import { FestivalError, SqlState } from '../core/errors.js';
-import type { IndexBuild } from '../index/spatial-index.js';
 import type { Call } from '../protocol/call.js';
 import { Access, Right } from './access.js';
+import { fill } from './fill.js';
 import type { Request } from './request.js';
 import { RowLoader } from './row-loader.js';
 import { extentForCurve } from './source/extent.js';
-import { type Source, findColumns, missingSource, openSource } from './source/source.js';
-
-const PROGRESS_PERIOD_MS = 4000;
-const TURN_MS = 10;
+import { findColumns, missingSource, openSource } from './source/lookup.js';
+import type { Source } from './source/source.js';
 
 interface Plan {
   definition: IndexDefinition;
@@ -89,48 +86,6 @@ export async function withRemovalRight<T>(request: Request, act: () => T): Promi
   }
 }
 
-function progressReporter(call: Call): (state: () => string) => void {
-  let due = performance.now() + PROGRESS_PERIOD_MS;
-  return (state) => {
-    if (performance.now() < due) return;
-    call.notice(`building index "${call.path}": ${state()}`);
-    due = performance.now() + PROGRESS_PERIOD_MS;
-  };
-}
-
-async function fill(
-  request: Request,
-  order: BuildOrder,
-  build: IndexBuild,
-  loader: RowLoader,
-): Promise<void> {
-  const { call } = request;
-  const { source, definition } = order;
-  const report = progressReporter(call);
-  if (order.readsRows) {
-    const { estimatedRows } = source.rights;
-    await source.scan(call, isBulk(definition) ? 'any' : 'by key', (rows) => {
-      request.requireRoomToRecord();
-      request.measure(() => loader.load(rows));
-      const of = estimatedRows > loader.rowsRead ? ` of about ${estimatedRows}` : '';
-      report(() => `${loader.rowsRead}${of} rows read`);
-    });
-  }
-
-  const steps = build.finish()[Symbol.iterator]();
-  const workOneTurn = (): boolean => {
-    const end = performance.now() + TURN_MS;
-    for (let step = steps.next(); !step.done; step = steps.next()) {
-      report(() => `${Math.floor(100 * step.value)}% of the tree written`);
-      if (performance.now() > end) return true;
-    }
-    return false;
-  };
-  while (request.measure(workOneTurn)) await call.pause();
-  // A build that was cancelled in its last moments must not replace anything.
-  await call.pause();
-}
-
 /** The M-tree has no packing, and its shape depends on the order of its rows. */
 function isBulk({ options, config }: IndexDefinition): boolean {
   return options.build === 'bulk' && config.tree.kind !== 'mtree';
@@ -165,7 +120,8 @@ export async function buildIndex(request: Request, order: BuildOrder): Promise<v
   });
   try {
     const loader = new RowLoader(build, definition, extent, order.allowsMixedSrids);
-    await fill(request, order, build, loader);
+    const rowOrder = isBulk(definition) ? 'any' : 'by key';
+    await fill(request, order.readsRows ? source : null, rowOrder, build, loader);
     request.measure(() => build.publish(loader.skipped, call.caller.durability));
     call.usedIndex = true;
   } finally {

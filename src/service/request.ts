@@ -1,5 +1,5 @@
 import { CPU_SLOTS, Timer, WALL_SLOTS } from '../core/counters.js';
-import { FestivalError, SqlState, limitExceeded } from '../core/errors.js';
+import { type ErrorNotes, FestivalError, SqlState, limitExceeded } from '../core/errors.js';
 import { Limits } from '../core/limits.js';
 import { DoubleList } from '../core/lists.js';
 import { IO_RECORD_LENGTH, type Meter } from '../core/meter.js';
@@ -31,6 +31,8 @@ export interface Target {
   /** The index that `access` is about. */
   identity: string;
   access: Access | null;
+  /** The warnings that `statement` has had. */
+  warnings: Set<string> | null;
 }
 
 /** A call that has reached the worker that owns its index. */
@@ -99,6 +101,13 @@ export class Request {
       // A call that was cancelled while it waited must not go ahead.
       await this.call.pause();
     }
+  }
+
+  /** Warns once a statement, however many calls that makes. */
+  warnOnce(message: string, notes?: ErrorNotes): void {
+    const warnings = (this.target.warnings ??= new Set());
+    if (!warnings.has(message)) this.call.warn(message, notes);
+    warnings.add(message);
   }
 
   source(): Promise<Source> {

@@ -91,10 +91,11 @@ export class Service implements Workshop {
     if (target?.path !== path) {
       targets.set(
         written,
-        (target = { path, statement, validated: NaN, identity: '', access: null }),
+        (target = { path, statement, validated: NaN, identity: '', access: null, warnings: null }),
       );
     }
     target.statement = statement;
+    target.warnings = null;
     return target;
   }
 }

@@ -14,7 +14,8 @@ import { Fetcher, fetchSize } from '../candidates.js';
 import { requirePlanar } from '../items.js';
 import type { Request } from '../request.js';
 import { contains, distinctKeys, isKey } from '../source/keys.js';
-import { type Source, findColumns, openSource } from '../source/source.js';
+import { findColumns, openSource } from '../source/lookup.js';
+import type { Source } from '../source/source.js';
 
 /** The number of probes read at once is steered so that they and their pairs stay near these. */
 const PAIRS_PER_ROUND = 500_000;

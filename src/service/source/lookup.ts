@@ -1,0 +1,47 @@
+/** Finds an index's source in the catalogue, and what the caller may do with it. */
+import { queryJson } from '../../config/query-json.js';
+import { type Source as Columns, findSource } from '../../config/source-columns.js';
+import type { SourceNames } from '../../core/configuration.js';
+import { FestivalError, SqlState } from '../../core/errors.js';
+import type { Call } from '../../protocol/call.js';
+import { Source, type SourceRights, displayName } from './source.js';
+
+export function missingSource(names: SourceNames): FestivalError {
+  return new FestivalError(
+    SqlState.undefinedTable,
+    `source table ${displayName(names)} does not exist`,
+  );
+}
+
+/** Null if there is no such relation. */
+export function readRights(call: Call, names: SourceNames): Promise<SourceRights | null> {
+  return queryJson(call, 'SELECT fds._source_rights($1, $2, $3, $4)', [
+    names.schema_name,
+    names.table_name,
+    names.column_name,
+    names.pk_name,
+  ]);
+}
+
+/** Finds a relation's columns for an index of this type; a null name means the obvious one. */
+export async function findColumns(
+  call: Call,
+  oid: number,
+  type: string,
+  column: string | null,
+  key: string | null,
+): Promise<Columns> {
+  const found = await findSource(call, oid, { type, column, key });
+  if (!Array.isArray(found)) return found;
+  const message = found.map(({ problem }) => problem).join('; ');
+  throw new FestivalError(SqlState.undefinedColumn, message);
+}
+
+/** A source that the caller names now, rather than one that an index remembers. */
+export async function openSource(call: Call, columns: Columns): Promise<Source> {
+  const rights = await readRights(call, columns.names);
+  if (rights === null) throw missingSource(columns.names);
+  const source = new Source(columns.names, columns.content, rights);
+  await source.lock(call);
+  return source;
+}
