@@ -109,7 +109,7 @@ extern void put_bytes(StringInfo out, const void *bytes, uint32 length);
 extern void put_text(StringInfo out, const char *text_or_null);
 extern void sender_init(Sender *sender, Oid type, MemoryContext context);
 extern void put_datum(StringInfo out, Sender *sender, Datum value, bool is_null);
-extern void malformed_frame(void) pg_attribute_noreturn();
+extern void malformed_frame(void) __attribute__((noreturn));
 extern const char *take(Reader *reader, size_t length);
 extern uint8 take_u8(Reader *reader);
 extern uint32 take_u32(Reader *reader);

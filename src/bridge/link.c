@@ -151,7 +151,7 @@ frame_put_end(Link *link, double rows, double wall_time, double cpu_time)
 }
 
 static void
-pg_attribute_noreturn()
+__attribute__((noreturn))
 report_lost_link(void)
 {
 	ereport(ERROR,
