@@ -1,0 +1,13 @@
+/**
+ * Long work that can be interrupted: it yields after each small piece (a millisecond or less, as a
+ * rule), and returns its result. Nothing is done until it is run.
+ */
+export type Steps<T = void> = Generator<unknown, T, void>;
+
+/** Runs the work to its end without a break. */
+export function atOnce<T>(steps: Steps<T>): T {
+  for (;;) {
+    const step = steps.next();
+    if (step.done) return step.value;
+  }
+}
