@@ -1,5 +1,6 @@
 import type { Database, SqlRow, SqlValue } from '../core/database.js';
 import { type ErrorNotes, FestivalError, SqlState, messageOf } from '../core/errors.js';
+import { asOutOfMemory } from '../core/out-of-memory.js';
 import type { Caller } from './caller.js';
 import { type FrameReader, malformedFrame } from './frame-reader.js';
 import type { FrameWriter, OutValue } from './frame-writer.js';
@@ -26,14 +27,14 @@ export interface Channel {
 }
 
 export function writeError(out: FrameWriter, error: unknown): void {
-  const known =
-    error instanceof FestivalError
-      ? error
-      : new FestivalError(SqlState.internalError, `festival worker failed: ${messageOf(error)}`, {
-          detail: (error as Error | null)?.stack,
-        });
   out.begin(FrameKind.error);
-  writeReport(out, known);
+  writeReport(out, error instanceof FestivalError ? error : (asOutOfMemory(error) ?? bug(error)));
+}
+
+function bug(error: unknown): FestivalError {
+  return new FestivalError(SqlState.internalError, `festival worker failed: ${messageOf(error)}`, {
+    detail: (error as Error | null)?.stack,
+  });
 }
 
 function writeReport(out: FrameWriter, report: FestivalError): void {

@@ -14,6 +14,8 @@ export class FrameWriter {
   private at = 0;
   /** From `start`, which moves when the slab is replaced. */
   private frameOffset = 0;
+  /** Stays set if a larger slab could not be had. */
+  private isGrowing = false;
 
   get pendingBytes(): number {
     return this.at - this.start;
@@ -21,6 +23,7 @@ export class FrameWriter {
 
   /** Ends the open frame and begins another. */
   begin(kind: FrameKind): void {
+    this.dropBrokenFrame();
     this.close();
     this.frameOffset = this.pendingBytes;
     this.reserve(LENGTH_BYTES);
@@ -28,7 +31,16 @@ export class FrameWriter {
     this.openKind = kind;
   }
 
+  /** Forgets the open frame if there was no memory for all of it. */
+  private dropBrokenFrame(): void {
+    if (!this.isGrowing) return;
+    this.isGrowing = false;
+    this.at = this.start + this.frameOffset;
+    this.openKind = null;
+  }
+
   take(): Buffer {
+    this.dropBrokenFrame();
     this.close();
     const ready = this.slab.subarray(this.start, this.at);
     this.start = this.at;
@@ -93,7 +105,9 @@ export class FrameWriter {
   private reserve(length: number): number {
     if (this.at + length > this.slab.length) {
       const pending = this.pendingBytes;
+      this.isGrowing = true;
       const slab = Buffer.allocUnsafeSlow(Math.max(SLAB_BYTES, 2 * pending + length));
+      this.isGrowing = false;
       this.slab.copy(slab, 0, this.start, this.at);
       this.slab = slab;
       this.start = 0;
