@@ -11,3 +11,8 @@ export function atOnce<T>(steps: Steps<T>): T {
     if (step.done) return step.value;
   }
 }
+
+/** A step for each item. */
+export function* each<T>(items: Iterable<T>, visit: (item: T) => void): Steps {
+  for (const item of items) yield visit(item);
+}

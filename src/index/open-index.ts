@@ -2,6 +2,7 @@ import type { Durability, IndexDefinition } from '../core/configuration.js';
 import { type Gauges, Timer } from '../core/counters.js';
 import { FestivalError, SqlState, invalidParameter } from '../core/errors.js';
 import type { IntList } from '../core/lists.js';
+import type { Steps } from '../core/steps.js';
 import type { BoxTest } from '../geometry/box-test.js';
 import type { Fault, NearestCursor, Tree } from '../tree/tree.js';
 import type { Backing } from './backing.js';
@@ -21,6 +22,8 @@ export class OpenIndex implements SpatialIndex {
   version = ++latestVersion;
   /** Set while its successor is being built, which would not get the changes. */
   isFrozen = false;
+  /** Reads in steps that have begun and not ended. The index is not idle while there are any. */
+  readsUnderWay = 0;
   private isReleased = false;
   private readonly structure: Structure;
   private readonly pending: Change = { oldKey: 0, oldItem: null, newKey: 0, newItem: null };
@@ -84,6 +87,10 @@ export class OpenIndex implements SpatialIndex {
     this.filter(() => this.structure.tree.search(test, box, keys));
   }
 
+  searchInSteps(test: BoxTest, box: Float64Array, keys: IntList): Steps {
+    return this.guarded(this.structure.tree.searchInSteps(test, box, keys), this.filter);
+  }
+
   nearest(box: Float64Array): NearestCursor {
     return this.timedCursor(this.filter(() => this.structure.tree.nearest(box)));
   }
@@ -115,6 +122,10 @@ export class OpenIndex implements SpatialIndex {
 
   check(): Fault[] {
     return this.read(() => this.structure.check());
+  }
+
+  checkInSteps(): Steps<Fault[]> {
+    return this.guarded(this.structure.checkInSteps());
   }
 
   flashWear(): ArrayLike<number> | null {
@@ -226,6 +237,24 @@ export class OpenIndex implements SpatialIndex {
     }
   }
 
+  /** Runs each step through `run`, and none on another version of the tree than the first. */
+  private *guarded<T>(steps: Steps<T>, run = this.read): Steps<T> {
+    const { version } = this;
+    const next = (): IteratorResult<unknown, T> => {
+      if (this.version !== version) throw indexInUse(this.path, 'being changed');
+      return steps.next();
+    };
+    this.readsUnderWay++;
+    try {
+      for (; ; yield) {
+        const step = (run<IteratorResult<unknown, T>>).call(this, next);
+        if (step.done) return step.value;
+      }
+    } finally {
+      this.readsUnderWay--;
+    }
+  }
+
   private timedCursor(cursor: NearestCursor): NearestCursor {
     return new GuardedCursor(cursor, (limit) => this.filter(() => cursor.advance(limit)));
   }
@@ -241,6 +270,9 @@ export class OpenIndex implements SpatialIndex {
       extent: () => this.read(() => tree.extent()),
       walk: (visitor) => this.read(() => tree.walk(visitor)),
       forEachObject: (visit) => this.read(() => tree.forEachObject(visit)),
+      extentInSteps: () => this.guarded(tree.extentInSteps()),
+      walkInSteps: (visitor) => this.guarded(tree.walkInSteps(visitor)),
+      forEachObjectInSteps: (visit) => this.guarded(tree.forEachObjectInSteps(visit)),
     };
   }
 }

@@ -1,6 +1,7 @@
 import type { Durability, Extent, IndexDefinition } from '../core/configuration.js';
 import type { Gauges } from '../core/counters.js';
 import type { IntList } from '../core/lists.js';
+import type { Steps } from '../core/steps.js';
 import type { BoxTest } from '../geometry/box-test.js';
 import type { Fault, NearestCursor, Tree } from '../tree/tree.js';
 
@@ -41,6 +42,9 @@ export type TreeInspector = Pick<
   | 'extent'
   | 'walk'
   | 'forEachObject'
+  | 'extentInSteps'
+  | 'walkInSteps'
+  | 'forEachObjectInSteps'
 >;
 
 /**
@@ -48,6 +52,7 @@ export type TreeInspector = Pick<
  * happens wholly or not at all, and is as durable as asked when its method returns.
  *
  * Do not keep one across an `await`: it may be closed meanwhile. Ask the catalogue again.
+ * Work in steps fails if the index is changed or closed between two of them.
  */
 export interface SpatialIndex {
   readonly path: string;
@@ -76,12 +81,14 @@ export interface SpatialIndex {
   flushPageBuffer(durability: Durability): void;
 
   search(test: BoxTest, box: Float64Array, keys: IntList): void;
+  searchInSteps(test: BoxTest, box: Float64Array, keys: IntList): Steps;
   nearest(box: Float64Array): NearestCursor;
   nearestToVector(vector: Float64Array): NearestCursor;
 
   gauges(): Gauges;
   summary(): IndexSummary;
   check(): Fault[];
+  checkInSteps(): Steps<Fault[]>;
   /** Erases of each block, or null if the index is not on emulated flash. */
   flashWear(): ArrayLike<number> | null;
 }

@@ -2,6 +2,7 @@ import { createPageBuffer } from '../buffer/create-buffer.js';
 import type { PageBuffer } from '../buffer/page-buffer.js';
 import type { Files } from '../core/files.js';
 import type { Meter } from '../core/meter.js';
+import { type Steps, atOnce } from '../core/steps.js';
 import { CheckedDevice } from '../device/checked-device.js';
 import type { Device, Medium } from '../device/device.js';
 import { HilbertCurve } from '../geometry/hilbert-curve.js';
@@ -135,12 +136,16 @@ export class Structure {
   }
 
   check(): Fault[] {
-    const faults = this.tree.check();
+    return atOnce(this.checkInSteps());
+  }
+
+  *checkInSteps(): Steps<Fault[]> {
+    const faults = yield* this.tree.checkInSteps();
     if (faults.length > 0) return faults;
     const { objects, digest } = this.inventory;
     // These items are rounded already.
     const found = new Inventory({ itemLength: this.tree.itemLength });
-    this.tree.forEachObject((key, item) => found.add(key, item));
+    yield* this.tree.forEachObjectInSteps((key, item) => found.add(key, item));
     if (found.objects === objects && found.digest === digest) return [];
     const problem =
       found.objects === objects

@@ -7,6 +7,7 @@ import { FestivalError, SqlState } from '../core/errors.js';
 import type { Call } from '../protocol/call.js';
 import { Access, Right } from './access.js';
 import { fill } from './fill.js';
+import { awaitReads, isBeingRead } from './long-reads.js';
 import type { Request } from './request.js';
 import { RowLoader } from './row-loader.js';
 import { extentForCurve } from './source/extent.js';
@@ -72,13 +73,14 @@ export function readableDefinition({ workshop, path }: Request): IndexDefinition
   }
 }
 
-/** Runs `act` once no build is under way and the caller may remove whatever is at the path. */
+/** Runs `act` once no build or long read is under way, and the caller may remove whatever is at the path. */
 export async function withRemovalRight<T>(request: Request, act: () => T): Promise<T> {
   const { call, workshop, path } = request;
   // Looking rights up lets other calls run, and they may put another index there.
   for (let cleared = 'null'; ;) {
     if (workshop.builds.has(path)) await request.awaitBuild();
-    if (workshop.builds.has(path)) continue;
+    if (isBeingRead(path)) await awaitReads(request);
+    if (workshop.builds.has(path) || isBeingRead(path)) continue;
     const definition = call.caller.isSuperuser ? null : readableDefinition(request);
     if (definition === null || JSON.stringify(definition) === cleared) return act();
     (await Access.of(call, definition)).require(Right.change, call.path!);
@@ -122,6 +124,7 @@ export async function buildIndex(request: Request, order: BuildOrder): Promise<v
     const loader = new RowLoader(build, definition, extent, order.allowsMixedSrids);
     const rowOrder = isBulk(definition) ? 'any' : 'by key';
     await fill(request, order.readsRows ? source : null, rowOrder, build, loader);
+    while (isBeingRead(path)) await awaitReads(request);
     request.measure(() => build.publish(loader.skipped, call.caller.durability));
     call.usedIndex = true;
   } finally {

@@ -1,8 +1,11 @@
 /** The IndexSnapshot row: the shape of a tree, node by node. */
+import type { Steps } from '../core/steps.js';
 import { enclose } from '../geometry/box.js';
 import type { NodeView, TreeVisitor } from '../tree/tree.js';
 import { coveredArea, times } from './covered-area.js';
 import { insertRow, type Statement } from './statement.js';
+
+const NODES_PER_PIECE = 1024;
 
 function mean(values: number[]): number {
   return values.reduce((sum, value) => sum + value, 0) / values.length;
@@ -49,21 +52,34 @@ export class Snapshot implements TreeVisitor {
     this.deadSpace.push(Math.max(0, coverage - union));
   }
 
-  insert(): Statement {
-    const perNode = (key: string, values: number[]): object[] =>
-      values.map((value, i) => ({ node: this.pages[i], height: this.heights[i], [key]: value }));
-    return insertRow('IndexSnapshot', {
+  *insert(): Steps<Statement> {
+    const summary = {
       height: this.heights[0],
       ...this.totals,
       num_nodes_pheight: this.nodesAtHeight.map((nofnodes, height) => ({ height, nofnodes })),
-      num_entries_pnode: perNode('nofentries', this.entries),
-      coverage_area_pnode: perNode('area', this.coverage),
-      overlap_area_pnode: perNode('overlapped_area', this.overlap),
-      dead_space_pnode: perNode('dead_space_area', this.deadSpace),
       avg_num_entries_pnode: mean(this.entries),
       avg_coverage_area_pnode: mean(this.coverage),
       avg_overlap_area_pnode: mean(this.overlap),
       avg_dead_space_pnode: mean(this.deadSpace),
+    };
+    return insertRow('IndexSnapshot', summary, undefined, {
+      num_entries_pnode: yield* this.perNode('nofentries', this.entries),
+      coverage_area_pnode: yield* this.perNode('area', this.coverage),
+      overlap_area_pnode: yield* this.perNode('overlapped_area', this.overlap),
+      dead_space_pnode: yield* this.perNode('dead_space_area', this.deadSpace),
     });
+  }
+
+  /** The JSON of a list with an object for each node. */
+  private *perNode(key: string, values: number[]): Steps<string> {
+    const { pages, heights } = this;
+    const pieces: string[] = [];
+    for (let from = 0; from < values.length; from += NODES_PER_PIECE) {
+      const objects = values
+        .slice(from, from + NODES_PER_PIECE)
+        .map((value, i) => ({ node: pages[from + i], height: heights[from + i], [key]: value }));
+      yield pieces.push(JSON.stringify(objects).slice(1, -1));
+    }
+    return `[${pieces.join()}]`;
   }
 }

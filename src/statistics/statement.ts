@@ -21,14 +21,23 @@ export interface Parent {
 
 const EXECUTION: Parent = { column: 'pe_id', expression: EXECUTION_ID, taken: 1 };
 
-/** Inserts one row. Numbers that overflowed become NULL, in JSON too. */
-export function insertRow(table: string, row: object, parent = EXECUTION): Statement {
-  const columns = Object.keys(row).join(', ');
+/**
+ * Inserts one row. Numbers that overflowed become NULL, in JSON too. `inJson` has further columns,
+ * whose values are JSON already.
+ */
+export function insertRow(
+  table: string,
+  row: object,
+  parent = EXECUTION,
+  inJson: Record<string, string> = {},
+): Statement {
+  const columns = Object.keys({ ...row, ...inJson }).join(', ');
+  const further = Object.entries(inJson).map(([column, json]) => `,"${column}":${json}`);
   return {
     sql:
       `INSERT INTO fds.${table} (${parent.column}, ${columns}) SELECT ${parent.expression}, ${columns} ` +
       `FROM pg_catalog.json_populate_record(NULL::fds.${table}, $${parent.taken + 1}::text::json)`,
-    parameters: [JSON.stringify(row)],
+    parameters: [`${JSON.stringify(row).slice(0, -1)}${further.join('')}}`],
   };
 }
 

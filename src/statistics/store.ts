@@ -1,8 +1,9 @@
 /**
  * Stores statistics in fds, or as a script that will. An index may be closed during an `await`, so
- * all that is needed of it is taken before the first.
+ * all that is needed of it is taken before its tree is walked, or during the walk.
  */
 import type { Database } from '../core/database.js';
+import { type Steps, atOnce } from '../core/steps.js';
 import type { SpatialIndex } from '../index/spatial-index.js';
 import { insertExecution, insertFlashStatistics, insertIoOrder } from './execution.js';
 import { PrintIndex } from './print-index.js';
@@ -10,8 +11,13 @@ import { Snapshot } from './snapshot.js';
 import { scriptLine, type Statement } from './statement.js';
 import type { Window } from './window.js';
 
-/** Receives a script piece by piece, with no `await` between the first and the last. */
+/** Receives a script piece by piece. */
 type Append = (sql: string) => void;
+
+/** Runs long work, and keeps the index from changing meanwhile. */
+export type Runner = <T>(steps: Steps<T>) => Promise<T>;
+
+const withoutBreak: Runner = async (steps) => atOnce(steps);
 
 /** Statements that depend on an execution. The long tables make theirs only when asked. */
 type Attachments = Iterable<Statement>[];
@@ -19,22 +25,22 @@ type Attachments = Iterable<Statement>[];
 const NOT_STORED = -1;
 const LAST_EXECUTION = "pg_catalog.currval('fds.execution_pe_id_seq')";
 
-function describeTree(
+function* describeTree(
   index: SpatialIndex,
   wanted: { snapshot: boolean; print: boolean },
   lowestHeight = 0,
-): Attachments {
+): Steps<Attachments> {
   if (!wanted.snapshot && !wanted.print) return [];
   const snapshot = wanted.snapshot ? new Snapshot() : null;
   const print = wanted.print ? new PrintIndex(lowestHeight) : null;
-  index.tree.walk({
+  yield* index.tree.walkInSteps({
     node(view) {
       snapshot?.node(view);
       print?.node(view);
     },
     entry: print?.entry.bind(print),
   });
-  return [snapshot === null ? [] : [snapshot.insert()], print?.inserts() ?? []];
+  return [snapshot === null ? [] : [yield* snapshot.insert()], print?.inserts() ?? []];
 }
 
 async function attach(db: Database, executionId: number, attachments: Attachments): Promise<void> {
@@ -43,15 +49,15 @@ async function attach(db: Database, executionId: number, attachments: Attachment
   }
 }
 
-function writeScript(
+function* writeScript(
   append: Append,
   opening: string,
   executionId: string,
   attachments: Attachments,
-): void {
+): Steps {
   append(`BEGIN;\nSET LOCAL client_encoding = 'UTF8';\n${opening}`);
   for (const statements of attachments) {
-    for (const statement of statements) append(scriptLine(statement, executionId));
+    for (const statement of statements) yield append(scriptLine(statement, executionId));
   }
   append('COMMIT;\n');
 }
@@ -63,6 +69,7 @@ export async function storeExecution(
   window: Window,
   statisticOption: number,
   append: Append | null,
+  run = withoutBreak,
   lowestHeight = 0,
 ): Promise<number> {
   // Options 1 to 8 count through three bits.
@@ -70,7 +77,7 @@ export async function storeExecution(
   const wanted = { snapshot: (bits & 1) !== 0, print: (bits & 2) !== 0, flash: (bits & 4) !== 0 };
 
   const execution = insertExecution(index, window);
-  const attachments = describeTree(index, wanted, lowestHeight);
+  const attachments = await run(describeTree(index, wanted, lowestHeight));
   if (wanted.flash && index.definition.config.flash === null) {
     db.warn(
       `no flash simulator statistics were stored: index "${index.path}" is not on emulated flash`,
@@ -81,7 +88,7 @@ export async function storeExecution(
   if (window.ioOrder !== null) attachments.push(insertIoOrder(window.ioOrder));
 
   if (append !== null) {
-    writeScript(append, scriptLine(execution), LAST_EXECUTION, attachments);
+    await run(writeScript(append, scriptLine(execution), LAST_EXECUTION, attachments));
     return NOT_STORED;
   }
   const [[executionId]] = await db.query(`${execution.sql} RETURNING pe_id`, execution.parameters);
@@ -95,8 +102,9 @@ export async function storeSnapshot(
   executionId: number,
   printIndex: boolean,
   append: Append | null,
+  run = withoutBreak,
 ): Promise<void> {
-  const attachments = describeTree(index, { snapshot: true, print: printIndex });
+  const attachments = await run(describeTree(index, { snapshot: true, print: printIndex }));
   if (append === null) await attach(db, executionId, attachments);
-  else writeScript(append, '', String(executionId), attachments);
+  else await run(writeScript(append, '', String(executionId), attachments));
 }

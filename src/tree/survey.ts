@@ -1,4 +1,5 @@
 /** Uncounted traversals for trees whose internal nodes store no boxes. */
+import type { Steps } from '../core/steps.js';
 import { clear, copy, enclose, extend } from '../geometry/box.js';
 import { EntryList } from '../node/entries.js';
 import type { NodeKeeper } from './node-keeper.js';
@@ -15,7 +16,7 @@ interface Ancestry<N> {
 /** Puts the box of a leaf's entry `i` into box `j` of `boxes`. */
 export type LeafBox<N> = (leaf: N, i: number, boxes: Float64Array, j: number) => void;
 
-interface Steps<N> {
+interface Hooks<N> {
   /** False skips the page and all beneath it. */
   read(page: number, height: number, into: N): boolean;
   node(node: N, above: Ancestry<N>): void;
@@ -23,22 +24,23 @@ interface Steps<N> {
 }
 
 /** Depth-first, recursing once for each level. */
-function traverse<N extends LinkedNode>(nodes: NodeKeeper<N>, steps: Steps<N>): void {
+function* traverse<N extends LinkedNode>(nodes: NodeKeeper<N>, hooks: Hooks<N>): Steps {
   const above: Ancestry<N> = { nodes: [], positions: [] };
-  const enter = (page: number, height: number): void => {
+  function* enter(page: number, height: number): Steps {
     const node = (above.nodes[height] ??= nodes.newNode());
-    if (!steps.read(page, height, node)) return;
-    steps.node(node, above);
+    if (!hooks.read(page, height, node)) return;
+    hooks.node(node, above);
     for (let i = 0; i < node.count; i++) {
       above.positions[height] = i;
-      steps.entry?.(node, i);
-      if (height > 0) enter(node.refs[i], height - 1);
+      hooks.entry?.(node, i);
+      if (height > 0) yield* enter(node.refs[i], height - 1);
     }
-  };
-  enter(nodes.rootPage, nodes.height);
+    yield;
+  }
+  yield* enter(nodes.rootPage, nodes.height);
 }
 
-function peekInto<N extends LinkedNode>(nodes: NodeKeeper<N>): Steps<N>['read'] {
+function peekInto<N extends LinkedNode>(nodes: NodeKeeper<N>): Hooks<N>['read'] {
   return (page, height, into) => {
     nodes.peek(page, height, into);
     return true;
@@ -50,9 +52,9 @@ export function auditNodes<N extends LinkedNode>(
   nodes: NodeKeeper<N>,
   census: PageCensus<N>,
   limitsAt: (height: number) => FillLimits,
-  inspect: Steps<N>['node'],
-): void {
-  traverse(nodes, {
+  inspect: Hooks<N>['node'],
+): Steps {
+  return traverse(nodes, {
     read: (page, height, into) => census.read(page, height, into),
     node(node, above) {
       const { minimum, maximum } = limitsAt(node.height);
@@ -66,9 +68,9 @@ export function auditNodes<N extends LinkedNode>(
 export function forEachReadableLeaf<N extends LinkedNode>(
   nodes: NodeKeeper<N>,
   visit: (leaf: N) => void,
-): void {
+): Steps {
   const census = new PageCensus(nodes);
-  traverse(nodes, {
+  return traverse(nodes, {
     read: (page, height, into) => census.read(page, height, into),
     node(node) {
       if (node.height === 0) visit(node);
@@ -82,13 +84,13 @@ function leafBoxes<N extends LinkedNode>(leaf: N, leafBox: LeafBox<N>, into: Ent
 }
 
 /** Box p of the result encloses the objects beneath page p. */
-function boxesByPage<N extends LinkedNode>(
+function* boxesByPage<N extends LinkedNode>(
   nodes: NodeKeeper<N>,
   leafBox: LeafBox<N>,
-): Float64Array {
+): Steps<Float64Array> {
   const boxes = new Float64Array(4 * (nodes.allocator.highestPage + 1));
   const entries = new EntryList(0);
-  traverse(nodes, {
+  yield* traverse(nodes, {
     read: peekInto(nodes),
     node(node, above) {
       if (node.height > 0) return clear(boxes, node.page);
@@ -103,28 +105,29 @@ function boxesByPage<N extends LinkedNode>(
 }
 
 /** Reads the whole tree. */
-export function surveyExtent<N extends LinkedNode>(
+export function* surveyExtent<N extends LinkedNode>(
   nodes: NodeKeeper<N>,
   leafBox: LeafBox<N>,
-): Float64Array | null {
-  const extent = boxesByPage(nodes, leafBox).slice(4 * nodes.rootPage, 4 * nodes.rootPage + 4);
+): Steps<Float64Array | null> {
+  const boxes = yield* boxesByPage(nodes, leafBox);
+  const extent = boxes.slice(4 * nodes.rootPage, 4 * nodes.rootPage + 4);
   return extent[0] <= extent[2] ? extent : null;
 }
 
 /** Shows each internal entry as the box around the objects beneath it. */
-export function surveyWalk<N extends LinkedNode>(
+export function* surveyWalk<N extends LinkedNode>(
   nodes: NodeKeeper<N>,
   leafBox: LeafBox<N>,
   visitor: TreeVisitor,
-): void {
-  const boxes = boxesByPage(nodes, leafBox);
+): Steps {
+  const boxes = yield* boxesByPage(nodes, leafBox);
   const views = Array.from({ length: nodes.height + 1 }, (_, height) => ({
     page: -1,
     height,
     overflowPosition: 0,
     entries: new EntryList(0),
   }));
-  traverse(nodes, {
+  yield* traverse(nodes, {
     read: peekInto(nodes),
     node(node) {
       const view = views[node.height];

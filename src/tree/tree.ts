@@ -1,5 +1,6 @@
 import type { Files } from '../core/files.js';
 import type { IntList } from '../core/lists.js';
+import type { Steps } from '../core/steps.js';
 import type { BoxTest } from '../geometry/box-test.js';
 import type { Entries } from '../node/entries.js';
 
@@ -32,6 +33,8 @@ export interface TreeVisitor {
   entry?(view: NodeView, position: number): void;
 }
 
+export type ObjectVisitor = (key: number, item: Float64Array, page: number) => void;
+
 export interface Fault {
   page: number | null;
   id: number | null;
@@ -63,10 +66,22 @@ export interface BulkLoader {
 }
 
 /**
+ * The methods of `Tree` that may read all of it, in steps of a node or a few. Between two steps the
+ * tree may be read by others, but not changed.
+ */
+export interface Traversals {
+  searchInSteps(test: BoxTest, box: Float64Array, keys: IntList): Steps;
+  extentInSteps(): Steps<Float64Array | null>;
+  walkInSteps(visitor: TreeVisitor): Steps;
+  forEachObjectInSteps(visit: ObjectVisitor): Steps;
+  checkInSteps(): Steps<Fault[]>;
+}
+
+/**
  * An index structure. An *item* is what it keeps of an object: a box (min x, min y, max x, max y)
  * or, in the M-tree, a vector. Items are finite, and trees do not retain the arrays.
  */
-export interface Tree {
+export interface Tree extends Traversals {
   readonly itemLength: number;
   readonly leafLimits: FillLimits;
   readonly internalLimits: FillLimits;
@@ -98,7 +113,7 @@ export interface Tree {
   extent(): Float64Array | null;
   walk(visitor: TreeVisitor): void;
   /** Gives each indexed object once, skipping the pages that cannot be read. */
-  forEachObject(visit: (key: number, item: Float64Array, page: number) => void): void;
+  forEachObject(visit: ObjectVisitor): void;
   /** Finds every structural fault, and never throws for a damaged page. */
   check(): Fault[];
 }

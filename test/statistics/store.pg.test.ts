@@ -52,7 +52,10 @@ function indexOf(groups, { path = '/indices/sample', flash = {} } = {}) {
     }
   };
   const gauges = () => ({ ...NO_GAUGES, cur_log_size: 2 ** 40 });
-  return { path, definition: { ids, config: { flash } }, tree: { walk }, gauges };
+  function* walkInSteps(visitor) {
+    yield walk(visitor);
+  }
+  return { path, definition: { ids, config: { flash } }, tree: { walkInSteps }, gauges };
 }
 
 const TREE = [
@@ -269,8 +272,8 @@ test.each(['on', 'off'])(
 
     let script = `SET search_path = ''; SET client_encoding = 'LATIN1'; SET standard_conforming_strings = ${setting};\n`;
     const storing = storeExecution(backend, index, window, 8, (sql) => (script += sql));
-    expect(script).toMatch(/COMMIT;\n$/);
     expect(await storing).toBe(-1);
+    expect(script).toMatch(/COMMIT;\n$/);
     await db.psql([], script);
     for (const table of ['Execution', ...ATTACHED]) {
       expect(await rowsOf(table, direct + 1)).toEqual(await rowsOf(table, direct));

@@ -5,11 +5,13 @@ import { indexTypeById } from '../../config/index-types.js';
 import type { IndexDefinition } from '../../core/configuration.js';
 import type { SqlRow } from '../../core/database.js';
 import { FestivalError } from '../../core/errors.js';
+import { type Steps, atOnce } from '../../core/steps.js';
 import type { SpatialIndex } from '../../index/spatial-index.js';
 import type { Call } from '../../protocol/call.js';
 import { QueryFlag } from '../../protocol/frames.js';
 import { Access, Right } from '../access.js';
 import { Arguments } from '../arguments.js';
+import { readInTurns } from '../long-reads.js';
 import { resolveDirectory } from '../paths.js';
 import type { Request, Workshop } from '../request.js';
 import { displayName } from '../source/source.js';
@@ -34,11 +36,11 @@ function infoRow(
 }
 
 /** The numbers and the extent of rows are withheld from those who may not see every row. */
-function describe(index: SpatialIndex, showsRows: boolean): SqlRow {
+function* describe(index: SpatialIndex, showsRows: boolean): Steps<SqlRow> {
   const { definition, tree } = index;
   const summary = index.summary();
   const skipped = Object.entries(showsRows ? summary.skipped : {});
-  const extent = showsRows ? tree.extent() : null;
+  const extent = showsRows ? yield* tree.extentInSteps() : null;
   const measures = [
     showsRows ? summary.objects : null,
     showsRows ? skipped.reduce((sum, [, rows]) => sum + rows, 0) : null,
@@ -60,7 +62,7 @@ function describe(index: SpatialIndex, showsRows: boolean): SqlRow {
 
 export async function describeIndex(request: Request): Promise<void> {
   const index = await request.open(Right.read);
-  request.call.emit(...describe(index, !request.access.hidesRows));
+  request.call.emit(...(await readInTurns(request, describe(index, !request.access.hidesRows))));
 }
 
 /** A row of FT_ListIndexes: none if the caller may not read the index, the reason if damaged. */
@@ -75,7 +77,7 @@ export async function listEntry(request: Request): Promise<void> {
     const row = request.measure(() =>
       catalogue.inspect(path, (index) => {
         if (!isDeepStrictEqual(index.definition, definition)) throw request.replacedMeanwhile();
-        return describe(index, !access.hidesRows);
+        return atOnce(describe(index, !access.hidesRows));
       }),
     );
     call.emit(...row);

@@ -4,9 +4,10 @@ import { FestivalError, SqlState, invalidParameter } from '../../core/errors.js'
 import { IO_RECORD_LENGTH } from '../../core/meter.js';
 import type { Call } from '../../protocol/call.js';
 import { predicateName } from '../../refine/predicate.js';
-import { storeExecution, storeSnapshot } from '../../statistics/store.js';
+import { type Runner, storeExecution, storeSnapshot } from '../../statistics/store.js';
 import type { Window } from '../../statistics/window.js';
 import { Right } from '../access.js';
+import { readInTurns } from '../long-reads.js';
 import type { Request } from '../request.js';
 import { StatisticsFile } from '../statistics-file.js';
 
@@ -31,6 +32,10 @@ function takeLocation({ args, call }: Request): StatisticsFile | null {
   throw invalidParameter(`unknown location ${location} for statistics`, {
     hint: 'Use 1 for the schema fds, or 2 for a file.',
   });
+}
+
+function runnerOf(request: Request): Runner {
+  return (steps) => readInTurns(request, steps);
 }
 
 function doubles(bytes: Buffer): Float64Array {
@@ -76,7 +81,14 @@ export class StoreOrder {
     const window = await readWindow(call);
     const index = await request.open(Right.measure);
     request.access.require(this.right, call.path!);
-    const id = await storeExecution(call, index, window, this.option, file?.append ?? null);
+    const id = await storeExecution(
+      call,
+      index,
+      window,
+      this.option,
+      file?.append ?? null,
+      runnerOf(request),
+    );
     file?.write();
     call.stopRecording();
     return id;
@@ -96,7 +108,17 @@ export async function storeAbridged(request: Request): Promise<void> {
   const window = await readWindow(call);
   const ioOrder = window.ioOrder?.subarray(0, accesses * IO_RECORD_LENGTH) ?? null;
   const index = await request.open(Right.readWhole);
-  call.emit(await storeExecution(call, index, { ...window, ioOrder }, option, null, lowestHeight));
+  call.emit(
+    await storeExecution(
+      call,
+      index,
+      { ...window, ioOrder },
+      option,
+      null,
+      runnerOf(request),
+      lowestHeight,
+    ),
+  );
   call.stopRecording();
 }
 
@@ -107,7 +129,14 @@ export async function storeIndexSnapshot(request: Request): Promise<void> {
   const file = takeLocation(request);
   const index = await request.open(Right.measure);
   request.access.require(Right.readWhole, call.path!);
-  await storeSnapshot(call, index, executionId, printIndex, file?.append ?? null);
+  await storeSnapshot(
+    call,
+    index,
+    executionId,
+    printIndex,
+    file?.append ?? null,
+    runnerOf(request),
+  );
   file?.write();
   call.emit(true);
 }

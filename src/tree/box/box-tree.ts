@@ -1,17 +1,20 @@
 import type { IntList } from '../../core/lists.js';
 import type { Meter } from '../../core/meter.js';
+import type { Steps } from '../../core/steps.js';
 import type { BoxTest } from '../../geometry/box-test.js';
 import { copy, enclose } from '../../geometry/box.js';
 import type { BoxNode } from '../../node/box-node.js';
 import { type Entries, EntryList } from '../../node/entries.js';
 import { BoxLoader } from '../bulk/box-loader.js';
 import type { NodeKeeper } from '../node-keeper.js';
+import { StepwiseTree } from '../stepwise-tree.js';
 import type {
   BulkLoader,
   BulkOptions,
   Fault,
   FillLimits,
   NearestCursor,
+  ObjectVisitor,
   Tree,
   TreeVisitor,
 } from '../tree.js';
@@ -28,7 +31,7 @@ import {
 import { extent, forEachObject, walk } from './walk.js';
 
 /** What the R-tree family has in common: everything but insertion and deletion. */
-export abstract class BoxTree implements Tree, BoxStructure {
+export abstract class BoxTree extends StepwiseTree implements Tree, BoxStructure {
   readonly itemLength = 4;
   readonly nodes: NodeKeeper<BoxNode>;
   readonly meter: Meter;
@@ -46,6 +49,7 @@ export abstract class BoxTree implements Tree, BoxStructure {
     limits: BoxLimits,
     readonly overflow: OverflowGroups = NO_OVERFLOW,
   ) {
+    super();
     this.nodes = nodes;
     this.meter = meter;
     this.leafLimits = limits.leaf;
@@ -62,8 +66,8 @@ export abstract class BoxTree implements Tree, BoxStructure {
     return height === 0 ? this.leafLimits : this.internalLimits;
   }
 
-  search(test: BoxTest, box: Float64Array, keys: IntList): void {
-    this.searcher.run(test, box, keys);
+  searchInSteps(test: BoxTest, box: Float64Array, keys: IntList): Steps {
+    return this.searcher.run(test, box, keys);
   }
 
   nearest(box: Float64Array): NearestCursor {
@@ -74,19 +78,19 @@ export abstract class BoxTree implements Tree, BoxStructure {
     return new BoxLoader(this, options, { curve: null, store: (node) => this.storeNew(node) });
   }
 
-  extent(): Float64Array | null {
+  extentInSteps(): Steps<Float64Array | null> {
     return extent(this, this.spare);
   }
 
-  walk(visitor: TreeVisitor): void {
-    walk(this, visitor, (node) => node);
+  walkInSteps(visitor: TreeVisitor): Steps {
+    return walk(this, visitor, (node) => node);
   }
 
-  forEachObject(visit: (key: number, item: Float64Array, page: number) => void): void {
-    forEachObject(this, visit);
+  forEachObjectInSteps(visit: ObjectVisitor): Steps {
+    return forEachObject(this, visit);
   }
 
-  check(): Fault[] {
+  checkInSteps(): Steps<Fault[]> {
     return check(this, null);
   }
 

@@ -1,3 +1,4 @@
+import type { Steps } from '../../core/steps.js';
 import { clear, covers, equals, extend } from '../../geometry/box.js';
 import type { BoxNode } from '../../node/box-node.js';
 import { PageCensus } from '../page-census.js';
@@ -24,16 +25,11 @@ function isSound(boxes: Float64Array, i: number): boolean {
 }
 
 /** Checks pages, fill, depth, and that each parent's box is exactly the one around its child. */
-export function check(tree: BoxStructure, rule: NodeRule | null): Fault[] {
+export function* check(tree: BoxStructure, rule: NodeRule | null): Steps<Fault[]> {
   const census = new PageCensus(tree.nodes);
   const scratch = nodePerHeight(tree);
 
-  const checkGroup = (
-    primary: number,
-    height: number,
-    parent: BoxNode | null,
-    at: number,
-  ): void => {
+  function* checkGroup(primary: number, height: number, parent: BoxNode | null, at: number): Steps {
     const node = scratch[height];
     const { minimum, maximum } = tree.limitsAt(height);
     const box = new Float64Array(4);
@@ -54,8 +50,9 @@ export function check(tree: BoxStructure, rule: NodeRule | null): Fault[] {
           census.report(page, `has an inverted or non-finite box in entry ${i}`, id);
         }
         extend(box, 0, node.boxes, i);
-        if (height > 0) checkGroup(node.refs[i], height - 1, node, i);
+        if (height > 0) yield* checkGroup(node.refs[i], height - 1, node, i);
       }
+      yield;
     }
     if (!isWhole) return;
     if (parent === null) {
@@ -64,8 +61,8 @@ export function check(tree: BoxStructure, rule: NodeRule | null): Fault[] {
       const flaw = covers(parent.boxes, at, box, 0) ? 'is larger than' : 'does not cover';
       census.report(parent.page, `has a box that ${flaw} the entries of page ${primary}`);
     }
-  };
+  }
 
-  checkGroup(tree.nodes.rootPage, tree.nodes.height, null, 0);
+  yield* checkGroup(tree.nodes.rootPage, tree.nodes.height, null, 0);
   return census.finish();
 }

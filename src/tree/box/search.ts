@@ -1,26 +1,37 @@
 import { Counter } from '../../core/counters.js';
 import { IntList } from '../../core/lists.js';
+import type { Steps } from '../../core/steps.js';
 import { findMeeting, met } from '../../geometry/box-scan.js';
 import { BoxTest, passes } from '../../geometry/box-test.js';
 import type { BoxNode } from '../../node/box-node.js';
+import { NODES_PER_STEP } from '../stepwise-tree.js';
 import type { BoxStructure } from './structure.js';
 
 /** Depth-first search in entry order. A group's overflow nodes follow its primary's subtrees. */
 export class BoxSearch {
-  /** Page, then height, of each node still to enter; the next one is on top. */
-  private readonly pending = new IntList(256);
+  /** Page, then height, of each node that the running search has still to enter, the next on top. */
+  private pending = new IntList(256);
+  private spareStack: IntList | null = null;
 
   constructor(
     private readonly tree: BoxStructure,
     private readonly scratch: BoxNode,
   ) {}
 
-  run(test: BoxTest, box: Float64Array, keys: IntList): void {
+  *run(test: BoxTest, box: Float64Array, keys: IntList): Steps {
     const { pending, scratch } = this;
     const { nodes } = this.tree;
     pending.length = 0;
     this.enter(nodes.root, test, box, keys);
-    while (pending.length > 0) {
+    for (let entered = 1; pending.length > 0; entered++) {
+      if (entered % NODES_PER_STEP === 0) {
+        // Searches that run meanwhile need a stack of their own.
+        this.pending = this.spareStack ?? new IntList(256);
+        this.spareStack = null;
+        yield;
+        this.spareStack = this.pending;
+        this.pending = pending;
+      }
       const height = pending.pop();
       nodes.fetch(pending.pop(), height, scratch);
       this.enter(scratch, test, box, keys);

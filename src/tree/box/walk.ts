@@ -1,9 +1,10 @@
 /** Uncounted traversals. They recurse once per level, and `Limits.treeHeight` bounds the levels. */
+import type { Steps } from '../../core/steps.js';
 import { clear, copy, extend } from '../../geometry/box.js';
 import type { BoxNode } from '../../node/box-node.js';
 import type { Entries } from '../../node/entries.js';
 import { PageCensus } from '../page-census.js';
-import type { TreeVisitor } from '../tree.js';
+import type { ObjectVisitor, TreeVisitor } from '../tree.js';
 import type { BoxStructure } from './structure.js';
 
 /** The pages of a group, the primary first. */
@@ -16,57 +17,57 @@ export function nodePerHeight({ nodes }: BoxStructure): BoxNode[] {
   return Array.from({ length: nodes.height + 1 }, () => nodes.newNode());
 }
 
-export function walk(
+export function* walk(
   tree: BoxStructure,
   visitor: TreeVisitor,
   entriesOf: (node: BoxNode) => Entries,
-): void {
+): Steps {
   const scratch = nodePerHeight(tree);
-  const visitGroup = (primary: number, height: number): void => {
+  function* visitGroup(primary: number, height: number): Steps {
     const node = scratch[height];
-    groupPages(tree, primary).forEach((page, overflowPosition) => {
+    for (const [overflowPosition, page] of groupPages(tree, primary).entries()) {
       tree.nodes.peek(page, height, node);
       const view = { page, height, overflowPosition, entries: entriesOf(node) };
       visitor.node(view);
       for (let i = 0; i < node.count; i++) {
         visitor.entry?.(view, i);
-        if (height > 0) visitGroup(node.refs[i], height - 1);
+        if (height > 0) yield* visitGroup(node.refs[i], height - 1);
       }
-    });
-  };
-  visitGroup(tree.nodes.rootPage, tree.nodes.height);
+      yield;
+    }
+  }
+  yield* visitGroup(tree.nodes.rootPage, tree.nodes.height);
 }
 
-export function forEachObject(
-  tree: BoxStructure,
-  visit: (key: number, item: Float64Array, page: number) => void,
-): void {
+export function* forEachObject(tree: BoxStructure, visit: ObjectVisitor): Steps {
   const scratch = nodePerHeight(tree);
   const census = new PageCensus(tree.nodes);
   const item = new Float64Array(4);
-  const visitGroup = (primary: number, height: number): void => {
+  function* visitGroup(primary: number, height: number): Steps {
     const node = scratch[height];
     for (const page of groupPages(tree, primary)) {
       if (!census.read(page, height, node)) continue;
       for (let i = 0; i < node.count; i++) {
         if (height > 0) {
-          visitGroup(node.refs[i], height - 1);
+          yield* visitGroup(node.refs[i], height - 1);
         } else {
           copy(node.boxes, i, item, 0);
           visit(node.refs[i], item, page);
         }
       }
+      yield;
     }
-  };
-  visitGroup(tree.nodes.rootPage, tree.nodes.height);
+  }
+  yield* visitGroup(tree.nodes.rootPage, tree.nodes.height);
 }
 
-export function extent(tree: BoxStructure, scratch: BoxNode): Float64Array | null {
+export function* extent(tree: BoxStructure, scratch: BoxNode): Steps<Float64Array | null> {
   const box = new Float64Array(4);
   clear(box, 0);
   for (const page of groupPages(tree, tree.nodes.rootPage)) {
     tree.nodes.peek(page, tree.nodes.height, scratch);
     for (let i = 0; i < scratch.count; i++) extend(box, 0, scratch.boxes, i);
+    yield;
   }
   return box[0] <= box[2] ? box : null;
 }

@@ -2,6 +2,7 @@
 import type { ForTreeConfig } from '../../core/configuration.js';
 import { Counter } from '../../core/counters.js';
 import { invalidParameter } from '../../core/errors.js';
+import type { Steps } from '../../core/steps.js';
 import { covers } from '../../geometry/box.js';
 import { BoxNode } from '../../node/box-node.js';
 import { type Entries, EntryList, positionOfObject } from '../../node/entries.js';
@@ -55,9 +56,9 @@ class ForTree extends BoxTree {
     return true;
   }
 
-  override check(): Fault[] {
+  override *checkInSteps(): Steps<Fault[]> {
     const strays = new Set(this.table.primaries());
-    const faults = check(this, (census, node, parent, position) => {
+    const faults = yield* check(this, (census, node, parent, position) => {
       const primary = parent === null ? this.nodes.rootPage : parent.refs[position];
       strays.delete(primary);
       if (node.page !== primary && node.count === 0) {

@@ -2,6 +2,7 @@
 import type { HilbertConfig } from '../../core/configuration.js';
 import { Counter, Timer } from '../../core/counters.js';
 import { invalidParameter } from '../../core/errors.js';
+import type { Steps } from '../../core/steps.js';
 import { covers, equals } from '../../geometry/box.js';
 import { BoxNode } from '../../node/box-node.js';
 import {
@@ -107,11 +108,11 @@ class HilbertTree extends BoxTree {
     return Number(this.order.mayInterleave);
   }
 
-  override walk(visitor: TreeVisitor): void {
-    walk(this, visitor, (node) => (node.height === 0 ? this.order.withValues(node) : node));
+  override walkInSteps(visitor: TreeVisitor): Steps {
+    return walk(this, visitor, (node) => (node.height === 0 ? this.order.withValues(node) : node));
   }
 
-  override check(): Fault[] {
+  override checkInSteps(): Steps<Fault[]> {
     return check(this, this.order.rule());
   }
 

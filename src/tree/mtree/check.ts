@@ -1,3 +1,4 @@
+import type { Steps } from '../../core/steps.js';
 import type { NodeKeeper } from '../node-keeper.js';
 import { PageCensus } from '../page-census.js';
 import { auditNodes } from '../survey.js';
@@ -6,14 +7,14 @@ import type { BallNode } from './ball-node.js';
 import type { MetricSpace } from './metric-space.js';
 
 /** Holds each entry against its parent, and each object against every ball above it. */
-export function checkMTree(
+export function* checkMTree(
   nodes: NodeKeeper<BallNode>,
   space: MetricSpace,
   limitsAt: (height: number) => FillLimits,
-): Fault[] {
+): Steps<Fault[]> {
   const { dims } = space;
   const census = new PageCensus(nodes);
-  auditNodes(nodes, census, limitsAt, (node, above) => {
+  yield* auditNodes(nodes, census, limitsAt, (node, above) => {
     for (let i = 0; i < node.count; i++) {
       const id = node.height === 0 ? node.refs[i] : null;
       const report = (problem: string): void => census.report(node.page, problem, id);

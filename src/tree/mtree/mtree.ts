@@ -8,14 +8,23 @@ import { FestivalError, SqlState, invalidParameter } from '../../core/errors.js'
 import { Limits } from '../../core/limits.js';
 import type { IntList } from '../../core/lists.js';
 import type { Meter } from '../../core/meter.js';
+import type { Steps } from '../../core/steps.js';
 import { type BoxTest, passes } from '../../geometry/box-test.js';
 import { NODE_HEADER_BYTES } from '../../node/node.js';
 import { fillLimits } from '../fill-limits.js';
 import type { NodeKeeper } from '../node-keeper.js';
 import { NodePath } from '../node-path.js';
+import { NODES_PER_STEP, StepwiseTree } from '../stepwise-tree.js';
 import { forEachReadableLeaf, surveyExtent, surveyWalk } from '../survey.js';
 import type { TreeKind, TreeParts } from '../tree-kind.js';
-import type { Fault, FillLimits, NearestCursor, Tree, TreeVisitor } from '../tree.js';
+import type {
+  Fault,
+  FillLimits,
+  NearestCursor,
+  ObjectVisitor,
+  Tree,
+  TreeVisitor,
+} from '../tree.js';
 import { BallCursor } from './ball-cursor.js';
 import { BallEditor } from './ball-editor.js';
 import { BallNode, ballCapacity, entryBytes, pointBox } from './ball-node.js';
@@ -28,7 +37,7 @@ const SMALLEST_CAPACITY = 4;
 /** The greatest longitude and latitude. */
 const SPHERE_BOUNDS = [180, 90];
 
-class MTree implements Tree {
+class MTree extends StepwiseTree implements Tree {
   readonly itemLength: number;
   readonly leafLimits: FillLimits;
   readonly internalLimits: FillLimits;
@@ -38,12 +47,14 @@ class MTree implements Tree {
   private readonly space: MetricSpace;
   private readonly quantiser: Quantiser | null;
   private readonly editor: BallEditor;
-  private readonly searchPath: NodePath<BallNode>;
+  /** Null while a search has it. One that runs meanwhile makes its own. */
+  private searchPath: NodePath<BallNode> | null = null;
   private readonly cursorNode: BallNode;
   private readonly limitsAt = (height: number): FillLimits =>
     height === 0 ? this.leafLimits : this.internalLimits;
 
   constructor(parts: TreeParts<MTreeConfig, BallNode>) {
+    super();
     const { config, pageSize, nodes, meter } = parts;
     ({ leaf: this.leafLimits, internal: this.internalLimits } = limits(config, pageSize));
     this.itemLength = config.dims;
@@ -53,7 +64,6 @@ class MTree implements Tree {
     this.space = new MetricSpace(config, meter);
     this.quantiser = config.quantisation && new Quantiser(config.quantisation);
     this.editor = new BallEditor(parts, this.space, this.limitsAt);
-    this.searchPath = new NodePath(nodes);
     this.cursorNode = nodes.newNode();
   }
 
@@ -83,11 +93,15 @@ class MTree implements Tree {
   }
 
   /** A point that passes any test lies in the box, so this is a range search of radius 0. */
-  search(test: BoxTest, box: Float64Array, keys: IntList): void {
+  *searchInSteps(test: BoxTest, box: Float64Array, keys: IntList): Steps {
     const { space, meter } = this;
     const target = this.boxTarget(box);
     const point = new Float64Array(4);
-    const enter = (node: BallNode, toParent: number): void => {
+    const path = this.searchPath ?? new NodePath(this.nodes);
+    this.searchPath = null;
+    let entered = 0;
+    function* enter(node: BallNode, toParent: number): Steps {
+      if (++entered % NODES_PER_STEP === 0) yield;
       meter.count(Counter.processed_entries_num, node.count);
       for (let i = 0; i < node.count; i++) {
         if (node.height === 0) {
@@ -101,10 +115,11 @@ class MTree implements Tree {
         }
         const distance = target.toRoutingObject(node.vectors, i * node.dims);
         if (space.boundBeyond(distance, radius) > 0) continue;
-        enter(this.searchPath.descend(node, i), distance);
+        yield* enter(path.descend(node, i), distance);
       }
-    };
-    enter(this.nodes.root, Infinity);
+    }
+    yield* enter(this.nodes.root, Infinity);
+    this.searchPath = path;
   }
 
   nearest(box: Float64Array): NearestCursor {
@@ -125,23 +140,23 @@ class MTree implements Tree {
     return this.cursor(new VectorTarget(this.space, this.asStored(vector)));
   }
 
-  extent(): Float64Array | null {
+  extentInSteps(): Steps<Float64Array | null> {
     return surveyExtent(this.nodes, pointBox);
   }
 
-  walk(visitor: TreeVisitor): void {
-    surveyWalk(this.nodes, pointBox, visitor);
+  walkInSteps(visitor: TreeVisitor): Steps {
+    return surveyWalk(this.nodes, pointBox, visitor);
   }
 
-  forEachObject(visit: (key: number, item: Float64Array, page: number) => void): void {
-    forEachReadableLeaf(this.nodes, ({ count, dims, refs, vectors, page }) => {
+  forEachObjectInSteps(visit: ObjectVisitor): Steps {
+    return forEachReadableLeaf(this.nodes, ({ count, dims, refs, vectors, page }) => {
       for (let i = 0; i < count; i++) {
         visit(refs[i], vectors.subarray(i * dims, (i + 1) * dims), page);
       }
     });
   }
 
-  check(): Fault[] {
+  checkInSteps(): Steps<Fault[]> {
     return checkMTree(this.nodes, this.space, this.limitsAt);
   }
 

@@ -1,3 +1,4 @@
+import type { Steps } from '../../core/steps.js';
 import type { NodeKeeper } from '../node-keeper.js';
 import { PageCensus } from '../page-census.js';
 import { auditNodes } from '../survey.js';
@@ -65,8 +66,8 @@ class TileAudit {
     if (tally.copies[position]++ === 0) tally.unseen--;
   }
 
-  finish(): void {
-    for (const name of this.open.keys()) this.close(name);
+  *finish(): Steps {
+    for (const name of this.open.keys()) yield this.close(name);
   }
 
   private close(name: string): void {
@@ -79,16 +80,16 @@ class TileAudit {
   }
 }
 
-export function checkQuadtree(
+export function* checkQuadtree(
   nodes: NodeKeeper<TileNode>,
   tiling: Tiling,
   limitsAt: (height: number) => FillLimits,
-): Fault[] {
+): Steps<Fault[]> {
   const census = new PageCensus(nodes);
   const tiles = new TileAudit(tiling, census);
   const previous = looseEntries(1);
   previous.codes[0] = -Infinity;
-  auditNodes(nodes, census, limitsAt, (node, above) => {
+  yield* auditNodes(nodes, census, limitsAt, (node, above) => {
     if (node.height < nodes.height && node.count > 0) {
       const parent = above.nodes[node.height + 1];
       if (compareEntries(parent, above.positions[parent.height], node, 0) !== 0) {
@@ -104,6 +105,6 @@ export function checkQuadtree(
       tiles.add(node, i);
     }
   });
-  tiles.finish();
+  yield* tiles.finish();
   return census.finish();
 }

@@ -7,11 +7,13 @@ import { Counter } from '../../core/counters.js';
 import { DamagedPageError, invalidParameter, limitExceeded } from '../../core/errors.js';
 import type { IntList } from '../../core/lists.js';
 import type { Meter } from '../../core/meter.js';
+import type { Steps } from '../../core/steps.js';
 import { BoxTest, passes } from '../../geometry/box-test.js';
 import { copy } from '../../geometry/box.js';
 import { fillLimits } from '../fill-limits.js';
 import type { NodeKeeper } from '../node-keeper.js';
 import { NodePath } from '../node-path.js';
+import { NODES_PER_STEP, StepwiseTree } from '../stepwise-tree.js';
 import { type LeafBox, forEachReadableLeaf, surveyExtent, surveyWalk } from '../survey.js';
 import type { TreeKind, TreeParts } from '../tree-kind.js';
 import type {
@@ -20,6 +22,7 @@ import type {
   Fault,
   FillLimits,
   NearestCursor,
+  ObjectVisitor,
   Tree,
   TreeVisitor,
 } from '../tree.js';
@@ -33,7 +36,7 @@ import { Tiling } from './tiling.js';
 
 const leafBox: LeafBox<TileNode> = (leaf, i, boxes, j) => copy(leaf.boxes, i, boxes, j);
 
-class Quadtree implements Tree {
+class Quadtree extends StepwiseTree implements Tree {
   readonly itemLength = 4;
   readonly leafLimits: FillLimits;
   readonly internalLimits: FillLimits;
@@ -42,21 +45,21 @@ class Quadtree implements Tree {
   private readonly meter: Meter;
   private readonly tiling: Tiling;
   private readonly entries: BPlusTree;
-  private readonly searchPath: NodePath<TileNode>;
+  /** Null while a search has it. One that runs meanwhile makes its own. */
+  private searchPath: NodePath<TileNode> | null = null;
   private readonly cursorNode: TileNode;
   private readonly entry = looseEntries(1);
-  private readonly window = new Int32Array(4);
   private readonly limitsAt = (height: number): FillLimits =>
     height === 0 ? this.leafLimits : this.internalLimits;
 
   constructor({ config, pageSize, nodes, meter }: TreeParts<QuadtreeConfig, TileNode>) {
+    super();
     ({ leaf: this.leafLimits, internal: this.internalLimits } = limits(config, pageSize));
     this.level = config.sdo_level;
     this.nodes = nodes;
     this.meter = meter;
     this.tiling = new Tiling(config);
     this.entries = new BPlusTree(nodes, meter, this.limitsAt);
-    this.searchPath = new NodePath(nodes);
     this.cursorNode = nodes.newNode();
   }
 
@@ -87,20 +90,25 @@ class Quadtree implements Tree {
   }
 
   /** Enters just the nodes whose range of codes has a tile that meets the window. */
-  search(test: BoxTest, box: Float64Array, keys: IntList): void {
-    const { tiling, window, meter } = this;
+  *searchInSteps(test: BoxTest, box: Float64Array, keys: IntList): Steps {
+    const { tiling, meter } = this;
+    const window = new Int32Array(4);
     tiling.cellsOf(box, window);
     // An object that covers the box covers its corner, so one cell is enough to look in.
     if (test === BoxTest.encloses || test === BoxTest.equals) window.copyWithin(2, 0, 2);
     let next = tiling.nextMeeting(window, 0);
-    const enter = (node: TileNode, lastCode: number): void => {
+    const path = this.searchPath ?? new NodePath(this.nodes);
+    this.searchPath = null;
+    let entered = 0;
+    function* enter(node: TileNode, lastCode: number): Steps {
+      if (++entered % NODES_PER_STEP === 0) yield;
       const { count, codes, boxes } = node;
       meter.count(Counter.processed_entries_num, count);
       for (let i = 0; i < count; i++) {
         if (node.height > 0) {
           if (next < codes[i]) next = tiling.nextMeeting(window, codes[i]);
           const last = i + 1 < count ? codes[i + 1] : lastCode;
-          if (next <= last) enter(this.searchPath.descend(node, i), last);
+          if (next <= last) yield* enter(path.descend(node, i), last);
         } else if (
           passes(test, boxes, i, box) &&
           tiling.isReference(codes[i], boxes, i, box[0], box[1])
@@ -108,8 +116,9 @@ class Quadtree implements Tree {
           keys.push(node.keys[i]);
         }
       }
-    };
-    enter(this.nodes.root, Number.MAX_SAFE_INTEGER);
+    }
+    yield* enter(this.nodes.root, Number.MAX_SAFE_INTEGER);
+    this.searchPath = path;
   }
 
   nearest(box: Float64Array): NearestCursor {
@@ -123,16 +132,16 @@ class Quadtree implements Tree {
     });
   }
 
-  extent(): Float64Array | null {
+  extentInSteps(): Steps<Float64Array | null> {
     return surveyExtent(this.nodes, leafBox);
   }
 
-  walk(visitor: TreeVisitor): void {
-    surveyWalk(this.nodes, leafBox, visitor);
+  walkInSteps(visitor: TreeVisitor): Steps {
+    return surveyWalk(this.nodes, leafBox, visitor);
   }
 
-  forEachObject(visit: (key: number, item: Float64Array, page: number) => void): void {
-    forEachReadableLeaf(this.nodes, ({ count, codes, keys, boxes, page }) => {
+  forEachObjectInSteps(visit: ObjectVisitor): Steps {
+    return forEachReadableLeaf(this.nodes, ({ count, codes, keys, boxes, page }) => {
       for (let i = 0; i < count; i++) {
         if (!this.tiling.isReference(codes[i], boxes, i, -Infinity, -Infinity)) continue;
         visit(keys[i], boxes.subarray(4 * i, 4 * i + 4), page);
@@ -140,7 +149,7 @@ class Quadtree implements Tree {
     });
   }
 
-  check(): Fault[] {
+  checkInSteps(): Steps<Fault[]> {
     return checkQuadtree(this.nodes, this.tiling, this.limitsAt);
   }
 
