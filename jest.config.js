@@ -1,5 +1,5 @@
 const NEEDS_SERVER = [
-  '**/test/{sql,client,server,cli,experiment,report,distributed}/**/*.test.ts',
+  '**/test/{sql,client,server,cli,experiment,report,distributed,release}/**/*.test.ts',
   '**/test/**/*.pg.test.ts',
 ];
 
