@@ -86,6 +86,7 @@ extern void context_send_if_changed(Link *link);
 
 /* supervisor.c */
 extern void pool_start(void);
+extern bool worker_ran_out_of_memory(int worker);
 
 /* link.c */
 extern pgsocket socket_connect(int worker);

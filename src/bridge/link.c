@@ -152,8 +152,14 @@ frame_put_end(Link *link, double rows, double wall_time, double cpu_time)
 
 static void
 __attribute__((noreturn))
-report_lost_link(void)
+report_lost_link(Link *link)
 {
+	if (worker_ran_out_of_memory(link->worker))
+		ereport(ERROR,
+				(errcode(ERRCODE_OUT_OF_MEMORY),
+				 errmsg("the festival worker ran out of memory during the call"),
+				 errdetail("A change that was in progress has happened wholly or not at all."),
+				 errhint("Ask for less at once, or raise --max-old-space-size in the server's NODE_OPTIONS. The next call starts a new worker.")));
 	ereport(ERROR,
 			(errcode(ERRCODE_CONNECTION_FAILURE),
 			 errmsg("the festival worker stopped during the call"),
@@ -194,7 +200,7 @@ void
 link_flush(Link *link)
 {
 	if (!try_flush(link))
-		report_lost_link();
+		report_lost_link(link);
 }
 
 /* Takes what the socket holds; false if there is no news. Earlier payloads become invalid. */
@@ -223,7 +229,7 @@ receive(Link *link)
 	else if (link->unanswered && ((count < 0 && errno == ECONNRESET) || link->worker == THE_POOL))
 		link_close(link);
 	else
-		report_lost_link();
+		report_lost_link(link);
 	return true;
 }
 

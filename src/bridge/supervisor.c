@@ -29,6 +29,8 @@
 #define STOP_TIMEOUT_MS 120000
 /* The same once the postmaster is gone, when a new one may want the files. */
 #define ORPHAN_TIMEOUT_MS 2000
+/* How long the pool may take to note why a worker died. */
+#define NOTE_TIMEOUT_MS 500
 #define OUTPUT_KEPT 2000
 /* Node holds the lock too, so that no second pool starts before it is gone. */
 #define INHERITED_LOCK_FD 3
@@ -127,6 +129,22 @@ pool_start(void)
 		}
 	}
 	LockRelease(&starting, ExclusiveLock, false);
+}
+
+/* For a worker that has just gone. The pool learns of that a little later, and leaves a note. */
+bool
+worker_ran_out_of_memory(int worker)
+{
+	char	   *note = psprintf(SOCKET_DIRECTORY "/worker-%d.oom", worker);
+	double		deadline = wall_clock() + NOTE_TIMEOUT_MS;
+
+	while (access(note, F_OK) != 0)
+	{
+		if (worker == THE_POOL || wall_clock() > deadline || !pool_answers())
+			return false;
+		nap();
+	}
+	return true;
 }
 
 /* Waits for an earlier pool to end. Exits if that one is serving after all. */

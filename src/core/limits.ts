@@ -14,6 +14,8 @@ export const Limits = {
   flashPages: 2 ** 26,
   /** Pages recorded for fds.ReadWriteOrder in one window. */
   recordedIo: 20_000_000,
+  /** Workers for indices with slow steps. Further such indices share them. */
+  slowWorkers: 8,
   /** Per worker; beyond it the least recently used index is closed. */
   openIndices: 64,
   /** Per worker: what the buffers of other open indices may hold when one more is opened. */

@@ -32,6 +32,8 @@ export interface CatalogueOptions {
   meter: Meter;
   /** Called when `holds(path)` turns false. */
   onRelease?(path: string): void;
+  /** Called when a build is about to begin, which it prevents by throwing. */
+  beforeBuild?(path: string, definition: IndexDefinition): void;
   bounds?: Partial<typeof DEFAULT_BOUNDS>;
 }
 
@@ -48,6 +50,7 @@ export class Catalogue implements IndexCatalogue {
   private readonly builds = new Map<string, StagedBuild>();
   /** Counts uses. Closing by time would make the counts depend on it. */
   private clock = 0;
+  private lastLetGo = '';
 
   constructor(private readonly options: CatalogueOptions) {
     const { files, meter } = options;
@@ -114,6 +117,7 @@ export class Catalogue implements IndexCatalogue {
     requirePlace(this.files, path, hasLog(config));
     // Refuses at once an index that another process has open.
     this.withLock(path, () => {});
+    this.options.beforeBuild?.(path, definition);
     const build = new StagedBuild(this.env, path, definition, bulk, {
       publish: (...parts) => this.publish(path, ...parts),
       ended: () => this.endBuild(path),
@@ -174,6 +178,21 @@ export class Catalogue implements IndexCatalogue {
     const names = this.files.list(directory).filter(isReservedName).map(ownerOfReserved);
     const paths = new Set(names.filter(Boolean).map((name) => join(directory, name)));
     return [...paths].filter((path) => this.isListed(path)).sort();
+  }
+
+  /**
+   * Closes an index so that another worker can open it. False if it exists only in this one, or has
+   * just been let go and was opened here again first, as it would be every time.
+   */
+  letGo(path: string): boolean {
+    const held = this.opened.get(path);
+    if (held === undefined) return true;
+    const { backing, identity } = held.index;
+    if (backing.isEmulated || identity === this.lastLetGo) return false;
+    this.lastLetGo = identity;
+    // As with an idle index, the next use recovers from a failure here.
+    bestEffort(() => this.close(path));
+    return true;
   }
 
   /** Goes on after a failure, and throws the first at the end. */

@@ -98,8 +98,11 @@ export interface IndexBuild {
   readonly tree: Pick<Tree, 'itemLength' | 'admit'>;
   /** Must precede the first row. */
   fixSpace(space: Space): void;
-  /** Inserts the rows in order or, in a bulk build, collects them. */
-  add(batch: ItemBatch): void;
+  /**
+   * Inserts the rows in order or, in a bulk build, collects them. False if the turn ended first:
+   * the next call must then bring the same batch.
+   */
+  add(batch: ItemBatch, turn?: { readonly isOver: boolean }): boolean;
   /** Completes the tree, yielding the share done every few milliseconds. */
   finish(): Iterable<number>;
   /** Atomically replaces whatever index is at the path. Buffers stay as the build left them. */

@@ -11,6 +11,7 @@ import { removeStaged } from './file-set.js';
 import { FlashBacking, type FlashEnvironment } from './flash-backing.js';
 import type { IndexFacts } from './header.js';
 import { lockPages } from './page-lock.js';
+import { hasSlowSteps } from './slow-steps.js';
 import type { IndexBuild, ItemBatch, Space, SpatialIndex } from './spatial-index.js';
 
 const MiB = 2 ** 20;
@@ -30,6 +31,8 @@ export class StagedBuild implements IndexBuild {
   private readonly isBulk: boolean;
   private readonly item: Float64Array;
   private loader: BulkLoader | null = null;
+  /** Where `add` goes on in a batch that it left unfinished. */
+  private nextRow = 0;
   private isOver = false;
 
   constructor(
@@ -52,18 +55,25 @@ export class StagedBuild implements IndexBuild {
     if (structure.space === null) structure.fixSpace(space);
   }
 
-  add({ count, keys, items }: ItemBatch): void {
+  add({ count, keys, items }: ItemBatch, turn?: { readonly isOver: boolean }): boolean {
     const { backing, item, tree } = this;
+    // Merely collecting a row takes little longer than reading the clock.
+    const watched = !this.isBulk || hasSlowSteps(this.facts.definition.config) ? turn : undefined;
     this.timedStep(() => {
       const loader = this.isBulk ? this.bulkLoader() : null;
-      for (let row = 0, at = 0; row < count && backing.refusal === null; row++) {
+      let row = this.nextRow;
+      for (let at = row * item.length; row < count && backing.refusal === null;) {
         for (let i = 0; i < item.length; i++) item[i] = items[at++];
         if (loader === null) tree.insert(keys[row], item);
         else loader.add(keys[row], item);
+        if (++row < count && watched?.isOver) break;
       }
+      this.nextRow = row < count ? row : 0;
     });
+    if (this.nextRow > 0) return false;
     const { inventory } = backing.structure;
     for (let row = 0; row < count; row++) inventory.add(keys[row], items, row * item.length);
+    return true;
   }
 
   *finish(): Iterable<number> {
@@ -153,7 +163,8 @@ export class StagedBuild implements IndexBuild {
     try {
       const result = work();
       if (this.backing.refusal !== null) throw this.backing.refusal;
-      this.backing.pause();
+      // This may compact a log. So that no count depends on the clock, it awaits the batch's end.
+      if (this.nextRow === 0) this.backing.pause();
       this.backing.requireRoom();
       return result;
     } catch (error) {

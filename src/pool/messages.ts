@@ -1,13 +1,21 @@
 /** What the pool and a worker tell each other over their port. */
 import type { MessagePort } from 'node:worker_threads';
+import type { Lane } from '../service/lanes.js';
 
 /** A worker's one Piscina task, which lasts as long as the worker serves. */
 export interface Assignment {
   socketPath: string;
+  lane: Lane;
   port: MessagePort;
 }
 
-export type WorkerMessage = { kind: 'ready' } | { kind: 'claim' | 'release'; path: string };
+/**
+ * A claim is answered with the path's owner, or null if it is granted. A request for a place is
+ * answered with a worker of that lane, or null if none could be started.
+ */
+export type Question = { kind: 'claim'; path: string } | { kind: 'place'; lane: Lane };
 
-/** Claims are answered in the order they were made; a null owner grants the claim. */
-export type PoolMessage = { kind: 'owner'; owner: number | null } | { kind: 'stop' };
+export type WorkerMessage =
+  { kind: 'ready' } | { kind: 'release'; path: string } | (Question & { id: number });
+
+export type PoolMessage = { kind: 'answer'; id: number; worker: number | null } | { kind: 'stop' };

@@ -13,7 +13,10 @@ export interface QueryCost {
   cpuTime: number;
 }
 
-/** Gets the values of some whole rows. It runs while the backend reads the next ones. */
+/**
+ * Gets the values of some whole rows. It runs while the backend reads the next ones. If it returns
+ * a promise, they wait for that.
+ */
 export type BatchHandler = (values: FrameReader) => void;
 
 /** The socket as a call sees it. */

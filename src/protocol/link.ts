@@ -31,6 +31,8 @@ export class Link implements Channel {
   private caller: Caller | null = null;
   private isInCall = false;
   private pending: PendingAnswer | null = null;
+  /** The frames that came after a batch whose handler has yet to finish. */
+  private backlog: FrameReader[] | null = null;
   private onDrain: (() => void) | null = null;
   private readonly wire: Wire;
 
@@ -43,8 +45,7 @@ export class Link implements Channel {
       try {
         if (socket.writable) splitter.push(chunk);
       } catch (error) {
-        writeError(this.out, error);
-        socket.end(this.out.take());
+        this.breakOff(error);
       }
     });
     socket.on('drain', () => this.onDrain?.());
@@ -70,13 +71,20 @@ export class Link implements Channel {
   async pause(): Promise<void> {
     this.flush();
     await new Promise<void>((resolve) => {
-      if (this.socket.writableNeedDrain) this.onDrain = resolve;
+      // A backend that is sending rows reads nothing until we take them.
+      if (this.socket.writableNeedDrain && this.pending === null) this.onDrain = resolve;
       else setImmediate(resolve);
     });
-    if (!this.socket.writable) throw backendGone();
+    if (this.wire.isClosed) throw backendGone();
+  }
+
+  private breakOff(error: unknown): void {
+    writeError(this.out, error);
+    this.socket.end(this.out.take());
   }
 
   private receive(frame: FrameReader): void {
+    if (this.backlog !== null) return void this.backlog.push(frame);
     const kind = frame.u8();
     if (kind === FrameKind.batch) this.receiveBatch(frame);
     else if (kind === FrameKind.end) {
@@ -92,11 +100,29 @@ export class Link implements Channel {
     // Nobody waits for the batches that were under way when a call failed.
     if (this.pending === null) return;
     try {
-      this.pending.onBatch(frame);
+      const rest: unknown = this.pending.onBatch(frame);
+      if (rest instanceof Promise) void this.holdUntil(rest);
     } catch (error) {
       this.takePending()?.reject(error);
     }
     if (this.out.pendingBytes > FLUSH_BYTES) this.flush();
+  }
+
+  private async holdUntil(handled: Promise<unknown>): Promise<void> {
+    const backlog: FrameReader[] = (this.backlog = []);
+    this.wire.hold();
+    try {
+      await handled;
+    } catch (error) {
+      this.takePending()?.reject(error);
+    }
+    this.backlog = null;
+    try {
+      for (const frame of backlog) this.receive(frame);
+    } catch (error) {
+      this.breakOff(error);
+    }
+    if (this.backlog === null) this.wire.resume();
   }
 
   private takePending(): PendingAnswer | null {
@@ -128,19 +154,30 @@ export class Link implements Channel {
   }
 }
 
-/** Serves backends on a Unix socket. The function returned stops that, and ends their calls. */
-export async function listen(path: string, handle: CallHandler): Promise<() => void> {
+/** Serves backends on a Unix socket. The function returned stops that, and awaits their calls' end. */
+export async function listen(path: string, handle: CallHandler): Promise<() => Promise<void>> {
   const sockets = new Set<net.Socket>();
+  let calls = 0;
+  let onIdle = (): void => {};
+  const handleCounted: CallHandler = async (call) => {
+    calls++;
+    try {
+      await handle(call);
+    } finally {
+      if (--calls === 0) onIdle();
+    }
+  };
   const server = net.createServer((socket) => {
     sockets.add(socket.on('close', () => sockets.delete(socket)));
-    new Link(socket, handle);
+    new Link(socket, handleCounted);
   });
   fs.rmSync(path, { force: true });
   await new Promise<void>((resolve, reject) => {
     server.on('error', reject).listen({ path, backlog: 4096 }, resolve);
   });
-  return () => {
+  return async () => {
     server.close();
     for (const socket of sockets) socket.destroy();
+    if (calls > 0) await new Promise<void>((resolve) => (onIdle = resolve));
   };
 }

@@ -1,6 +1,6 @@
 import { performance } from 'node:perf_hooks';
 import type { Duplex } from 'node:stream';
-import { tryReceive, trySend, yieldCore } from '../core/native.js';
+import { hasHungUp, tryReceive, trySend, yieldCore } from '../core/native.js';
 
 // All in milliseconds.
 /** How long to poll for the backend's next frame before leaving it to the event loop. */
@@ -31,6 +31,7 @@ export class Wire {
   /** Undefined for a stream that is no socket. */
   private readonly fd: number | undefined;
   private isAwaited = false;
+  private isHeld = false;
   /** Tells a poll that the wait it was started for has given way to another. */
   private waits = 0;
   private turnEnd = 0;
@@ -65,6 +66,22 @@ export class Wire {
     this.isAwaited = false;
   }
 
+  /** Known without the event loop, which hears of it only after all that was sent before. */
+  get isClosed(): boolean {
+    return !this.socket.writable || (this.fd !== undefined && hasHungUp(this.fd));
+  }
+
+  /** Takes no more bytes until `resume`, so that the backend waits once the socket is full. */
+  hold(): void {
+    this.isHeld = true;
+    this.socket.pause();
+  }
+
+  resume(): void {
+    this.isHeld = false;
+    this.beginTurn();
+  }
+
   private receive(chunk: Buffer): void {
     const began = performance.now();
     if (lastHeard !== this.socket && lastHeard?.destroyed === false)
@@ -80,11 +97,14 @@ export class Wire {
     const { socket } = this;
     if (socket.isPaused()) return;
     socket.pause();
-    setImmediate(() => {
-      this.turnEnd = performance.now() + TURN_MS;
-      socket.resume();
-      if (this.isAwaited) this.expectBytes();
-    });
+    setImmediate(() => this.beginTurn());
+  }
+
+  private beginTurn(): void {
+    if (this.isHeld) return;
+    this.turnEnd = performance.now() + TURN_MS;
+    this.socket.resume();
+    if (this.isAwaited) this.expectBytes();
   }
 
   private get mayPoll(): boolean {

@@ -1,13 +1,15 @@
 /** Runs a build to its end, reporting its progress and giving other calls a turn. */
 import { performance } from 'node:perf_hooks';
+import type { Steps } from '../core/steps.js';
 import type { IndexBuild } from '../index/spatial-index.js';
 import type { Call } from '../protocol/call.js';
+import type { FrameReader } from '../protocol/frame-reader.js';
 import type { Request } from './request.js';
 import type { RowLoader } from './row-loader.js';
 import type { Source } from './source/source.js';
+import { Turn, inTurns } from './turns.js';
 
 const PROGRESS_PERIOD_MS = 4000;
-const TURN_MS = 10;
 
 function progressReporter(call: Call): (state: () => string) => void {
   let due = performance.now() + PROGRESS_PERIOD_MS;
@@ -30,24 +32,30 @@ export async function fill(
   const report = progressReporter(call);
   if (source !== null) {
     const { estimatedRows } = source.rights;
-    await source.scan(call, rowOrder, (rows) => {
-      request.requireRoomToRecord();
-      request.measure(() => loader.load(rows));
+    const turn = new Turn(call);
+    const load = (rows: FrameReader): boolean => {
+      const isDone = request.measure(() => loader.load(rows, turn));
       const of = estimatedRows > loader.rowsRead ? ` of about ${estimatedRows}` : '';
       report(() => `${loader.rowsRead}${of} rows read`);
+      return isDone;
+    };
+    const loadRest = async (rows: FrameReader): Promise<void> => {
+      do await turn.pass();
+      while (!load(rows));
+    };
+    await source.scan(call, rowOrder, (rows) => {
+      request.requireRoomToRecord();
+      return load(rows) ? undefined : loadRest(rows);
     });
   }
 
-  const steps = build.finish()[Symbol.iterator]();
-  const workOneTurn = (): boolean => {
-    const end = performance.now() + TURN_MS;
-    for (let step = steps.next(); !step.done; step = steps.next()) {
-      report(() => `${Math.floor(100 * step.value)}% of the tree written`);
-      if (performance.now() > end) return true;
+  function* finish(): Steps {
+    for (const share of build.finish()) {
+      report(() => `${Math.floor(100 * share)}% of the tree written`);
+      yield;
     }
-    return false;
-  };
-  while (request.measure(workOneTurn)) await call.pause();
+  }
+  await inTurns(call, finish(), (work) => request.measure(work));
   // A build that was cancelled in its last moments must not replace anything.
   await call.pause();
 }

@@ -7,6 +7,7 @@ import type { FrameReader } from '../protocol/frame-reader.js';
 import { ItemReader, Unindexable, requireSrid } from './items.js';
 import { isKey } from './source/keys.js';
 import { displayName } from './source/source.js';
+import type { Turn } from './turns.js';
 
 const BATCH_DOUBLES = 4096;
 
@@ -39,9 +40,20 @@ export class RowLoader {
     this.batch = { count: 0, keys: new Int32Array(rows), items };
   }
 
-  load(rows: FrameReader): void {
+  /** False if the turn ended first. Call it again with the same rows then. */
+  load(rows: FrameReader, turn: Turn): boolean {
     const { batch } = this;
-    for (; rows.hasMore; this.rowsRead++) {
+    while (batch.count > 0 || rows.hasMore) {
+      if (batch.count === 0) this.readBatch(rows);
+      if (batch.count > 0 && !this.build.add(batch, turn)) return false;
+      batch.count = 0;
+    }
+    return true;
+  }
+
+  private readBatch(rows: FrameReader): void {
+    const { batch } = this;
+    for (; rows.hasMore && batch.count < batch.keys.length; this.rowsRead++) {
       const key = rows.value();
       try {
         if (!rows.blob()) this.skip('NULL');
@@ -52,9 +64,7 @@ export class RowLoader {
         if (!this.definition.options.skip_nonindexable) throw this.naming(key, error);
         this.skip(error.reason);
       }
-      if (batch.count === batch.keys.length) this.handOver();
     }
-    if (batch.count > 0) this.handOver();
   }
 
   private take(key: number): void {
@@ -65,11 +75,6 @@ export class RowLoader {
     const at = batch.count * item.length;
     for (let i = 0; i < item.length; i++) batch.items[at + i] = item[i];
     batch.keys[batch.count++] = key;
-  }
-
-  private handOver(): void {
-    this.build.add(this.batch);
-    this.batch.count = 0;
   }
 
   private skip(reason: string): void {

@@ -3,11 +3,11 @@ import { FestivalError, SqlState } from '../core/errors.js';
 import { diskFiles } from '../core/files.js';
 import { Meter } from '../core/meter.js';
 import { Catalogue } from '../index/catalogue.js';
-import type { IndexCatalogue } from '../index/spatial-index.js';
 import type { Call } from '../protocol/call.js';
 import type { Caller } from '../protocol/caller.js';
 import { nullArgument } from './arguments.js';
 import { GENERAL_FUNCTIONS, INDEX_FUNCTIONS } from './functions.js';
+import { BUILD_FUNCTIONS, type Lane, WrongLane, laneOf, storedLane } from './lanes.js';
 import { resolveFile } from './paths.js';
 import { Request, type Target, type Workshop } from './request.js';
 
@@ -18,37 +18,60 @@ interface Registrar {
   /** Null if the path is now this worker's; otherwise its owner. */
   claim(path: string): Promise<number | null>;
   release(path: string): void;
+  /** A worker of that lane for one more index; null if none could be started. */
+  place(lane: Lane): Promise<number | null>;
+}
+
+interface Claim {
+  calls: number;
+  /** Those of the calls that have begun their work. */
+  working: number;
+  isGranted: boolean;
 }
 
 export class Service implements Workshop {
   readonly meter = new Meter();
   readonly builds = new Map<string, Promise<void>>();
-  readonly catalogue: IndexCatalogue = new Catalogue({
+  readonly catalogue: Catalogue = new Catalogue({
     files: diskFiles,
     meter: this.meter,
     onRelease: (path) => this.releaseIfIdle(path),
+    beforeBuild: (path, definition) => this.requireLane(path, laneOf(definition)),
   });
   /** A path stays ours while its index is open or a call about it is under way. */
-  private readonly claims = new Map<string, { calls: number; isGranted: boolean }>();
+  private readonly claims = new Map<string, Claim>();
   private readonly targets = new WeakMap<Caller, Map<string, Target>>();
 
-  constructor(private readonly registrar: Registrar) {}
+  constructor(
+    private readonly lane: Lane,
+    private readonly registrar: Registrar,
+  ) {}
 
   async handle(call: Call): Promise<void> {
     const run = INDEX_FUNCTIONS.get(call.name);
     if (run === undefined) return this.handleGeneral(call);
     if (call.path === null) throw nullArgument("the index's path");
     const target = this.targetOf(call, call.path);
-    call.movedTo = await this.owning(target.path, () => {
+    const work = (): Promise<void> => {
       if (target.validated !== call.statement) this.catalogue.revalidate(target.path);
       target.validated = call.statement;
+      if (!this.catalogue.holds(target.path) && !BUILD_FUNCTIONS.has(call.name)) {
+        this.requireLane(target.path, storedLane(target.path) ?? this.lane);
+      }
       return run(new Request(call, this, target));
-    });
+    };
+    try {
+      call.movedTo = await this.owning(target.path, work);
+    } catch (error) {
+      if (!(error instanceof WrongLane)) throw error;
+      call.movedTo = await this.workerIn(error.wanted);
+    }
   }
 
   async owning(path: string, work: () => Promise<void>): Promise<number | null> {
     let claim = this.claims.get(path);
-    if (claim === undefined) this.claims.set(path, (claim = { calls: 0, isGranted: false }));
+    if (claim === undefined)
+      this.claims.set(path, (claim = { calls: 0, working: 0, isGranted: false }));
     claim.calls++;
     try {
       if (!claim.isGranted) {
@@ -56,12 +79,31 @@ export class Service implements Workshop {
         if (owner !== null) return owner;
         claim.isGranted = true;
       }
-      await work();
+      claim.working++;
+      try {
+        await work();
+      } finally {
+        claim.working--;
+      }
       return null;
     } finally {
       claim.calls--;
       this.releaseIfIdle(path);
     }
+  }
+
+  /** An index stays in the wrong lane while other calls use it, or its device is in our memory. */
+  private requireLane(path: string, wanted: Lane): void {
+    if (wanted === this.lane || this.claims.get(path)!.working > 1) return;
+    if (this.catalogue.letGo(path)) throw new WrongLane(wanted);
+  }
+
+  private async workerIn(lane: Lane): Promise<number> {
+    const worker = await this.registrar.place(lane);
+    if (worker !== null) return worker;
+    throw new FestivalError(SqlState.insufficientResources, 'could not start a festival worker', {
+      hint: 'The server log may say why.',
+    });
   }
 
   private handleGeneral(call: Call): Promise<void> {
