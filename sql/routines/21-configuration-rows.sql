@@ -54,7 +54,9 @@ BEGIN
       THEN 'upper(t.%1$I) = upper(w.%1$I)' ELSE 't.%1$I IS NOT DISTINCT FROM w.%1$I' END,
     key), ' AND ')
   INTO same FROM jsonb_each(wanted);
-  EXECUTE format('SELECT min(t.%I) FROM %2$s t, jsonb_populate_record(NULL::%2$s, $1) w WHERE %3$s',
+  -- Users' own rows come before the copies that label earlier results.
+  EXECUTE format('SELECT t.%1$I FROM %2$s t, jsonb_populate_record(NULL::%2$s, $1) w WHERE %3$s
+                  ORDER BY t.%1$I < 0, 1 LIMIT 1',
                  id_column, target, same)
   INTO id USING wanted;
 

@@ -14,6 +14,7 @@
 /* Times are in milliseconds. */
 static struct
 {
+	bool		was_started;
 	double		wall_began;
 	double		cpu_began;
 	double		bridge_time;
@@ -75,6 +76,7 @@ window_start(void)
 {
 	memset(&window, 0, sizeof(window));
 	clear_io_order();
+	window.was_started = true;
 	window.cpu_began = cpu_clock();
 	window.wall_began = wall_clock();
 }
@@ -166,6 +168,7 @@ window_send(Link *link)
 		put_bytes(out, io_order.data, io_order.len);
 	else
 		put_u8(out, TAG_NULL);
+	put_number(out, window.was_started);
 	frame_end(link);
 	frame_put_end(link, 1, 0, 0);
 	link_flush(link);

@@ -3,18 +3,13 @@ import type { BuildOptions, ConfigIds } from '../core/configuration.js';
 import type { Database } from '../core/database.js';
 import { invalidParameter, type FestivalError } from '../core/errors.js';
 import { validateConfig } from '../index/validate.js';
+import { rowsOf } from './configuration-rows.js';
 import { deriveSettings } from './derive-settings.js';
-import { columnsOf, toIndexConfig } from './index-config.js';
-import {
-  BASE_TREE_NAMES,
-  STORE_TABLES,
-  TREE_TABLES,
-  indexTypeByName,
-  type IndexType,
-} from './index-types.js';
+import { toIndexConfig } from './index-config.js';
+import { STORE_TABLES, TREE_TABLES, indexTypeByName, type IndexType } from './index-types.js';
 import { splitParameters, type Problem } from './parameter-syntax.js';
 import type { Settings } from './parameter-table.js';
-import { parametersOf, readParameters, withDefaults } from './parameters.js';
+import { readParameters, withDefaults } from './parameters.js';
 import { queryJson } from './query-json.js';
 import { findSource, type Source } from './source-columns.js';
 
@@ -46,13 +41,7 @@ function findOrAddRows(
   settings: Settings,
 ): Promise<ConfigIds> {
   const storeTable = STORE_TABLES[type.store];
-  const rows: Record<string, object> = { Source: source.names };
-  for (const { table } of parametersOf(settings)) {
-    if (table !== undefined) rows[table] ??= columnsOf(settings, table);
-  }
-  if (storeTable !== undefined) {
-    rows[storeTable] = { ...rows[storeTable], index_type: BASE_TREE_NAMES[type.tree] };
-  }
+  const rows = rowsOf(type, source.names, settings);
   return queryJson(
     db,
     'SELECT fds._add_configuration($1::pg_catalog.text, $2::pg_catalog.text, $3::pg_catalog.text::pg_catalog.jsonb)',

@@ -1,4 +1,5 @@
 /** The rows that come from a window: Execution, FlashSimulatorStatistics and ReadWriteOrder. */
+import { labelOf } from '../config/configuration-rows.js';
 import {
   ACCESS_SLOTS,
   CPU_SLOTS,
@@ -40,9 +41,9 @@ const TIMES = [
 const INDEX: Parent = {
   column: 'idx_id',
   expression:
-    'fds._register_index($1::text, $2::text, ' +
-    '$3::float8::int, $4::float8::int, $5::float8::int, $6::float8::int)',
-  taken: 6,
+    'fds._register_labelled($1::text, $2::text, ' +
+    '$3::float8::int, $4::float8::int, $5::float8::int, $6::float8::int, $7::text::jsonb)',
+  taken: 7,
 };
 
 /** To the nanosecond. */
@@ -77,7 +78,8 @@ export function insertExecution(index: SpatialIndex, window: Window): Statement 
   const { src_id, bc_id, sc_id, buf_id } = index.definition.ids;
   const nameStart = index.path.lastIndexOf('/') + 1;
   const [name, directory] = [index.path.slice(nameStart), index.path.slice(0, nameStart)];
-  return { sql, parameters: [name, directory, src_id, bc_id, sc_id, buf_id, ...parameters] };
+  const label = labelOf(index.definition);
+  return { sql, parameters: [name, directory, src_id, bc_id, sc_id, buf_id, label, ...parameters] };
 }
 
 export function insertFlashStatistics(tally: Float64Array): Statement {

@@ -58,15 +58,14 @@ test('Store keeps the counters, counts nothing itself, and Start clears them', a
 test('Store without arguments needs an index to have been used', () =>
   expectError(db.query('SELECT FT_StoreStatisticalData()'), '55000', /not used an index/));
 
-test('Store names the remedy when the configuration rows were rolled back', async () => {
+test('Store adds the configuration rows again that were rolled back', async () => {
   await db.query(
     `BEGIN; SELECT FT_CreateIndex('${db.directory}/undone', 'borders', 'page_size=256'); ROLLBACK`,
   );
-  await expectError(
-    db.query('SELECT FT_StoreStatisticalData()'),
-    '23503',
-    /undone"[^]*FT_RebuildIndex/,
-  );
+  const id = await db.value('SELECT FT_StoreStatisticalData()');
+  expect(
+    await db.query('SELECT source, page_size FROM fds.Results WHERE pe_id = $1', [id]),
+  ).toEqual([{ source: 'public.borders', page_size: 256 }]);
 });
 
 test('in a read-only transaction an atomic function stops before its change, unless it has a file', async () => {

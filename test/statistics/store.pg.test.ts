@@ -52,10 +52,17 @@ function indexOf(groups, { path = '/indices/sample', flash = {} } = {}) {
     }
   };
   const gauges = () => ({ ...NO_GAUGES, cur_log_size: 2 ** 40 });
+  const source = {
+    schema_name: 'public',
+    table_name: 'cities',
+    column_name: 'geom',
+    pk_name: 'id',
+  };
+  const definition = { ids, source, parameters: 'type=rstar', config: { index_type: 2, flash } };
   function* walkInSteps(visitor) {
     yield walk(visitor);
   }
-  return { path, definition: { ids, config: { flash } }, tree: { walkInSteps }, gauges };
+  return { path, definition, tree: { walkInSteps }, gauges };
 }
 
 const TREE = [

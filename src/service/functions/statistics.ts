@@ -2,11 +2,11 @@
 import { TALLY_LENGTH, Timer, WALL_SLOTS } from '../../core/counters.js';
 import { FestivalError, SqlState, invalidParameter } from '../../core/errors.js';
 import { IO_RECORD_LENGTH } from '../../core/meter.js';
-import type { Call } from '../../protocol/call.js';
 import { predicateName } from '../../refine/predicate.js';
 import { type Runner, storeExecution, storeSnapshot } from '../../statistics/store.js';
 import type { Window } from '../../statistics/window.js';
 import { Right } from '../access.js';
+import { warnIfDirectToMemory } from '../direct-access.js';
 import { readInTurns } from '../long-reads.js';
 import type { Request } from '../request.js';
 import { StatisticsFile } from '../statistics-file.js';
@@ -44,8 +44,15 @@ function doubles(bytes: Buffer): Float64Array {
   return aligned;
 }
 
-async function readWindow(call: Call): Promise<Window> {
-  const [total, cpu, inCalls, predicate, name, slots, order] = await call.readWindow();
+async function readWindow(request: Request): Promise<Window> {
+  const [total, cpu, inCalls, predicate, name, slots, order, started] =
+    await request.call.readWindow();
+  if (started === 0) {
+    request.warnOnce('the statistics window was never started on this connection', {
+      detail: 'The execution holds all that the connection has done since it began.',
+      hint: 'Call FT_StartCollectStatistics first. A connection pooler must be in session mode.',
+    });
+  }
   const tally = doubles(slots as Buffer).subarray(0, TALLY_LENGTH);
   return {
     tally,
@@ -78,9 +85,10 @@ export class StoreOrder {
   async store(): Promise<number> {
     const { request, file } = this;
     const { call } = request;
-    const window = await readWindow(call);
+    const window = await readWindow(request);
     const index = await request.open(Right.measure);
     request.access.require(this.right, call.path!);
+    warnIfDirectToMemory(request, index.definition.config);
     const id = await storeExecution(
       call,
       index,
@@ -105,9 +113,10 @@ export async function storeAbridged(request: Request): Promise<void> {
   const option = args.required<number>('statistic_option');
   const lowestHeight = args.required<number>('lowest_height');
   const accesses = args.required<number>('accesses');
-  const window = await readWindow(call);
+  const window = await readWindow(request);
   const ioOrder = window.ioOrder?.subarray(0, accesses * IO_RECORD_LENGTH) ?? null;
   const index = await request.open(Right.readWhole);
+  warnIfDirectToMemory(request, index.definition.config);
   call.emit(
     await storeExecution(
       call,
