@@ -23,7 +23,7 @@
 #define IDLE_BUFFER_BYTES (1024 * 1024)
 #define LENGTH_BYTES ((int) sizeof(uint32))
 
-/* A worker's query may itself call an FT_* function, so a worker can have several. */
+/* A worker's query may itself call an FT_* function, so a worker can have several. Latest first. */
 static Link *links;
 
 /* How often polling has lately been in someone's way, and for how many waits it is off. */
@@ -60,25 +60,47 @@ init_buffers(Link *link)
 	MemoryContextSwitchTo(previous);
 }
 
+/*
+ * PostgreSQL lends a third of a backend's descriptors to sockets and the like, and
+ * needs one of them for every wait. Links keep to half of that: the idle ones that
+ * were used longest ago make room for a new one.
+ */
+static void
+give_up_idle_links(void)
+{
+	int			room = max_safe_fds / 6 - 1;
+
+	for (Link *link = links; link != NULL; link = link->next)
+		room -= link->busy;
+	for (Link *link = links; link != NULL; link = link->next)
+		if (!link->busy && link->socket != PGINVALID_SOCKET && room-- <= 0)
+			link_close(link);
+}
+
 /* Returns NULL if nothing listens there. */
 Link *
 link_acquire(int worker)
 {
-	Link	   *link = links;
+	Link	  **place = &links;
+	Link	   *link;
 
-	while (link != NULL && (link->busy || link->worker != worker))
-		link = link->next;
+	while ((link = *place) != NULL && (link->busy || link->worker != worker))
+		place = &link->next;
 	if (link == NULL)
 	{
 		link = MemoryContextAllocZero(TopMemoryContext, sizeof(Link));
 		link->worker = worker;
 		link->socket = PGINVALID_SOCKET;
 		init_buffers(link);
-		link->next = links;
-		links = link;
 	}
+	else
+		*place = link->next;
+	link->next = links;
+	links = link;
+
 	if (link->socket == PGINVALID_SOCKET)
 	{
+		give_up_idle_links();
 		link->socket = socket_connect(worker);
 		if (link->socket == PGINVALID_SOCKET)
 			return NULL;
