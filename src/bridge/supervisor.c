@@ -13,6 +13,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "common/file_perm.h"
 #include "miscadmin.h"
 #include "postmaster/bgworker.h"
 #include "postmaster/interrupt.h"
@@ -58,7 +59,7 @@ nap(void)
 }
 
 static void
-pg_attribute_noreturn()
+__attribute__((noreturn))
 report_failed_start(void)
 {
 	char		reason[2 * OUTPUT_KEPT] = "See the server log.";
@@ -96,10 +97,14 @@ pool_start(void)
 
 	if (!pool_answers())
 	{
-		if (mkdir(SOCKET_DIRECTORY, S_IRWXU) != 0 && errno != EEXIST)
+		/* A group that backs the cluster up may look in. Connecting takes the right to write. */
+		if (MakePGDirectory(SOCKET_DIRECTORY) != 0 && errno != EEXIST)
 			ereport(ERROR,
 					(errcode_for_file_access(),
 					 errmsg("could not create directory \"%s\": %m", SOCKET_DIRECTORY)));
+		/* These may date from before the cluster's permissions were changed. */
+		(void) chmod(SOCKET_DIRECTORY, pg_dir_create_mode);
+		(void) chmod(POOL_LOCK_FILE, pg_file_create_mode);
 		unlink(POOL_ERROR_FILE);
 
 		worker.bgw_flags = BGWORKER_SHMEM_ACCESS;
@@ -151,7 +156,7 @@ worker_ran_out_of_memory(int worker)
 static int
 lock_pool(void)
 {
-	int			lock = open(POOL_LOCK_FILE, O_RDWR | O_CREAT, S_IRUSR | S_IWUSR);
+	int			lock = open(POOL_LOCK_FILE, O_RDWR | O_CREAT, pg_file_create_mode);
 
 	if (lock < 0)
 		ereport(ERROR,
@@ -178,7 +183,7 @@ close_descriptors_from(int first)
 }
 
 static void
-pg_attribute_noreturn()
+__attribute__((noreturn))
 become_node(pid_t supervisor, int output, int lock)
 {
 	char	   *node = *festival_node ? festival_node : psprintf("%s/festival-pool/node", pkglib_path);

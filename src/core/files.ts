@@ -134,12 +134,14 @@ class DiskFile implements File {
 
 const { O_RDONLY, O_RDWR, O_CREAT, O_EXCL, O_NOFOLLOW, O_NONBLOCK, O_DIRECT } = fs.constants;
 const OPEN_FLAGS = { read: O_RDONLY, update: O_RDWR, create: O_RDWR | O_CREAT | O_EXCL };
+/** The server's umask leaves the group's right only in a cluster made with `initdb -g`. */
+const FILE_MODE = 0o640;
 
 export const diskFiles: Files = {
   open(path, mode, direct = false) {
     // O_NONBLOCK keeps a named pipe from stalling the worker; regular files ignore it.
     const flags = OPEN_FLAGS[mode] | O_NOFOLLOW | O_NONBLOCK | (direct ? O_DIRECT : 0);
-    const fd = attempt('open file', path, () => fs.openSync(path, flags, 0o600));
+    const fd = attempt('open file', path, () => fs.openSync(path, flags, FILE_MODE));
     return new DiskFile(fd, path);
   },
   info(path) {

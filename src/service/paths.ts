@@ -12,10 +12,44 @@ function isInside(file: string, directory: string): boolean {
   return path.join(file, '/').startsWith(path.join(directory, '/'));
 }
 
+/** Base backups are in the tar format, whose names hold this many bytes. */
+const LONGEST_BACKUP_NAME = 99;
+/** PostgreSQL's own names, which a base backup leaves out or empties wherever it finds them. */
+const NOT_BACKED_UP = new RegExp(
+  '^(pgsql_tmp.*|pg_internal\\.init.*|postmaster\\.(pid|opts)|backup_(label|manifest)|' +
+    'tablespace_map|(postgresql\\.auto\\.conf|current_logfiles)\\.tmp|\\.DS_Store|' +
+    'pg_(stat_tmp|replslot|dynshmem|notify|serial|snapshots|subtrans))$',
+  's',
+);
+
+/** Why pg_basebackup could not copy a file at this path, or one with so many more bytes. */
+export function backupProblem(real: string, suffixBytes: number): FestivalError | null {
+  if (!isInside(real, dataDirectory)) return null;
+  const name = path.relative(dataDirectory, real);
+  const excess = Buffer.byteLength(name) + suffixBytes - LONGEST_BACKUP_NAME;
+  const skipped = name.split('/').find((part) => NOT_BACKED_UP.test(part));
+  if (excess > 0) {
+    const suffix =
+      suffixBytes > 0 ? `, of which an index's files need ${suffixBytes} for their endings` : '';
+    return new FestivalError(SqlState.invalidName, `"${name}" is too long for pg_basebackup`, {
+      detail: `A path inside the data directory may have ${LONGEST_BACKUP_NAME} bytes${suffix}.`,
+      hint: `Shorten it by ${excess}, or put festival.index_directory outside the data directory.`,
+    });
+  }
+  if (skipped === undefined) return null;
+  return new FestivalError(SqlState.invalidName, `"${name}" would not survive pg_basebackup`, {
+    detail: `PostgreSQL keeps the name "${skipped}" for files that it leaves out of backups.`,
+  });
+}
+
 function indexDirectory(caller: Caller): string {
   const directory = path.resolve(dataDirectory, caller.indexDirectory);
+  const isNew = !fs.existsSync(directory);
+  const problem = isNew ? backupProblem(intendedPlace(directory), 0) : null;
+  if (problem !== null) throw problem;
   return attempt('use festival.index_directory', directory, () => {
-    if (!fs.existsSync(directory)) fs.mkdirSync(directory, { recursive: true, mode: 0o700 });
+    // The server's umask leaves the group's rights only in a cluster made with `initdb -g`.
+    if (isNew) fs.mkdirSync(directory, { recursive: true, mode: 0o750 });
     return fs.realpathSync.native(directory);
   });
 }
@@ -51,20 +85,23 @@ function intendedPlace(missing: string): string {
   }
 }
 
-const LONGEST_PATH = 1024;
+/** For new files. Those that exist are reached at any length that the system allows. */
+export const LONGEST_PATH = 1024;
+const PATH_MAX = 4096;
+
+export function pathTooLong(): FestivalError {
+  const message = `a path may have at most ${LONGEST_PATH} characters`;
+  return new FestivalError(SqlState.invalidName, message);
+}
 
 function realPath(written: string, target: string, caller: Caller): string {
-  if (target.length > LONGEST_PATH) {
-    throw new FestivalError(
-      SqlState.invalidName,
-      `a path may have at most ${LONGEST_PATH} characters`,
-    );
-  }
+  if (target.length > PATH_MAX) throw pathTooLong();
   try {
     return fs.realpathSync.native(target);
   } catch (cause) {
     // Permission comes first, so that errors do not reveal what exists elsewhere.
     requireAllowed(written, intendedPlace(target), caller);
+    if (target.length > LONGEST_PATH) throw pathTooLong();
     throw new FileError('open directory', target, cause);
   }
 }

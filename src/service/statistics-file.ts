@@ -4,6 +4,7 @@ import { FestivalError, SqlState } from '../core/errors.js';
 import { attempt, diskFiles } from '../core/files.js';
 import { headerPath, isReservedName, logPath, ownerOfReserved } from '../index/file-names.js';
 import type { Caller } from '../protocol/caller.js';
+import { requireFilePath } from './new-paths.js';
 import { resolveFile } from './paths.js';
 
 const { O_WRONLY, O_APPEND, O_CREAT, O_NOFOLLOW, O_NONBLOCK, W_OK } = fs.constants;
@@ -31,6 +32,7 @@ export class StatisticsFile {
         info?.isRegular === false ? 'is not a regular file' : 'has a name that an index uses';
       throw new FestivalError(SqlState.wrongObjectType, `statistics file "${written}" ${problem}`);
     }
+    if (info === null) requireFilePath(file);
     attempt('write file', file, () => fs.accessSync(info ? file : path.dirname(file), W_OK));
   }
 

@@ -5,6 +5,7 @@ import { diskFiles } from '../../core/files.js';
 import { headerPath } from '../../index/file-names.js';
 import { Right } from '../access.js';
 import { withRemovalRight } from '../build.js';
+import { requireIndexPath } from '../new-paths.js';
 import { resolveFile } from '../paths.js';
 import type { Request } from '../request.js';
 
@@ -21,6 +22,7 @@ export async function renameIndex(request: Request): Promise<void> {
   const { call, workshop } = request;
   const written = request.args.required<string>('new_apath');
   const target = resolveFile(written, call.caller);
+  requireIndexPath(target);
   const rename = async (): Promise<void> => {
     await request.openToChange(Right.change);
     workshop.catalogue.revalidate(target);
