@@ -16,3 +16,19 @@ export function atOnce<T>(steps: Steps<T>): T {
 export function* each<T>(items: Iterable<T>, visit: (item: T) => void): Steps {
   for (const item of items) yield visit(item);
 }
+
+/** The same work, with `wrap` around each step. */
+export function* eachWithin<T>(
+  steps: Steps<T>,
+  wrap: (step: () => IteratorResult<unknown, T>) => IteratorResult<unknown, T>,
+): Steps<T> {
+  const next = (): IteratorResult<unknown, T> => steps.next();
+  try {
+    for (; ; yield) {
+      const step = wrap(next);
+      if (step.done) return step.value;
+    }
+  } finally {
+    steps.return(undefined as T);
+  }
+}

@@ -4,6 +4,7 @@ import { FestivalError, SqlState } from '../core/errors.js';
 import type { Files } from '../core/files.js';
 import { Limits } from '../core/limits.js';
 import type { Meter } from '../core/meter.js';
+import type { Steps } from '../core/steps.js';
 import type { Backing } from './backing.js';
 import { definitionSchema } from './definition-schema.js';
 import { bestEffort, indexInUse, missingIndex } from './errors.js';
@@ -13,7 +14,13 @@ import { completePublication, dropIndex, moveIndex, settle } from './file-set.js
 import { FlashBudget, type FlashEnvironment } from './flash-backing.js';
 import { type IndexFacts, readHeader } from './header.js';
 import { OpenIndex } from './open-index.js';
-import { openBacking, requireHeader, requirePlace, requireSoundFiles } from './opening.js';
+import {
+  openBacking,
+  recoverAhead,
+  requireHeader,
+  requirePlace,
+  requireSoundFiles,
+} from './opening.js';
 import { looksLikeIndex, survey } from './ownership.js';
 import { whileLocked } from './page-lock.js';
 import type { IndexBuild, IndexCatalogue, SpatialIndex } from './spatial-index.js';
@@ -73,6 +80,16 @@ export class Catalogue implements IndexCatalogue {
     const index = this.load(path);
     this.closeIdle(index);
     return index;
+  }
+
+  isOpen(path: string): boolean {
+    return this.opened.has(path);
+  }
+
+  *recoverInSteps(path: string): Steps {
+    if (this.opened.has(path)) return;
+    this.settle(path);
+    yield* recoverAhead(this.env, path);
   }
 
   inspect<T>(path: string, look: (index: SpatialIndex) => T): T {
@@ -290,7 +307,7 @@ export class Catalogue implements IndexCatalogue {
   /** Makes room for the index just opened, closing the least recently used. */
   private closeIdle(newest: OpenIndex): void {
     const idle = [...this.opened.values()].filter(
-      ({ index }) => index !== newest && !index.backing.isEmulated,
+      ({ index }) => index !== newest && !index.backing.isEmulated && index.readsUnderWay === 0,
     );
     idle.sort((a, b) => b.usedAt - a.usedAt);
     let bytes = 0;

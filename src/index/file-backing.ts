@@ -2,6 +2,7 @@ import { dirname } from 'node:path';
 import type { Durability } from '../core/configuration.js';
 import { Timer } from '../core/counters.js';
 import type { File, FileInfo } from '../core/files.js';
+import { atOnce } from '../core/steps.js';
 import type { RedoLog } from '../store/node-store.js';
 import type { Backing } from './backing.js';
 import { bestEffort, damagedFile, foreignFile } from './errors.js';
@@ -64,7 +65,7 @@ export class FileBacking implements Backing {
     this.epoch = header?.epoch ?? 0;
     this.dirty = header === null;
     try {
-      if (header?.dirty) this.unsaved = recover(env, path, header, this.pages);
+      if (header?.dirty) this.unsaved = atOnce(recover(env, path, header, this.pages));
       else if (header) this.requireWholeFile(header);
       const { medium, state } = this.unsaved ?? { medium: this.pages, state: header?.state };
       const storage = new Storage(env, path, facts, medium);

@@ -2,6 +2,7 @@
 import { dirname } from 'node:path';
 import { FestivalError, SqlState } from '../core/errors.js';
 import type { Files } from '../core/files.js';
+import type { Steps } from '../core/steps.js';
 import type { Backing } from './backing.js';
 import {
   RECREATE_HINT,
@@ -15,7 +16,9 @@ import { FileBacking, type FileEnvironment } from './file-backing.js';
 import { headerPath, journalPath, logPath, nextPath, stagedPath } from './file-names.js';
 import { type IndexFacts, readHeader, readUsableHeader } from './header.js';
 import { looksLikeIndex, survey } from './ownership.js';
+import { PageFile } from './page-file.js';
 import { lockPages } from './page-lock.js';
+import { recover } from './recovery.js';
 
 export function requireHeader(files: Files, path: string): void {
   const header = files.info(headerPath(path));
@@ -48,6 +51,25 @@ export function requirePlace(files: Files, path: string, needsLog: boolean): str
   const obstacle = foreign.find((file) => needsLog || file !== logPath(path));
   if (obstacle !== undefined) throw foreignFile(obstacle);
   return owned;
+}
+
+/** Recovers a dirty index and leaves it closed, so that opening it takes little time. */
+export function* recoverAhead(env: FileEnvironment, path: string): Steps {
+  const { files, meter } = env;
+  requireHeader(files, path);
+  requirePageFile(files, path);
+  const lock = lockPages(files, path);
+  let pages: PageFile | null = null;
+  try {
+    const header = readUsableHeader(files, path);
+    const { config } = header.definition;
+    if (!header.dirty || config.flash !== null) return;
+    pages = new PageFile(files, path, lock, config, meter);
+    yield* recover(env, path, header, pages);
+  } finally {
+    bestEffort(() => pages?.close());
+    bestEffort(() => lock.close());
+  }
 }
 
 /** Locks the index, and recovers it if need be. */

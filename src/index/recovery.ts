@@ -5,7 +5,9 @@
  */
 import { Timer } from '../core/counters.js';
 import { DamagedPageError } from '../core/errors.js';
+import type { Files } from '../core/files.js';
 import { Meter } from '../core/meter.js';
+import { type Steps, eachWithin } from '../core/steps.js';
 import type { Medium } from '../device/device.js';
 import { bestEffort, damagedFile, isDiskFull, locateDamage, needsRebuild } from './errors.js';
 import { journalPath, logPath, nextPath } from './file-names.js';
@@ -35,7 +37,13 @@ interface Past {
   storedPages: number;
 }
 
-export function recover(env: Environment, path: string, header: Header, pages: PageFile): Recovery {
+/** It may be given up between any two steps, as it may crash. */
+export function recover(
+  env: Environment,
+  path: string,
+  header: Header,
+  pages: PageFile,
+): Steps<Recovery> {
   const { files, meter } = env;
   if (files.info(journalPath(path)) === null) {
     throw needsRebuild(
@@ -43,45 +51,50 @@ export function recover(env: Environment, path: string, header: Header, pages: P
       `It has no journal: festival.durability was off, or "${journalPath(path)}" was removed.`,
     );
   }
-  return meter.aside(Timer.recovery_log, () => {
-    const medium = new OverlayMedium(pages, header.definition.config.page_size, isDiskFull);
-    const state = replay({ files, meter: new Meter() }, path, header, pages, medium);
-    const save = (): void => {
-      medium.drain();
-      pages.sync();
-      writeHeader(files, path, { ...header, dirty: false, state }, true);
-      medium.absorbs = () => false;
-      pages.useJournal(null);
-      for (const file of [
-        journalPath(path),
-        nextPath(journalPath(path)),
-        nextPath(logPath(path)),
-      ]) {
-        files.remove(file);
-      }
-    };
-    try {
-      save();
-      return { state, medium: pages, isSaved: true, save };
-    } catch (error) {
-      if (!isDiskFull(error)) throw error;
-      return { state, medium, isSaved: false, save };
-    }
-  });
+  return eachWithin(recoverAndSave(files, path, header, pages), (step) =>
+    meter.aside(Timer.recovery_log, step),
+  );
 }
 
-function replay(
+function* recoverAndSave(
+  files: Files,
+  path: string,
+  header: Header,
+  pages: PageFile,
+): Steps<Recovery> {
+  const medium = new OverlayMedium(pages, header.definition.config.page_size, isDiskFull);
+  const state = yield* replay({ files, meter: new Meter() }, path, header, pages, medium);
+  const save = (): void => {
+    medium.drain();
+    pages.sync();
+    writeHeader(files, path, { ...header, dirty: false, state }, true);
+    medium.absorbs = () => false;
+    pages.useJournal(null);
+    for (const file of [journalPath(path), nextPath(journalPath(path)), nextPath(logPath(path))]) {
+      files.remove(file);
+    }
+  };
+  try {
+    save();
+    return { state, medium: pages, isSaved: true, save };
+  } catch (error) {
+    if (!isDiskFull(error)) throw error;
+    return { state, medium, isSaved: false, save };
+  }
+}
+
+function* replay(
   env: Environment,
   path: string,
   header: Header,
   pages: PageFile,
   medium: Medium,
-): IndexState {
-  const past = rollBack(env, path, header, pages, medium);
+): Steps<IndexState> {
+  const past = yield* rollBack(env, path, header, pages, medium);
   const storage = new Storage(env, path, header, medium);
   try {
-    const structure = redo(env, path, header, storage, past);
-    requireSound(structure, path);
+    const structure = yield* redo(env, path, header, storage, past);
+    yield* requireSound(structure, path);
     storage.writeOut();
     return structure.state();
   } catch (error) {
@@ -92,15 +105,16 @@ function replay(
 }
 
 /** Restores the checkpoint's pages, and sets the journal to protect the others. */
-function rollBack(
+function* rollBack(
   { files }: Environment,
   path: string,
   header: Header,
   pages: PageFile,
   medium: Medium,
-): Past {
+): Steps<Past> {
   const name = journalPath(path);
   const file = files.open(name, 'update');
+  let isHandedOver = false;
   try {
     const reader = new JournalReader(file, name, header);
     const { checkpoint } = reader;
@@ -116,6 +130,7 @@ function rollBack(
         medium.write(record.page, 1, record.payload);
         restored.push(record.page);
       }
+      yield;
     }
     file.truncate(reader.end);
     const { page_size } = header.definition.config;
@@ -123,21 +138,21 @@ function rollBack(
     journal.makeSafe();
     for (const page of restored) journal.markSaved(page);
     pages.useJournal(journal);
+    isHandedOver = true;
     const storedPages = restored.reduce((most, page) => Math.max(most, page + 1), pages.length);
     return { checkpoint, changes, storedPages };
-  } catch (error) {
-    bestEffort(() => file.close());
-    throw error;
+  } finally {
+    if (!isHandedOver) bestEffort(() => file.close());
   }
 }
 
-function redo(
+function* redo(
   { meter }: Environment,
   path: string,
   header: Header,
   storage: Storage,
   { checkpoint, changes, storedPages }: Past,
-): Structure {
+): Steps<Structure> {
   const { log } = storage.store;
   let state: IndexState | null = checkpoint.state;
   if (log !== null && checkpoint.log !== null) {
@@ -152,6 +167,7 @@ function redo(
   if (structure.tree.itemLength !== checkpoint.itemLength) throw mismatch(path, 'items differ');
   for (const change of changes) {
     if (!structure.apply(change)) throw mismatch(path, `key ${change.oldKey} is missing`);
+    yield;
   }
   return structure;
 }
@@ -160,8 +176,8 @@ function redo(
  * A journal or log that was cut looks like one that a crash ended, but leaves a broken tree. A
  * damaged page is another matter: it is reported when it is read, and FT_CheckIndex can list it.
  */
-function requireSound(structure: Structure, path: string): void {
-  const faults = structure.check();
+function* requireSound(structure: Structure, path: string): Steps {
+  const faults = yield* structure.checkInSteps();
   if (faults.length === 0 || faults.some(({ page }) => isUnreadable(structure, page))) return;
   throw mismatch(path, faults[0].problem);
 }

@@ -115,6 +115,9 @@ export interface IndexBuild {
 export interface IndexCatalogue {
   /** The open index, opening and recovering it first if need be. Cheap when it is open. */
   open(path: string): SpatialIndex;
+  isOpen(path: string): boolean;
+  /** Does the recovery that `open` would. The index is locked between the steps. */
+  recoverInSteps(path: string): Steps;
   /** Lends the index to `look`. If it was not open it is closed again, and no other is for it. */
   inspect<T>(path: string, look: (index: SpatialIndex) => T): T;
   /** Whether the index is open or being built here. */

@@ -23,7 +23,7 @@ export function isBeingRead(path: string): boolean {
   return holds.has(path);
 }
 
-export function hasWaitingChange(path: string): boolean {
+export function mustReadsWait(path: string): boolean {
   return holds.get(path)?.isAwaited === true;
 }
 
@@ -37,17 +37,19 @@ export async function awaitReads({ call, path }: Reader): Promise<void> {
   await call.pause();
 }
 
-/** As `inTurns`, for steps that read the request's index. */
+/** As `inTurns`, for steps that read the request's index. With `alone`, other reads wait too. */
 export async function readInTurns<T>(
   { call, path }: Reader,
   steps: Steps<T>,
   around?: (work: () => void) => void,
+  { alone = false } = {},
 ): Promise<T> {
   let hold = null as Hold | null;
   const pause = (): Promise<void> => {
     if (hold === null) {
       holds.set(path, (hold = holds.get(path) ?? new Hold()));
       hold.readers++;
+      hold.isAwaited ||= alone;
     }
     return call.pause();
   };

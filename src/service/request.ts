@@ -7,6 +7,7 @@ import type { IndexCatalogue, SpatialIndex } from '../index/spatial-index.js';
 import type { Call, QueryCost } from '../protocol/call.js';
 import { Access, Right } from './access.js';
 import { Arguments } from './arguments.js';
+import { awaitReads, isBeingRead, mustReadsWait, readInTurns } from './long-reads.js';
 import type { Source } from './source/source.js';
 
 const RECORDED_BYTES_LIMIT = Limits.recordedIo * IO_RECORD_LENGTH * Float64Array.BYTES_PER_ELEMENT;
@@ -61,6 +62,8 @@ export class Request {
     const { target, call } = this;
     if (right !== Right.measure) this.requireRoomToRecord();
     for (;;) {
+      if (mustReadsWait(target.path) || !this.workshop.catalogue.isOpen(target.path))
+        await this.awaitReadable();
       const index = this.current();
       if (target.identity === index.identity) {
         this.access.require(right, call.path!);
@@ -85,13 +88,22 @@ export class Request {
     return new FestivalError(SqlState.objectInUse, message, { hint: 'Try again.' });
   }
 
-  /** As `open`, but first waits for any build of the path, whose index would lack the change. */
+  /** As `open`, but waits for long reads, and for any build, whose index would lack the change. */
   async openToChange(right: Right): Promise<SpatialIndex> {
     for (;;) {
       if (this.workshop.builds.has(this.path)) await this.awaitBuild();
       const index = await this.open(right);
-      if (!this.workshop.builds.has(this.path)) return index;
+      if (isBeingRead(this.path)) await awaitReads(this);
+      else if (!this.workshop.builds.has(this.path)) return index;
     }
+  }
+
+  /** Lets a waiting change go first, and recovers the index in turns if it needs that. */
+  async awaitReadable(): Promise<void> {
+    const { catalogue } = this.workshop;
+    while (mustReadsWait(this.path)) await awaitReads(this);
+    const steps = catalogue.recoverInSteps(this.path);
+    await readInTurns(this, steps, (work) => this.measure(work), { alone: true });
   }
 
   async awaitBuild(): Promise<void> {

@@ -6,8 +6,8 @@ import { Block, RunReader, SpilledRun, recordBytes } from './sorted-run.js';
 
 export type SortOptions = Pick<BulkOptions, 'memoryBytes' | 'files' | 'scratchPath'>;
 
-/** Sorting this many takes some tens of milliseconds, the longest that any call blocks. */
-const LONGEST_RUN = 2 ** 18;
+/** A run is sorted without a break, which for this many takes about one turn of a worker. */
+const LONGEST_RUN = 2 ** 16;
 const SHORTEST_RUN = 64;
 const FIRST_CAPACITY = 4096;
 /** Records read from a spilled run at a time. */
