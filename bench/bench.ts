@@ -61,9 +61,9 @@ export class Bench {
   }
 
   /** Starts over with an idle pool that holds no index. */
-  async restart(): Promise<void> {
+  async restart(settings = {}, mode: 'fast' | 'kill' = 'fast'): Promise<void> {
     await this.client.end();
-    await this.server.restart();
+    await this.server.restart(mode, settings);
     this.client = await this.connect();
     await this.client.query('SELECT FT_Parameters()');
   }

@@ -5,11 +5,16 @@ import { Bench } from './bench.js';
 import { overheads } from './overheads.js';
 import { scaling } from './scaling.js';
 import { treesAlone } from './trees-alone.js';
+import { turns } from './turns.js';
 import { versusPostgis } from './versus-postgis.js';
 
 const { rounds, only } = new Command('make bench')
   .option('--rounds <n>', 'timed rounds after the one that warms up', Number, 5)
-  .option('--only <pattern>', 'rows of the first table, or alone, durability, bridge, scaling', '')
+  .option(
+    '--only <pattern>',
+    'rows of the first table, or alone, durability, bridge, scaling, turns',
+    '',
+  )
   .parse()
   .opts();
 
@@ -21,7 +26,8 @@ try {
   console.log(
     `${os.availableParallelism()} cores of ${os.cpus()[0].model}; ${versions}, Node ${process.versions.node}`,
   );
-  for (const part of [versusPostgis, treesAlone, overheads, scaling]) await part(bench);
+  // The last leaves the server with one worker.
+  for (const part of [versusPostgis, treesAlone, overheads, scaling, turns]) await part(bench);
 } finally {
   await bench.stop();
 }
