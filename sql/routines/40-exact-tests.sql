@@ -1,5 +1,37 @@
 -- The exact tests in PostGIS, for the rows that the pool leaves undecided.
 
+-- Whether a geometry holds no curve, triangle, TIN or polyhedral surface, however deep.
+CREATE OR REPLACE FUNCTION fds._is_simple_feature(shape geometry) RETURNS bool
+LANGUAGE sql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
+  SELECT NOT ST_HasArc(shape) AND geometry_send(ST_ForceSFS(shape)) = geometry_send(shape)
+$$;
+
+-- A geometry without its empty members, on which PostGIS gives NULL distances and wrong answers.
+CREATE OR REPLACE FUNCTION fds._without_empties(shape geometry) RETURNS geometry
+LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
+DECLARE
+  kind text := ST_GeometryType(shape);
+  members geometry[];
+BEGIN
+  IF kind IN ('ST_MultiPoint', 'ST_MultiLineString', 'ST_MultiPolygon') THEN
+    RETURN ST_CollectionExtract(shape);
+  ELSIF kind NOT IN ('ST_GeometryCollection', 'ST_MultiCurve', 'ST_MultiSurface') OR ST_IsEmpty(shape) THEN
+    RETURN shape;
+  ELSIF NOT EXISTS (SELECT FROM ST_Dump(shape) WHERE ST_IsEmpty(geom)) THEN
+    RETURN shape;
+  ELSIF NOT fds._is_simple_feature(shape) THEN
+    -- ST_Dump would take curves and surfaces apart.
+    members := ARRAY(
+      SELECT fds._without_empties(member)
+      FROM generate_series(1, ST_NumGeometries(shape)) AS n, ST_GeometryN(shape, n) AS member
+      WHERE NOT ST_IsEmpty(member));
+  ELSE
+    members := ARRAY(SELECT geom FROM ST_Dump(shape) WHERE NOT ST_IsEmpty(geom));
+  END IF;
+  RETURN CASE kind WHEN 'ST_GeometryCollection' THEN ST_ForceCollection(ST_Collect(members))
+                   ELSE ST_Collect(members) END;
+END $$;
+
 -- The lines and rings of a geometry, with chords in place of arcs; NULL if it has none.
 CREATE OR REPLACE FUNCTION fds._linework(shape geometry) RETURNS geometry
 LANGUAGE sql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
@@ -22,6 +54,8 @@ $$;
 -- "s predicate o", as docs/predicates.md defines it.
 CREATE OR REPLACE FUNCTION fds._holds(predicate int, s geometry, o geometry) RETURNS bool
 LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
+DECLARE
+  holds bool;
 BEGIN
   -- A hole that strays outside its shell's box is beyond every index, as it is beyond GiST.
   IF predicate BETWEEN 11 AND 14 AND (
@@ -31,14 +65,20 @@ BEGIN
     RETURN false;
   END IF;
   CASE predicate
-    WHEN 1 THEN RETURN ST_Intersects(s, o);
+    -- Each call of these in a function's text remembers its last arguments, and changes to an
+    -- algorithm with other answers when one comes again. A call made by EXECUTE has no past.
+    WHEN 1, 5, 6, 7, 8 THEN
+      EXECUTE CASE predicate
+        WHEN 1 THEN 'SELECT ST_Intersects($1, $2)'
+        WHEN 5 THEN 'SELECT ST_ContainsProperly($2, $1)'
+        WHEN 6 THEN 'SELECT ST_CoveredBy($1, $2)'
+        WHEN 7 THEN 'SELECT ST_ContainsProperly($1, $2)'
+        WHEN 8 THEN 'SELECT ST_Covers($1, $2)'
+      END INTO holds USING s, o;
+      RETURN holds;
     WHEN 2 THEN RETURN ST_Overlaps(s, o);
     WHEN 3 THEN RETURN ST_Disjoint(s, o);
     WHEN 4 THEN RETURN ST_Touches(s, o);
-    WHEN 5 THEN RETURN ST_ContainsProperly(o, s);
-    WHEN 6 THEN RETURN ST_CoveredBy(s, o);
-    WHEN 7 THEN RETURN ST_ContainsProperly(s, o);
-    WHEN 8 THEN RETURN ST_Covers(s, o);
     WHEN 9 THEN RETURN ST_Equals(s, o);
     WHEN 10 THEN RETURN ST_Relate(s, o, '2********');
     WHEN 11 THEN RETURN coalesce(ST_Crosses(fds._linework(s), fds._linework(o)), false);
@@ -52,32 +92,148 @@ BEGIN
   END CASE;
 END $$;
 
--- GEOS refuses polyhedral surfaces, and fails on the edges that a TIN's triangles share. This gives
--- the part of the plane that such a geometry covers, and any other geometry as it is.
+-- GEOS refuses polyhedral surfaces, and fails where the faces of a TIN or the polygons of a
+-- collection share edges or overlap. This gives the part of the plane that such a geometry covers,
+-- and any other geometry as it is.
 CREATE OR REPLACE FUNCTION fds._footprint(shape geometry) RETURNS geometry
 LANGUAGE sql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
-  SELECT CASE WHEN ST_AsText(shape, 0) !~ 'POLYHEDRALSURFACE|TIN' THEN shape ELSE (
-    SELECT coalesce(ST_Union(ST_MakeValid(ST_ForceSFS(geom))), ST_Envelope(shape))
-    FROM ST_Dump(ST_Force2D(shape)) WHERE NOT ST_IsEmpty(geom)
-  ) END
+  SELECT CASE
+    WHEN ST_GeometryType(shape) NOT IN ('ST_PolyhedralSurface', 'ST_Tin', 'ST_GeometryCollection') THEN shape
+    WHEN NOT fds._is_simple_feature(shape) THEN (
+      SELECT coalesce(ST_Union(ST_MakeValid(ST_ForceSFS(geom))), ST_Envelope(shape))
+      FROM ST_Dump(ST_Force2D(CASE WHEN ST_HasArc(shape) THEN ST_CurveToLine(shape) ELSE shape END)) WHERE NOT ST_IsEmpty(geom))
+    ELSE (
+      SELECT CASE WHEN bool_and(ST_IsValid(geom, 0)) THEN ST_Union(geom) ELSE shape END
+      FROM ST_Dump(ST_Force2D(shape)))
+  END
 $$;
+
+-- Whether a point, or the first vertex of a line or ring, of `shape` lies in a polygon of `area`.
+CREATE OR REPLACE FUNCTION fds._starts_in(shape geometry, area geometry) RETURNS bool
+LANGUAGE sql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
+  WITH start AS MATERIALIZED (
+    SELECT vertex.geom FROM ST_Dump(shape) AS part, ST_DumpPoints(part.geom) AS vertex
+    WHERE vertex.path[cardinality(vertex.path)] = 1)
+  SELECT EXISTS (
+    SELECT FROM ST_Dump(ST_CollectionExtract(ST_ForceSFS(area), 3)) AS polygon
+    WHERE EXISTS (SELECT FROM start WHERE ST_Intersects(polygon.geom, start.geom)))
+$$;
+
+-- What can be taken from every coordinate between `low` and `high` without rounding (Sterbenz's lemma).
+CREATE OR REPLACE FUNCTION fds._exact_offset(low float8, high float8) RETURNS float8
+LANGUAGE sql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
+  SELECT CASE WHEN low > 0 AND high / 2 <= low THEN low WHEN high < 0 AND low / 2 >= high THEN high ELSE 0 END
+$$;
+
+-- "s predicate o" for valid geometries on which GEOS fails, because it rounds a crossing of two edges
+-- onto a vertex. It fails too if none of these ways round that settles the pair.
+CREATE OR REPLACE FUNCTION fds._holds_without_matrix(predicate int, s geometry, o geometry) RETURNS bool
+LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
+DECLARE
+  s_edges geometry := ST_Collect(ARRAY[fds._linework(s), ST_CollectionExtract(ST_Force2D(s), 1)]);
+  o_edges geometry := ST_Collect(ARRAY[fds._linework(o), ST_CollectionExtract(ST_Force2D(o), 1)]);
+  -- Lines have no sides for GEOS to confuse.
+  edges_meet bool := NOT ST_Disjoint(fds._without_empties(s_edges), fds._without_empties(o_edges));
+  container geometry := CASE predicate WHEN 5 THEN o WHEN 7 THEN s END;
+  dx float8 := fds._exact_offset(least(ST_XMin(s), ST_XMin(o)), greatest(ST_XMax(s), ST_XMax(o)));
+  dy float8 := fds._exact_offset(least(ST_YMin(s), ST_YMin(o)), greatest(ST_YMax(s), ST_YMax(o)));
+BEGIN
+  IF NOT (edges_meet OR fds._starts_in(s, o) OR fds._starts_in(o, s)) THEN
+    RETURN predicate = 3;
+  ELSIF predicate IN (1, 3) THEN
+    RETURN predicate = 1;
+  ELSIF edges_meet AND ST_GeometryType(container) IN ('ST_Polygon', 'ST_MultiPolygon') THEN
+    RETURN false;
+  ELSIF predicate IN (2, 9) AND ST_Dimension(s) <> ST_Dimension(o)
+     OR predicate = 10 AND least(ST_Dimension(s), ST_Dimension(o)) < 2
+     OR predicate IN (5, 6) AND ST_Dimension(s) > ST_Dimension(o)
+     OR predicate IN (7, 8) AND ST_Dimension(s) < ST_Dimension(o) THEN
+    RETURN false;
+  END IF;
+  -- Nearer the origin there are more digits for the crossing.
+  RETURN fds._holds(predicate, ST_Translate(s, -dx, -dy), ST_Translate(o, -dx, -dy));
+END $$;
 
 -- WHEN OTHERS lets a cancel through.
 CREATE OR REPLACE FUNCTION fds._exact_test(predicate int, search bytea, object geometry, key bigint)
 RETURNS bool LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
 DECLARE
   s geometry := ST_SetSRID(ST_GeomFromEWKB(search), ST_SRID(object));
+  o geometry := object;
 BEGIN
-  RETURN fds._holds(predicate, s, object);
-EXCEPTION WHEN OTHERS THEN
+  IF predicate <> 15 THEN
+    s := fds._without_empties(s);
+    o := fds._without_empties(o);
+  END IF;
   BEGIN
-    RETURN fds._holds(predicate, fds._footprint(s), fds._footprint(object));
+    RETURN fds._holds(predicate, s, o);
   EXCEPTION WHEN OTHERS THEN
-    RAISE data_exception USING
-      MESSAGE = format('PostGIS cannot test the object with key %s', key),
-      DETAIL = SQLERRM,
-      HINT = 'ST_IsValidReason tells whether it or the search object is invalid.';
+    s := fds._footprint(s);
+    o := fds._footprint(o);
   END;
+  BEGIN
+    RETURN fds._holds(predicate, s, o);
+  EXCEPTION WHEN OTHERS THEN
+    IF NOT (ST_IsValid(s, 0) AND ST_IsValid(o, 0)) THEN
+      RAISE;
+    END IF;
+  END;
+  RETURN fds._holds_without_matrix(predicate, s, o);
+EXCEPTION WHEN OTHERS THEN
+  RAISE data_exception USING
+    MESSAGE = format('PostGIS cannot test the object with key %s', key),
+    DETAIL = SQLERRM,
+    HINT = 'ST_IsValidReason tells whether it or the search object is invalid.';
+END $$;
+
+-- The points, lines and rings of a geometry in groups of about `size` vertices. Arcs stay whole.
+CREATE OR REPLACE FUNCTION fds._pieces(shape geometry, size int) RETURNS geometry[]
+LANGUAGE sql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
+  SELECT CASE WHEN ST_HasArc(shape) THEN ARRAY[shape] ELSE ARRAY(
+    WITH run AS (
+      -- The vertex that ends one run also starts the next.
+      SELECT ST_MakeLine(geom ORDER BY path[2]) AS geom
+      FROM ST_DumpPoints(fds._linework(shape)),
+           LATERAL (VALUES (path[2] / size), (CASE path[2] % size WHEN 0 THEN path[2] / size - 1 END)) AS r (n)
+      WHERE n IS NOT NULL GROUP BY path[1], n HAVING count(*) > 1
+      UNION ALL
+      SELECT geom FROM ST_Dump(ST_CollectionExtract(ST_Force2D(shape), 1)))
+    -- Geometries sort along a Hilbert curve, so each group is compact.
+    SELECT ST_Collect(geom)
+    FROM (SELECT geom, sum(ST_NPoints(geom)) OVER (ORDER BY geom ROWS UNBOUNDED PRECEDING) / size AS n FROM run) AS r
+    GROUP BY n) END
+$$;
+
+-- ST_Distance compares every edge with every other and heeds no cancel meanwhile. So large
+-- geometries are measured piece by piece, passing over the pieces whose boxes are too far apart.
+CREATE OR REPLACE FUNCTION fds._distance(s geometry, o geometry) RETURNS float8
+LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
+DECLARE
+  size int;
+  s_pieces geometry[];
+  o_pieces geometry[];
+  pair record;
+  best float8;
+BEGIN
+  IF ST_NPoints(s)::float8 * ST_NPoints(o) <= 1e7 THEN
+    RETURN ST_Distance(s, o);
+  END IF;
+  IF NOT ST_HasArc(o) AND fds._starts_in(s, o) OR NOT ST_HasArc(s) AND fds._starts_in(o, s) THEN
+    RETURN 0;
+  END IF;
+  size := greatest(64, sqrt(greatest(ST_NPoints(s), ST_NPoints(o))));
+  s_pieces := fds._pieces(s, size);
+  o_pieces := fds._pieces(o, size);
+  FOR pair IN
+    SELECT i, j, a <#> b AS gap
+    FROM unnest(s_pieces) WITH ORDINALITY AS s (a, i), unnest(o_pieces) WITH ORDINALITY AS o (b, j)
+    ORDER BY gap
+  LOOP
+    -- The gap is reckoned in single precision.
+    EXIT WHEN best = 0 OR pair.gap * (1 - 1e-6) > best;
+    best := least(best, ST_Distance(s_pieces[pair.i], o_pieces[pair.j]));
+  END LOOP;
+  RETURN best;
 END $$;
 
 -- NULL only for an empty object.
@@ -85,18 +241,21 @@ CREATE OR REPLACE FUNCTION fds._exact_distance(search bytea, object geometry, ke
 RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
 DECLARE
   s geometry := ST_SetSRID(ST_GeomFromEWKB(search), ST_SRID(object));
+  o geometry := object;
   distance float8;
   unit float8;
 BEGIN
-  distance := ST_Distance(s, object);
-  IF distance IS NOT NULL OR ST_IsEmpty(object) THEN
+  IF ST_IsCollection(s) THEN s := fds._without_empties(s); END IF;
+  IF ST_IsCollection(o) THEN o := fds._without_empties(o); END IF;
+  distance := fds._distance(s, o);
+  IF distance IS NOT NULL OR ST_IsEmpty(o) THEN
     RETURN distance;
   END IF;
   -- ST_Distance gives NULL beyond the range of float4. Scaling by a power of two is exact.
   unit := 2 ^ (floor(ln(greatest(
     -ST_XMin(s), -ST_YMin(s), ST_XMax(s), ST_YMax(s),
-    -ST_XMin(object), -ST_YMin(object), ST_XMax(object), ST_YMax(object))) / ln(2)) - 64);
-  RETURN unit * ST_Distance(ST_Scale(s, 1 / unit, 1 / unit), ST_Scale(object, 1 / unit, 1 / unit));
+    -ST_XMin(o), -ST_YMin(o), ST_XMax(o), ST_YMax(o))) / ln(2)) - 64);
+  RETURN unit * fds._distance(ST_Scale(s, 1 / unit, 1 / unit), ST_Scale(o, 1 / unit, 1 / unit));
 EXCEPTION WHEN OTHERS THEN
   RAISE data_exception USING
     MESSAGE = format('PostGIS cannot measure the distance to the object with key %s', key),

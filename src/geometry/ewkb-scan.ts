@@ -7,10 +7,10 @@ import { GeometryType } from './ewkb-types.js';
 export { admitsType, TYPE_NAMES } from './ewkb-types.js';
 
 // A geometry is a byte-order mark, a type word with these flags, perhaps an SRID, and a body.
-const HAS_Z = 0x80000000;
-const HAS_M = 0x40000000;
-const HAS_SRID = 0x20000000;
-const TYPE_CODE = 0x1fffffff;
+export const HAS_Z = 0x80000000;
+export const HAS_M = 0x40000000;
+export const HAS_SRID = 0x20000000;
+export const TYPE_CODE = 0x1fffffff;
 
 // Products of three coordinates, or of their differences, stay normal doubles in this range.
 const LARGEST_ORDINARY = 1e70;
@@ -93,6 +93,8 @@ export class GeometryScan {
    */
   isPlain = true;
   vertexCount = 0;
+  /** Of points, lines and rings. */
+  pathCount = 0;
 
   get typeName(): string {
     return GeometryType[this.type];
@@ -131,7 +133,7 @@ export class GeometryScan {
     this.type = GeometryType.POINT;
     this.isFinite = this.isPlain = true;
     this.isEmpty = this.hasArcs = false;
-    this.vertexCount = 1;
+    this.vertexCount = this.pathCount = 1;
     return true;
   }
 
@@ -145,7 +147,7 @@ export class GeometryScan {
     this.isFinite = true;
     this.isPlain = this.type <= GeometryType.MULTIPOLYGON;
     this.hasArcs = false;
-    this.vertexCount = 0;
+    this.vertexCount = this.pathCount = 0;
     clear(this.box, 0);
 
     const members = this.scanBody(this.type);
@@ -211,6 +213,7 @@ export class GeometryScan {
       this.noteExtreme(x, y);
     }
     this.vertexCount++;
+    this.pathCount++;
     const box = this.box;
     if (x < box[0]) box[0] = x;
     if (y < box[1]) box[1] = y;
@@ -241,6 +244,7 @@ export class GeometryScan {
     pathBox[2] = maxX;
     pathBox[3] = maxY;
     this.vertexCount += count;
+    this.pathCount++;
     if (!(minX < maxX || minY < maxY)) this.isPlain = false;
     if (isRing && (count < 4 || xAt(first) !== xAt(last) || yAt(first) !== yAt(last))) {
       this.isPlain = false;

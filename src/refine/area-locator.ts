@@ -1,9 +1,13 @@
+import { Cost, spend } from './budget.js';
 import { orientation } from './jsts.js';
 import { Location } from './location.js';
-import type { Member } from './members.js';
+import type { Outline } from './outline.js';
 
 /** Relative error of a 2×2 determinant of differences, with room to spare (Shewchuk, 1997). */
 const DETERMINANT_ERROR = 1e-15;
+
+/** More would make a large polygon's index slow to build. */
+const MOST_BANDS = 65_536;
 
 /**
  * Locates points in polygons by winding numbers, reading only the edges in the point's horizontal
@@ -14,39 +18,29 @@ const DETERMINANT_ERROR = 1e-15;
  * polygons, and reports the points on which rounding could set the two apart.
  */
 export class AreaLocator {
-  /** All rings' vertices. Edge v runs from vertex v to vertex v + 1. */
-  private readonly xy: number[];
-  private readonly ringOf: number[];
-  private readonly shellOf: number[] = [];
+  private readonly xy: Float64Array;
+  private readonly ringOf: Int32Array;
+  private readonly shellOf: number[];
   private readonly bottom: number;
   private readonly bandsPerUnit: number;
   /** Band b holds `edges[bandStart[b] … bandStart[b + 1] - 1]`, in ascending order. */
   private readonly bandStart: number[];
   private readonly edges: number[];
 
-  constructor(polygons: readonly Member[], vertexCount: number, box: Float64Array) {
-    // Most polygons are small, and allocating a typed array costs more than filling these.
-    const xy = (this.xy = new Array<number>(2 * vertexCount));
-    const ringOf = (this.ringOf = new Array<number>(vertexCount));
-    let v = 0;
+  constructor({ xy, pathOf, shellOf, vertexCount }: Outline, box: Float64Array) {
+    this.xy = xy;
+    this.ringOf = pathOf;
+    this.shellOf = shellOf;
     let climb = 0;
-    for (const rings of polygons) {
-      const shell = this.shellOf.length;
-      for (const ring of rings) {
-        for (let i = 0; i < ring.length; i++, v++) {
-          xy[2 * v] = ring[i].x;
-          xy[2 * v + 1] = ring[i].y;
-          ringOf[v] = this.shellOf.length;
-          if (i > 0) climb += Math.abs(ring[i].y - ring[i - 1].y);
-        }
-        this.shellOf.push(shell);
-      }
+    for (let v = 1; v < vertexCount; v++) {
+      if (pathOf[v] === pathOf[v - 1]) climb += Math.abs(xy[2 * v + 1] - xy[2 * v - 1]);
     }
 
     // Tall edges lie in many bands. This many bands keep the index linear in size.
     const height = box[3] - box[1];
     this.bottom = box[1];
-    this.bandsPerUnit = height > 0 ? Math.min(vertexCount / height, (2 * vertexCount) / climb) : 0;
+    const bands = Math.min(vertexCount, MOST_BANDS);
+    this.bandsPerUnit = height > 0 ? Math.min(bands / height, (2 * bands) / climb) : 0;
     const starts = (this.bandStart = new Array<number>(this.bandOf(box[3]) + 2).fill(0));
     this.eachEdgeAndBand((_, band) => starts[band]++);
     for (let band = 1; band < starts.length; band++) starts[band] += starts[band - 1];
@@ -59,6 +53,7 @@ export class AreaLocator {
     const { edges, ringOf, shellOf } = this;
     const band = this.bandOf(y);
     const end = this.bandStart[band + 1];
+    spend(Cost.edge * (end - this.bandStart[band]));
     let enclosingShell = -1;
     for (let from = this.bandStart[band], to = from; from < end; from = to) {
       const ring = ringOf[edges[from]];
@@ -88,6 +83,7 @@ export class AreaLocator {
       const side = left - right;
       if (Math.abs(side) <= DETERMINANT_ERROR * (Math.abs(left) + Math.abs(right))) {
         if (y1 === y2 && (x < Math.min(x1, x2) || x > Math.max(x1, x2))) continue;
+        spend(Cost.orientation);
         const isOnEdge =
           side === 0 && orientation({ x: x1, y: y1 }, { x: x2, y: y2 }, { x, y }) === 0;
         return isOnEdge ? Location.boundary : Location.doubtful;

@@ -1,6 +1,7 @@
 import { clear, enclose, gap } from '../geometry/box.js';
+import { Cost, spend } from './budget.js';
 import type { Path, Vertex } from './members.js';
-import { hypotenuse, segmentToSegment } from './segment-distance.js';
+import { segmentToSegment } from './segment-distance.js';
 
 /** A path cut into runs of segments, each with its box, so that far runs can be passed over. */
 export class BoxedPath {
@@ -34,8 +35,10 @@ export class BoxedPath {
   /** Whether this ring winds round the point or passes through it, in PostGIS's plain doubles. */
   surrounds({ x, y }: Vertex): boolean {
     let winding = 0;
+    spend(Cost.box * this.runs);
     for (let run = 0; run < this.runs; run++) {
       if (y < this.boxes[4 * run + 1] || y > this.boxes[4 * run + 3]) continue;
+      spend(Cost.edge * this.runLength);
       for (let i = run * this.runLength, last = this.lastOf(run); i < last; i++) {
         const a = this.path[i];
         const b = this.path[i + 1];
@@ -51,6 +54,7 @@ export class BoxedPath {
 
   /** The lesser of `best` and the distance between the paths. Rounding errs by under `slack`. */
   distanceTo(other: BoxedPath, best: number, slack: number): number {
+    spend(2 * Cost.box * this.runs * other.runs);
     // Starting with the nearest boxes gives a bound that rules out most of the rest.
     let least = Infinity;
     let mine = 0;
@@ -65,9 +69,7 @@ export class BoxedPath {
       }
     }
     if (least > best + slack) return best;
-    // PostGIS measures to the first vertex too, which can come out a last bit below its segment.
-    const firsts = hypotenuse(other.first.x - this.first.x, other.first.y - this.first.y);
-    best = Math.min(best, firsts, this.betweenRuns(mine, other, theirs));
+    best = Math.min(best, this.betweenRuns(mine, other, theirs));
     for (let i = 0; i < this.runs && best > 0; i++) {
       for (let j = 0; j < other.runs; j++) {
         if ((i === mine && j === theirs) || gap(this.boxes, i, other.boxes, j) > best + slack)
@@ -82,6 +84,11 @@ export class BoxedPath {
     const last = this.lastOf(run);
     const otherLast = other.lastOf(otherRun);
     let best = Infinity;
+    spend(
+      Cost.segmentPair *
+        Math.min(this.runLength, this.path.length) *
+        Math.min(other.runLength, other.path.length),
+    );
     // A point counts as one segment from itself to itself.
     for (let i = run * this.runLength; i < Math.max(last, 1); i++) {
       const a = this.path[i];

@@ -1,3 +1,4 @@
+import { Cost, spend } from './budget.js';
 import { orientation } from './jsts.js';
 import { sameVertex, type Vertex } from './members.js';
 
@@ -29,6 +30,7 @@ function sideOf(a: Vertex, b: Vertex, p: Vertex, margin: number): number {
   const turn = dx * (p.y - a.y) - dy * (p.x - a.x);
   if (Math.abs(turn) > margin * (Math.abs(dx) + Math.abs(dy))) return Math.sign(turn);
   if (sameVertex(p, a) || sameVertex(p, b)) return 0;
+  spend(Cost.orientation);
   const side = orientation(a, b, p);
   const isBeside = spansMeet(a.x, b.x, p.x, p.x, margin) && spansMeet(a.y, b.y, p.y, p.y, margin);
   return side !== 0 && isBeside ? NaN : side;

@@ -1,5 +1,6 @@
 /** The exact test: PostGIS's answer to "S predicate O", or none. */
 import { passes } from '../geometry/box-test.js';
+import { startBudget } from './budget.js';
 import { boxTestOf, Predicate, Verdict, verdictOf } from './predicate.js';
 import type { Shape } from './shape.js';
 import * as topology from './topology.js';
@@ -11,10 +12,11 @@ export function decide(predicate: Predicate, s: Shape, o: Shape): Verdict {
   if (!s.isFinite || !o.isFinite) return Verdict.undecided;
   if (!passes(boxTestOf(predicate, s), o.box, 0, s.box)) return Verdict.no;
   if (!s.isPlain || !o.isPlain) return Verdict.undecided;
+  startBudget();
   try {
     return decidePlain(predicate, s, o);
   } catch {
-    // JSTS gives up on some nearly coincident edges.
+    // The pair is too costly, or JSTS gives up on nearly coincident edges.
     return Verdict.undecided;
   }
 }

@@ -1,15 +1,23 @@
 import { gap } from '../geometry/box.js';
 import { GeometryType } from '../geometry/ewkb-types.js';
 import { BoxedPath } from './boxed-path.js';
+import { Cost, spend, startBudget, TooCostly } from './budget.js';
 import { hypotenuse } from './segment-distance.js';
 import { searchShape, Shape } from './shape.js';
 
 /** A point or a line as one path; a polygon as its shell and then its holes. */
 type BoxedMember = readonly BoxedPath[];
 
+/** In place of a distance of 0 that no measuring led to: one member lies in the other's area. */
+const ENCLOSED = -1;
+
+/** Relative to the largest coordinate: more than two formulas for one distance can differ by. */
+const ROUNDING = 32 * Number.EPSILON;
+
 const object = new Shape();
 
 function boxedMembers(shape: Shape): BoxedMember[] {
+  spend(Cost.pathObject * shape.pathCount);
   return shape.members.map((paths) => paths.map((path) => new BoxedPath(path)));
 }
 
@@ -17,13 +25,13 @@ function magnitude(box: Float64Array): number {
   return Math.max(-box[0], -box[1], box[2], box[3]);
 }
 
-/** Planar distances from a search object, as ST_Distance gives them. */
+/** Planar distances from a search object, within `error` of those of ST_Distance. */
 export class DistanceFrom {
   readonly box: Float64Array;
   readonly isPoint: boolean;
   /**
-   * How far the last distance may be from ST_Distance's. It is 0 if either geometry consists of
-   * points; between two segments, PostGIS's rounding depends on the order of its search.
+   * How far the last distance may be from ST_Distance's. It is 0 only where no segment is measured
+   * to, because PostGIS's rounding depends on its version and on the order of its search.
    */
   error = 0;
   private readonly shape: Shape;
@@ -47,15 +55,28 @@ export class DistanceFrom {
       return hypotenuse(object.box[0] - box[0], object.box[1] - box[1]);
     }
 
-    const slack = 8 * Number.EPSILON * Math.max(magnitude(box), magnitude(object.box));
-    if (shape.dimension > 0 && object.dimension > 0) this.error = slack;
+    startBudget();
+    try {
+      return this.toObject();
+    } catch (error) {
+      if (error instanceof TooCostly) return NaN;
+      throw error;
+    }
+  }
+
+  private toObject(): number {
+    const { shape } = this;
+    const slack = ROUNDING * Math.max(magnitude(shape.box), magnitude(object.box));
+    if (shape.dimension > 0 || object.dimension > 0) this.error = slack;
     this.members ??= boxedMembers(shape);
+    spend(Cost.box * this.members.length * object.pathCount);
     let best = Infinity;
     for (const b of boxedMembers(object)) {
       for (const a of this.members) {
         if (gap(a[0].box, 0, b[0].box, 0) > best + slack) continue;
         best = between(a, shape.dimension === 2, b, object.dimension === 2, best, slack);
-        if (best === 0) return 0;
+        if (best === ENCLOSED && (shape.dimension === 0 || object.dimension === 0)) this.error = 0;
+        if (best <= 0) return 0;
       }
     }
     return best;
@@ -80,5 +101,5 @@ function between(
   const holeOfA = a.find((ring, i) => i > 0 && ring.surrounds(b[0].first));
   if (holeOfA !== undefined) return holeOfA.distanceTo(b[0], best, slack);
   const holeOfB = b.find((ring, i) => i > 0 && ring.surrounds(a[0].first));
-  return holeOfB === undefined ? 0 : a[0].distanceTo(holeOfB, best, slack);
+  return holeOfB === undefined ? ENCLOSED : a[0].distanceTo(holeOfB, best, slack);
 }

@@ -2,8 +2,6 @@
 import Orientation from 'jsts/org/locationtech/jts/algorithm/Orientation.js';
 import Coordinate from 'jsts/org/locationtech/jts/geom/Coordinate.js';
 import GeometryFactory from 'jsts/org/locationtech/jts/geom/GeometryFactory.js';
-import MCIndexSegmentSetMutualIntersector from 'jsts/org/locationtech/jts/noding/MCIndexSegmentSetMutualIntersector.js';
-import SegmentStringUtil from 'jsts/org/locationtech/jts/noding/SegmentStringUtil.js';
 import RectangleIntersects from 'jsts/org/locationtech/jts/operation/predicate/RectangleIntersects.js';
 import RelateOp from 'jsts/org/locationtech/jts/operation/relate/RelateOp.js';
 import IsValidOp from 'jsts/org/locationtech/jts/operation/valid/IsValidOp.js';
@@ -63,40 +61,4 @@ export function rectangleIntersects(rectangle: Geometry, other: Geometry): boole
 /** The side of ab on which p lies, as -1, 0 or 1, decided in extended precision. */
 export function orientation(a: Vertex, b: Vertex, p: Vertex): number {
   return Orientation.index(a, b, p);
-}
-
-interface SegmentString {
-  getCoordinate(i: number): Vertex;
-}
-
-function segmentStrings(geometry: Geometry): unknown {
-  return SegmentStringUtil.extractSegmentStrings(geometry);
-}
-
-/** An index of a geometry's segments. */
-export class SegmentIndex {
-  private readonly chains: MCIndexSegmentSetMutualIntersector;
-
-  constructor(geometry: Geometry) {
-    this.chains = new MCIndexSegmentSetMutualIntersector(segmentStrings(geometry));
-  }
-
-  /** Visits at least the pairs of segments whose boxes meet. It may stop once `visit` says so. */
-  eachNearPair(
-    other: Geometry,
-    visit: (a: Vertex, b: Vertex, c: Vertex, d: Vertex) => boolean,
-  ): void {
-    let isDone = false;
-    this.chains.process(segmentStrings(other), {
-      isDone: () => isDone,
-      processIntersections(p: SegmentString, i: number, q: SegmentString, j: number) {
-        isDone ||= visit(
-          p.getCoordinate(i),
-          p.getCoordinate(i + 1),
-          q.getCoordinate(j),
-          q.getCoordinate(j + 1),
-        );
-      },
-    });
-  }
 }

@@ -1,5 +1,7 @@
+import { Cost, spend } from './budget.js';
 import { Contact, contactOf } from './contact.js';
-import { type Member, sameVertex, type Vertex } from './members.js';
+import type { Vertex } from './members.js';
+import type { Outline } from './outline.js';
 
 /** Where a point lies in a geometry. */
 export enum Location {
@@ -10,18 +12,27 @@ export enum Location {
   doubtful,
 }
 
-export function locateInPoints(p: Vertex, points: readonly Member[]): Location {
-  return points.some(([[q]]) => sameVertex(p, q)) ? Location.interior : Location.exterior;
+export function locateInPoints({ x, y }: Vertex, { xy, vertexCount }: Outline): Location {
+  spend(Cost.edge * vertexCount);
+  for (let v = 0; v < vertexCount; v++) {
+    if (xy[2 * v] === x && xy[2 * v + 1] === y) return Location.interior;
+  }
+  return Location.exterior;
 }
 
 /** The boundary of lines is where an odd number of them end (OGC Simple Features). */
-export function locateInLines(p: Vertex, lines: readonly Member[]): Location {
+export function locateInLines(p: Vertex, lines: Outline): Location {
+  const { xy, pathOf, vertexCount } = lines;
+  spend(Cost.edge * vertexCount);
   let contact = Contact.none;
   let ends = 0;
-  for (const [line] of lines) {
-    if (sameVertex(p, line[0])) ends++;
-    if (sameVertex(p, line[line.length - 1])) ends++;
-    for (let i = 1; i < line.length; i++) contact |= contactOf(line[i - 1], line[i], p, p);
+  for (let v = 0; v < vertexCount; v++) {
+    const isFirst = v === 0 || pathOf[v - 1] !== pathOf[v];
+    const isLast = v === vertexCount - 1 || pathOf[v + 1] !== pathOf[v];
+    if ((isFirst || isLast) && xy[2 * v] === p.x && xy[2 * v + 1] === p.y) ends++;
+    if (isLast || (xy[2 * v] - p.x) * (xy[2 * v + 2] - p.x) > 0) continue;
+    spend(Cost.segmentPair);
+    contact |= contactOf(lines.vertex(v), lines.vertex(v + 1), p, p);
   }
   if (contact & Contact.touch) return ends % 2 === 1 ? Location.boundary : Location.interior;
   return contact === Contact.none ? Location.exterior : Location.doubtful;

@@ -2,6 +2,7 @@ import { invalidParameter } from '../core/errors.js';
 import { BoxTest } from '../geometry/box-test.js';
 import { envelopeEwkb } from '../geometry/ewkb-envelope.js';
 import { GeometryType } from '../geometry/ewkb-types.js';
+import { startBudget, TooCostly } from './budget.js';
 import { decide } from './decide.js';
 import { boxTestOf, Predicate, type Verdict } from './predicate.js';
 import { searchShape, Shape } from './shape.js';
@@ -12,6 +13,16 @@ const RANGE_QUERY = 2;
 const POINT_QUERY = 3;
 
 const object = new Shape();
+
+function mayBeValid(shape: Shape): boolean {
+  startBudget();
+  try {
+    return shape.isValid;
+  } catch (error) {
+    if (error instanceof TooCostly) return true;
+    throw error;
+  }
+}
 
 /** The S of a query: its filter, and its exact test against one object after another. */
 export class SearchObject {
@@ -46,7 +57,7 @@ export class SearchObject {
       predicate === Predicate.contains &&
       shape.type === GeometryType.MULTIPOLYGON &&
       shape.isPlain &&
-      shape.isValid;
+      mayBeValid(shape);
     this.boxTest = isStrict ? BoxTest.strictlyWithin : boxTestOf(predicate, shape);
   }
 

@@ -1,6 +1,6 @@
 /**
  * Distances between points and segments, after the comp.graphics.algorithms FAQ, 1.02 and 1.03.
- * The order of the operations is PostGIS's, so that they round alike; JSTS's differs.
+ * PostGIS rounds differently, and not alike in all its versions.
  */
 import type { Vertex } from './members.js';
 

@@ -6,6 +6,7 @@
  */
 import { covers as boxCovers, coversStrictly } from '../geometry/box.js';
 import { GeometryType } from '../geometry/ewkb-types.js';
+import { Cost, spend, TooCostly, withinTime } from './budget.js';
 import { Contact } from './contact.js';
 import { type Matrix, rectangleIntersects, relate } from './jsts.js';
 import { Location } from './location.js';
@@ -28,8 +29,10 @@ export function intersects(a: Shape, b: Shape): Verdict {
   if (isPoint(b) && a.isRectangle) return Verdict.yes;
   if (isLocatable(b, a)) return byLocations(locations(b, a), INTERIOR | BOUNDARY, 0);
   if (isLocatable(a, b)) return byLocations(locations(a, b), INTERIOR | BOUNDARY, 0);
-  if (a.isRectangle) return intersectsRectangle(a, b);
-  if (b.isRectangle) return intersectsRectangle(b, a);
+  if (a.isRectangle && boxCovers(a.box, 0, b.box, 0)) return Verdict.yes;
+  if (b.isRectangle && boxCovers(b.box, 0, a.box, 0)) return Verdict.yes;
+  if (a.isRectangle && !b.isLarge) return verdictOf(rectangleIntersects(a.geometry, b.geometry));
+  if (b.isRectangle && !a.isLarge) return verdictOf(rectangleIntersects(b.geometry, a.geometry));
   if (a.dimension === 0) return verdictOf(shareKey(a.vertexKeys, b.vertexKeys));
   if (!a.isValid || !b.isValid) return Verdict.undecided;
   const contact = a.contactWith(b, SURE_CONTACT);
@@ -104,7 +107,7 @@ export function linesCross(a: Shape, b: Shape): Verdict {
   const contact = a.contactWith(b);
   if (contact === Contact.none) return Verdict.no;
   if (contact & Contact.graze || a.crossesItself || b.crossesItself) return Verdict.undecided;
-  return verdictOf(relate(a.linework, b.linework).isCrosses(1, 1));
+  return verdictOf(matrixOf(a, b, 'linework').isCrosses(1, 1));
 }
 
 function isPoint(shape: Shape): boolean {
@@ -120,7 +123,9 @@ function isLocatable(a: Shape, b: Shape): boolean {
 function locations(a: Shape, b: Shape): number {
   if (isPoint(a)) return 1 << b.locate(a.box[0], a.box[1]);
   let found = 0;
-  for (const [{ x, y }] of a.paths) found |= 1 << b.locate(x, y);
+  const { xy, starts } = a.outline;
+  spend(Cost.box * starts.length);
+  for (const v of starts) found |= 1 << b.locate(xy[2 * v], xy[2 * v + 1]);
   return found;
 }
 
@@ -128,11 +133,6 @@ function locations(a: Shape, b: Shape): number {
 function byLocations(found: number, wanted: number, forbidden: number): Verdict {
   if (found & DOUBTFUL) return Verdict.undecided;
   return verdictOf((found & wanted) !== 0 && (found & forbidden) === 0);
-}
-
-function intersectsRectangle(rectangle: Shape, other: Shape): Verdict {
-  if (boxCovers(rectangle.box, 0, other.box, 0)) return Verdict.yes;
-  return verdictOf(rectangleIntersects(rectangle.geometry, other.geometry));
 }
 
 /** For shapes whose edges do not meet, so that one vertex speaks for its whole path. */
@@ -166,5 +166,11 @@ function byMatrix(
   for (const shape of [a, b]) {
     if (shape.dimension === 1 && shape.crossesItself) return Verdict.undecided;
   }
-  return verdictOf(holds(relate(a.geometry, b.geometry)));
+  return verdictOf(holds(matrixOf(a, b, 'geometry')));
+}
+
+function matrixOf(a: Shape, b: Shape, form: 'geometry' | 'linework'): Matrix {
+  if (a.isLarge || b.isLarge) throw new TooCostly();
+  const [first, second] = [a[form], b[form]];
+  return withinTime(a.vertexCount + b.vertexCount, () => relate(first, second));
 }

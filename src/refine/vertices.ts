@@ -1,5 +1,6 @@
 /** The predicates that compare vertices rather than point sets. */
-import { type Path, sameVertex, type Vertex } from './members.js';
+import { Cost, spend } from './budget.js';
+import type { Path, Vertex } from './members.js';
 import { Verdict } from './predicate.js';
 import type { Shape } from './shape.js';
 
@@ -38,10 +39,11 @@ export function shareKey(a: Set<string>, b: Set<string>): boolean {
 /** ST_OrderingEquals, which also compares the types, Z and M. */
 export function identical(a: Shape, b: Shape): Verdict {
   if (a.type !== b.type || a.vertexCount !== b.vertexCount) return Verdict.no;
+  spend(4 * Cost.edge * a.vertexCount);
   if (withoutSrid(a).equals(withoutSrid(b))) return Verdict.yes;
-  const vertices = b.paths.flat();
+  const { xy } = b.outline;
   // With equal x and y, what differs is Z, M, the sign of a zero or the division into paths.
-  const sameInPlane = a.paths.flat().every((vertex, i) => sameVertex(vertex, vertices[i]));
+  const sameInPlane = a.outline.xy.every((coordinate, i) => coordinate === xy[i]);
   return sameInPlane ? Verdict.undecided : Verdict.no;
 }
 

@@ -98,6 +98,20 @@ describe('verdicts and distances equal those of PostGIS in the zoo', () => {
   });
 });
 
+test('verdicts on geometries too large for JSTS equal those of PostGIS', async () => {
+  const result = await compareWithPostgis(
+    db,
+    `SELECT ST_Segmentize(s, (ST_Length(s) + ST_Perimeter(s)) / 10500),
+            ST_Translate(ST_Scale(o, 0.4, 0.4), 1.0137, 1.3071)
+     FROM unnest($1::text[]::geometry[], $2::text[]::geometry[]) AS pair (s, o)
+     WHERE ST_GeometryType(s) = 'ST_Polygon' AND ST_IsValid(s, 0) AND ST_IsValid(o, 0) LIMIT 12`,
+    [zoo(5, 300, 0), zoo(6, 300, 0)],
+  );
+  expect(result.faults).toEqual([]);
+  expect(result.confirmed).toEqual(expect.arrayContaining([1, 7, 8]));
+  expect(result.undecidedShare).toBeLessThan(0.3);
+});
+
 describe('a scan', () => {
   test.each(['NDR', 'XDR'])('of %s bytes agrees with PostGIS on every type', async (order) => {
     const rows = await db.query(
