@@ -19,14 +19,14 @@ BEGIN
     RETURN shape;
   ELSIF NOT EXISTS (SELECT FROM ST_Dump(shape) WHERE ST_IsEmpty(geom)) THEN
     RETURN shape;
-  ELSIF NOT fds._is_simple_feature(shape) THEN
-    -- ST_Dump would take curves and surfaces apart.
+  ELSIF ST_NumGeometries(shape) > 1000 AND fds._is_simple_feature(shape) THEN
+    members := ARRAY(SELECT geom FROM ST_Dump(shape) WHERE NOT ST_IsEmpty(geom));
+  ELSE
+    -- Slower than ST_Dump, which would take curves and surfaces apart.
     members := ARRAY(
       SELECT fds._without_empties(member)
       FROM generate_series(1, ST_NumGeometries(shape)) AS n, ST_GeometryN(shape, n) AS member
       WHERE NOT ST_IsEmpty(member));
-  ELSE
-    members := ARRAY(SELECT geom FROM ST_Dump(shape) WHERE NOT ST_IsEmpty(geom));
   END IF;
   RETURN CASE kind WHEN 'ST_GeometryCollection' THEN ST_ForceCollection(ST_Collect(members))
                    ELSE ST_Collect(members) END;
@@ -99,12 +99,12 @@ CREATE OR REPLACE FUNCTION fds._footprint(shape geometry) RETURNS geometry
 LANGUAGE sql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
   SELECT CASE
     WHEN ST_GeometryType(shape) NOT IN ('ST_PolyhedralSurface', 'ST_Tin', 'ST_GeometryCollection') THEN shape
-    WHEN NOT fds._is_simple_feature(shape) THEN (
+    WHEN NOT ST_HasArc(shape) AND NOT fds._is_simple_feature(shape) THEN (
       SELECT coalesce(ST_Union(ST_MakeValid(ST_ForceSFS(geom))), ST_Envelope(shape))
-      FROM ST_Dump(ST_Force2D(CASE WHEN ST_HasArc(shape) THEN ST_CurveToLine(shape) ELSE shape END)) WHERE NOT ST_IsEmpty(geom))
+      FROM ST_Dump(ST_Force2D(shape)) WHERE NOT ST_IsEmpty(geom))
     ELSE (
       SELECT CASE WHEN bool_and(ST_IsValid(geom, 0)) THEN ST_Union(geom) ELSE shape END
-      FROM ST_Dump(ST_Force2D(shape)))
+      FROM ST_Dump(ST_ForceSFS(ST_Force2D(shape))))
   END
 $$;
 

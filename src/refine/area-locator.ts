@@ -28,6 +28,7 @@ export class AreaLocator {
   private readonly edges: number[];
 
   constructor({ xy, pathOf, shellOf, vertexCount }: Outline, box: Float64Array) {
+    spend(Cost.flatVertex * vertexCount);
     this.xy = xy;
     this.ringOf = pathOf;
     this.shellOf = shellOf;

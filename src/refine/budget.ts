@@ -8,6 +8,8 @@ import vm from 'node:vm';
 export const Cost = {
   box: 2,
   edge: 1,
+  /** Of putting a vertex into an outline, or into one of the indexes over it. */
+  flatVertex: 3,
   segmentPair: 8,
   /** In extended precision. */
   orientation: 40,

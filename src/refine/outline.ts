@@ -1,5 +1,6 @@
 import { HAS_M, HAS_SRID, HAS_Z, TYPE_CODE } from '../geometry/ewkb-scan.js';
 import { GeometryType } from '../geometry/ewkb-types.js';
+import { Cost, spend } from './budget.js';
 import type { Vertex } from './members.js';
 
 /** The vertices of a plain geometry in flat arrays, which stay cheap at a million of them. */
@@ -17,6 +18,7 @@ export class Outline {
     ewkb: Buffer,
     readonly vertexCount: number,
   ) {
+    spend(Cost.flatVertex * vertexCount);
     // Small Buffers come from a pool, and so cost much less than a typed array of their own.
     const { buffer, byteOffset } = Buffer.allocUnsafe(20 * vertexCount);
     const xy = (this.xy = new Float64Array(buffer, byteOffset, 2 * vertexCount));

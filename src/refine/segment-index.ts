@@ -15,6 +15,7 @@ export class SegmentIndex {
 
   constructor(private readonly outline: Outline) {
     const { xy, vertexCount } = outline;
+    spend(Cost.flatVertex * vertexCount);
     let firstLeaf = 1;
     while (firstLeaf * EDGES_PER_LEAF < vertexCount - 1) firstLeaf *= 2;
     this.firstLeaf = firstLeaf;

@@ -50,7 +50,7 @@ test('empty members change no predicate and no distance', async () => {
             ARRAY[${both('bare', 'other')}, ${both('other', 'bare')}] AS bare,
             ARRAY[${both('padded', 'other')}, ${both('other', 'padded')}] AS padded
      FROM unnest($1::text[]::geometry[], $2::text[]::geometry[], $3::text[]::geometry[]) AS t (bare, padded, other)
-     WHERE NOT ST_IsEmpty(other) AND CASE WHEN fds._is_simple_feature(bare) THEN ST_IsValid(bare, 0) ELSE true END`,
+     WHERE NOT ST_IsEmpty(other) AND ST_IsValid(ST_ForceSFS(bare), 0)`,
     [shapes, shapes.map(padded), others],
   );
   expect(rows.length).toBeGreaterThan(100);
