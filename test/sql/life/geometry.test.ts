@@ -6,6 +6,8 @@ import { until } from '../../support/until.js';
 const db = useDatabase();
 
 const ZIGZAG = `(SELECT ST_MakeLine(ST_Point(i % 2 * 1000, i / 4.0) ORDER BY i) FROM generate_series(0, 4000) i)`;
+/** Its edges' boxes all overlap, so GEOS takes minutes over it, in little memory. */
+const HATCHING = `(SELECT ST_MakeLine(ST_Point(i % 2 * 1000 + i / 1000.0, i % 2 * 1000) ORDER BY i) FROM generate_series(0, 60000) i)`;
 const circle = (radius) => `ST_Buffer('POINT(500 500)'::geometry, ${radius}, 40000)`;
 
 async function index(name: string, geometry: string, database = db) {
@@ -34,27 +36,27 @@ test.each([
       code: '57014',
     });
     await client.query(`SET statement_timeout = '10s'`);
-    const { rows } = await client.query(`SELECT id FROM FT_QueryAll('${name}')`);
+    const { rows } = await client.query(`SELECT id::int FROM FT_QueryAll('${name}')`);
     expect(rows).toEqual([{ id: 1 }]);
   },
 );
 
 test('a backend that is told to end leaves GEOS', async () => {
   const own = await startOwnServer();
-  await index('zigzag', ZIGZAG, own);
+  await index('hatching', HATCHING, own);
   const client = await own.connect();
   const { pid } = (await client.query('SELECT pg_backend_pid() AS pid')).rows[0];
   const ending = client
-    .query(`SELECT FROM FT_QuerySpatialIndex('zigzag', 1, ST_FlipCoordinates(${ZIGZAG}), 4)`)
+    .query(`SELECT FROM FT_QuerySpatialIndex('hatching', 1, (SELECT ST_Reverse(geom) FROM hatching), 9)`)
     .catch((error) => error.code);
   await until(() =>
     own.value(
-      `SELECT state = 'active' AND wait_event IS NULL AND now() - query_start > '0.7s'
+      `SELECT state = 'active' AND wait_event IS NULL AND now() - query_start > '2s'
        FROM pg_stat_activity WHERE pid = ${pid}`,
     ),
   );
   // A fast shutdown sends the same signal.
-  expect(await own.value(`SELECT pg_terminate_backend(${pid}, 10000)`)).toBe(true);
+  expect(await own.value(`SELECT pg_terminate_backend(${pid}, 5000)`)).toBe(true);
   expect(await ending).toBe('57P01');
 });
 
