@@ -47,7 +47,9 @@ test('a backend that is told to end leaves GEOS', async () => {
   const client = await own.connect();
   const { pid } = (await client.query('SELECT pg_backend_pid() AS pid')).rows[0];
   const ending = client
-    .query(`SELECT FROM FT_QuerySpatialIndex('hatching', 1, (SELECT ST_Reverse(geom) FROM hatching), 9)`)
+    .query(
+      `SELECT FROM FT_QuerySpatialIndex('hatching', 1, (SELECT ST_Reverse(geom) FROM hatching), 9)`,
+    )
     .catch((error) => error.code);
   await until(() =>
     own.value(
