@@ -31,7 +31,7 @@
 /* The same once the postmaster is gone, when a new one may want the files. */
 #define ORPHAN_TIMEOUT_MS 2000
 /* How long the pool may take to note why a worker died. */
-#define NOTE_TIMEOUT_MS 500
+#define NOTE_TIMEOUT_MS 10000
 #define OUTPUT_KEPT 2000
 /* Node holds the lock too, so that no second pool starts before it is gone. */
 #define INHERITED_LOCK_FD 3
@@ -141,11 +141,13 @@ bool
 worker_ran_out_of_memory(int worker)
 {
 	char	   *note = psprintf(SOCKET_DIRECTORY "/worker-%d.oom", worker);
+	char	   *other_cause = psprintf(SOCKET_DIRECTORY "/worker-%d.died", worker);
 	double		deadline = wall_clock() + NOTE_TIMEOUT_MS;
 
 	while (access(note, F_OK) != 0)
 	{
-		if (worker == THE_POOL || wall_clock() > deadline || !pool_answers())
+		if (worker == THE_POOL || access(other_cause, F_OK) == 0 ||
+			wall_clock() > deadline || !pool_answers())
 			return false;
 		nap();
 	}

@@ -16,8 +16,8 @@ import type { Lane } from '../service/lanes.js';
 import { resolveFile } from '../service/paths.js';
 import type { Assignment, PoolMessage, WorkerMessage } from './messages.js';
 
-/** How long the note that a worker ran out of memory stays for its backends to find. */
-const NOTE_MS = 2000;
+/** How long the note of a worker's death stays for its backends to find. */
+const NOTE_MS = 10_000;
 
 interface PoolOptions {
   workerFile: string;
@@ -113,8 +113,7 @@ export class Pool {
   /** A backend sees only that its socket has closed, so it looks for a note beside it. */
   private reportDeath(worker: number, socketPath: string, error: NodeJS.ErrnoException): void {
     console.error(`worker ${worker} died: ${messageOf(error)}`);
-    if (error?.code !== 'ERR_WORKER_OUT_OF_MEMORY') return;
-    const note = `${socketPath}.oom`;
+    const note = `${socketPath}.${error?.code === 'ERR_WORKER_OUT_OF_MEMORY' ? 'oom' : 'died'}`;
     bestEffort(() => fs.writeFileSync(note, ''));
     setTimeout(() => bestEffort(() => fs.rmSync(note)), NOTE_MS);
   }
