@@ -133,7 +133,16 @@ extern void query_trim_plans(void);
 /* window.c */
 extern double wall_clock(void);
 extern double cpu_clock(void);
+typedef struct WindowMark
+{
+	double		wall;
+	double		cpu;
+	double		bridge_time;
+} WindowMark;
+
 extern void window_init(void);
+extern WindowMark window_mark(Call *call);
+extern void window_leave_out(Call *call, WindowMark since);
 extern void window_start(void);
 extern void window_stop_recording(void);
 extern int32 window_recorded_bytes(void);

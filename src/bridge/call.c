@@ -128,6 +128,8 @@ static bool
 converse(Call *call, const char *path, int *worker)
 {
 	Link	   *link = call->link;
+	/* Taken only when needed, since the CPU clock is slow to read. */
+	WindowMark	began = {0};
 
 	for (;;)
 	{
@@ -136,6 +138,8 @@ converse(Call *call, const char *path, int *worker)
 
 		if (kind == FRAME_DONE || kind == FRAME_MOVED || kind == FRAME_ERROR)
 			link->in_call = false;
+		if (began.wall == 0 && (kind == FRAME_QUERY || kind == FRAME_MOVED))
+			began = window_mark(call);
 		switch (kind)
 		{
 			case FRAME_QUERY:
@@ -164,6 +168,9 @@ converse(Call *call, const char *path, int *worker)
 				window_note_predicate(take_u8(&payload));
 				break;
 			case FRAME_MOVED:
+				/* Starting a worker, and work that it will repeat, are no cost of the index. */
+				if (link->worker != THE_POOL)
+					window_leave_out(call, began);
 				*worker = take_u8(&payload);
 				return false;
 			case FRAME_DONE:

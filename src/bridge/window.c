@@ -121,6 +121,24 @@ window_add_bridge_time(Call *call)
 	call->clock_mark = now;
 }
 
+WindowMark
+window_mark(Call *call)
+{
+	return (WindowMark) {call->clock_mark, cpu_clock() - window.polling_time, window.bridge_time};
+}
+
+/* Takes the time since the mark out of the window. */
+void
+window_leave_out(Call *call, WindowMark since)
+{
+	call->clock_mark = wall_clock();
+	if (window.wall_began > since.wall)
+		return;
+	window.wall_began += call->clock_mark - since.wall;
+	window.cpu_began += cpu_clock() - window.polling_time - since.cpu;
+	window.bridge_time = since.bridge_time;
+}
+
 void
 window_add_polling(double milliseconds)
 {

@@ -5,7 +5,7 @@ import { Limits } from '../../src/core/limits.js';
 import { readHeader } from '../../src/index/header.js';
 import { startOwnServer } from '../support/server.js';
 import { until } from '../support/until.js';
-import { expectError, expectSound } from '../support/workloads.js';
+import { expectError, expectSound, lastExecution } from '../support/workloads.js';
 
 const QUADTREE = 'type=quadtree sdo_level=8';
 // Each of these builds takes minutes.
@@ -116,6 +116,23 @@ test('slow indices get workers of their own, which are used again and limited in
   for (let i = 0; i < Limits.slowWorkers; i++) await create(`many${i}`, 'towns', QUADTREE);
   expect(workers()).toBe(1 + Limits.slowWorkers);
   await restart();
+});
+
+test('the window leaves out the attempt at a build that was sent to another worker', async () => {
+  // The view sleeps only when first read, which is for choosing the level in the ordinary worker.
+  await db.query(`
+    CREATE SEQUENCE readings;
+    CREATE VIEW drowsy AS SELECT id, geom FROM towns
+      WHERE (SELECT pg_sleep(CASE nextval('readings') WHEN 1 THEN 1 ELSE 0 END) IS NOT NULL)`);
+  const now = () => db.value('SELECT extract(epoch FROM clock_timestamp())::float8');
+  const began = await now();
+  await db.query('SELECT FT_StartCollectStatistics()');
+  await create('timed', 'drowsy', 'type=quadtree');
+  await db.query('SELECT FT_StoreStatisticalData()');
+  const elapsed = (await now()) - began;
+  const { total_time, index_time } = await lastExecution(db);
+  expect(total_time).toBeGreaterThan(index_time);
+  expect(total_time).toBeLessThan(elapsed - 1);
 });
 
 test('an emulated index outlasts the cancelled build of a slow successor', async () => {
