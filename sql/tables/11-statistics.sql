@@ -187,4 +187,5 @@ CREATE TABLE fds.FlashSimulatorStatistics (
 );
 
 -- The ids of the configuration rows that are added to keep the labels of results true.
-CREATE SEQUENCE fds._kept_id_seq AS int INCREMENT -1;
+-- They begin below the small negative numbers that scripts use for "none".
+CREATE SEQUENCE fds._kept_id_seq AS int INCREMENT -1 MAXVALUE -1001;
