@@ -12,6 +12,7 @@
 #include "funcapi.h"
 #include "lib/stringinfo.h"
 #include "utils/portal.h"
+#include "utils/snapshot.h"
 #include "utils/tuplestore.h"
 
 #include "protocol.h"
@@ -72,6 +73,8 @@ typedef struct Call
 	/* the worker's queries */
 	bool		in_spi;
 	Portal		cursor;
+	/* In which all sources are read; NULL until the first read. */
+	Snapshot	snapshot;
 	MemoryContext kept_context;
 	Datum	   *kept;
 	uint32		kept_count;

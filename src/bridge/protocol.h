@@ -60,5 +60,6 @@ typedef enum ValueTag
 #define QUERY_KEEP 2
 #define QUERY_CURSOR 4
 #define QUERY_TO_RESULT 8
+#define QUERY_IN_SNAPSHOT 16
 
 #endif

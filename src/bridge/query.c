@@ -5,11 +5,14 @@
  */
 #include "bridge.h"
 
+#include "access/xact.h"
 #include "common/hashfn.h"
 #include "executor/spi.h"
 #include "tcop/pquery.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
+#include "utils/plancache.h"
+#include "utils/snapmgr.h"
 
 #define BATCH_BYTES (32 * 1024)
 /* Candidates are few, and smaller batches let their tests overlap their fetching. */
@@ -244,6 +247,25 @@ close_cursor(Call *call)
 	call->cursor = NULL;
 }
 
+/*
+ * Locks come first, as for any statement: to an older snapshot, a table that was
+ * rewritten while we waited for it would look empty.
+ */
+static Snapshot
+call_snapshot(Call *call, SPIPlanPtr plan)
+{
+	ListCell   *cell;
+
+	if (call->snapshot != NULL)
+		return call->snapshot;
+	foreach(cell, SPI_plan_get_plan_sources(plan))
+		CachedPlanGetTargetList(lfirst(cell), NULL);
+	/* Shows the caller's own rows, even those of the command that is calling us. */
+	CommandCounterIncrement();
+	call->snapshot = RegisterSnapshot(GetTransactionSnapshot());
+	return call->snapshot;
+}
+
 void
 query_run(Call *call, Reader *payload)
 {
@@ -272,13 +294,19 @@ query_run(Call *call, Reader *payload)
 	}
 
 	plan = plan_for(&query);
+	/* SPI gives a query a snapshot of its own, unless it is told that the query only reads. */
+	options.read_only = (batcher.flags & QUERY_IN_SNAPSHOT) != 0;
+	if (options.read_only)
+		PushCopiedSnapshot(call_snapshot(call, plan));
 	if (batcher.flags & QUERY_CURSOR)
 	{
 		close_cursor(call);
-		call->cursor = SPI_cursor_open_with_paramlist(NULL, plan, options.params, false);
+		call->cursor = SPI_cursor_open_with_paramlist(NULL, plan, options.params, options.read_only);
 	}
 	else if (SPI_execute_plan_extended(plan, &options) < 0)
 		elog(ERROR, "could not run a query of the festival worker");
+	if (options.read_only)
+		PopActiveSnapshot();
 	end_query(&batcher);
 }
 
@@ -298,6 +326,7 @@ void
 query_finish(Call *call)
 {
 	close_cursor(call);
+	UnregisterSnapshot(call->snapshot);
 	if (call->kept_context != NULL)
 		MemoryContextDelete(call->kept_context);
 	if (call->in_spi)

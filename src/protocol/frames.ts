@@ -87,6 +87,8 @@ export enum QueryFlag {
   cursor = 4,
   /** The rows go straight to the function's result. */
   toResult = 8,
+  /** Read in the call's one snapshot, which the first such query takes once it has its locks. */
+  inSnapshot = 16,
 }
 
 /** A value that stays in the backend. */

@@ -97,8 +97,6 @@ export async function buildIndex(request: Request, order: BuildOrder): Promise<v
   const { call, path } = request;
   const { catalogue, builds } = request.workshop;
   const { definition, source } = order;
-  const needsCurve = order.readsRows && definition.config.tree.kind === 'hilbert';
-  const extent = needsCurve ? await extentForCurve(call, source) : null;
 
   if (order.readsRows && source.rights.hasRowSecurity) {
     call.warn(`the index will hold only the rows of ${source.name} that you can see`);
@@ -121,6 +119,9 @@ export async function buildIndex(request: Request, order: BuildOrder): Promise<v
     return started;
   });
   try {
+    // The first read takes the snapshot, which must show what was committed during the wait.
+    const needsCurve = order.readsRows && definition.config.tree.kind === 'hilbert';
+    const extent = needsCurve ? await extentForCurve(call, source) : null;
     const loader = new RowLoader(build, definition, extent, order.allowsMixedSrids);
     const rowOrder = isBulk(definition) ? 'any' : 'by key';
     await fill(request, order.readsRows ? source : null, rowOrder, build, loader);

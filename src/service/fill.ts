@@ -7,6 +7,7 @@ import type { FrameReader } from '../protocol/frame-reader.js';
 import type { Request } from './request.js';
 import type { RowLoader } from './row-loader.js';
 import type { Source } from './source/source.js';
+import { compareSrids } from './srids.js';
 import { Turn, inTurns } from './turns.js';
 
 const PROGRESS_PERIOD_MS = 4000;
@@ -47,6 +48,8 @@ export async function fill(
       request.requireRoomToRecord();
       return load(rows) ? undefined : loadRest(rows);
     });
+    const [first = 0, second] = loader.srids;
+    compareSrids(request, first, second);
   }
 
   function* finish(): Steps {

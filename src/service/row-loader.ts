@@ -23,6 +23,8 @@ export class RowLoader {
   /** Rows left out, by reason. */
   readonly skipped: Record<string, number> = {};
   rowsRead = 0;
+  /** Those of the rows taken, in the order met, where they may differ. 0 is left out. */
+  readonly srids = new Set<number>();
   private readonly reader: ItemReader;
   private readonly batch: ItemBatch;
   private srid: number | null = null;
@@ -72,6 +74,7 @@ export class RowLoader {
     const { item, srid } = this.reader;
     if (this.srid === null) this.build.fixSpace({ srid: (this.srid = srid), extent: this.extent });
     else if (!this.allowsMixedSrids) requireSrid(srid, this.srid);
+    if (this.allowsMixedSrids && srid !== 0) this.srids.add(srid);
     const at = batch.count * item.length;
     for (let i = 0; i < item.length; i++) batch.items[at + i] = item[i];
     batch.keys[batch.count++] = key;

@@ -14,6 +14,7 @@ import { inTurns } from '../turns.js';
 
 async function compareWithSource(request: Request, report: (fault: Fault) => void): Promise<void> {
   const source = await request.source();
+  await source.takeSnapshot(request.call);
   const index = await request.open(Right.readWhole);
   const { definition, tree, space } = index;
   const { objects, pages } = index.summary();

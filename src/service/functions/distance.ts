@@ -1,5 +1,6 @@
 /** Queries by the distance between geometries. */
 import { Counter } from '../../core/counters.js';
+import { IntList } from '../../core/lists.js';
 import { Tag } from '../../protocol/frames.js';
 import { DistanceFrom } from '../../refine/distance.js';
 import { Right } from '../access.js';
@@ -7,8 +8,9 @@ import { Fetcher, fetchSize } from '../candidates.js';
 import { requirePlanar } from '../items.js';
 import { CandidateStream, Ranking, requireCount, requireDistance } from '../neighbours.js';
 import type { Request } from '../request.js';
-import { distinctKeys } from '../source/keys.js';
+import { KeySet, contains, distinctKeys } from '../source/keys.js';
 import type { RowFilter } from '../source/source.js';
+import { compareSrids, sridOf } from '../srids.js';
 import { takeTypeFilter } from './query.js';
 
 /** Rounding can put a box slightly farther away than the geometry inside it. */
@@ -26,42 +28,57 @@ async function rank(
   filter: RowFilter | null = null,
 ): Promise<Ranking> {
   const from = new DistanceFrom(geometry);
-  requirePlanar((await request.open(Right.read)).definition);
+  const { definition, space } = await request.open(Right.read);
+  requirePlanar(definition);
+  const srid = sridOf(geometry);
+  compareSrids(request, srid, space?.srid);
   const source = await request.source();
-  const fetcher = new Fetcher(request, source, filter);
-  const candidates = new CandidateStream(request, (index) => index.nearest(from.box));
-  const ranking = new Ranking(k, limit);
+  const fetcher = new Fetcher(request, source, srid, filter);
+  const candidates = new CandidateStream(request, fetcher.turn, (index) => index.nearest(from.box));
+  const ranking = new Ranking(fetcher.turn, k, limit);
   const offer = (key: number, kept: number, distance: number): void =>
     ranking.offer(key, distance, kept);
+  // A key's first entry brings all its rows.
+  const fetched = new KeySet();
 
   for (let size = 0; k > 0;) {
     size = ranking.batchSize(size, fetchSize(source));
     const reach = withSlack(ranking.bound, from.box);
     const keys = await candidates.next(size, reach);
     if (keys.length === 0) break;
-    const undecided: number[] = [];
-    await fetcher.fetch(distinctKeys(keys), (key, kept, row) => {
+    const first = ranking.size;
+    const doubts = new IntList();
+    await fetcher.fetch(keys.filter((key) => fetched.add(key)).sort(), (key, kept, row) => {
       const distance = from.to(row.bytes, row.blobStart, row.blobEnd);
       if (distance === Infinity || distance - from.error > ranking.bound) return;
-      if (from.error > 0 || Number.isNaN(distance)) undecided.push(key);
+      if (from.error > 0 || Number.isNaN(distance)) doubts.push(key);
       else offer(key, kept, distance);
     });
-    if (undecided.length > 0)
-      await fetcher.measureInPostgis(Int32Array.from(undecided), geometry, offer);
-    ranking.tighten();
+    if (doubts.length > 0) {
+      // PostGIS is asked by key, so it answers for all the rows of a key that has one in doubt.
+      const undecided = distinctKeys(doubts.view());
+      ranking.withdraw(first, (key) => contains(undecided, key));
+      await fetcher.measureInPostgis(undecided, geometry, offer);
+    }
+    await ranking.tighten();
   }
-  ranking.sort();
+  await ranking.sort();
   return ranking;
 }
 
-function emit(request: Request, ranking: Ranking, start = 0, end = ranking.size): void {
-  const out = request.call.rows();
-  for (let i = start; i < end; i++) {
-    out.tagged(Tag.int4, ranking.keys.items[i]);
-    out.tagged(Tag.kept, ranking.handles.items[i]);
-    out.value(ranking.distances.items[i]);
-  }
-  request.call.credit(Counter.result_num, end - start);
+async function emit(
+  request: Request,
+  ranking: Ranking,
+  start = 0,
+  count = ranking.size,
+): Promise<void> {
+  await ranking.inTurns(count, (i) => {
+    const out = request.call.rows();
+    out.tagged(Tag.int4, ranking.keys.items[start + i]);
+    out.tagged(Tag.kept, ranking.handles.items[start + i]);
+    out.value(ranking.distances.items[start + i]);
+  });
+  request.call.credit(Counter.result_num, count);
 }
 
 export async function nearest(request: Request): Promise<void> {
@@ -71,7 +88,7 @@ export async function nearest(request: Request): Promise<void> {
   const limit = requireDistance('max_distance', args.optional<number>() ?? Infinity);
   const filter = takeTypeFilter(request, 5);
   if (geometry === null || k === null) return;
-  emit(request, await rank(request, geometry, requireCount(k), limit, filter));
+  await emit(request, await rank(request, geometry, requireCount(k), limit, filter));
 }
 
 function rankWithin(request: Request, limitName: string): Promise<Ranking> {
@@ -81,7 +98,7 @@ function rankWithin(request: Request, limitName: string): Promise<Ranking> {
 }
 
 export async function withinDistance(request: Request): Promise<void> {
-  emit(request, await rankWithin(request, 'distance'));
+  await emit(request, await rankWithin(request, 'distance'));
 }
 
 export async function farthest(request: Request): Promise<void> {
@@ -89,5 +106,5 @@ export async function farthest(request: Request): Promise<void> {
   if (ranking.size === 0) return;
   const distances = ranking.distances.view();
   const lowestKey = distances.indexOf(distances[ranking.size - 1]);
-  emit(request, ranking, lowestKey, lowestKey + 1);
+  await emit(request, ranking, lowestKey, 1);
 }

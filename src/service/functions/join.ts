@@ -7,20 +7,25 @@ import { GeometryScan } from '../../geometry/ewkb-scan.js';
 import type { SpatialIndex } from '../../index/spatial-index.js';
 import type { FrameReader } from '../../protocol/frame-reader.js';
 import { Tag } from '../../protocol/frames.js';
-import { JoinRefiner } from '../../refine/join.js';
 import { Predicate, Verdict, requirePredicate } from '../../refine/predicate.js';
 import { Right } from '../access.js';
+import { type Turns, batchesInTurns, repeat, takeTurns } from '../batches.js';
 import { Fetcher, fetchSize } from '../candidates.js';
 import { requirePlanar } from '../items.js';
+import { JoinObjects } from '../join-objects.js';
 import type { Request } from '../request.js';
-import { contains, distinctKeys, isKey } from '../source/keys.js';
+import { sortInTurns } from '../sorting.js';
+import { KeyBag, distinctKeys, slices, isKey } from '../source/keys.js';
 import { findColumns, openSource } from '../source/lookup.js';
 import type { Source } from '../source/source.js';
+import { compareSrids, sridOf } from '../srids.js';
+import { Turn } from '../turns.js';
 
 /** The number of probes read at once is steered so that they and their pairs stay near these. */
 const PAIRS_PER_ROUND = 500_000;
 const BYTES_PER_ROUND = 16 * 2 ** 20;
 const MOST_PROBES = 16_384;
+const PAIRS_PER_LOOK_AT_CLOCK = 4096;
 
 /** A probe row that has candidates. */
 interface Probe {
@@ -30,12 +35,13 @@ interface Probe {
   start: number;
   end: number;
   keys: number[];
-  /** For DISJOINT, the candidates that are not disjoint from it. */
+  /** For DISJOINT, the key of each row that is not disjoint from it. */
   intersecting: number[] | null;
 }
 
 class Join {
-  private readonly refiner: JoinRefiner;
+  private readonly objects: JoinObjects;
+  private readonly turn: Turn;
   private readonly scan = new GeometryScan();
   private readonly candidates = new IntList();
   /** Probes with candidates that have not been fetched. */
@@ -44,35 +50,44 @@ class Join {
   private undecided: Probe[] = [];
   /** For DISJOINT, every object. */
   private allKeys: Int32Array | null = null;
+  private hasKeylessRows = false;
+  /** The latest that a probe had. */
+  private srid = 0;
   /** Rows that arrived when the round was full. */
   private readonly backlog: FrameReader[] = [];
   private results = 0;
   /** How full the round is; 1 is the aim. */
   private load = 0;
+  private readonly timed = (work: () => void): void => this.request.refine(work);
 
   constructor(
     private readonly request: Request,
     private readonly source: Source,
     private readonly predicate: Predicate,
   ) {
-    this.refiner = new JoinRefiner(predicate);
+    this.objects = new JoinObjects(predicate);
+    this.turn = new Turn(request.call);
   }
 
   async run(probes: Source): Promise<void> {
-    const { request } = this;
+    const { request, turn } = this;
     const { call } = request;
+    // Either read takes the call's snapshot, before the first search.
     if (this.predicate === Predicate.disjoint) await this.readAllKeys();
     await probes.openCursor(call);
     for (let size = 64; ;) {
       await request.open(Right.read);
-      const cost = await call.fetch(size, (rows) => this.probeBatch(rows));
+      const cost = await call.fetch(
+        size,
+        batchesInTurns(turn, (rows) => this.probeBatch(rows)),
+      );
       const isLast = cost.rows < size;
       size = Math.ceil(
         Math.min(MOST_PROBES, size / Math.max(this.load + this.backlog.length, 1 / 4)),
       );
       await this.finishRound();
       while (this.backlog.length > 0) {
-        for (const rows of this.backlog.splice(0)) this.probeBatch(rows);
+        for (const rows of this.backlog.splice(0)) await takeTurns(turn, this.probeBatch(rows));
         await this.finishRound();
       }
       if (isLast) break;
@@ -86,33 +101,40 @@ class Join {
       while (rows.hasMore) {
         const key = rows.value();
         if (isKey(key)) keys.push(key);
+        else if (key === null) this.hasKeylessRows = true;
       }
     });
     this.request.charge(Timer.retrieving_objects, cost);
-    this.allKeys = keys.view();
+    this.allKeys = await sortInTurns(this.turn, keys.view());
   }
 
   /** Filters the probes, and refines at once those whose candidates are at hand. */
-  private probeBatch(rows: FrameReader): void {
-    const { request, refiner } = this;
-    const index = request.reopen();
-    const probes = request.measure(() => this.filter(index, rows));
-    request.refine(() => {
-      for (const probe of probes) {
-        if (this.allKeys === null && probe.keys.every((key) => refiner.has(key))) this.test(probe);
-        else this.waiting.push(probe);
-      }
-    });
+  private *probeBatch(rows: FrameReader): Turns {
+    const { request, objects, turn } = this;
+    const probes: Probe[] = [];
+    while (rows.hasMore && this.load <= 1) {
+      if (turn.isOver) yield;
+      const index = request.reopen();
+      request.measure(() => this.filter(index, rows, probes));
+    }
+    if (rows.hasMore) this.backlog.push(rows);
+
+    const ready: Probe[] = [];
+    for (const probe of probes) {
+      const isReady = this.allKeys === null && probe.keys.every((key) => objects.has(key));
+      (isReady ? ready : this.waiting).push(probe);
+    }
+    yield* this.test(ready);
   }
 
-  private filter(index: SpatialIndex, rows: FrameReader): Probe[] {
+  /** Adds to `probes` until the rows, the round or the turn end. */
+  private filter(index: SpatialIndex, rows: FrameReader, probes: Probe[]): void {
     const { scan, candidates } = this;
     const { meter } = this.request.workshop;
-    const probes: Probe[] = [];
     // One interval for the batch: reading the clocks for each search would cost as much as it.
     meter.start(Timer.index);
     meter.start(Timer.filter);
-    while (rows.hasMore && this.load <= 1) {
+    do {
       const id = rows.value();
       rows.blob();
       const { bytes, blobStart: start, blobEnd: end } = rows;
@@ -120,32 +142,57 @@ class Join {
       if (!scan.isEmpty && !scan.isFinite) {
         throw invalidParameter(`the probe row with key ${id} has a NaN or infinite coordinate`);
       }
+      this.srid = scan.srid || this.srid;
+      compareSrids(this.request, scan.srid, index.space?.srid);
       candidates.length = 0;
-      if (!scan.isEmpty) index.search(this.refiner.boxTestFor(scan), scan.box, candidates);
+      if (!scan.isEmpty) index.search(this.objects.refiner.boxTestFor(scan), scan.box, candidates);
       if (candidates.length === 0 && this.allKeys === null) continue;
       meter.count(Counter.cand_num, candidates.length);
       this.load += candidates.length / PAIRS_PER_ROUND + (end - start) / BYTES_PER_ROUND;
       const keys =
         candidates.length === 1 ? [candidates.items[0]] : [...distinctKeys(candidates.view())];
       probes.push({ id, bytes, start, end, keys, intersecting: this.allKeys && [] });
-    }
+    } while (rows.hasMore && this.load <= 1 && !this.turn.isOver);
     meter.stop(Timer.filter);
     meter.stop(Timer.index);
-    if (rows.hasMore) this.backlog.push(rows);
-    return probes;
   }
 
-  private test(probe: Probe): void {
-    const { refiner } = this;
-    const undecided: number[] = [];
-    refiner.setProbe(probe.bytes, probe.start, probe.end);
-    for (const key of probe.keys) {
+  /** A step is one pair of a probe and a row. Each probe must have a key. */
+  private *test(probes: Probe[]): Turns {
+    if (probes.length === 0) return;
+    const { objects } = this;
+    const { refiner } = objects;
+    // Where the work stands: the probe, its key, and that key's row.
+    let p = 0;
+    let k = 0;
+    let row = 0;
+    let holding = 0;
+    let doubts: number[] = [];
+
+    const step = (): boolean => {
+      const probe = probes[p];
+      const key = probe.keys[k];
+      if (k === 0 && row === 0) refiner.setProbe(probe.bytes, probe.start, probe.end);
+      const further = objects.furtherRows(key);
+      const object = row === 0 ? key : further[row - 1];
       // A key that was fetched and is still unknown has no row.
-      const verdict = refiner.has(key) ? refiner.test(key) : Verdict.no;
-      if (verdict === Verdict.yes) this.accept(probe, key);
-      else if (verdict === Verdict.undecided) undecided.push(key);
-    }
-    if (undecided.length > 0) this.undecided.push({ ...probe, keys: undecided });
+      const verdict = refiner.has(object) ? refiner.test(object) : Verdict.no;
+      if (verdict === Verdict.yes) holding++;
+      // PostGIS is asked by key, so it answers for all the rows of a key that has one in doubt.
+      if (verdict === Verdict.undecided) doubts.push(key);
+      else if (row++ < further.length) return true;
+      else while (holding-- > 0) this.accept(probe, key);
+
+      row = holding = 0;
+      if (++k < probe.keys.length) return true;
+      if (doubts.length > 0) {
+        this.undecided.push({ ...probe, keys: doubts });
+        doubts = [];
+      }
+      k = 0;
+      return ++p < probes.length;
+    };
+    yield* repeat(this.turn, this.timed, step);
   }
 
   private accept(probe: Probe, key: number): void {
@@ -153,10 +200,11 @@ class Join {
     else probe.intersecting.push(key);
   }
 
-  private emit({ id }: Probe, key: number): void {
+  private emit({ id }: Probe, key: number | null): void {
     const out = this.request.call.rows();
     out.value(id);
-    out.tagged(Tag.int4, key);
+    if (key === null) out.u8(Tag.null);
+    else out.tagged(Tag.int4, key);
     this.results++;
   }
 
@@ -167,9 +215,10 @@ class Join {
     for (const group of groupsOf(waiting, fetchSize(this.source))) await this.fetchAndTest(group);
 
     const fetcher = new Fetcher(this.request, this.source);
+    const asked = this.predicate === Predicate.disjoint ? Predicate.intersects : this.predicate;
     for (const probe of this.undecided.splice(0)) {
       const ewkb = probe.bytes.subarray(probe.start, probe.end);
-      await fetcher.testInPostgis(Int32Array.from(probe.keys), this.predicate, ewkb, (key) =>
+      await fetcher.testInPostgis(Int32Array.from(probe.keys), asked, ewkb, (key) =>
         this.accept(probe, key),
       );
       fetcher.forget();
@@ -178,31 +227,46 @@ class Join {
   }
 
   private async fetchAndTest(group: Probe[]): Promise<void> {
-    const { request, refiner } = this;
+    const { request, objects, turn } = this;
     const missing = new IntList();
-    for (const { keys } of group) for (const key of keys) if (!refiner.has(key)) missing.push(key);
+    for (const { keys } of group) for (const key of keys) if (!objects.has(key)) missing.push(key);
     if (missing.length > 0) {
       const keys = distinctKeys(missing.view());
-      const cost = await this.source.fetch(request.call, keys, false, null, (rows) =>
-        request.refine(() => {
-          while (rows.hasMore) {
-            const key = rows.value() as number;
-            if (rows.blob()) refiner.remember(key, rows.bytes, rows.blobStart, rows.blobEnd);
-          }
-        }),
+      const remember = (rows: FrameReader): boolean => {
+        const key = rows.value() as number;
+        if (rows.blob()) {
+          compareSrids(request, this.srid, sridOf(rows.bytes, rows.blobStart));
+          objects.remember(key, rows.bytes, rows.blobStart, rows.blobEnd);
+        }
+        return rows.hasMore;
+      };
+      objects.beginFetch();
+      const onBatch = batchesInTurns(turn, (rows) =>
+        repeat(turn, this.timed, () => remember(rows)),
       );
+      const cost = await this.source.fetch(request.call, keys, false, null, onBatch);
       request.charge(Timer.retrieving_objects, cost);
     }
-    request.refine(() => group.forEach((probe) => this.test(probe)));
-    refiner.trim();
-    await request.call.pause();
+    await takeTurns(turn, this.test(group));
+    objects.refiner.trim();
+    await turn.pass();
   }
 
   private async emitComplements(probes: Probe[], allKeys: Int32Array): Promise<void> {
+    const { request, turn } = this;
     for (const probe of probes) {
-      const intersecting = Int32Array.from(probe.intersecting!).sort();
-      for (const key of allKeys) if (!contains(intersecting, key)) this.emit(probe, key);
-      await this.request.call.pause();
+      const intersecting = new KeyBag(
+        await sortInTurns(turn, Int32Array.from(probe.intersecting!)),
+      );
+      for (const keys of slices(allKeys, PAIRS_PER_LOOK_AT_CLOCK)) {
+        for (const key of keys) if (!intersecting.take(key)) this.emit(probe, key);
+        if (turn.isOver) await turn.pass();
+      }
+      if (!this.hasKeylessRows) continue;
+      const ewkb = probe.bytes.subarray(probe.start, probe.end);
+      const cost = await this.source.countKeylessDisjoint(request.call, ewkb);
+      request.charge(Timer.processing_predicates, cost);
+      for (let i = 0; i < cost.rows; i++) this.emit(probe, null);
     }
   }
 }

@@ -7,6 +7,7 @@ import { Right } from '../access.js';
 import { ItemReader, requireGeometries, requireSrid } from '../items.js';
 import type { Request } from '../request.js';
 import { sourceExtent } from '../source/extent.js';
+import { compareSrids } from '../srids.js';
 
 type Content = IndexDefinition['content'];
 
@@ -57,6 +58,7 @@ async function withNewItem(
     if (index.space !== null) {
       if (index.definition.config.tree.kind === 'hilbert')
         requireSrid(reader.srid, index.space.srid);
+      compareSrids(request, reader.srid, index.space.srid);
       return request.measure(() => change(index, reader.item));
     }
     // An index without a space is empty, so an update finds nothing and must change nothing.
@@ -87,9 +89,9 @@ export function remove(content: Content): Modification {
       const index = await request.openToChange(Right.change);
       const reader = readerFor(index, content);
       const { durability } = request.call.caller;
-      return (
-        reader.read(value) && request.measure(() => index.delete(key, reader.item, durability))
-      );
+      if (!reader.read(value)) return false;
+      compareSrids(request, reader.srid, index.space?.srid);
+      return request.measure(() => index.delete(key, reader.item, durability));
     };
   };
 }
@@ -105,9 +107,9 @@ export const update: Modification = (request) => {
       const newItem = item.slice();
       const reader = readerFor(index, 'geometry');
       const { durability } = request.call.caller;
-      return (
-        reader.read(oldValue) && index.update(oldKey, reader.item, newKey, newItem, durability)
-      );
+      if (!reader.read(oldValue)) return false;
+      compareSrids(request, reader.srid, index.space?.srid);
+      return index.update(oldKey, reader.item, newKey, newItem, durability);
     });
 };
 

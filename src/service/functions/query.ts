@@ -2,17 +2,22 @@
 import { Counter, Timer } from '../../core/counters.js';
 import { invalidParameter } from '../../core/errors.js';
 import { IntList } from '../../core/lists.js';
-import { BoxTest } from '../../geometry/box-test.js';
+import type { Steps } from '../../core/steps.js';
+import { BoxTest, passes } from '../../geometry/box-test.js';
+import { GeometryScan } from '../../geometry/ewkb-scan.js';
 import type { SpatialIndex } from '../../index/spatial-index.js';
 import { Reference, Tag } from '../../protocol/frames.js';
-import { Predicate, requirePredicate } from '../../refine/predicate.js';
+import { Predicate, Verdict, requirePredicate } from '../../refine/predicate.js';
 import { SearchObject } from '../../refine/search-object.js';
 import { Right } from '../access.js';
-import { type ExactTest, Fetcher, visibleKeys } from '../candidates.js';
+import { Fetcher, type RowTest } from '../candidates.js';
 import { requireGeometries, requirePlanar } from '../items.js';
+import { readInTurns } from '../long-reads.js';
 import type { Request } from '../request.js';
-import { slices } from '../source/keys.js';
+import { sortInTurns } from '../sorting.js';
+import { KeyBag, slices } from '../source/keys.js';
 import { type RowFilter, quoteName } from '../source/source.js';
+import { compareSrids, sridOf } from '../srids.js';
 
 const SELECTION = 1;
 const FILTER_AND_REFINE = 1;
@@ -21,26 +26,78 @@ const FILTER_ONLY = 2;
 const ROWS_PER_PAUSE = 65_536;
 const EVERYWHERE = Float64Array.of(-Infinity, -Infinity, Infinity, Infinity);
 
+const scan = new GeometryScan();
+
 function filter(
   request: Request,
   index: SpatialIndex,
   test: BoxTest,
   box: Float64Array,
-): Int32Array {
+): Promise<Int32Array> {
+  const steps = searchSteps(request, index, test, box);
+  return readInTurns(request, steps, (work) => request.measure(work));
+}
+
+function* searchSteps(
+  { workshop }: Request,
+  index: SpatialIndex,
+  test: BoxTest,
+  box: Float64Array,
+): Steps<Int32Array> {
   const keys = new IntList();
-  request.measure(() => {
-    index.search(test, box, keys);
-    request.workshop.meter.count(Counter.cand_num, keys.length);
-  });
+  yield* index.searchInSteps(test, box, keys);
+  workshop.meter.count(Counter.cand_num, keys.length);
   return keys.view();
 }
 
-async function emitKeys(request: Request, candidates: Int32Array): Promise<void> {
+/** The filter again, for a row: the entry that was found may be that of another with its key. */
+function boxTest(test: BoxTest, box: Float64Array): RowTest {
+  return {
+    judge({ bytes, blobStart, blobEnd }) {
+      scan.scan(bytes, blobStart, blobEnd);
+      return !scan.isEmpty && scan.isFinite && passes(test, scan.box, 0, box)
+        ? Verdict.yes
+        : Verdict.no;
+    },
+  };
+}
+
+function exactTest(search: SearchObject, predicate: Predicate): RowTest {
+  return {
+    judge({ bytes, blobStart, blobEnd }) {
+      const verdict = search.test(bytes, blobStart, blobEnd);
+      if (predicate !== Predicate.disjoint || verdict === Verdict.undecided) return verdict;
+      return verdict === Verdict.yes ? Verdict.no : Verdict.yes;
+    },
+    fallback: { predicate, search: search.ewkb },
+  };
+}
+
+/** The keys of the rows that the source shows the caller, and that the filter would find. */
+async function visibleKeys(
+  request: Request,
+  candidates: Int32Array,
+  test: RowTest,
+): Promise<KeyBag> {
+  const fetcher = new Fetcher(request, await request.source());
+  const keys = new IntList();
+  await fetcher.refine(candidates.slice(), test, (key) => keys.push(key));
+  return new KeyBag(await sortInTurns(fetcher.turn, keys.view()));
+}
+
+async function emitKeys(
+  request: Request,
+  candidates: Int32Array,
+  search: SearchObject,
+): Promise<void> {
   const { call } = request;
-  const keys = request.access.hidesRows ? await visibleKeys(request, candidates) : candidates;
-  for (const slice of slices(keys, ROWS_PER_PAUSE)) {
+  const visible = request.access.hidesRows
+    ? await visibleKeys(request, candidates, boxTest(search.boxTest, search.box))
+    : null;
+  for (const slice of slices(candidates, ROWS_PER_PAUSE)) {
     const out = call.rows();
     for (let i = 0; i < slice.length; i++) {
+      if (visible !== null && !visible.take(slice[i])) continue;
       out.tagged(Tag.int4, slice[i]);
       out.u8(Tag.null);
     }
@@ -48,32 +105,29 @@ async function emitKeys(request: Request, candidates: Int32Array): Promise<void>
   }
 }
 
+/** Returns the candidates' keys, each once. */
 async function emitRows(
   request: Request,
   candidates: Int32Array,
-  test: ExactTest | null,
+  test: RowTest,
+  srid = 0,
   rowFilter: RowFilter | null = null,
-): Promise<void> {
-  const fetcher = new Fetcher(request, await request.source(), rowFilter);
+): Promise<Int32Array> {
+  const fetcher = new Fetcher(request, await request.source(), srid, rowFilter);
   let count = 0;
-  await fetcher.refine(candidates, test, (key, kept) => {
+  const keys = await fetcher.refine(candidates, test, (key, kept) => {
     const out = request.call.rows();
     out.tagged(Tag.int4, key);
     out.tagged(Tag.kept, kept);
     count++;
   });
   request.call.credit(Counter.result_num, count);
+  return keys;
 }
 
-async function emitDisjoint(
-  request: Request,
-  candidates: Int32Array,
-  test: ExactTest,
-): Promise<void> {
-  const source = await request.source();
-  const intersecting = new IntList();
-  await new Fetcher(request, source).refine(candidates, test, (key) => intersecting.push(key));
-  const cost = await source.emitAllBut(request.call, intersecting.view());
+/** The rest of the answer to DISJOINT: the rows that were no candidates. */
+async function emitOthers(request: Request, candidates: Int32Array, search: Buffer): Promise<void> {
+  const cost = await (await request.source()).emitDisjointBut(request.call, candidates, search);
   request.charge(Timer.retrieving_objects, cost);
   request.call.credit(Counter.result_num, cost.rows);
 }
@@ -97,14 +151,23 @@ export function spatialQuery(request: Request): (() => Promise<void>) | null {
   if (!isKnownType) call.warn(`unknown query_type ${type} is taken as 1, a selection`);
   const search = new SearchObject(geometry, isKnownType ? type : SELECTION, predicate);
 
+  const srid = sridOf(geometry);
+  const isComplement = predicate === Predicate.disjoint && option === FILTER_AND_REFINE;
+
   return async () => {
-    const index = await request.open(Right.read);
+    let index = await request.open(Right.read);
     requirePlanar(index.definition);
+    if (isComplement) {
+      await (await request.source()).takeSnapshot(call);
+      index = await request.open(Right.read);
+      requirePlanar(index.definition);
+    }
+    compareSrids(request, srid, index.space?.srid);
     call.notePredicate(predicate);
-    const candidates = filter(request, index, search.boxTest, search.box);
-    if (option === FILTER_ONLY) return emitKeys(request, candidates);
-    const emit = predicate === Predicate.disjoint ? emitDisjoint : emitRows;
-    return emit(request, candidates, { search, predicate });
+    const candidates = await filter(request, index, search.boxTest, search.box);
+    if (option === FILTER_ONLY) return emitKeys(request, candidates, search);
+    const tested = await emitRows(request, candidates, exactTest(search, predicate), srid);
+    if (isComplement) await emitOthers(request, tested, search.ewkb);
   };
 }
 
@@ -128,11 +191,15 @@ export async function queryEnvelope(request: Request): Promise<void> {
   const { box } = new SearchObject(geometry, SELECTION, Predicate.intersects);
   const index = await request.open(Right.read);
   requirePlanar(index.definition);
-  await emitRows(request, filter(request, index, BoxTest.meets, box), null, typeFilter);
+  const srid = sridOf(geometry);
+  compareSrids(request, srid, index.space?.srid);
+  const candidates = await filter(request, index, BoxTest.meets, box);
+  await emitRows(request, candidates, boxTest(BoxTest.meets, box), srid, typeFilter);
 }
 
 export async function queryAll(request: Request): Promise<void> {
   const index = await request.open(Right.read);
   requireGeometries(index.definition);
-  await emitRows(request, filter(request, index, BoxTest.meets, EVERYWHERE), null);
+  const candidates = await filter(request, index, BoxTest.meets, EVERYWHERE);
+  await emitRows(request, candidates, boxTest(BoxTest.meets, EVERYWHERE));
 }

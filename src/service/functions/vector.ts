@@ -4,11 +4,11 @@ import { invalidParameter } from '../../core/errors.js';
 import { DoubleList } from '../../core/lists.js';
 import type { SpatialIndex } from '../../index/spatial-index.js';
 import { Right } from '../access.js';
-import { visibleKeys } from '../candidates.js';
-import { readVector } from '../items.js';
+import { ItemReader, Unindexable, readVector } from '../items.js';
 import { CandidateStream, Ranking, requireCount, requireDistance } from '../neighbours.js';
 import type { Request } from '../request.js';
-import { KEYS_PER_FETCH, contains } from '../source/keys.js';
+import { KEYS_PER_FETCH, KeySet } from '../source/keys.js';
+import { Turn } from '../turns.js';
 import { requireVectors } from './modify.js';
 
 function vectorFor(index: SpatialIndex, array: Buffer): Float64Array {
@@ -18,6 +18,46 @@ function vectorFor(index: SpatialIndex, array: Buffer): Float64Array {
   return vector;
 }
 
+/** Matches entries with the rows that the source shows: a hidden row may have a visible one's key. */
+class VisibleRows {
+  private readonly fetched = new KeySet();
+  /** By key and vector, the number of rows that no entry has been matched with. */
+  private readonly unmatched = new Map<string, number>();
+
+  constructor(private readonly request: Request) {}
+
+  async fetch(keys: Int32Array): Promise<void> {
+    const { request, unmatched } = this;
+    const source = await request.source();
+    const { definition, tree } = await request.open(Right.read);
+    const reader = new ItemReader(definition, tree);
+    const fresh = keys.filter((key) => this.fetched.add(key)).sort();
+    await source.fetch(request.call, fresh, false, null, (rows) => {
+      while (rows.hasMore) {
+        const key = rows.value();
+        try {
+          if (!rows.blob() || !reader.readNew(rows.bytes, rows.blobStart, rows.blobEnd)) continue;
+        } catch (error) {
+          if (error instanceof Unindexable) continue;
+          throw error;
+        }
+        tree.round?.(reader.item);
+        const name = `${key}:${reader.item.join()}`;
+        unmatched.set(name, (unmatched.get(name) ?? 0) + 1);
+      }
+    });
+  }
+
+  /** False if no row is left for this entry. */
+  match(key: number, vector: Float64Array): boolean {
+    const name = `${key}:${vector.join()}`;
+    const count = this.unmatched.get(name) ?? 0;
+    if (count > 1) this.unmatched.set(name, count - 1);
+    else this.unmatched.delete(name);
+    return count > 0;
+  }
+}
+
 async function emitNearest(
   request: Request,
   array: Buffer,
@@ -25,13 +65,17 @@ async function emitNearest(
   limit: number,
 ): Promise<void> {
   const dims = vectorFor(await request.open(Right.read), array).length;
-  const candidates = new CandidateStream(request, (index) =>
+  const turn = new Turn(request.call);
+  const visible = request.access.hidesRows ? new VisibleRows(request) : null;
+  const candidates = new CandidateStream(request, turn, (index) =>
     index.nearestToVector(vectorFor(index, array)),
   );
-  const ranking = new Ranking(k, limit);
+  const ranking = new Ranking(turn, k, limit);
   /** For each candidate its distance, then its coordinates. */
   const found = new DoubleList();
   const stride = dims + 1;
+  const vectorOf = (candidate: number): Float64Array =>
+    found.items.subarray(candidate * stride + 1, (candidate + 1) * stride);
 
   for (let size = 0; k > 0;) {
     size = ranking.batchSize(size, KEYS_PER_FETCH);
@@ -41,20 +85,20 @@ async function emitNearest(
       for (let i = 0; i < dims; i++) found.push(item[i]);
     });
     if (keys.length === 0) break;
-    const visible = request.access.hidesRows ? (await visibleKeys(request, keys)).sort() : null;
+    await visible?.fetch(keys);
     keys.forEach((key, i) => {
-      if (visible !== null && !contains(visible, key)) return;
+      if (visible !== null && !visible.match(key, vectorOf(first + i))) return;
       ranking.offer(key, found.items[(first + i) * stride], first + i);
     });
-    ranking.tighten();
+    await ranking.tighten();
+    if (turn.isOver) await turn.pass();
   }
 
-  ranking.sort();
+  await ranking.sort();
   for (let i = 0; i < ranking.size; i++) {
-    const at = ranking.handles.items[i] * stride;
-    const vector = `{${found.items.subarray(at + 1, at + stride).join()}}`;
-    request.call.emit(ranking.keys.items[i], vector, found.items[at]);
-    if (i % KEYS_PER_FETCH === KEYS_PER_FETCH - 1) await request.call.pause();
+    const vector = `{${vectorOf(ranking.handles.items[i]).join()}}`;
+    request.call.emit(ranking.keys.items[i], vector, ranking.distances.items[i]);
+    if (turn.isOver) await turn.pass();
   }
   request.call.credit(Counter.result_num, ranking.size);
 }
