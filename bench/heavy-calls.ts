@@ -22,6 +22,10 @@ export const TABLES = `
     SELECT id, ST_MakeLine(ST_MakePoint(random(), id / 600.0), ST_MakePoint(1000 - random(), 1000 - id / 600.0)) AS geom
     FROM generate_series(1, 600) id;
   ALTER TABLE long_lines ADD PRIMARY KEY (id);
+  CREATE TABLE overlapping AS
+    SELECT id, ST_MakeEnvelope(random(), random(), 9 + random(), 9 + random()) AS geom
+    FROM generate_series(1, 2000) id;
+  ALTER TABLE overlapping ADD PRIMARY KEY (id);
   CREATE TABLE coast AS
     SELECT 1 AS id, ST_MakePolygon(ST_MakeLine(ST_MakePoint(500 + r * cos(a), 500 + r * sin(a)) ORDER BY i)) AS geom
     FROM generate_series(0, 1000000) i,
@@ -63,8 +67,8 @@ export const HEAVY_CALLS: HeavyCall[] = [
     sql: create('long_lines', 'type=quadtree sdo_level=7'),
   },
   {
-    name: 'The exponential split',
-    sql: create('few', 'type=rtree split_type=exponential page_size=1024 build=insert'),
+    name: 'The exponential split of overlapping boxes',
+    sql: create('overlapping', 'type=rtree split_type=exponential build=insert'),
   },
   { name: 'A bulk build of a million points', sql: create('million') },
   { name: 'A bulk build that sorts on disk', sql: create('million', 'max_mem_mb=8') },
