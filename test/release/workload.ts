@@ -37,7 +37,7 @@ function complete(parameters: string) {
     !has('page_size') && 'page_size=512',
     !has('build') && 'build=insert',
     has('buf_type') ? 'buf_size=8kB' : 'buf_type=none',
-    FLASH_AWARE_TYPES.some(has) && 'buffer_size=8kB flushing_unit_size=3',
+    FLASH_AWARE_TYPES.some(has) && !has('buffer_size') && 'buffer_size=8kB flushing_unit_size=3',
     (has('fast_') || has('efind_')) && !has('log_size') && 'log_size=32kB',
     has('=flash') && 'page_size1=512 page_count_per_block=8 block_count=40',
   ]
@@ -58,6 +58,21 @@ export const CONFIGURATIONS = [
     grid({ type: ['rstar', 'fast_rtree', 'efind_hilbert'], buf_type: BUFFERS }),
     grid({ type: ['fortree', 'mtree', 'quadtree'], buf_type: ['hlru'] }),
     grid({ type: FAST_TYPES, flushing_policy: ['flush_all', 'random', 'fast'] }),
+    // Only where units wait for long does FAST* choose otherwise than FAST.
+    grid({
+      type: ['fast_rtree', 'fast_rstar'],
+      flushing_policy: ['fast', 'fast_star'],
+      buffer_size: ['12kB'],
+      flushing_unit_size: [1],
+    }),
+    grid({
+      type: ['efind_rtree'],
+      temporal_control_policy: ['writes'],
+      write_temporal_control_mindist: [1],
+      write_temporal_control_stride: [25],
+      write_temporal_control_size: [1],
+      timestamp_percentage: [30],
+    }),
     grid({ type: ['fast_rtree', 'efind_rtree'], log_size: [0] }),
     grid({ type: ['fortree'], ratio_flushing: [0, 60], y: [2] }),
     grid({ type: ['efind_rtree'], flushing_policy: EFIND_FLUSHING.map((words) => `mod${words}`) }),
