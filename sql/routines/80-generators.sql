@@ -1,24 +1,30 @@
 -- Generators of search objects. They write to the caller's tables generated_point and
--- generated_rectangle, so they run under the caller's search path, which must reach PostGIS.
+-- generated_rectangle, so they run under the caller's search path, with PostGIS added while they do.
 -- They draw from random(), so setseed() makes them repeatable.
 
+-- Leaves PostGIS's schema at the end of the search path, which the generator must put back. The
+-- table is made first, so that it cannot land in that schema.
 CREATE OR REPLACE FUNCTION fds._prepare_generator(shape text, base_region geometry, perc float8, num int)
 RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
+  IF shape = 'point' AND to_regclass('generated_point') IS NULL THEN
+    EXECUTE format('CREATE TABLE generated_point (
+      id serial PRIMARY KEY, geom %s, is_correlated bool, dataset text)', pg_typeof(base_region));
+  ELSIF shape = 'rectangle' AND to_regclass('generated_rectangle') IS NULL THEN
+    EXECUTE format('CREATE TABLE generated_rectangle (
+      id serial PRIMARY KEY, geom %s, percentage float8, type text, is_correlated bool,
+      dataset text)', pg_typeof(base_region));
+  END IF;
+  PERFORM set_config('search_path',
+    concat_ws(', ', nullif(current_setting('search_path'), ''), extnamespace::regnamespace), true)
+  FROM pg_catalog.pg_extension WHERE extname = 'postgis';
+
   IF base_region IS NULL OR ST_IsEmpty(base_region) THEN
     RAISE invalid_parameter_value USING MESSAGE = 'base_region must not be null or empty';
   ELSIF num IS NULL OR num < 0 THEN
     RAISE invalid_parameter_value USING MESSAGE = 'num must be 0 or more';
   ELSIF (perc > 0 AND perc < 'Infinity') IS NOT TRUE THEN
     RAISE invalid_parameter_value USING MESSAGE = 'perc must be a finite number above 0';
-  END IF;
-  IF shape = 'point' AND to_regclass('generated_point') IS NULL THEN
-    CREATE TABLE generated_point (
-      id serial PRIMARY KEY, geom geometry, is_correlated bool, dataset text);
-  ELSIF shape = 'rectangle' AND to_regclass('generated_rectangle') IS NULL THEN
-    CREATE TABLE generated_rectangle (
-      id serial PRIMARY KEY, geom geometry, percentage float8, type text, is_correlated bool,
-      dataset text);
   END IF;
 END $$;
 
@@ -133,20 +139,26 @@ END $$;
 
 CREATE OR REPLACE FUNCTION generate_random_point(base_region geometry, num int, ds text = 'ALL') RETURNS bool
 LANGUAGE plpgsql AS $$
+DECLARE
+  callers_path text := current_setting('search_path');
 BEGIN
   PERFORM fds._prepare_generator('point', base_region, 100, num);
   INSERT INTO generated_point (geom, is_correlated, dataset)
   SELECT point, false, ds FROM fds._draw_random(base_region, NULL, num) point;
+  PERFORM set_config('search_path', callers_path, true);
   RETURN true;
 END $$;
 
 CREATE OR REPLACE FUNCTION generate_random_rect(base_region geometry, perc float8, num int, ds text = 'ALL')
 RETURNS bool
 LANGUAGE plpgsql AS $$
+DECLARE
+  callers_path text := current_setting('search_path');
 BEGIN
   PERFORM fds._prepare_generator('rectangle', base_region, perc, num);
   INSERT INTO generated_rectangle (geom, percentage, type, is_correlated, dataset)
   SELECT rectangle, perc, NULL, false, ds FROM fds._draw_random(base_region, perc, num) rectangle;
+  PERFORM set_config('search_path', callers_path, true);
   RETURN true;
 END $$;
 
@@ -154,11 +166,14 @@ CREATE OR REPLACE FUNCTION generate_correlated_point(
   base_region geometry, target_table text, target_table_geo text, num int
 ) RETURNS bool
 LANGUAGE plpgsql AS $$
+DECLARE
+  callers_path text := current_setting('search_path');
 BEGIN
   PERFORM fds._prepare_generator('point', base_region, 100, num);
   INSERT INTO generated_point (geom, is_correlated, dataset)
   SELECT point, true, target_table
   FROM fds._draw_correlated(base_region, NULL, target_table, target_table_geo, num, 'point') point;
+  PERFORM set_config('search_path', callers_path, true);
   RETURN true;
 END $$;
 
@@ -166,12 +181,15 @@ CREATE OR REPLACE FUNCTION generate_correlated_qws2irqs(
   base_region geometry, perc float8, target_table text, target_table_geo text, num int
 ) RETURNS bool
 LANGUAGE plpgsql AS $$
+DECLARE
+  callers_path text := current_setting('search_path');
 BEGIN
   PERFORM fds._prepare_generator('rectangle', base_region, perc, num);
   INSERT INTO generated_rectangle (geom, percentage, type, is_correlated, dataset)
   SELECT rectangle, perc, 'intersection', true, target_table
   FROM fds._draw_correlated(
     base_region, perc, target_table, target_table_geo, num, 'intersection') rectangle;
+  PERFORM set_config('search_path', callers_path, true);
   RETURN true;
 END $$;
 
@@ -179,11 +197,14 @@ CREATE OR REPLACE FUNCTION generate_correlated_qws2crqs(
   base_region geometry, perc float8, target_table text, target_table_geo text, num int
 ) RETURNS bool
 LANGUAGE plpgsql AS $$
+DECLARE
+  callers_path text := current_setting('search_path');
 BEGIN
   PERFORM fds._prepare_generator('rectangle', base_region, perc, num);
   INSERT INTO generated_rectangle (geom, percentage, type, is_correlated, dataset)
   SELECT rectangle, perc, 'containment (contains)', true, target_table
   FROM fds._draw_correlated(
     base_region, perc, target_table, target_table_geo, num, 'containment') rectangle;
+  PERFORM set_config('search_path', callers_path, true);
   RETURN true;
 END $$;

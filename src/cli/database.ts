@@ -6,9 +6,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Option, type Command } from 'commander';
 import type pg from 'pg';
 import { withClient } from '../client/connection.js';
-import { requireExtension } from '../experiment/extension.js';
+import { addSchemasToPath } from '../client/schemas.js';
+import { createdVersion, newerThanPackage, requireExtension } from '../experiment/extension.js';
+import { compareVersions, packageVersion } from '../server/package.js';
 import { PrivateServer, type Connection } from '../server/private-server.js';
 import { commandLine } from '../server/processes.js';
+import { notReady } from '../server/programs.js';
 import { note } from './output.js';
 
 export interface DatabaseOptions {
@@ -57,21 +60,49 @@ async function runningServer(directory: string): Promise<Connection | null> {
   return null;
 }
 
+/** Creates the extension, or updates the one that an earlier release left in a kept directory. */
+async function provideExtension(client: pg.Client): Promise<void> {
+  const created = await createdVersion(client);
+  if (created === packageVersion) return;
+  if (created === null) {
+    await client.query('CREATE EXTENSION festival SCHEMA public CASCADE');
+    return;
+  }
+  if (compareVersions(created, packageVersion) > 0) {
+    throw newerThanPackage('the results directory', created);
+  }
+  await client.query('ALTER EXTENSION festival UPDATE');
+  note(`Updated the results directory from version ${created} to ${packageVersion}.`);
+}
+
+/** A server runs the code of the command that started it, and so cannot be updated by another. */
+async function requireOurServer(client: pg.Client): Promise<void> {
+  const { rows } = await client.query<{ version: string }>(
+    "SELECT default_version AS version FROM pg_available_extensions WHERE name = 'festival'",
+  );
+  const [{ version }] = rows;
+  if (version === packageVersion) return;
+  throw notReady(
+    `the results directory is in use by pg-festival ${version}, but this is ${packageVersion}`,
+    undefined,
+    'Run this again when that command has ended.',
+  );
+}
+
 /** A private server with the extension. Without a directory, nothing of it is kept. */
 export async function withPrivateServer<T>(
   directory: string | undefined,
   use: (connection: Connection) => Promise<T>,
 ): Promise<T> {
   const running = directory === undefined ? null : await runningServer(directory);
-  if (running !== null) return use(running);
+  if (running !== null) {
+    await withClient(running, requireOurServer);
+    return use(running);
+  }
   const settings = { fsync: directory !== undefined };
   const server = await PrivateServer.start({ directory, settings });
   try {
-    await withClient(server.connection, (client) =>
-      client.query(
-        'CREATE EXTENSION IF NOT EXISTS festival CASCADE; ALTER EXTENSION festival UPDATE',
-      ),
-    );
+    await withClient(server.connection, provideExtension);
     return await use(server.connection);
   } finally {
     await server.remove();
@@ -99,5 +130,10 @@ export function withDatabase<T>(
   options: DatabaseOptions,
   use: (client: pg.Client) => Promise<T>,
 ): Promise<T> {
-  return withTarget(options, (target) => withClient(target, use));
+  return withTarget(options, (target) =>
+    withClient(target, async (client) => {
+      await addSchemasToPath(client);
+      return use(client);
+    }),
+  );
 }

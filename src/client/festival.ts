@@ -81,7 +81,7 @@ export class Festival {
   }
 
   listIndexes(directory?: string): AsyncIterable<IndexInfo> {
-    return this.stream('SELECT * FROM FT_ListIndexes($1)', [directory]);
+    return this.rows('SELECT * FROM FT_ListIndexes($1)', [directory]);
   }
 
   async rebuildIndex(apath: string, parameters: IndexParameters = {}): Promise<IndexInfo> {
@@ -98,7 +98,7 @@ export class Festival {
 
   /** Yields nothing for a sound index. */
   checkIndex(apath: string, { againstSource = true } = {}): AsyncIterable<IndexFault> {
-    return this.stream('SELECT * FROM FT_CheckIndex($1, $2)', [apath, againstSource]);
+    return this.rows('SELECT * FROM FT_CheckIndex($1, $2)', [apath, againstSource]);
   }
 
   /** False for an empty geometry. */
@@ -125,10 +125,9 @@ export class Festival {
 
   /** Writes out the flash-aware buffer, then the general one. */
   async flush(apath: string): Promise<void> {
-    await this.sql(
-      'SELECT FT_ApplyAllModificationsForFAI($1), FT_ApplyAllModificationsFromBuffer($1)',
-      [apath],
-    );
+    const ours =
+      'SELECT FT_ApplyAllModificationsForFAI($1), FT_ApplyAllModificationsFromBuffer($1)';
+    await this.statements.all({ ours }, [apath]);
   }
 
   query(
@@ -137,7 +136,7 @@ export class Festival {
     options: { predicate?: Predicate; type?: QueryType; filterOnly?: boolean } = {},
   ): AsyncIterable<Match> {
     const { predicate, type, filterOnly } = options;
-    return this.stream(
+    return this.rows(
       `SELECT ${MATCH} FROM FT_QuerySpatialIndex($1, $2::int, $3::geometry, $4::int, $5::int)`,
       [
         apath,
@@ -150,12 +149,12 @@ export class Festival {
   }
 
   queryAll(apath: string): AsyncIterable<Match> {
-    return this.stream(`SELECT ${MATCH} FROM FT_QueryAll($1)`, [apath]);
+    return this.rows(`SELECT ${MATCH} FROM FT_QueryAll($1)`, [apath]);
   }
 
   queryEnvelope(apath: string, search: Geometry, filter: TypeFilter = {}): AsyncIterable<Match> {
     const values = [apath, geometryText(search), filter.typeColumn, filter.types];
-    return this.stream(`SELECT ${MATCH} FROM FT_QueryEnvelope($1, $2, $3, $4)`, values);
+    return this.rows(`SELECT ${MATCH} FROM FT_QueryEnvelope($1, $2, $3, $4)`, values);
   }
 
   nearest(
@@ -165,17 +164,17 @@ export class Festival {
   ): AsyncIterable<Neighbour> {
     const { k = 1, maxDistance, typeColumn, types } = options;
     const values = [apath, geometryText(search), k, maxDistance, typeColumn, types];
-    return this.stream(`SELECT ${NEIGHBOUR} FROM FT_Nearest($1, $2, $3, $4, $5, $6)`, values);
+    return this.rows(`SELECT ${NEIGHBOUR} FROM FT_Nearest($1, $2, $3, $4, $5, $6)`, values);
   }
 
   farthest(apath: string, search: Geometry, maxDistance: number): AsyncIterable<Neighbour> {
     const values = [apath, geometryText(search), maxDistance];
-    return this.stream(`SELECT ${NEIGHBOUR} FROM FT_Farthest($1, $2, $3)`, values);
+    return this.rows(`SELECT ${NEIGHBOUR} FROM FT_Farthest($1, $2, $3)`, values);
   }
 
   withinDistance(apath: string, search: Geometry, distance: number): AsyncIterable<Neighbour> {
     const values = [apath, geometryText(search), distance];
-    return this.stream(`SELECT ${NEIGHBOUR} FROM FT_WithinDistance($1, $2, $3)`, values);
+    return this.rows(`SELECT ${NEIGHBOUR} FROM FT_WithinDistance($1, $2, $3)`, values);
   }
 
   /** `column` and `key` are those of the table `probe`. */
@@ -185,7 +184,7 @@ export class Festival {
     options: { predicate?: Predicate; column?: string; key?: string } = {},
   ): AsyncIterable<JoinPair> {
     const values = [apath, probe, predicateNumber(options.predicate), options.column, options.key];
-    return this.stream('SELECT * FROM FT_SpatialJoin($1, $2, $3, $4, $5)', values);
+    return this.rows('SELECT * FROM FT_SpatialJoin($1, $2, $3, $4, $5)', values);
   }
 
   insertVector(apath: string, key: Key, vector: ArrayLike<number>): Promise<boolean> {
@@ -201,7 +200,7 @@ export class Festival {
     vector: ArrayLike<number>,
     radius: number,
   ): AsyncIterable<VectorNeighbour> {
-    return this.stream('SELECT * FROM FT_VectorRange($1, $2, $3)', [
+    return this.rows('SELECT * FROM FT_VectorRange($1, $2, $3)', [
       apath,
       Array.from(vector),
       radius,
@@ -209,11 +208,7 @@ export class Festival {
   }
 
   vectorNearest(apath: string, vector: ArrayLike<number>, k = 1): AsyncIterable<VectorNeighbour> {
-    return this.stream('SELECT * FROM FT_VectorNearest($1, $2, $3)', [
-      apath,
-      Array.from(vector),
-      k,
-    ]);
+    return this.rows('SELECT * FROM FT_VectorNearest($1, $2, $3)', [apath, Array.from(vector), k]);
   }
 
   vectorDistance(apath: string, a: ArrayLike<number>, b: ArrayLike<number>): Promise<number> {
@@ -239,11 +234,16 @@ export class Festival {
     return this.value('FT_StoreStatisticalData($1::text, $2::int)', [apath, option]);
   }
 
+  private rows<Row>(ours: string, values: unknown[]): AsyncIterable<Row> {
+    return this.statements.stream({ ours }, values);
+  }
+
   private async row<Row>(call: string, values: unknown[]): Promise<Row> {
-    return (await this.sql<Row>(`SELECT * FROM ${call}`, values))[0];
+    return (await this.statements.all<Row>({ ours: `SELECT * FROM ${call}` }, values))[0];
   }
 
   private async value<Value>(call: string, values: unknown[]): Promise<Value> {
-    return (await this.sql<{ value: Value }>(`SELECT ${call} AS value`, values))[0].value;
+    const ours = `SELECT ${call} AS value`;
+    return (await this.statements.all<{ value: Value }>({ ours }, values))[0].value;
   }
 }

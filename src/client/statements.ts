@@ -1,6 +1,7 @@
 /** Runs statements on one connection, in the order they were asked for. */
 import pg from 'pg';
 import Cursor from 'pg-cursor';
+import { findSchemas, qualify, type Schemas } from './schemas.js';
 
 const BATCH_ROWS = 2000;
 
@@ -11,6 +12,9 @@ function parseInt8(text: string): number | bigint {
 
 const types = new pg.TypeOverrides();
 types.setTypeParser(pg.types.builtins.INT8, parseInt8);
+
+/** SQL to run as it is, or SQL of ours, whose names are qualified first. */
+type Statement = string | { ours: string };
 
 /** A cursor, and what was read from it but not yet handed on. */
 interface Reading {
@@ -23,25 +27,29 @@ export class Statements {
   private turn: Promise<unknown> = Promise.resolve();
   /** The reading that occupies the connection. */
   private open: Reading | null = null;
+  /** Forgotten at any error, since the extension may have moved. */
+  private schemas: Schemas = {};
 
   constructor(private readonly client: pg.ClientBase) {}
 
-  all<Row>(text: string, values: unknown[]): Promise<Row[]> {
+  all<Row>(statement: Statement, values: unknown[]): Promise<Row[]> {
     return this.inTurn(async () => {
       await this.vacate();
+      const text = await this.textOf(statement);
       return (await this.client.query({ text, values, types })).rows as Row[];
     });
   }
 
-  async *stream<Row>(text: string, values: unknown[]): AsyncGenerator<Row, void> {
-    const reading: Reading = { cursor: new Cursor(text, values, { types }), batches: [] };
+  async *stream<Row>(statement: Statement, values: unknown[]): AsyncGenerator<Row, void> {
+    const reading = await this.inTurn(async () => {
+      await this.vacate();
+      const cursor = new Cursor(await this.textOf(statement), values, { types });
+      const begun: Reading = (this.open = { cursor, batches: [] });
+      this.client.query(cursor);
+      await this.readBatch(begun);
+      return begun;
+    });
     try {
-      await this.inTurn(async () => {
-        await this.vacate();
-        this.open = reading;
-        this.client.query(reading.cursor);
-        await this.readBatch(reading);
-      });
       while (reading.batches.length > 0) {
         yield* reading.batches.shift() as Row[];
         await this.inTurn(() => this.readBatch(reading));
@@ -63,8 +71,14 @@ export class Statements {
 
   private inTurn<T>(task: () => Promise<T>): Promise<T> {
     const result = this.turn.then(task);
-    this.turn = result.catch(() => {});
+    this.turn = result.catch(() => (this.schemas = {}));
     return result;
+  }
+
+  private async textOf(statement: Statement): Promise<string> {
+    if (typeof statement === 'string') return statement;
+    if (this.schemas.festival === undefined) this.schemas = await findSchemas(this.client);
+    return qualify(statement.ours, this.schemas);
   }
 
   /** An open cursor blocks its connection: a call made inside a loop over it would never return. */
@@ -80,6 +94,7 @@ export class Statements {
       if (rows.length < BATCH_ROWS) this.open = null;
     } catch (error) {
       reading.error = error;
+      this.schemas = {};
       this.open = null;
     }
   }

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { runTaskList, type WorkerEvents } from 'graphile-worker';
 import type pg from 'pg';
 import { withClient } from '../client/connection.js';
+import { addSchemasToPath } from '../client/schemas.js';
 import { FestivalError, SqlState, messageOf } from '../core/errors.js';
 import { Bench } from '../experiment/bench.js';
 import type { Definition, TrialKey } from '../experiment/definition.js';
@@ -41,6 +42,7 @@ const POWERFUL_ROLES = `
 function inspectHost({ local, name }: AgentOptions): Promise<Host> {
   return withClient(local, async (client) => {
     await requireExtension(client);
+    await addSchemasToPath(client);
     const { rows } = await client.query(POWERFUL_ROLES);
     if (rows.length === 0) return describeHost(client, name);
     throw new FestivalError(

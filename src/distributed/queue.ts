@@ -2,6 +2,7 @@
 import { Logger, makeWorkerUtils, type WorkerUtils } from 'graphile-worker';
 import pg from 'pg';
 import { openClient } from '../client/connection.js';
+import { addSchemasToPath } from '../client/schemas.js';
 import type { TrialKey } from '../experiment/definition.js';
 import { requireExtension } from '../experiment/extension.js';
 import { packageVersion } from '../server/package.js';
@@ -54,6 +55,7 @@ export async function openPool(
       await connection.query(
         `${KEEPALIVE}; SET application_name = ${pg.escapeLiteral(applicationName())}`,
       );
+      await addSchemasToPath(connection);
     },
   });
   // A lost connection fails its next query, and the pool makes another.

@@ -4,6 +4,7 @@ import path from 'node:path';
 import type pg from 'pg';
 import { openClient } from '../client/connection.js';
 import { Festival } from '../client/festival.js';
+import { addSchemasToPath } from '../client/schemas.js';
 import { FestivalError, SqlState } from '../core/errors.js';
 import { packageVersion } from '../server/package.js';
 import type { Definition, TrialKey } from './definition.js';
@@ -34,6 +35,7 @@ export class Bench {
   static async connect(target: string | pg.ClientConfig, definition: Definition): Promise<Bench> {
     const client = await openClient(target);
     await client.query(SETTINGS);
+    await addSchemasToPath(client);
     await client.query(
       "SELECT set_config('festival.seed', $1, false), set_config('festival.durability', $2, false)",
       [definition.seed, definition.durability],

@@ -1,7 +1,7 @@
 /** Joins the files of sql/ into the scripts that PostgreSQL runs. sql/README.md has the plan. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { packageFiles, packageVersion } from './package.js';
+import { compareVersions, packageFiles, packageVersion } from './package.js';
 
 const RELEASE_PREFIX = 'from-';
 
@@ -15,7 +15,7 @@ function script(command: string, folders: string[]): string {
 function releases(): string[] {
   return packageFiles('sql/updates', new RegExp(`^${RELEASE_PREFIX}`))
     .map((folder) => path.basename(folder).slice(RELEASE_PREFIX.length))
-    .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
+    .sort(compareVersions);
 }
 
 /** By file name. Today's routines need today's tables, so each release updates in one step. */

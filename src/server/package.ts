@@ -24,6 +24,11 @@ export function findAbove(start: string, name: string): string | null {
 export const packageRoot = findAbove(fileURLToPath(import.meta.url), 'festival.control')!;
 export const packageVersion = readManifest(packageRoot).version;
 
+/** Negative if `a` is the earlier version. */
+export function compareVersions(a: string, b: string): number {
+  return a.localeCompare(b, 'en', { numeric: true });
+}
+
 /** The package's files in `directory` whose names match, in name order. */
 export function packageFiles(directory: string, pattern: RegExp): string[] {
   const full = path.join(packageRoot, directory);

@@ -16,11 +16,15 @@ export function fixture(release: string, name: string) {
   return (name.endsWith('.gz') ? gunzipSync(bytes) : bytes).toString();
 }
 
-/** Runs the release's own script. A test server has an extension directory of its own. */
+/** A test server has one of its own. */
+export function extensionDirectory(db: TestDatabase) {
+  return db.value<string>("SELECT setting || '/extension' FROM pg_config WHERE name = 'SHAREDIR'");
+}
+
+/** Runs the release's own script. */
 export async function createReleased(db: TestDatabase, release: string) {
-  const shared = await db.value<string>("SELECT setting FROM pg_config WHERE name = 'SHAREDIR'");
   const name = `festival--${release}.sql`;
-  const file = path.join(shared, 'extension', name);
+  const file = path.join(await extensionDirectory(db), name);
   // By renaming, since another test file may be reading it.
   fs.writeFileSync(`${file}.${db.name}`, fixture(release, `${name}.gz`));
   fs.chmodSync(`${file}.${db.name}`, 0o644);

@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import type pg from 'pg';
 import { withClient } from '../../client/connection.js';
 import { Festival } from '../../client/festival.js';
+import { addSchemasToPath } from '../../client/schemas.js';
 import { requireExtension } from '../../experiment/extension.js';
 import { installedFiles } from '../../server/install.js';
 import { checkPrerequisites, installCommand } from '../../server/prerequisites.js';
@@ -18,6 +19,7 @@ function report(ok: boolean, name: string, detail: string): void {
 /** Builds, queries and drops a small index, which exercises the bridge, the pool and the disk. */
 async function tryIndex(client: pg.Client): Promise<string> {
   await requireExtension(client);
+  await addSchemasToPath(client);
   const festival = await Festival.connect(client);
   const apath = `doctor-${randomUUID()}`;
   await festival.sql(`BEGIN; CREATE TEMP TABLE doctor AS

@@ -4,6 +4,7 @@ import path from 'node:path';
 import type { Command } from 'commander';
 import type pg from 'pg';
 import { withClient } from '../../client/connection.js';
+import { addSchemasToPath } from '../../client/schemas.js';
 import { DATASETS, loadDataset, type DatasetName } from '../../server/datasets.js';
 import { findPostgres } from '../../server/postgres.js';
 import { environmentFor, type Connection } from '../../server/private-server.js';
@@ -11,6 +12,7 @@ import { defaultResultsDirectory, withPrivateServer } from '../database.js';
 import { ExitCode, note } from '../output.js';
 
 async function loadMissingDatasets(client: pg.Client): Promise<void> {
+  await addSchemasToPath(client);
   for (const name of Object.keys(DATASETS) as DatasetName[]) {
     const { rows } = await client.query('SELECT to_regclass($1) AS found', [name]);
     if (rows[0].found === null) await loadDataset(client, name);
