@@ -6,6 +6,7 @@ DECLARE
 BEGIN
   FOR relation IN
     SELECT oid FROM pg_class WHERE relnamespace = 'fds'::regnamespace AND relkind IN ('r', 'S')
+      AND oid <> 'fds._NamesAtUpdate'::regclass
   LOOP
     PERFORM pg_extension_config_dump(relation, '');
   END LOOP;

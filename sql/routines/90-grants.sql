@@ -39,6 +39,7 @@ BEGIN
       WHEN kind = 'S' THEN 'USAGE, SELECT, UPDATE'
       -- Reading a view runs its functions, so a member must not point another's src_id at one.
       WHEN relation = 'fds.Source'::regclass THEN 'SELECT, INSERT'
+      WHEN relation = 'fds._NamesAtUpdate'::regclass THEN 'SELECT'
       -- Not TRIGGER or REFERENCES: through either, a member's trigger would run as whoever writes next.
       ELSE 'SELECT, INSERT, UPDATE, DELETE, TRUNCATE' END, relation);
   END LOOP;

@@ -91,6 +91,9 @@ extern void context_send_if_changed(Link *link);
 extern void pool_start(void);
 extern bool worker_ran_out_of_memory(int worker);
 
+/* termination.c */
+extern void termination_interrupts_postgis(void);
+
 /* link.c */
 extern pgsocket socket_connect(int worker);
 extern Link *link_acquire(int worker);

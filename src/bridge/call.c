@@ -240,6 +240,7 @@ festival_call(PG_FUNCTION_ARGS)
 	result_begin(call, signature->columns, signature->is_composite);
 
 	check_stack_depth();
+	termination_interrupts_postgis();
 	if (calls_in_progress == 0)
 		query_trim_plans();
 	calls_in_progress++;

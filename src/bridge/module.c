@@ -3,10 +3,18 @@
 
 #include <limits.h>
 
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "access/xlog.h"
+#include "catalog/pg_extension.h"
 #include "commands/dbcommands.h"
 #include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/guc.h"
 #include "utils/inval.h"
+#include "utils/rel.h"
 #include "utils/syscache.h"
 
 PG_MODULE_MAGIC;
@@ -28,7 +36,9 @@ static const struct config_enum_entry durabilities[] = {
 
 /*
  * Workers remember what a connection may do until they get a new context. So
- * this rises with the role, our settings and any catalogue that grants rights.
+ * this rises with the role, our settings, the end of recovery, and any catalogue
+ * that holds names or grants rights. An update of the extension replaces its
+ * functions, and is noticed by that.
  */
 static uint64 context_version = 1;
 
@@ -51,16 +61,41 @@ string_changed(const char *value pg_attribute_unused(), void *extra pg_attribute
 	context_version++;
 }
 
+/* NULL if this database lacks the extension. */
+static char *
+extension_version(void)
+{
+	Relation	extensions = table_open(ExtensionRelationId, AccessShareLock);
+	char	   *version = NULL;
+	ScanKeyData name;
+	SysScanDesc scan;
+	HeapTuple	tuple;
+	bool		is_null;
+
+	ScanKeyInit(&name, Anum_pg_extension_extname, BTEqualStrategyNumber, F_NAMEEQ,
+				CStringGetDatum("festival"));
+	scan = systable_beginscan(extensions, ExtensionNameIndexId, true, NULL, 1, &name);
+	if (HeapTupleIsValid(tuple = systable_getnext(scan)))
+		version = TextDatumGetCString(heap_getattr(tuple, Anum_pg_extension_extversion,
+												   RelationGetDescr(extensions), &is_null));
+	systable_endscan(scan);
+	table_close(extensions, AccessShareLock);
+	return version;
+}
+
 void
 context_send_if_changed(Link *link)
 {
 	static Oid	last_user = InvalidOid;
+	static TimeLineID last_timeline;
+	TimeLineID	timeline = RecoveryInProgress() ? 0 : GetWALInsertionTimeLine();
 	StringInfo	out = &link->out;
 
 	/* Many calls take no lock, and would not hear of a REVOKE before their transaction ends. */
 	AcceptInvalidationMessages();
-	if (GetUserId() != last_user)
+	if (GetUserId() != last_user || timeline != last_timeline)
 	{
+		last_timeline = timeline;
 		last_user = GetUserId();
 		context_version++;
 	}
@@ -76,13 +111,20 @@ context_send_if_changed(Link *link)
 	put_u8(out, durability);
 	put_u32(out, seed);
 	put_text(out, index_directory);
+	put_text(out, extension_version());
+	put_text(out, psprintf(INT64_FORMAT, (int64) GetSystemIdentifier()));
+	put_u32(out, timeline);
+	put_u32(out, MyDatabaseId);
+	put_u32(out, last_user);
 	frame_end(link);
 }
 
 void
 _PG_init(void)
 {
-	static const int catalogues[] = {RELOID, ATTNUM, NAMESPACEOID, AUTHOID, AUTHMEMROLEMEM};
+	static const int catalogues[] = {
+		RELOID, ATTNUM, NAMESPACEOID, AUTHOID, AUTHMEMROLEMEM, DATABASEOID, PROCOID
+	};
 
 	DefineCustomEnumVariable("festival.durability",
 							 "What an acknowledged change to an index survives.", NULL,

@@ -1,6 +1,5 @@
 /* What a worker may send at any moment of a call: rows, notices, counts and errors. */
 #include "bridge.h"
-#include "termination.h"
 
 #include "access/htup_details.h"
 #include "miscadmin.h"
@@ -14,7 +13,6 @@ result_begin(Call *call, TupleDesc columns, bool is_composite)
 	ReturnSetInfo *set = (ReturnSetInfo *) call->fcinfo->resultinfo;
 	MemoryContext previous;
 
-	termination_interrupts_postgis();
 	if (columns->natts > MAX_COLUMNS)
 		elog(ERROR, "the result has too many columns");
 	call->columns = columns;

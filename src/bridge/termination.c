@@ -3,11 +3,9 @@
  * pg_terminate_backend would then wait for an exact test that may take minutes. So a backend that
  * is told to end cancels itself too. PostgreSQL reports the termination, which outranks the cancel.
  */
-#include "postgres.h"
+#include "bridge.h"
 
 #include <signal.h>
-
-#include "termination.h"
 
 static struct sigaction earlier;
 

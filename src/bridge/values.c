@@ -1,11 +1,14 @@
 /* Datums to and from the tagged values that frames carry. Text crosses as UTF-8. */
 #include "bridge.h"
 
+#include "catalog/namespace.h"
 #include "catalog/pg_type.h"
+#include "common/string.h"
 #include "mb/pg_wchar.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/memutils.h"
 
 static inline void
 put(StringInfo out, const void *bytes, int length)
@@ -183,13 +186,51 @@ take_f64(Reader *reader)
 	return value;
 }
 
+/*
+ * The pool serves every database, so it may pass on a name from another one. A
+ * character that this database's encoding lacks becomes a question mark.
+ */
+static char *
+to_server_encoding(char *utf8)
+{
+	int			encoding = GetDatabaseEncoding();
+	int			left = strlen(utf8);
+	Oid			conversion = InvalidOid;
+	StringInfoData converted;
+
+	if (encoding != PG_UTF8 && !pg_is_ascii(utf8))
+		conversion = FindDefaultConversionProc(PG_UTF8, encoding);
+	if (!OidIsValid(conversion))
+		return pg_any_to_server(utf8, left, PG_UTF8);
+
+	initStringInfo(&converted);
+	while (left > 0)
+	{
+		int			taken;
+
+		enlargeStringInfo(&converted, Min((Size) left * MAX_CONVERSION_GROWTH, MaxAllocSize));
+		taken = pg_do_encoding_conversion_buf(conversion, PG_UTF8, encoding,
+											  (unsigned char *) utf8, left,
+											  (unsigned char *) converted.data + converted.len,
+											  converted.maxlen - converted.len, true);
+		converted.len += strlen(converted.data + converted.len);
+		if (taken < left)
+		{
+			appendStringInfoChar(&converted, '?');
+			taken += pg_utf_mblen((unsigned char *) utf8 + taken);
+		}
+		utf8 += taken;
+		left -= taken;
+	}
+	return converted.data;
+}
+
 static char *
 take_string(Reader *reader)
 {
 	uint32		length = take_u32(reader);
-	char	   *utf8 = pnstrdup(take(reader, length), length);
 
-	return pg_any_to_server(utf8, strlen(utf8), PG_UTF8);
+	return to_server_encoding(pnstrdup(take(reader, length), length));
 }
 
 /* A value that must be text or NULL. */

@@ -162,11 +162,24 @@ export interface BuildOptions {
   skip_nonindexable: boolean;
 }
 
+/** The objects that an index was built from and by. Unlike names, these numbers survive renames. */
+export interface Origin {
+  /** The cluster's system identifier. OIDs mean nothing in another cluster. */
+  system: string;
+  timeline: number;
+  database: number;
+  creator: number;
+  relation: number;
+  /** The numbers of the indexed column and of the key in the relation. */
+  column: number;
+  key: number;
+}
+
 /** All that is settled when an index is created. */
 export interface IndexDefinition {
   config: IndexConfig;
   ids: ConfigIds;
-  /** As the catalogue spells them; `pg_temp` for a temporary table. */
+  /** As the catalogue spelt them then; `pg_temp` for a temporary table. */
   source: SourceNames;
   /** What the source column holds. */
   content: 'geometry' | 'vector';
@@ -175,6 +188,8 @@ export interface IndexDefinition {
   parameters: string;
   database: string;
   creator: string;
+  /** Absent in the indices of version 0.1.0. */
+  origin?: Origin;
 }
 
 export type Durability = 'off' | 'process' | 'sync';

@@ -142,4 +142,15 @@ export const definitionSchema: z.ZodType<IndexDefinition> = z.looseObject({
   parameters: text,
   database: text,
   creator: text,
+  origin: z
+    .looseObject({
+      system: text,
+      timeline: number,
+      database: number,
+      creator: number,
+      relation: number,
+      column: number,
+      key: number,
+    })
+    .optional(),
 });

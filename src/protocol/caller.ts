@@ -17,6 +17,14 @@ export interface Caller {
   readonly seed: number;
   /** As set: it may be relative to the data directory. */
   readonly indexDirectory: string;
+  /** The version of the extension that the database has. */
+  readonly extensionVersion: string | null;
+  /** The cluster's system identifier, which its standbys and base backups share. */
+  readonly system: string;
+  /** The cluster's timeline, which a promotion or a recovery from an archive raises; 0 on a standby. */
+  readonly timeline: number;
+  readonly databaseId: number;
+  readonly userId: number;
 }
 
 export function readCaller(frame: FrameReader): Caller {
@@ -35,7 +43,24 @@ export function readCaller(frame: FrameReader): Caller {
     durability: DURABILITIES[frame.u8()],
     seed: frame.i32(),
     indexDirectory: frame.text(),
+    extensionVersion: frame.textOrNull(),
+    system: frame.text(),
+    timeline: frame.i32() >>> 0,
+    databaseId: frame.i32() >>> 0,
+    userId: frame.i32() >>> 0,
   };
   if (caller.durability === undefined) throw malformedFrame('unknown durability');
   return caller;
+}
+
+/** The version whose SQL functions the workers call. */
+const EXTENSION_VERSION = '0.2.0';
+
+export function requireUpdatedDatabase({ database, extensionVersion }: Caller): void {
+  if (extensionVersion === EXTENSION_VERSION) return;
+  throw new FestivalError(
+    SqlState.objectNotInPrerequisiteState,
+    `database "${database}" has version ${extensionVersion} of the extension, but the server runs ${EXTENSION_VERSION}`,
+    { hint: 'As a superuser in this database, run: ALTER EXTENSION festival UPDATE;' },
+  );
 }

@@ -5,14 +5,17 @@
  * little-endian. A *value* is a u8 tag and what the tag calls for.
  */
 
-export const PROTOCOL_VERSION = 1;
+export const PROTOCOL_VERSION = 2;
 export const MAX_FRAME_BYTES = 1000 * 2 ** 20;
 export const LENGTH_BYTES = 4;
 
 export enum FrameKind {
   // From the backend.
 
-  /** u32 version; values database, user; u8 superuser, durability; i32 seed; value directory. */
+  /**
+   * u32 version; values database, user; u8 superuser, durability; i32 seed; values directory,
+   * extension's version, system identifier; u32 timeline, database's OID, user's OID.
+   */
   context = 1,
   /**
    * f64 statement; u8 whether the transaction is read-only; i32 bytes of I/O order, −1 if not

@@ -1,10 +1,11 @@
 /** Who may do what to an index. docs/safety.md states these rules for users. */
 import { indexTypeById } from '../config/index-types.js';
-import type { IndexDefinition } from '../core/configuration.js';
-import { FestivalError, SqlState } from '../core/errors.js';
+import type { IndexDefinition, SourceNames } from '../core/configuration.js';
+import { type ErrorNotes, FestivalError, SqlState } from '../core/errors.js';
 import type { Call } from '../protocol/call.js';
 import type { Caller } from '../protocol/caller.js';
-import { findColumns, missingSource, readRights } from './source/lookup.js';
+import { type Provenance, trace } from './provenance.js';
+import { findColumns, missingSource } from './source/lookup.js';
 import { Source, type SourceRights, displayName } from './source/source.js';
 
 export enum Right {
@@ -20,26 +21,33 @@ export enum Right {
   change,
 }
 
+type Warning = readonly [message: string, notes: ErrorNotes];
+
 /** One caller's standing with one index. */
 export class Access {
+  /** Why the index's answers may not be those of the source. Usually none. */
+  readonly warnings: readonly Warning[];
   private source: Source | null = null;
   private readonly isOwner: boolean;
+  private readonly rights: SourceRights | null;
 
   private constructor(
     private readonly caller: Caller,
     private readonly definition: IndexDefinition,
-    private readonly rights: SourceRights | null,
+    readonly provenance: Provenance,
   ) {
-    this.isOwner = caller.isSuperuser || (this.isAtHome && caller.user === definition.creator);
+    this.isOwner = caller.isSuperuser || provenance.isCreator;
+    this.rights = provenance.rights;
+    this.warnings = [...this.doubts()];
   }
 
   static async of(call: Call, definition: IndexDefinition): Promise<Access> {
-    const { database, user, isSuperuser } = call.caller;
-    // Another user's temporary table of the same name is not the source.
-    const isPrivate = definition.source.schema_name === 'pg_temp' && user !== definition.creator;
-    const isHere = database === definition.database && (isSuperuser || !isPrivate);
-    const rights = isHere ? await readRights(call, definition.source) : null;
-    return new Access(call.caller, definition, rights);
+    return new Access(call.caller, definition, await trace(call, definition));
+  }
+
+  /** As they are today, after any renames. */
+  get sourceNames(): SourceNames {
+    return this.rights?.names ?? this.definition.source;
   }
 
   /** Whether the index may hold rows that the source does not show this caller. */
@@ -49,24 +57,25 @@ export class Access {
     );
   }
 
-  get isOfView(): boolean {
-    return this.rights?.isView ?? false;
-  }
-
   get canReadSource(): boolean {
     return this.rights?.canRead ?? false;
   }
 
   allows(right: Right): boolean {
-    return this.isAtHome && this.refusal(right) === null;
+    return this.provenance.elsewhere === null && this.refusal(right) === null;
   }
 
   require(right: Right, path: string): void {
-    if (!this.isAtHome) {
+    const { elsewhere } = this.provenance;
+    if (elsewhere !== null) {
       throw new FestivalError(
         SqlState.insufficientPrivilege,
-        `index "${path}" belongs to database "${this.definition.database}"`,
-        { hint: 'Connect to that database, or use another path.' },
+        `index "${path}" belongs to database "${elsewhere.database}"`,
+        {
+          hint: elsewhere.exists
+            ? 'Connect to that database, or use another path.'
+            : 'That database is gone. A superuser can drop the index, or replace it.',
+        },
       );
     }
     const detail = this.refusal(right);
@@ -75,16 +84,13 @@ export class Access {
     throw new FestivalError(SqlState.insufficientPrivilege, message, { detail });
   }
 
-  get sourceOid(): number {
-    if (this.rights === null) throw missingSource(this.definition.source);
-    return this.rights.oid;
-  }
-
   async openSource(call: Call): Promise<Source> {
     if (this.source === null) {
-      const { column_name, pk_name } = this.definition.source;
+      const { rights } = this;
+      if (rights === null) throw missingSource(this.definition.source);
+      const { column_name, pk_name } = rights.names;
       const type = indexTypeById(this.definition.config.index_type).name;
-      const columns = await findColumns(call, this.sourceOid, type, column_name, pk_name);
+      const columns = await findColumns(call, rights.oid, type, column_name, pk_name);
       if (columns.content !== this.definition.content) {
         throw new FestivalError(
           SqlState.datatypeMismatch,
@@ -92,13 +98,29 @@ export class Access {
           { hint: 'Run FT_RebuildIndex.' },
         );
       }
-      this.source = new Source(this.definition.source, columns.content, this.rights!);
+      this.source = new Source(rights.names, columns.content, rights);
     }
     return this.source;
   }
 
-  private get isAtHome(): boolean {
-    return this.caller.database === this.definition.database;
+  private *doubts(): Iterable<Warning> {
+    const { origin, doubt } = this.provenance;
+    const { timeline } = this.caller;
+    const hint = 'Run FT_RebuildIndex.';
+    if (doubt !== null) yield [`may not match today's ${this.sourceName}`, { detail: doubt, hint }];
+    if (timeline === 0) {
+      yield [
+        'is a frozen copy on this standby',
+        {
+          detail:
+            'Index files are not replicated, so it lacks every change since they were copied.',
+          hint: 'Query the primary.',
+        },
+      ];
+    } else if (origin !== null && origin.timeline !== timeline) {
+      const detail = 'The server has since been promoted, or recovered from an archive.';
+      yield ['is a copy that may lack later changes', { detail, hint }];
+    }
   }
 
   private refusal(right: Right): string | null {
@@ -107,6 +129,10 @@ export class Access {
     const isReading = right === Right.read || right === Right.readWhole;
     if (this.isOwner && (!isReading || rights === null)) return null;
     if (rights === null) return `Its source, ${this.sourceName}, does not exist.`;
+    const { doubt } = this.provenance;
+    if (doubt !== null && !this.isOwner) {
+      return `${doubt} Its creator or a superuser must rebuild it first.`;
+    }
 
     if (right === Right.measure && (rights.canRead || rights.canChange)) return null;
     if (isReading || right === Right.measure) {
@@ -121,6 +147,6 @@ export class Access {
   }
 
   private get sourceName(): string {
-    return displayName(this.definition.source);
+    return displayName(this.sourceNames);
   }
 }

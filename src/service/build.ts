@@ -8,6 +8,8 @@ import type { Call } from '../protocol/call.js';
 import { Access, Right } from './access.js';
 import { fill } from './fill.js';
 import { awaitReads, isBeingRead } from './long-reads.js';
+import { originOf } from './provenance.js';
+import { recordIndex } from './records.js';
 import type { Request } from './request.js';
 import { RowLoader } from './row-loader.js';
 import { extentForCurve } from './source/extent.js';
@@ -46,8 +48,9 @@ export async function planIndex(
   if (config.tree.kind === 'mtree' && columns.content === 'geometry' && config.tree.dims !== 2) {
     throw new FestivalError(SqlState.invalidParameterValue, 'an M-tree of points needs dims=2');
   }
+  const source = await openSource(call, columns);
   return {
-    source: await openSource(call, columns),
+    source,
     definition: {
       config,
       ids,
@@ -57,6 +60,7 @@ export async function planIndex(
       parameters: parameters(options),
       database,
       creator: user,
+      origin: originOf(call.caller, source.rights),
     },
   };
 }
@@ -102,6 +106,8 @@ export async function buildIndex(request: Request, order: BuildOrder): Promise<v
     call.warn(`the index will hold only the rows of ${source.name} that you can see`);
   }
 
+  // If the build fails, so does the transaction, and with it this record.
+  await recordIndex(call, path, definition, source.rights);
   let announceEnd!: () => void;
   const build = await withRemovalRight(request, () => {
     if (!order.overwrites && catalogue.exists(path)) {

@@ -6,9 +6,9 @@ import { FileError, attempt } from '../core/files.js';
 import type { Caller } from '../protocol/caller.js';
 
 /** The server starts the pool in its data directory. */
-const dataDirectory = process.cwd();
+export const dataDirectory = process.cwd();
 
-function isInside(file: string, directory: string): boolean {
+export function isInside(file: string, directory: string): boolean {
   return path.join(file, '/').startsWith(path.join(directory, '/'));
 }
 

@@ -67,6 +67,9 @@ export class Request {
       const index = this.current();
       if (target.identity === index.identity) {
         this.access.require(right, call.path!);
+        for (const [doubt, notes] of this.access.warnings) {
+          this.warnOnce(`index "${call.path}" ${doubt}`, notes);
+        }
         call.usedIndex = true;
         return index;
       }

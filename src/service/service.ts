@@ -4,7 +4,7 @@ import { diskFiles } from '../core/files.js';
 import { Meter } from '../core/meter.js';
 import { Catalogue } from '../index/catalogue.js';
 import type { Call } from '../protocol/call.js';
-import type { Caller } from '../protocol/caller.js';
+import { type Caller, requireUpdatedDatabase } from '../protocol/caller.js';
 import { nullArgument } from './arguments.js';
 import { GENERAL_FUNCTIONS, INDEX_FUNCTIONS } from './functions.js';
 import { BUILD_FUNCTIONS, type Lane, WrongLane, laneOf, storedLane } from './lanes.js';
@@ -48,6 +48,7 @@ export class Service implements Workshop {
   ) {}
 
   async handle(call: Call): Promise<void> {
+    requireUpdatedDatabase(call.caller);
     const run = INDEX_FUNCTIONS.get(call.name);
     if (run === undefined) return this.handleGeneral(call);
     if (call.path === null) throw nullArgument("the index's path");

@@ -17,7 +17,8 @@ function conversation(values, version = PROTOCOL_VERSION) {
   for (const text of ['database', 'user']) out.value(text);
   for (const byte of [0, 1]) out.u8(byte);
   out.i32(7);
-  out.value('festival');
+  for (const text of ['festival', '0.2.0', '7000']) out.value(text);
+  for (const id of [1, 5, 10]) out.i32(id);
   out.begin(FrameKind.call);
   out.f64(1);
   out.u8(0);

@@ -29,7 +29,6 @@ afterAll(async () => {
 
 /** A database of its own, with PostGIS and the tables cities, counties and borders. */
 export class TestDatabase<S extends Site = Site> {
-  readonly name = `test_${randomBytes(6).toString('hex')}`;
   readonly connection: Connection;
   /** An empty directory that the server can write, without a trailing slash. */
   readonly directory: string;
@@ -39,7 +38,10 @@ export class TestDatabase<S extends Site = Site> {
   private readonly clients = new Set<pg.Client>();
   private main: Promise<pg.Client> | null = null;
 
-  constructor(readonly server: S) {
+  constructor(
+    readonly server: S,
+    readonly name = `test_${randomBytes(6).toString('hex')}`,
+  ) {
     this.connection = { ...server.connection, database: this.name };
     this.directory = path.join(server.scratchDirectory, this.name);
   }

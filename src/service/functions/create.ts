@@ -1,11 +1,15 @@
 /** The functions that make an index. */
 import { DEFAULT_BUILD_OPTIONS, configure } from '../../config/configure.js';
 import { formatParameters, splitParameters } from '../../config/parameter-syntax.js';
+import type { IndexDefinition } from '../../core/configuration.js';
 import type { Call } from '../../protocol/call.js';
 import { Access, Right } from '../access.js';
 import { Arguments } from '../arguments.js';
 import { type BuildOrder, buildIndex, planIndex } from '../build.js';
+import { type Lineage, type Provenance, traceRecord, withCreatorOf } from '../provenance.js';
+import { readRecords, withColumnsOf } from '../records.js';
 import type { Request } from '../request.js';
+import { missingSource } from '../source/lookup.js';
 import { describeIndex } from './describe.js';
 import { flush } from './modify.js';
 import { StoreOrder } from './statistics.js';
@@ -86,20 +90,39 @@ export async function createIndex(request: Request): Promise<void> {
   await describeIndex(request);
 }
 
+interface Previous extends Lineage {
+  parameters: string;
+}
+
+async function rebuild(
+  request: Request,
+  previous: Previous,
+  provenance: Provenance,
+  replaces?: IndexDefinition,
+): Promise<void> {
+  const { args, call } = request;
+  const { rights } = provenance;
+  if (rights === null) throw missingSource(previous.source);
+  // An index that was created empty is not rebuilt empty unless that is asked for again.
+  const kept = splitParameters(withColumnsOf(rights.names, previous.parameters)).pairs.filter(
+    ([key, value]) => key !== 'build' || value !== 'empty',
+  );
+  const order = await orderFrom(call, rights.oid, args.optional(), formatParameters(kept));
+  const definition = await withCreatorOf(call, order.definition, previous, provenance);
+  await buildIndex(request, { ...order, definition, overwrites: replaces !== undefined, replaces });
+  await describeIndex(request);
+}
+
 export async function rebuildIndex(request: Request): Promise<void> {
-  const { args, call, workshop } = request;
+  const { call, path } = request;
+  const { catalogue } = request.workshop;
   await request.awaitBuild();
-  const previous = workshop.catalogue.definitionOf(request.path);
+  const [record] = catalogue.exists(path) ? [] : await readRecords(call, path);
+  // The path is free, so this needs only the rights that creating the index does.
+  if (record !== undefined) return rebuild(request, record, await traceRecord(call, record));
+
+  const previous = catalogue.definitionOf(path);
   const access = await Access.of(call, previous);
   access.require(Right.change, call.path!);
-  // An index that was created empty is not rebuilt empty unless that is asked for again.
-  const kept = splitParameters(previous.parameters).pairs.filter(
-    ([key]) => key !== 'build' || previous.options.build !== 'empty',
-  );
-  const order = await orderFrom(call, access.sourceOid, args.optional(), formatParameters(kept));
-  // A view may show each user other rows, so its index is whoever's last filled it.
-  const { creator } = access.isOfView ? order.definition : previous;
-  const definition = { ...order.definition, creator };
-  await buildIndex(request, { ...order, definition, overwrites: true, replaces: previous });
-  await describeIndex(request);
+  await rebuild(request, previous, access.provenance, previous);
 }

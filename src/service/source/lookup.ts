@@ -1,7 +1,7 @@
 /** Finds an index's source in the catalogue, and what the caller may do with it. */
 import { queryJson } from '../../config/query-json.js';
 import { type Source as Columns, findSource } from '../../config/source-columns.js';
-import type { SourceNames } from '../../core/configuration.js';
+import type { Origin, SourceNames } from '../../core/configuration.js';
 import { FestivalError, SqlState } from '../../core/errors.js';
 import type { Call } from '../../protocol/call.js';
 import { Source, type SourceRights, displayName } from './source.js';
@@ -13,13 +13,14 @@ export function missingSource(names: SourceNames): FestivalError {
   );
 }
 
-/** Null if there is no such relation. */
-export function readRights(call: Call, names: SourceNames): Promise<SourceRights | null> {
-  return queryJson(call, 'SELECT fds._source_rights($1, $2, $3, $4)', [
-    names.schema_name,
-    names.table_name,
-    names.column_name,
-    names.pk_name,
+/** Finds the objects of `origin` or, where they are gone, others of these names. Null if none. */
+export function readRights(
+  call: Call,
+  names: SourceNames,
+  origin: Partial<Origin> | null,
+): Promise<SourceRights | null> {
+  return queryJson(call, 'SELECT fds._find_source($1::pg_catalog.jsonb)', [
+    JSON.stringify({ ...names, ...origin }),
   ]);
 }
 
@@ -39,9 +40,9 @@ export async function findColumns(
 
 /** A source that the caller names now, rather than one that an index remembers. */
 export async function openSource(call: Call, columns: Columns): Promise<Source> {
-  const rights = await readRights(call, columns.names);
+  const rights = await readRights(call, columns.names, { relation: columns.oid });
   if (rights === null) throw missingSource(columns.names);
-  const source = new Source(columns.names, columns.content, rights);
+  const source = new Source(rights.names, columns.content, rights);
   await source.lock(call);
   return source;
 }

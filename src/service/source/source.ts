@@ -12,6 +12,11 @@ const GENERIC_PLAN_KEYS = 4096;
 /** What the catalogue says of a source and of the caller's rights to it. */
 export interface SourceRights {
   oid: number;
+  /** The numbers of the indexed column and of the key; 0 for one that does not exist. */
+  column: number;
+  key: number;
+  names: SourceNames;
+  namesDigest: string;
   canRead: boolean;
   canChange: boolean;
   hasRowSecurity: boolean;
@@ -62,7 +67,11 @@ export class Source {
     readonly rights: SourceRights,
   ) {
     this.name = displayName(names);
-    this.relation = `${quoteName(names.schema_name)}.${quoteName(names.table_name)} AS s`;
+    const { oid, column, key, namesDigest } = rights;
+    // The planner checks that the names still mean these objects, and then drops the join.
+    this.relation =
+      `${quoteName(names.schema_name)}.${quoteName(names.table_name)} AS s JOIN (SELECT) AS same ` +
+      `ON fds._require_names('${oid}', ${column}, ${key}, '${namesDigest}')`;
     this.key = `s.${quoteName(names.pk_name)}`;
     this.value = `s.${quoteName(names.column_name)}`;
     if (content === 'vector') this.value += '::pg_catalog.float8[]';
