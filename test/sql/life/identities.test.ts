@@ -188,7 +188,7 @@ describe('a database', () => {
     )(`${table('"café 東"')}; SELECT FT_CreateIndex('abroad', '"café 東"')`);
     await db.query(`CREATE DATABASE ${latin} TEMPLATE template0 ENCODING 'LATIN1'`);
     const inside = await session(null, latin);
-    await inside(`SET client_encoding = UTF8; CREATE EXTENSION festival CASCADE`);
+    await inside('SET client_encoding = UTF8; CREATE EXTENSION festival CASCADE');
     await inside(`${table('"café"')}; SELECT FT_CreateIndex('café', '"café"')`);
     await expectError(inside(keys('abroad')), '42501', /belongs to database ".*_\?\?"/);
     await drop(foreign);
