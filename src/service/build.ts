@@ -6,10 +6,12 @@ import type { BuildOptions, ConfigIds, IndexDefinition } from '../core/configura
 import { FestivalError, SqlState } from '../core/errors.js';
 import type { Call } from '../protocol/call.js';
 import { Access, Right } from './access.js';
+import { warnIfDirectToMemory } from './direct-access.js';
 import { fill } from './fill.js';
 import { awaitReads, isBeingRead } from './long-reads.js';
 import { originOf } from './provenance.js';
 import { recordIndex } from './records.js';
+import { checkBuildPath } from './new-paths.js';
 import type { Request } from './request.js';
 import { RowLoader } from './row-loader.js';
 import { extentForCurve } from './source/extent.js';
@@ -101,6 +103,8 @@ export async function buildIndex(request: Request, order: BuildOrder): Promise<v
   const { call, path } = request;
   const { catalogue, builds } = request.workshop;
   const { definition, source } = order;
+  checkBuildPath(request);
+  warnIfDirectToMemory(request, definition.config);
 
   if (order.readsRows && source.rights.hasRowSecurity) {
     call.warn(`the index will hold only the rows of ${source.name} that you can see`);
