@@ -6,6 +6,10 @@ LANGUAGE sql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
   SELECT NOT ST_HasArc(shape) AND geometry_send(ST_ForceSFS(shape)) = geometry_send(shape)
 $$;
 
+-- For a search object that is too large for the pool to check.
+CREATE OR REPLACE FUNCTION fds._is_valid(search bytea) RETURNS bool
+LANGUAGE sql IMMUTABLE STRICT RETURN ST_IsValid(ST_GeomFromEWKB(search), 0);
+
 -- A geometry without its empty members, on which PostGIS gives NULL distances and wrong answers.
 CREATE OR REPLACE FUNCTION fds._without_empties(shape geometry) RETURNS geometry
 LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$

@@ -14,12 +14,13 @@ const POINT_QUERY = 3;
 
 const object = new Shape();
 
-function mayBeValid(shape: Shape): boolean {
+/** Null if it takes too long to tell. */
+function validityOf(shape: Shape): boolean | null {
   startBudget();
   try {
     return shape.isValid;
   } catch (error) {
-    if (error instanceof TooCostly) return true;
+    if (error instanceof TooCostly) return null;
     throw error;
   }
 }
@@ -27,7 +28,6 @@ function mayBeValid(shape: Shape): boolean {
 /** The S of a query: its filter, and its exact test against one object after another. */
 export class SearchObject {
   readonly box: Float64Array;
-  readonly boxTest: BoxTest;
   /** S itself: for a range query, the envelope of what was given. */
   readonly ewkb: Buffer;
   private readonly shape: Shape;
@@ -53,12 +53,27 @@ export class SearchObject {
       shape.scan(this.ewkb, 0, this.ewkb.length);
     }
     this.box = shape.box;
-    const isStrict =
-      predicate === Predicate.contains &&
-      shape.type === GeometryType.MULTIPOLYGON &&
-      shape.isPlain &&
-      mayBeValid(shape);
-    this.boxTest = isStrict ? BoxTest.strictlyWithin : boxTestOf(predicate, shape);
+  }
+
+  /** Whether PostGIS must be asked if S is valid, and `setValidity` told, before any other use. */
+  get needsValidity(): boolean {
+    const { shape } = this;
+    const matters = (shape.isLarge && shape.isPlain) || this.mayFilterStrictly;
+    return matters && validityOf(shape) === null;
+  }
+
+  setValidity(isValid: boolean): void {
+    this.shape.isValid = isValid;
+  }
+
+  get boxTest(): BoxTest {
+    const isStrict = this.mayFilterStrictly && validityOf(this.shape);
+    return isStrict ? BoxTest.strictlyWithin : boxTestOf(this.predicate, this.shape);
+  }
+
+  private get mayFilterStrictly(): boolean {
+    const { type, isPlain } = this.shape;
+    return this.predicate === Predicate.contains && type === GeometryType.MULTIPOLYGON && isPlain;
   }
 
   /** "S predicate O" for the EWKB of O. For DISJOINT it answers INTERSECTS. */

@@ -111,20 +111,21 @@ export class Shape extends GeometryScan {
     return (this.derived.segmentKeys ??= segmentKeys(this.paths));
   }
 
-  /**
-   * Plain points and lines are always valid. Large polygons are taken on trust, as PostGIS's
-   * prepared tests take them: the matrix, which needs validity most, is never made for them here.
-   */
+  /** Plain points and lines are always valid. Throws TooCostly for a large polygon, unless told. */
   get isValid(): boolean {
-    if (this.dimension < 2 || this.isLarge || this.isRectangle) return true;
+    if (this.dimension < 2 || this.isRectangle) return true;
     const { derived } = this;
-    if (derived.isValid === undefined) {
+    if (derived.isValid === undefined && !this.isLarge) {
       const { geometry } = this;
       derived.isValid = null;
       derived.isValid = withinTime(this.vertexCount, () => isValid(geometry));
     }
-    if (derived.isValid === null) throw new TooCostly();
+    if (typeof derived.isValid !== 'boolean') throw new TooCostly();
     return derived.isValid;
+  }
+
+  set isValid(found: boolean) {
+    this.derived.isValid = found;
   }
 
   /** Whether this is a POLYGON that fills its box. Any geometry may be asked. */

@@ -155,6 +155,10 @@ export function spatialQuery(request: Request): (() => Promise<void>) | null {
   const isComplement = predicate === Predicate.disjoint && option === FILTER_AND_REFINE;
 
   return async () => {
+    if (search.needsValidity) {
+      const [[isValid]] = await call.query('SELECT fds._is_valid($1)', [search.ewkb]);
+      search.setValidity(isValid as boolean);
+    }
     let index = await request.open(Right.read);
     requirePlanar(index.definition);
     if (isComplement) {

@@ -110,3 +110,34 @@ test("an object exactly at ST_Distance's own figure is within that distance", as
   );
   expect(lost).toEqual([]);
 });
+
+test('a large invalid polygon is not taken for a valid one', async () => {
+  // Two overlapping parts, whose common area an even-odd test takes for a hole.
+  const twice = `ST_Collect(${circle(400).replace('40000', '1500')}, ${circle(300).replace('40000', '1500')})`;
+  const inside = "'LINESTRING(490 490, 510 510)'::geometry";
+  const edge = "'POLYGON((100 500, 400 400, 400 600, 100 500))'::geometry";
+  for (const [n, small] of [inside, edge].entries()) {
+    await index(`small_${n}`, small);
+    await index(`invalid_${n}`, twice);
+    for (const [predicate, name] of [
+      [1, 'ST_Intersects'],
+      [4, 'ST_Touches'],
+      [7, 'ST_ContainsProperly'],
+      [8, 'ST_Covers'],
+    ]) {
+      for (const [table, search] of [
+        [`small_${n}`, twice],
+        [`invalid_${n}`, small],
+      ]) {
+        const outcome = (keys) => keys.catch(() => 'fails');
+        expect([name, table, await outcome(found(table, search, predicate))]).toEqual([
+          name,
+          table,
+          await outcome(db.column(`SELECT id FROM ${table} WHERE ${name}(${search}, geom)`)),
+        ]);
+      }
+    }
+  }
+  const candidates = `SELECT id FROM FT_QuerySpatialIndex('small_1', 1, ${twice}, 7, 2)`;
+  expect(await db.column(candidates)).toEqual([1]);
+});

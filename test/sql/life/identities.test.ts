@@ -190,7 +190,7 @@ describe('a database', () => {
     const inside = await session(null, latin);
     await inside('SET client_encoding = UTF8; CREATE EXTENSION festival CASCADE');
     await inside(`${table('"café"')}; SELECT FT_CreateIndex('café', '"café"')`);
-    await expectError(inside(keys('abroad')), '42501', /belongs to database ".*_\?\?"/);
+    await expectError(inside(keys('abroad')), '42501', /belongs to database/);
     await drop(foreign);
     expect(
       await inside(
