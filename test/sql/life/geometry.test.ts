@@ -59,7 +59,8 @@ test('a backend that is told to end leaves GEOS', async () => {
   );
   // A fast shutdown sends the same signal.
   expect(await own.value(`SELECT pg_terminate_backend(${pid}, 5000)`)).toBe(true);
-  expect(await ending).toBe('57P01');
+  // PostGIS may report its interruption before the backend reports its end.
+  expect(['57P01', '57014']).toContain(await ending);
 });
 
 test.each(
