@@ -73,20 +73,56 @@ LEFT JOIN fds.FlashTranslationLayer ftl ON ftl.ftl_id = simulator.ftl_id;
 -- One row per execution: its index's parameters, its measures, its flash counts, and those columns
 -- of its snapshot that describe the whole tree.
 CREATE OR REPLACE VIEW fds.Results WITH (security_invoker) AS
-SELECT *
+SELECT
+  pe_id, idx_id,
+  apath, type, source, column_name, pk_name, config_id, src_id, bc_id, sc_id, buf_id, description,
+  storage, storage_system, page_size, io_access, refinement_type, buf_type, buf_size,
+  min_fill_int_nodes, min_fill_leaf_nodes, max_fill_int_nodes, max_fill_leaf_nodes, split_type,
+  reinsertion_perc_internal_node, reinsertion_perc_leaf_node, reinsertion_type, max_neighbors_exam,
+  order_splitting_policy, buffer_size, flushing_unit_size, flushing_policy, log_size,
+  ratio_flushing, x, y, timestamp_percentage, read_buffer_policy, read_buffer_perc,
+  temporal_control_policy, read_temporal_control_perc, write_temporal_control_size,
+  write_temporal_control_mindist, write_temporal_control_stride, metric, dims, min, max, steps,
+  promotion, distribution, sdo_level, sdo_numtiles, extent, nand_device_type, block_count,
+  page_count_per_block, page_size1, page_size2, erase_limitation, read_random_time,
+  read_serial_time, program_time, erase_time, ftl_type, map_list_size, wear_leveling_threshold,
+  execution_name, total_time, index_time, filter_time, refinement_time, retrieving_objects_time,
+  processing_predicates_time, read_time, write_time, split_time, total_cpu_time, index_cpu_time,
+  filter_cpu_time, refinement_cpu_time, retrieving_objects_cpu_time, processing_predicates_cpu_time,
+  read_cpu_time, write_cpu_time, split_cpu_time, processed_entries_num, reinsertion_num, cand_num,
+  result_num, writes_num, reads_num, split_int_num, split_leaf_num, query_predicate, flushing_time,
+  flushing_cpu_time, flushing_num, nof_unnecessary_flushed_nodes, visited_int_nodes_num,
+  visited_leaf_nodes_num, written_int_nodes_num, written_leaf_nodes_num, deleted_int_nodes_num,
+  deleted_leaf_nodes_num, mod_node_buffer_num, new_node_buffer_num, del_node_buffer_num,
+  cur_new_node_buffer_num, cur_mod_node_buffer_num, cur_del_node_buffer_num, cur_buffer_size,
+  ret_node_from_buf_time, ret_node_from_buf_cpu_time, write_log_time, write_log_cpu_time,
+  compaction_log_time, compaction_log_cpu_time, recovery_log_time, recovery_log_cpu_time,
+  compaction_log_num, writes_log_num, cur_log_size, flushed_nodes_num, merge_back_num, mods_pheight,
+  accesses_pheight, std_buffer_page_fault, std_buffer_page_hit, std_buffer_find_time,
+  std_buffer_find_cpu_time, std_buffer_flushing_time, std_buffer_flushing_cpu_time,
+  read_buffer_page_hit, read_buffer_page_fault, cur_read_buffer_size, read_buffer_put_node_cpu_time,
+  read_buffer_put_node_time, read_buffer_get_node_cpu_time, read_buffer_get_node_time,
+  efind_force_node_in_rbuffer, efind_write_tc_sequential, efind_write_tc_stride,
+  efind_write_tc_seqstride, efind_write_tc_filled, bridge_time, journal_time,
+  distance_computations_num,
+  read_count, write_count, erase_count, read_latency, write_latency, erase_latency,
+  height, num_int_nodes, num_leaf_nodes, num_entries_int_nodes, num_entries_leaf_nodes,
+  num_nodes_pheight, avg_num_entries_pnode, avg_coverage_area_pnode, avg_overlap_area_pnode,
+  avg_dead_space_pnode, num_int_o_nodes, num_leaf_o_nodes, num_entries_int_o_nodes,
+  num_entries_leaf_o_nodes,
+  -- The columns above are those of 0.1.0, whose places are fixed.
+  visited_int_nodes_num + visited_leaf_nodes_num + written_int_nodes_num + written_leaf_nodes_num
+    AS node_accesses,
+  pages_read, pages_written, log_write_count, log_latency, log_read_count, log_erase_count,
+  requested_bytes, write_amplification
 FROM fds.IndexParameters
 JOIN fds.Execution USING (idx_id)
 LEFT JOIN fds.FlashSimulatorStatistics USING (pe_id)
-LEFT JOIN (
-  SELECT pe_id, height, num_int_nodes, num_leaf_nodes, num_entries_int_nodes,
-         num_entries_leaf_nodes, num_nodes_pheight, avg_num_entries_pnode, avg_coverage_area_pnode,
-         avg_overlap_area_pnode, avg_dead_space_pnode, num_int_o_nodes, num_leaf_o_nodes,
-         num_entries_int_o_nodes, num_entries_leaf_o_nodes
-  FROM fds.IndexSnapshot
-) snapshot USING (pe_id);
+LEFT JOIN fds.IndexSnapshot USING (pe_id);
 
 -- The columns of Results that most comparisons begin with, narrow enough for a terminal.
 CREATE OR REPLACE VIEW fds.Summary WITH (security_invoker) AS
 SELECT pe_id, execution_name, type, source, page_size, buf_type, round(total_time, 6) AS total_time,
-       round(index_time, 6) AS index_time, reads_num, writes_num, erase_count, result_num
+       round(index_time, 6) AS index_time, reads_num, writes_num, erase_count, result_num,
+       node_accesses, pages_read, pages_written
 FROM fds.Results ORDER BY pe_id;

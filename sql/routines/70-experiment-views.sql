@@ -27,7 +27,11 @@ SELECT
   m.operations, m.results, m.wall_time, m.index_bytes, m.check_outcome, m.check_detail,
   m.pe_id, e.index_time, e.reads_num, e.writes_num, e.writes_log_num,
   f.read_count, f.write_count, f.erase_count,
-  f.read_latency + f.write_latency + f.erase_latency AS flash_latency
+  f.read_latency + f.write_latency + f.erase_latency AS flash_latency,
+  e.visited_int_nodes_num + e.visited_leaf_nodes_num + e.written_int_nodes_num
+    + e.written_leaf_nodes_num AS node_accesses,
+  e.pages_read, e.pages_written, f.log_latency, f.write_amplification,
+  f.read_latency + f.write_latency + f.erase_latency + f.log_latency AS simulated_cost
 FROM fds.TrialStep m
 JOIN fds.Trial t ON t.trial_id = m.trial_id
 JOIN fds.Host h ON h.host_id = t.host_id
@@ -52,7 +56,15 @@ SELECT
   percentile_disc(0.5) WITHIN GROUP (ORDER BY reads_num) AS reads_num,
   percentile_disc(0.5) WITHIN GROUP (ORDER BY writes_num) AS writes_num,
   percentile_disc(0.5) WITHIN GROUP (ORDER BY erase_count) AS erase_count,
-  percentile_disc(0.5) WITHIN GROUP (ORDER BY flash_latency) AS flash_latency
+  percentile_disc(0.5) WITHIN GROUP (ORDER BY flash_latency) AS flash_latency,
+  percentile_disc(0.5) WITHIN GROUP (ORDER BY node_accesses) AS node_accesses,
+  percentile_disc(0.5) WITHIN GROUP (ORDER BY pages_read) AS pages_read,
+  percentile_disc(0.5) WITHIN GROUP (ORDER BY pages_written) AS pages_written,
+  percentile_disc(0.5) WITHIN GROUP (ORDER BY log_latency) AS log_latency,
+  percentile_disc(0.5) WITHIN GROUP (ORDER BY write_amplification) AS write_amplification,
+  percentile_disc(0.5) WITHIN GROUP (ORDER BY simulated_cost) AS simulated_cost,
+  (fds.median_interval(array_agg(index_time))).low AS index_time_low,
+  (fds.median_interval(array_agg(index_time))).high AS index_time_high
 FROM fds.TrialResults
 WHERE status = 'ok'
 GROUP BY exp_id, experiment, configuration, configuration_label, type, baseline, parameters,

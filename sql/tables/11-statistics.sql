@@ -130,7 +130,9 @@ CREATE TABLE fds.Execution (
   efind_write_tc_filled bigint,
   bridge_time numeric DEFAULT 0,
   journal_time numeric DEFAULT 0,
-  distance_computations_num bigint DEFAULT 0
+  distance_computations_num bigint DEFAULT 0,
+  pages_read bigint,
+  pages_written bigint
 );
 
 CREATE TABLE fds.IndexSnapshot (
@@ -183,7 +185,13 @@ CREATE TABLE fds.FlashSimulatorStatistics (
   erase_count bigint NOT NULL,
   read_latency bigint NOT NULL,
   write_latency bigint NOT NULL,
-  erase_latency bigint NOT NULL
+  erase_latency bigint NOT NULL,
+  log_write_count bigint,
+  log_latency bigint,
+  log_read_count bigint,
+  log_erase_count bigint,
+  requested_bytes bigint,
+  write_amplification float8
 );
 
 -- The ids of the configuration rows that are added to keep the labels of results true.

@@ -36,6 +36,8 @@ export enum Counter {
   efind_write_tc_seqstride,
   efind_write_tc_filled,
   distance_computations_num,
+  pages_read,
+  pages_written,
   // The rest go to fds.FlashSimulatorStatistics.
   read_count,
   write_count,
@@ -43,6 +45,11 @@ export enum Counter {
   read_latency,
   write_latency,
   erase_latency,
+  log_write_count,
+  log_latency,
+  log_read_count,
+  log_erase_count,
+  requested_bytes,
 }
 
 /** Timer `x` fills the columns `x_time` and `x_cpu_time`. */
@@ -93,7 +100,7 @@ export const TIMER_COUNT = Timer.worker + 1;
 export const HEIGHT_COUNT = Limits.treeHeight + 1;
 
 // A tally is one array of doubles: the counters, then these four blocks. Times are milliseconds.
-export const WALL_SLOTS = Counter.erase_latency + 1;
+export const WALL_SLOTS = Counter.requested_bytes + 1;
 export const CPU_SLOTS = WALL_SLOTS + TIMER_COUNT;
 export const MODS_SLOTS = CPU_SLOTS + TIMER_COUNT;
 export const ACCESS_SLOTS = MODS_SLOTS + HEIGHT_COUNT;

@@ -67,6 +67,7 @@ export class Meter {
   /** Counts one completed request to storage, for `pages` consecutive pages. */
   transferred(kind: IoKind, firstPage: number, pages: number): void {
     this.tally[kind === IoKind.read ? Counter.reads_num : Counter.writes_num]++;
+    this.tally[kind === IoKind.read ? Counter.pages_read : Counter.pages_written] += pages;
     if (this.ioOrder === null) return;
     const time = performance.timeOrigin + performance.now();
     for (let page = firstPage; page < firstPage + pages; page++) {

@@ -1,5 +1,6 @@
 /** The rows that come from a window: Execution, FlashSimulatorStatistics and ReadWriteOrder. */
 import { labelOf } from '../config/configuration-rows.js';
+import type { FlashConfig } from '../core/configuration.js';
 import {
   ACCESS_SLOTS,
   CPU_SLOTS,
@@ -82,9 +83,12 @@ export function insertExecution(index: SpatialIndex, window: Window): Statement 
   return { sql, parameters: [name, directory, src_id, bc_id, sc_id, buf_id, label, ...parameters] };
 }
 
-export function insertFlashStatistics(tally: Float64Array): Statement {
+export function insertFlashStatistics(tally: Float64Array, flash: FlashConfig): Statement {
   const row = Object.fromEntries(FLASH_COUNTS.map(([column, slot]) => [column, tally[slot]]));
-  return insertRow('FlashSimulatorStatistics', row);
+  const { write_count, requested_bytes } = row;
+  const write_amplification =
+    requested_bytes === 0 ? null : (write_count * flash.page_size1) / requested_bytes;
+  return insertRow('FlashSimulatorStatistics', { ...row, write_amplification });
 }
 
 const INSERT_IO_ORDER =

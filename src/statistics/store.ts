@@ -78,12 +78,13 @@ export async function storeExecution(
 
   const execution = insertExecution(index, window);
   const attachments = await run(describeTree(index, wanted, lowestHeight));
-  if (wanted.flash && index.definition.config.flash === null) {
+  const { flash } = index.definition.config;
+  if (wanted.flash && flash === null) {
     db.warn(
       `no flash simulator statistics were stored: index "${index.path}" is not on emulated flash`,
     );
-  } else if (wanted.flash) {
-    attachments.push([insertFlashStatistics(window.tally)]);
+  } else if (wanted.flash && flash !== null) {
+    attachments.push([insertFlashStatistics(window.tally, flash)]);
   }
   if (window.ioOrder !== null) attachments.push(insertIoOrder(window.ioOrder));
 

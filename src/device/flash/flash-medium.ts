@@ -1,4 +1,5 @@
 import type { FlashConfig } from '../../core/configuration.js';
+import { Counter } from '../../core/counters.js';
 import type { Files } from '../../core/files.js';
 import type { Meter } from '../../core/meter.js';
 import type { Medium } from '../device.js';
@@ -47,7 +48,10 @@ export function createFlashMedium(
     memoryBytes: () => cells.memoryBytes + TABLE_BYTES * tableRows,
     read: (page, into) => layout.read(page, into, true),
     peek: (page, into) => layout.read(page, into, false),
-    write: (page, _count, bytes) => layout.write(page, bytes),
+    write: (page, _count, bytes) => {
+      layout.write(page, bytes);
+      meter.count(Counter.requested_bytes, pageSize);
+    },
     discard: (page, mark) => layout.discard(page, mark),
     close: () => cells.close(),
   };
