@@ -25,6 +25,9 @@ RETURNS bool LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
 CREATE OR REPLACE FUNCTION FT_DropIndex(apath text, force bool = false)
 RETURNS bool LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
 
+CREATE OR REPLACE FUNCTION FT_EmptyCaches(apath text)
+RETURNS bool LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'festival_call';
+
 CREATE OR REPLACE FUNCTION FT_CheckIndex(apath text, against_source bool = true)
 RETURNS TABLE (page int, id bigint, problem text) LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
 

@@ -24,6 +24,7 @@ void		_PG_init(void);
 int			festival_workers;
 char	   *festival_node;
 static int	durability = 1;
+static int	root;
 static int	seed;
 static char *index_directory;
 
@@ -31,6 +32,12 @@ static const struct config_enum_entry durabilities[] = {
 	{"off", 0, false},
 	{"process", 1, false},
 	{"sync", 2, false},
+	{NULL, 0, false}
+};
+
+static const struct config_enum_entry roots[] = {
+	{"resident", 0, false},
+	{"reload", 1, false},
 	{NULL, 0, false}
 };
 
@@ -109,6 +116,7 @@ context_send_if_changed(Link *link)
 	put_text(out, GetUserNameFromId(last_user, false));
 	put_u8(out, superuser());
 	put_u8(out, durability);
+	put_u8(out, root);
 	put_u32(out, seed);
 	put_text(out, index_directory);
 	put_text(out, extension_version());
@@ -129,6 +137,11 @@ _PG_init(void)
 	DefineCustomEnumVariable("festival.durability",
 							 "What an acknowledged change to an index survives.", NULL,
 							 &durability, 1, durabilities,
+							 PGC_USERSET, 0, NULL, number_changed, NULL);
+	DefineCustomEnumVariable("festival.root",
+							 "Whether an index keeps its root in memory between calls.",
+							 "With reload it is fetched in every call, and for every row of a build.",
+							 &root, 0, roots,
 							 PGC_USERSET, 0, NULL, number_changed, NULL);
 	DefineCustomIntVariable("festival.seed",
 							"Seeds the random choices of indices created from now on.", NULL,

@@ -65,6 +65,7 @@ function passThrough(device: Device): PageBuffer {
     write: (page, _height, bytes) => device.write(page, bytes),
     writeBatch: (batch) => device.writeBatch(batch),
     flush() {},
+    empty() {},
     dirtyPages: () => [],
   };
 }

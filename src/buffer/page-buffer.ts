@@ -11,6 +11,8 @@ export interface PageBuffer {
   writeBatch(batch: PageBatch, heights: readonly number[]): void;
   /** Writes the dirty pages as one batch and empties the cache. */
   flush(): void;
+  /** As `flush`, and forgets the policy's history too. */
+  empty(): void;
   /** The pages that the device has not been given yet. */
   dirtyPages(): number[];
 }

@@ -81,6 +81,11 @@ export class PageCache implements PageBuffer {
     }
   }
 
+  empty(): void {
+    this.flush();
+    this.policy.history?.clear();
+  }
+
   dirtyPages(): number[] {
     return this.dirtyFrames().map((frame) => this.pages[frame]);
   }

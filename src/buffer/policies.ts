@@ -13,6 +13,8 @@ export const DECLINED = -1;
  * the two, so a choice of a victim changes nothing.
  */
 export interface Policy {
+  /** Pages that it remembers without caching them. */
+  readonly history?: PageHistory;
   hit(frame: number, height: number): void;
   /** The victim's frame, NEW_FRAME or DECLINED. */
   choose(page: number, height: number, treeHeight: number): number;
@@ -115,7 +117,7 @@ export class HeightAwareLru implements Policy {
 /** Simplified 2Q: an LRU cache that admits a page at its second recent fault. */
 export class SimplifiedTwoQueues implements Policy {
   private readonly cache: Lru;
-  private readonly history: PageHistory;
+  readonly history: PageHistory;
 
   constructor(capacity: number, historyLength: number) {
     this.cache = new Lru(capacity);
@@ -158,7 +160,7 @@ export class TwoQueues implements Policy {
   private readonly queueOfFrame: number[] = [];
   private readonly sizes = [0, 0];
   private readonly capacities: number[];
-  private readonly history: PageHistory;
+  readonly history: PageHistory;
 
   constructor(mainCapacity: number, probationCapacity: number, historyLength: number) {
     this.capacities = [mainCapacity, probationCapacity];

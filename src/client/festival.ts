@@ -130,6 +130,11 @@ export class Festival {
     await this.statements.all({ ours }, [apath]);
   }
 
+  /** Leaves the index as if just opened, counting nothing. */
+  async emptyCaches(apath: string): Promise<void> {
+    await this.statements.all({ ours: 'SELECT FT_EmptyCaches($1)' }, [apath]);
+  }
+
   query(
     apath: string,
     search: Geometry,

@@ -83,6 +83,15 @@ export class OpenIndex implements SpatialIndex {
     this.flush(this.structure.storage.pages, durability);
   }
 
+  emptyCaches(durability: Durability): void {
+    const { storage } = this.structure;
+    this.env.meter.uncounted(() => this.flush({ flush: () => storage.empty() }, durability));
+  }
+
+  forgetRoot(): void {
+    this.structure.nodes.forgetRoot();
+  }
+
   search(test: BoxTest, box: Float64Array, keys: IntList): void {
     this.filter(() => this.structure.tree.search(test, box, keys));
   }
@@ -195,7 +204,7 @@ export class OpenIndex implements SpatialIndex {
     } catch (error) {
       throw this.fail(error);
     }
-    this.structure.nodes.forgetRoot();
+    this.forgetRoot();
     this.version = ++latestVersion;
     if (backing.refusal !== null) throw backing.refusal;
   }

@@ -79,6 +79,10 @@ export interface SpatialIndex {
   flushWriteBuffer(durability: Durability): void;
   /** FT_ApplyAllModificationsFromBuffer. */
   flushPageBuffer(durability: Durability): void;
+  /** FT_EmptyCaches: writes out both buffers and forgets all that they knew, counting nothing. */
+  emptyCaches(durability: Durability): void;
+  /** Makes the next operation fetch the root. */
+  forgetRoot(): void;
 
   search(test: BoxTest, box: Float64Array, keys: IntList): void;
   searchInSteps(test: BoxTest, box: Float64Array, keys: IntList): Steps;
@@ -96,6 +100,8 @@ export interface SpatialIndex {
 /** An index being built beside its final place. Until `publish`, the previous one is untouched. */
 export interface IndexBuild {
   readonly tree: Pick<Tree, 'itemLength' | 'admit'>;
+  /** Whether each row that is inserted fetches the root, as in FESTIval. At first false. */
+  reloadsRoot: boolean;
   /** Must precede the first row. */
   fixSpace(space: Space): void;
   /**

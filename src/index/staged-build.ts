@@ -26,6 +26,7 @@ interface BuildOwner {
 /** An index that has no header yet, and so needs no journal: a crash leaves only leftovers. */
 export class StagedBuild implements IndexBuild {
   readonly tree: Tree;
+  reloadsRoot = false;
   private readonly backing: Backing;
   private readonly facts: IndexFacts;
   private readonly isBulk: boolean;
@@ -64,6 +65,7 @@ export class StagedBuild implements IndexBuild {
       let row = this.nextRow;
       for (let at = row * item.length; row < count && backing.refusal === null;) {
         for (let i = 0; i < item.length; i++) item[i] = items[at++];
+        if (this.reloadsRoot) backing.structure.nodes.forgetRoot();
         if (loader === null) tree.insert(keys[row], item);
         else loader.add(keys[row], item);
         if (++row < count && watched?.isOver) break;

@@ -69,6 +69,12 @@ export class Storage {
     if (this.store.log === null) this.store.forEachBuffered(visit);
   }
 
+  /** Writes out the buffers, and leaves them as they were when new. */
+  empty(): void {
+    this.store.empty();
+    this.pages.empty();
+  }
+
   /** Brings the medium up to date without touching the log. The buffers are of no use afterwards. */
   writeOut(): void {
     this.pages.flush();

@@ -14,6 +14,8 @@ export interface Caller {
   readonly user: string;
   readonly isSuperuser: boolean;
   readonly durability: Durability;
+  /** Whether `festival.root` is `reload`. */
+  readonly reloadsRoot: boolean;
   readonly seed: number;
   /** As set: it may be relative to the data directory. */
   readonly indexDirectory: string;
@@ -41,6 +43,7 @@ export function readCaller(frame: FrameReader): Caller {
     user: frame.text(),
     isSuperuser: frame.u8() === 1,
     durability: DURABILITIES[frame.u8()],
+    reloadsRoot: frame.u8() === 1,
     seed: frame.i32(),
     indexDirectory: frame.text(),
     extensionVersion: frame.textOrNull(),

@@ -5,7 +5,7 @@
  * little-endian. A *value* is a u8 tag and what the tag calls for.
  */
 
-export const PROTOCOL_VERSION = 2;
+export const PROTOCOL_VERSION = 3;
 export const MAX_FRAME_BYTES = 1000 * 2 ** 20;
 export const LENGTH_BYTES = 4;
 
@@ -13,8 +13,9 @@ export enum FrameKind {
   // From the backend.
 
   /**
-   * u32 version; values database, user; u8 superuser, durability; i32 seed; values directory,
-   * extension's version, system identifier; u32 timeline, database's OID, user's OID.
+   * u32 version; values database, user; u8 superuser, durability, whether to reload roots; i32
+   * seed; values directory, extension's version, system identifier; u32 timeline, database's OID,
+   * user's OID.
    */
   context = 1,
   /**

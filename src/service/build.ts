@@ -125,6 +125,7 @@ export async function buildIndex(request: Request, order: BuildOrder): Promise<v
     const started = request.measure(() =>
       catalogue.build(path, definition, order.readsRows && isBulk(definition)),
     );
+    started.reloadsRoot = call.caller.reloadsRoot;
     builds.set(path, new Promise((resolve) => (announceEnd = resolve)));
     return started;
   });

@@ -8,7 +8,15 @@ import * as distance from './functions/distance.js';
 import { spatialJoin } from './functions/join.js';
 import { listEntry, listIndexes } from './functions/list.js';
 import { dropIndex, renameIndex } from './functions/manage.js';
-import { type Modification, flush, insert, plain, remove, update } from './functions/modify.js';
+import {
+  type Modification,
+  emptyCaches,
+  flush,
+  insert,
+  plain,
+  remove,
+  update,
+} from './functions/modify.js';
 import { queryAll, queryEnvelope, spatialQuery } from './functions/query.js';
 import * as statistics from './functions/statistics.js';
 import * as vector from './functions/vector.js';
@@ -55,6 +63,7 @@ export const INDEX_FUNCTIONS = new Map(
     ft_deletevector: changing(plain(remove('vector'))),
     ft_applyallmodificationsforfai: changing(plain(flush('flushWriteBuffer'))),
     ft_applyallmodificationsfrombuffer: changing(plain(flush('flushPageBuffer'))),
+    ft_emptycaches: changing(emptyCaches),
     ft_ainsert: changing(atomic(insert('geometry'))),
     ft_adelete: changing(atomic(remove('geometry'))),
     ft_aupdate: changing(atomic(update)),

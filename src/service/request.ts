@@ -39,6 +39,8 @@ export interface Target {
 /** A call that has reached the worker that owns its index. */
 export class Request {
   readonly args: Arguments;
+  /** Under `festival.root = 'reload'`: the root is yet to be dropped, as it is once a call. */
+  private mustForgetRoot: boolean;
 
   constructor(
     readonly call: Call,
@@ -46,6 +48,7 @@ export class Request {
     private readonly target: Target,
   ) {
     this.args = new Arguments(call.args);
+    this.mustForgetRoot = call.caller.reloadsRoot;
   }
 
   get path(): string {
@@ -69,6 +72,10 @@ export class Request {
         this.access.require(right, call.path!);
         for (const [doubt, notes] of this.access.warnings) {
           this.warnOnce(`index "${call.path}" ${doubt}`, notes);
+        }
+        if (this.mustForgetRoot && right !== Right.measure) {
+          index.forgetRoot();
+          this.mustForgetRoot = false;
         }
         call.usedIndex = true;
         return index;
@@ -98,6 +105,8 @@ export class Request {
       const index = await this.open(right);
       if (isBeingRead(this.path)) await awaitReads(this);
       else if (!this.workshop.builds.has(this.path)) return index;
+      // Those it waits for may load the root again.
+      this.mustForgetRoot = this.call.caller.reloadsRoot;
     }
   }
 

@@ -15,6 +15,8 @@ export interface NodeStore<N extends Node = Node> {
   free(page: number, height: number): void;
   /** Writes out the whole write buffer, if there is one. */
   flush(): void;
+  /** Flushes, then forgets the cached nodes and all that the policies remember. The log stays. */
+  empty(): void;
   /** Gives the current image of each page that has changes in the write buffer, uncounted. */
   forEachBuffered(visit: (page: number, image: Uint8Array) => void): void;
   gauges(): Gauges;

@@ -45,6 +45,8 @@ export class PlainStore implements NodeStore {
 
   flush(): void {}
 
+  empty(): void {}
+
   forEachBuffered(): void {}
 
   gauges(): Gauges {

@@ -110,6 +110,8 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
   protected abstract chooseUnit(): readonly NodeAddress[];
   /** The nodes of a flush of everything. */
   protected abstract chooseAll(): readonly NodeAddress[];
+  /** Forgets the past. No record is buffered. */
+  protected abstract startAfresh(): void;
   /** Called after a record has received a change, which the method counts as `weight`. */
   protected changed?(record: R, weight: number): void;
   /** Called when a record has left the buffer. */
@@ -166,6 +168,12 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
     this.meter.start(Timer.flushing);
     this.writeOut(this.chooseAll());
     this.meter.stop(Timer.flushing);
+  }
+
+  empty(): void {
+    // Even a flush of nothing is logged, and so would bring the next compaction nearer.
+    if (this.records.size > 0) this.flush();
+    this.startAfresh();
   }
 
   /** Flushes what the policy chooses, if anything is buffered. */

@@ -57,6 +57,7 @@ test('entries are inserted, updated and deleted', async () => {
   expect(await at(here)).toEqual([-1]);
   expect(await festival.update(index, -1, here, -2n, there)).toBe(true);
   await festival.flush(index);
+  await festival.emptyCaches(index);
   expect([await at(here), await at(there)]).toEqual([[], [-2]]);
   expect(await festival.delete(index, -2, there)).toBe(true);
   expect(await festival.delete(index, -2, there)).toBe(false);

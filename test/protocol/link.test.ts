@@ -15,7 +15,7 @@ function conversation(values, version = PROTOCOL_VERSION) {
   out.begin(FrameKind.context);
   out.i32(version);
   for (const text of ['database', 'user']) out.value(text);
-  for (const byte of [0, 1]) out.u8(byte);
+  for (const byte of [0, 1, 0]) out.u8(byte);
   out.i32(7);
   for (const text of ['festival', '0.2.0', '7000']) out.value(text);
   for (const id of [1, 5, 10]) out.i32(id);

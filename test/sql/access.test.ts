@@ -149,6 +149,7 @@ const CHANGES = [
   "FT_Insert('plots', -1, 'POINT(0 0)')",
   "FT_Delete('plots', -1, 'POINT(0 0)')",
   "FT_ApplyAllModificationsForFAI('plots')",
+  "FT_EmptyCaches('plots')",
   "FT_RebuildIndex('plots')",
   "FT_RenameIndex('plots', 'moved'), FT_RenameIndex('moved', 'plots')",
 ];

@@ -54,6 +54,8 @@ export class MemoryPages implements PageBuffer {
 
   flush() {}
 
+  empty() {}
+
   dirtyPages() {
     return [];
   }

@@ -121,6 +121,15 @@ export function flush(buffer: 'flushWriteBuffer' | 'flushPageBuffer'): Modificat
   };
 }
 
+export async function emptyCaches(request: Request): Promise<void> {
+  const { call } = request;
+  const index = await request.openToChange(Right.add);
+  request.measure(() => index.emptyCaches(call.caller.durability));
+  // The caller's window stays with the index that it was about.
+  call.usedIndex = false;
+  call.emit(true);
+}
+
 /** The function that runs a modification and returns its outcome. */
 export function plain(modification: Modification): (request: Request) => Promise<void> {
   return async (request) => request.call.emit((await modification(request)?.()) ?? null);

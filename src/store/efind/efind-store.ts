@@ -37,8 +37,8 @@ const PUT_ITEM_BYTES = 18;
  */
 export class EfindStore extends WriteBuffer<EfindRecord> implements LogOwner {
   readonly log: ChangeLog | null = null;
-  private readonly readBuffer: ReadBuffer | null = null;
-  private readonly writeControl: WriteControl | null = null;
+  private readBuffer: ReadBuffer | null = null;
+  private writeControl: WriteControl | null = null;
   private readonly byPage = new PageOrder<EfindRecord>();
   private readonly byChange = new ChangeOrder();
   private readonly stored: BoxNode;
@@ -54,10 +54,7 @@ export class EfindStore extends WriteBuffer<EfindRecord> implements LogOwner {
     const { layout, meter } = parts;
     const { refs, boxes } = (this.stored = new BoxNode(layout));
     this.located = { count: 0, refs, boxes, values: new Uint32Array(2 * refs.length) };
-    if (config.readBuffer.policy !== 'NONE') {
-      this.readBuffer = new ReadBuffer(config, layout, meter, this.records);
-    }
-    if (config.writeControl) this.writeControl = new WriteControl(config, meter);
+    this.startAfresh();
     if (config.log_size > 0) {
       this.log = new ChangeLog(config.log_size, parts, layout, meter, this);
       this.log.flushItemsAwaited = 1;
@@ -183,6 +180,15 @@ export class EfindStore extends WriteBuffer<EfindRecord> implements LogOwner {
   protected dropped(record: EfindRecord): void {
     this.byPage.noteDrop();
     this.byChange.remove(record);
+  }
+
+  protected startAfresh(): void {
+    const { config, layout, meter } = this;
+    if (config.readBuffer.policy !== 'NONE') {
+      this.readBuffer = new ReadBuffer(config, layout, meter, this.records);
+      this.readBuffer.treeHeight = this.pages.treeHeight;
+    }
+    if (config.writeControl) this.writeControl = new WriteControl(config, meter);
   }
 
   /** Returns the cached copy of a stored node or, if there is none, reads the node into `into`. */

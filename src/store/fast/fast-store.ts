@@ -69,9 +69,13 @@ class FastRecord extends PageRecord {
 /** FAST (Sarwat, Mokbel, Zhou and Nath 2011) buffers edits by position and flushes fixed units. */
 export class FastStore extends WriteBuffer<FastRecord> implements LogOwner {
   readonly log: ChangeLog | null;
-  private readonly units: Units;
+  private units: Units;
 
-  constructor(config: FastConfig, seed: number, parts: BufferParts & LogFiles) {
+  constructor(
+    private readonly config: FastConfig,
+    private readonly seed: number,
+    parts: BufferParts & LogFiles,
+  ) {
     super(parts, config.buffer_size, RECORD_BYTES);
     this.units = new Units(config, seed);
     this.log =
@@ -189,6 +193,10 @@ export class FastStore extends WriteBuffer<FastRecord> implements LogOwner {
 
   protected chooseAll(): Member[] {
     return membersOf(this.units.chooseAll());
+  }
+
+  protected startAfresh(): void {
+    this.units = new Units(this.config, this.seed);
   }
 
   private chargeFor(changes: ChangeList, i: number): Charge {

@@ -79,4 +79,8 @@ export class ForStore extends WriteBuffer<ForRecord> {
   protected chooseAll(): readonly ForRecord[] {
     return this.order.records();
   }
+
+  protected startAfresh(): void {
+    this.touches = this.lastTouch.length = 0;
+  }
 }

@@ -28,6 +28,7 @@ const CHANGES = [
   "FT_DeleteVector('balls', 1, '{1,1}')",
   "FT_ApplyAllModificationsForFAI('kept')",
   "FT_ApplyAllModificationsFromBuffer('kept')",
+  "FT_EmptyCaches('kept')",
 ];
 const COUNT = "SELECT count(*) FROM FT_QueryAll('kept')";
 
