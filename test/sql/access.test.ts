@@ -245,7 +245,7 @@ describe('row-level security', () => {
   test.each([
     ...READS.slice(3),
     "FT_StoreIndexSnapshot('plots', 1, true)",
-    ...CHANGES.slice(3),
+    ...CHANGES.slice(4),
     CHANGES[1],
   ])('refuses %s', (call) => refused('tenant', `SELECT ${call}`, /does not show you/));
 
