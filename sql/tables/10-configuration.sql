@@ -120,7 +120,8 @@ CREATE TABLE fds.FASTConfiguration (
   flushing_unit_size int NOT NULL CHECK (flushing_unit_size > 0),
   flushing_policy varchar NOT NULL CHECK (upper(flushing_policy) IN (
     'FLUSH ALL', 'RANDOM FLUSH', 'FAST FLUSHING POLICY', 'FAST STAR FLUSHING POLICY')),
-  log_size bigint NOT NULL CHECK (log_size >= 0)
+  log_size bigint NOT NULL CHECK (log_size >= 0),
+  changes_per_tick int NOT NULL DEFAULT 100 CHECK (changes_per_tick > 0)
 );
 
 CREATE TABLE fds.eFINDConfiguration (

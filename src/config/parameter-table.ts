@@ -327,6 +327,12 @@ export const PARAMETERS: readonly Parameter[] = [
         'Which units a flush writes: all, any one, the most modified, or the one with most modifications plus ticks idle.',
     },
     LOG_SIZE,
+    {
+      key: 'changes_per_tick',
+      kind: integer(1),
+      default: 100,
+      meaning: 'How many buffered changes make one tick. Only FAST STAR FLUSHING POLICY uses it.',
+    },
   ]),
   ...group(ofStore('efind'), [
     BUFFER_SIZE,

@@ -66,6 +66,8 @@ export interface FastConfig {
   flushing_policy:
     'FLUSH ALL' | 'RANDOM FLUSH' | 'FAST FLUSHING POLICY' | 'FAST STAR FLUSHING POLICY';
   log_size: number;
+  /** The buffered changes in which the FAST* policy's clock advances once. */
+  changes_per_tick: number;
 }
 
 export interface EfindConfig {

@@ -64,6 +64,8 @@ const store = z.discriminatedUnion('kind', [
       'FAST STAR FLUSHING POLICY',
     ]),
     log_size: number,
+    // The headers of 0.1.0 lack it.
+    changes_per_tick: number.default(100),
   }),
   writeBuffer.extend({
     kind: z.literal('efind'),

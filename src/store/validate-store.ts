@@ -18,6 +18,9 @@ export function validateStore({ store, page_size }: IndexConfig): void {
   requireRange(`${table}.flushing_unit_size`, store.flushing_unit_size, 1, LARGEST_INT);
   if (store.kind === 'for') requireRange(`${table}.ratio_flushing`, store.ratio_flushing, 0, 100);
   else requireBytes(`${table}.log_size`, store.log_size, 0);
+  if (store.kind === 'fast') {
+    requireRange(`${table}.changes_per_tick`, store.changes_per_tick, 1, LARGEST_INT);
+  }
   if (store.kind === 'efind') validateEfind(store, page_size);
 }
 

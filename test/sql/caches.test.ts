@@ -1,4 +1,4 @@
-/** FT_EmptyCaches and festival.root. */
+/** What decides the counts besides the data: FT_EmptyCaches, festival.root and changes_per_tick. */
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { useDatabase } from '../support/server.js';
 import {
@@ -137,4 +137,22 @@ describe('festival.root', () => {
     expect(await db.value('SHOW festival.root')).toBe('resident');
     await expectError(db.query("SET festival.root = 'cached'"), '22023', /resident, reload/);
   });
+});
+
+test('changes_per_tick steers FAST, labels its results and outlasts a rebuild', async () => {
+  const build = (more) => measure(create(`${smallParameters('fast_rtree')} ${more}`));
+  const label = () =>
+    db.value('SELECT changes_per_tick FROM fds.Results ORDER BY pe_id DESC LIMIT 1');
+  const byDefault = await build('');
+  expect(await label()).toBe(100);
+  expect(await build('changes_per_tick=100')).toEqual(byDefault);
+  const { flushed_nodes_num } = await build('changes_per_tick=1');
+  expect(flushed_nodes_num).not.toBe(byDefault.flushed_nodes_num);
+  expect(await measure("SELECT FT_RebuildIndex('towns')")).toMatchObject({ flushed_nodes_num });
+  expect(await label()).toBe(1);
+  await expectError(
+    db.query(create('type=fast_rtree changes_per_tick=0')),
+    '22023',
+    /changes_per_tick/,
+  );
 });

@@ -113,8 +113,8 @@ describe('flushing', () => {
   });
 
   /** Page 0 has 1 change and page 1 has 5, at tick 0; page 2 has 6, at tick 4. */
-  function choice(flushing_policy, seed) {
-    const bench = new StoreBench(fast({ flushing_policy }), { seed });
+  function choice(flushing_policy, seed, changes_per_tick = 100) {
+    const bench = new StoreBench(fast({ flushing_policy, changes_per_tick }), { seed });
     for (const page of [0, 1, 2, 3]) bench.preload(page, [1]);
     bench.touch(0, 1);
     bench.touch(1, 5);
@@ -129,6 +129,9 @@ describe('flushing', () => {
     ['FAST FLUSHING POLICY', [2]],
     ['FAST STAR FLUSHING POLICY', [1]],
   ])('%s chooses %j', (policy, pages) => expect(choice(policy, 1)).toEqual(pages));
+
+  test('a longer tick makes idleness count for less', () =>
+    expect(choice('FAST STAR FLUSHING POLICY', 1, 1000)).toEqual([2]));
 
   test('RANDOM FLUSH chooses any unit with changes, by the seed', () => {
     const choices = () => Array.from({ length: 12 }, (_, seed) => choice('RANDOM FLUSH', seed)[0]);

@@ -20,6 +20,7 @@ const IDENTITY = '0123456789abcdef'.repeat(2);
 
 export const fast = (changes = {}) => ({
   kind: 'fast',
+  changes_per_tick: 100,
   buffer_size: 100_000,
   flushing_unit_size: 1,
   flushing_policy: 'FAST FLUSHING POLICY',

@@ -9,6 +9,7 @@ const twoQueues = (fifoPercent, read_buffer_perc = 20) =>
 test.each([
   [fast({ buffer_size: 0 }), 'fds.FASTConfiguration.buffer_size is 0, but must be between 1 and'],
   [fast({ log_size: 2 ** 33 }), 'log_size is 8589934592, but must be at most 4294967296'],
+  [fast({ changes_per_tick: 0 }), 'fds.FASTConfiguration.changes_per_tick is 0'],
   [fast({ flushing_unit_size: 0 }), 'fds.FASTConfiguration.flushing_unit_size is 0'],
   [forBuffer({ ratio_flushing: NaN }), 'fds.FORTreeConfiguration.ratio_flushing is NaN'],
   [efind({ read_buffer_perc: 101 }), 'read_buffer_perc is 101, but must be between 0 and 100'],

@@ -48,6 +48,7 @@ const fast: FastConfig = {
   flushing_unit_size: 2,
   flushing_policy: 'FAST STAR FLUSHING POLICY',
   log_size: 2500,
+  changes_per_tick: 100,
 };
 const efind: EfindConfig = {
   kind: 'efind',

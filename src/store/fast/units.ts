@@ -2,8 +2,6 @@ import type { FastConfig } from '../../core/configuration.js';
 import { MinHeap } from '../../core/min-heap.js';
 import { Random } from '../../core/random.js';
 
-/** The logical clock of the FAST* policy advances once in this many changes. */
-const CHANGES_PER_TICK = 100;
 const CLEAN = -1;
 
 /** A page, which stays in the unit that it joined at its first change. */
@@ -63,7 +61,7 @@ export class Units {
     if (unit.slot === CLEAN) unit.slot = this.dirty.push(unit) - 1;
     unit.changeCount += count;
     this.changesSeen += count;
-    unit.lastTick = Math.floor(this.changesSeen / CHANGES_PER_TICK);
+    unit.lastTick = Math.floor(this.changesSeen / this.config.changes_per_tick);
     this.unrank(unit);
   }
 
