@@ -23,3 +23,15 @@ export function formatTable(rows: string[][]): string {
     i === 0 ? cell.padEnd(widths[i]) : cell.padStart(widths[i]);
   return rows.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
 }
+
+const LINE_WIDTH = 80;
+
+/** Breaks lines between words, and indents all but the first. */
+export function wrap(text: string, indent = ''): string {
+  const line = new RegExp(`\\S.{0,${LINE_WIDTH - indent.length - 1}}(?=\\s|$)|\\S+`, 'g');
+  return (text.match(line) ?? []).join(`\n${indent}`);
+}
+
+export function formatWarning(text: string): string {
+  return wrap(`WARNING: ${text}`, '  ');
+}

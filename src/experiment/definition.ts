@@ -2,6 +2,8 @@
 import type { DatasetName } from '../server/datasets.js';
 
 export const BASELINES = ['gist', 'spgist'] as const;
+export const CACHES = ['cold', 'warm', 'carry'] as const;
+export const ROOTS = ['resident', 'reload'] as const;
 const CHANGES = ['insert', 'delete', 'update'] as const;
 export const ACTIONS = [...CHANGES, 'points', 'windows'] as const;
 
@@ -18,6 +20,7 @@ export const POSTGIS_TESTS = {
 } satisfies Record<string, (s: string, o: string) => string>;
 
 export type Predicate = keyof typeof POSTGIS_TESTS;
+export type Cache = (typeof CACHES)[number];
 export type Action = (typeof ACTIONS)[number];
 
 /** Either `dataset` or `table` is given. */
@@ -52,11 +55,13 @@ export interface GeneratedStep {
   shares?: Partial<Record<Action, number>>;
 }
 
-export type Step =
+/** `cache` is how the step finds the caches. Version 0.1.0 stored none, which means carry. */
+export type Step = { cache?: Cache } & (
   | GeneratedStep
   | { kind: 'build'; label: string }
   | { kind: 'join'; label: string; predicate: Predicate; input: number }
-  | { kind: 'sql'; label: string; run: string; baseline?: string };
+  | { kind: 'sql'; label: string; run: string; baseline?: string }
+);
 
 export interface Definition {
   name: string;
@@ -66,6 +71,9 @@ export interface Definition {
   repetitions: number;
   warmup: number;
   flush: boolean;
+  /** Absent from what version 0.1.0 stored, which means carry and resident. */
+  cache?: Cache;
+  root?: (typeof ROOTS)[number];
   details: boolean;
   durability: string;
   directory?: string;
@@ -85,6 +93,12 @@ export function inputName({ dataset, table }: Input): string {
 
 export function changesData(step: Step): boolean {
   return ['sql', 'mix', ...CHANGES].includes(step.kind);
+}
+
+/** Whether the step is known to leave the index as it is. The user's SQL is not. */
+export function isReadOnly(step: Step): boolean {
+  if (step.kind === 'mix') return !CHANGES.some((change) => step.shares?.[change]);
+  return step.kind !== 'build' && !changesData(step);
 }
 
 export function nameOfTrial({ configuration, repetition }: TrialKey): string {

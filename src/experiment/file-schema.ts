@@ -3,7 +3,7 @@ import { closest } from 'fastest-levenshtein';
 import { z } from 'zod';
 import { DECIMAL, INT4_MAX } from '../config/value-kinds.js';
 import { DATASETS, type DatasetName } from '../server/datasets.js';
-import { BASELINES, POSTGIS_TESTS, type Predicate } from './definition.js';
+import { BASELINES, CACHES, POSTGIS_TESTS, ROOTS, type Predicate } from './definition.js';
 
 export type Path = readonly PropertyKey[];
 export type Complain = (path: Path, problem: string) => void;
@@ -60,6 +60,7 @@ const percentage = z.preprocess(
 const share = numeric('a weight from 0', (value) => value >= 0 && value < Infinity).default(0);
 const predicate = choice(Object.keys(POSTGIS_TESTS) as Predicate[]).default('intersects');
 const label = text.optional();
+const cache = choice(CACHES).optional();
 const shift = percentage.default(1);
 
 const input = {
@@ -76,6 +77,7 @@ const NEEDS_ONE_SOURCE = 'needs either dataset or table';
 
 const generated = {
   label,
+  cache,
   count: integer(1, MOST_OPERATIONS).default(1000),
   distribution: choice(['data', 'uniform']).default('data'),
 };
@@ -85,9 +87,9 @@ export const WORKLOADS = {
   points: mapping({ ...generated, predicate }),
   windows: mapping({ ...generated, predicate, selectivity: listOf(percentage).default([0.01]) }),
   nearest: mapping({ ...generated, k: listOf(integer(1, MOST_OPERATIONS)).default([10]) }),
-  join: mapping({ label, predicate, ...input }).refine(hasOneSource, NEEDS_ONE_SOURCE),
+  join: mapping({ label, cache, predicate, ...input }).refine(hasOneSource, NEEDS_ONE_SOURCE),
   insert: mapping({ ...generated, shift }),
-  delete: mapping({ label, count: generated.count }),
+  delete: mapping({ label, cache, count: generated.count }),
   update: mapping({ ...generated, shift }),
   mix: mapping({
     ...generated,
@@ -105,11 +107,11 @@ export const WORKLOADS = {
   ),
   sql: z.preprocess(
     (given) => (typeof given === 'string' ? { run: given } : given),
-    mapping({ label, run: text, baseline: text.optional() }),
+    mapping({ label, cache, run: text, baseline: text.optional() }),
   ),
 };
 
-/** The grid and the workloads are checked on their own. */
+/** The grid, the labels and the workloads are checked on their own. */
 export const FILE = mapping({
   name: text.optional(),
   data: mapping(input).refine(hasOneSource, NEEDS_ONE_SOURCE),
@@ -118,12 +120,16 @@ export const FILE = mapping({
   warmup: integer(0, 100).default(1),
   baselines: listOf(choice(BASELINES), 0).default([...BASELINES]),
   flush: flag.default(true),
+  cache: choice(CACHES).default('cold'),
+  root: choice(ROOTS).default('resident'),
   details: flag.default(true),
   durability: choice(['process', 'sync', 'off']).default('process'),
   directory: text.optional(),
   grid: z.unknown().optional(),
+  labels: z.unknown().optional(),
   workloads: z.unknown().optional(),
-});
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars
+}).transform(({ grid, labels, workloads, ...settings }) => settings);
 
 export function unknownName(what: string, name: string, known: string[]): string {
   return `unknown ${what} "${name}"; the nearest is ${closest(name, known)}`;

@@ -7,6 +7,7 @@ import type { Definition } from './definition.js';
 import { FILE, check, isMapping, type Complain, type Path } from './file-schema.js';
 import { decodeFile } from './file-text.js';
 import { expandGrid } from './grid.js';
+import { applyLabels } from './labels.js';
 import { expandWorkloads } from './workloads.js';
 
 function normalKey(key: unknown): string {
@@ -39,35 +40,18 @@ function define(content: unknown, defaultName: string, complain: Complain): Defi
   const file = check(FILE, content, [], complain);
   if (!isMapping(content)) return undefined;
   const configurations = expandGrid(content.grid ?? {}, complain);
-  const { steps, probes } = expandWorkloads(content.workloads ?? [], complain);
+  const { steps, probes } = expandWorkloads(
+    content.workloads ?? [],
+    file?.cache ?? 'cold',
+    complain,
+  );
   if (file === undefined) return undefined;
-  for (const type of new Set(file.baselines)) {
+  const { name = defaultName, data, baselines, ...settings } = file;
+  for (const type of new Set(baselines)) {
     configurations.push({ label: type, type, baseline: true, parameters: {} });
   }
-  const {
-    name = defaultName,
-    seed,
-    repetitions,
-    warmup,
-    flush,
-    details,
-    durability,
-    directory,
-  } = file;
-  const inputs = [file.data, ...probes];
-  return {
-    name,
-    inputs,
-    seed,
-    repetitions,
-    warmup,
-    flush,
-    details,
-    durability,
-    directory,
-    configurations,
-    steps,
-  };
+  applyLabels(content.labels ?? {}, configurations, complain);
+  return { name, inputs: [data, ...probes], ...settings, configurations, steps };
 }
 
 export function parseExperiment(file: string, bytes: Buffer): Definition {

@@ -1,6 +1,6 @@
 /** From the workloads of a file to steps. */
 import type { z } from 'zod';
-import { ACTIONS, inputName, type Input, type Step } from './definition.js';
+import { ACTIONS, inputName, isReadOnly, type Cache, type Input, type Step } from './definition.js';
 import { WORKLOADS, check, isMapping, unknownName, type Complain } from './file-schema.js';
 
 type Kind = keyof typeof WORKLOADS;
@@ -26,7 +26,15 @@ function readWorkload(given: unknown, position: number, complain: Complain): Wor
   if (kind === 'build' && position > 0) complain(at, 'build can only be the first workload');
   const schema: z.ZodType<object> = WORKLOADS[kind as Kind];
   const checked = check(schema, options || {}, [...at, kind], complain);
-  return checked && ({ kind, ...checked } as Workload);
+  const workload = checked && ({ kind, ...checked } as Workload);
+  const cannotWarm = (step: Step): boolean => step.cache === 'warm' && !isReadOnly(step);
+  if (workload && stepsOf(workload, []).some(cannotWarm)) {
+    complain(
+      [...at, kind, 'cache'],
+      `cache cannot be warm for ${kind}, which may change the index and so cannot run twice; it takes cold or carry`,
+    );
+  }
+  return workload;
 }
 
 /** A join adds its probe table to `probes`. */
@@ -42,14 +50,14 @@ function stepsOf(workload: Workload, probes: Input[]): Step[] {
     case 'nearest':
       return workload.k.map((k, _, all) => ({ ...workload, k, label: labelAmong(all, `k=${k}`) }));
     case 'join': {
-      const { kind, label: given, predicate, ...probe } = workload;
+      const { kind, label: given, cache, predicate, ...probe } = workload;
       const input = probes.push(probe);
-      return [{ kind, label: given ?? `join ${inputName(probe)}`, predicate, input }];
+      return [{ kind, label: given ?? `join ${inputName(probe)}`, cache, predicate, input }];
     }
     case 'mix': {
-      const { kind, count, distribution, predicate, selectivity, shift } = workload;
+      const { kind, cache, count, distribution, predicate, selectivity, shift } = workload;
       const shares = Object.fromEntries(ACTIONS.map((action) => [action, workload[action]]));
-      return [{ kind, label, count, distribution, predicate, selectivity, shift, shares }];
+      return [{ kind, label, cache, count, distribution, predicate, selectivity, shift, shares }];
     }
     case 'delete':
       return [{ ...workload, label, distribution: 'data' }];
@@ -58,9 +66,16 @@ function stepsOf(workload: Workload, probes: Input[]): Step[] {
   }
 }
 
+/** A build has nothing to warm, and a change cannot be rehearsed: it takes the caches as they are. */
+function cacheOf(step: Step, cache: Cache): Cache {
+  if (cache !== 'warm' || isReadOnly(step)) return cache;
+  return step.kind === 'build' ? 'cold' : 'carry';
+}
+
 /** The first step is always the build. */
 export function expandWorkloads(
   given: unknown,
+  cache: Cache,
   complain: Complain,
 ): { steps: Step[]; probes: Input[] } {
   if (!Array.isArray(given)) complain(['workloads'], 'workloads must be a list');
@@ -75,6 +90,7 @@ export function expandWorkloads(
     const { label } = step;
     for (let n = 2; taken.has(step.label); n++) step.label = `${label} (${n})`;
     taken.add(step.label);
+    step.cache ??= cacheOf(step, cache);
   }
   return { steps, probes };
 }

@@ -2,6 +2,7 @@ import { InvalidArgumentError, Option, type Command } from 'commander';
 import { withClient } from '../../client/connection.js';
 import { formatParameters } from '../../config/parameters.js';
 import { inputName, type Definition } from '../../experiment/definition.js';
+import { objectionsTo } from '../../experiment/objections.js';
 import { runLocally } from '../../experiment/local-run.js';
 import { readExperiment } from '../../experiment/read-file.js';
 import {
@@ -11,6 +12,7 @@ import {
   type DatabaseOptions,
   type Target,
 } from '../database.js';
+import { formatWarning } from '../format.js';
 import { ExitCode, describeError, note, print } from '../output.js';
 import { Progress } from '../progress.js';
 import { printSummary } from '../summary.js';
@@ -26,17 +28,24 @@ function parseAttempts(text: string): number {
   throw new InvalidArgumentError('It takes an integer from 1 to 25.');
 }
 
-function printGrid({ name, inputs, configurations, steps, repetitions, seed }: Definition): void {
+function printGrid(definition: Definition): void {
+  const { name, inputs, configurations, steps, repetitions, seed } = definition;
   print(`${name}, on ${inputName(inputs[0])}, with seed ${seed}`);
   print('Configurations:');
-  for (const { type, baseline, parameters } of configurations) {
+  for (const { label, type, baseline, parameters } of configurations) {
     const others = Object.entries(parameters).filter(([key]) => key !== 'type');
-    print(`  ${type} ${baseline ? '(baseline)' : formatParameters(others)}`.trimEnd());
+    const whole = `${type} ${baseline ? '(baseline)' : formatParameters(others)}`.trimEnd();
+    print(
+      `  ${whole}${label === whole || (baseline && label === type) ? '' : `, labelled "${label}"`}`,
+    );
   }
   print('Steps:');
-  for (const step of steps)
-    print(`  ${step.label}${'count' in step ? `, ${step.count} operations` : ''}`);
+  for (const step of steps) {
+    const count = 'count' in step ? `, ${step.count} operations` : '';
+    print(`  ${step.label}${count}${step.kind === 'build' ? '' : `, cache: ${step.cache}`}`);
+  }
   print(`Trials: ${configurations.length * repetitions}, in repetitions: ${repetitions}`);
+  for (const objection of objectionsTo(definition)) print(formatWarning(objection));
 }
 
 /** Runs the experiment with progress, prints its summary and sets the exit code. */
@@ -45,6 +54,7 @@ export async function runAndSummarise(
   definition: Definition,
   run: typeof runLocally = runLocally,
 ): Promise<number> {
+  for (const objection of objectionsTo(definition)) note(formatWarning(objection));
   const progress = new Progress(definition);
   const experiment = await run(target, definition, progress).finally(() => progress.stop());
   const isSound = await withClient(target, (client) =>
