@@ -38,7 +38,7 @@ SELECT
   d.nand_device_type, d.block_count, d.page_count_per_block, d.page_size1, d.page_size2,
   d.erase_limitation, d.read_random_time, d.read_serial_time, d.program_time, d.erase_time,
   ftl.ftl_type, ftl.map_list_size, ftl.wear_leveling_threshold,
-  fast.changes_per_tick
+  fast.changes_per_tick, d.device_fill
 FROM fds.SpatialIndex i
 JOIN fds.IndexConfiguration c ON c.config_id = i.config_id
 JOIN fds.Source s ON s.src_id = c.src_id
@@ -116,7 +116,7 @@ SELECT
     AS node_accesses,
   pages_read, pages_written, log_write_count, log_latency, log_read_count, log_erase_count,
   requested_bytes, write_amplification,
-  changes_per_tick
+  changes_per_tick, device_fill
 FROM fds.IndexParameters
 JOIN fds.Execution USING (idx_id)
 LEFT JOIN fds.FlashSimulatorStatistics USING (pe_id)

@@ -39,7 +39,8 @@ CREATE TABLE fds.VirtualFlashDevice (
   read_random_time int NOT NULL CHECK (read_random_time >= 0),
   read_serial_time int NOT NULL CHECK (read_serial_time >= 0),
   program_time int NOT NULL CHECK (program_time >= 0),
-  erase_time int NOT NULL CHECK (erase_time >= 0)
+  erase_time int NOT NULL CHECK (erase_time >= 0),
+  device_fill int NOT NULL DEFAULT 0 CHECK (device_fill BETWEEN 0 AND 99)
 );
 
 CREATE TABLE fds.FlashTranslationLayer (

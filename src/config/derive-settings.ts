@@ -87,7 +87,9 @@ function blocksFor(entries: number, settings: Settings): number {
   };
   const nodes = entries / fanOut('leaf') / (1 - 1 / fanOut('int'));
   const bytes = Math.max(FEWEST_INDEX_PAGES, ROOM_TO_GROW * nodes) * page_size;
-  return Math.min(INT4_MAX, Math.ceil(bytes / page_size1 / page_count_per_block) + RESERVED_BLOCKS);
+  const blocks = Math.ceil(bytes / page_size1 / page_count_per_block) + RESERVED_BLOCKS;
+  // Other data comes on top, so that the index has the same room at any device_fill.
+  return Math.min(INT4_MAX, Math.ceil((100 * blocks) / (100 - Number(settings.device_fill))));
 }
 
 /** Completes settings that already have their fixed defaults. */

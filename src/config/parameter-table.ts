@@ -495,7 +495,7 @@ export const PARAMETERS: readonly Parameter[] = [
     {
       key: 'block_count',
       kind: integer(2),
-      default: { text: 'enough for twice the rows' },
+      default: { text: 'enough for twice the rows, besides device_fill' },
       meaning: "The device's erase blocks.",
     },
     {
@@ -541,6 +541,13 @@ export const PARAMETERS: readonly Parameter[] = [
       meaning: 'The cost of writing a flash page.',
     },
     { key: 'erase_time', kind: integer(0), default: 1500, meaning: 'The cost of erasing a block.' },
+    {
+      key: 'device_fill',
+      kind: integer(0, 99),
+      default: 0,
+      meaning:
+        'The percentage of the device that other data holds, aged until garbage collection is steady. 0 is a new device.',
+    },
   ]),
   ...group({ table: 'FlashTranslationLayer', storage: 'flash' }, [
     {

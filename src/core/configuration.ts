@@ -119,6 +119,8 @@ export interface FlashConfig {
   read_serial_time: number;
   program_time: number;
   erase_time: number;
+  /** Absent in the headers of 0.1.0, which means 0. */
+  device_fill?: number;
   map_list_size: number;
   wear_leveling_threshold: number;
 }

@@ -115,6 +115,7 @@ const flash = z.looseObject({
   read_serial_time: number,
   program_time: number,
   erase_time: number,
+  device_fill: number.optional(),
   map_list_size: number,
   wear_leveling_threshold: number,
 });

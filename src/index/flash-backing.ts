@@ -2,11 +2,13 @@ import type { Durability, FlashConfig } from '../core/configuration.js';
 import { Timer } from '../core/counters.js';
 import { limitExceeded } from '../core/errors.js';
 import type { File } from '../core/files.js';
+import type { Steps } from '../core/steps.js';
 import {
   FlashExhaustedError,
   type FlashMedium,
   createFlashMedium,
 } from '../device/flash/flash-medium.js';
+import { LogRegion } from '../device/flash/log-region.js';
 import type { Backing } from './backing.js';
 import { bestEffort } from './errors.js';
 import { headerPath, logPath } from './file-names.js';
@@ -45,6 +47,7 @@ export class FlashBacking implements Backing {
   memoryBytes = 0;
   private readonly device: FlashMedium;
   private readonly overlay: OverlayMedium;
+  private readonly logRegion: LogRegion;
 
   constructor(
     private readonly env: FlashEnvironment,
@@ -58,10 +61,13 @@ export class FlashBacking implements Backing {
     this.device = createFlashMedium(flash, page_size, env.meter, env.files, scratchPath);
     const isExhaustion = (error: unknown): boolean => error instanceof FlashExhaustedError;
     this.overlay = new OverlayMedium(this.device, page_size, isExhaustion);
+    this.logRegion = new LogRegion(flash, env.meter);
     try {
       const storage = new Storage(env, path, facts, this.overlay);
       this.structure = new Structure(storage, facts, env.meter, null);
-      storage.store.log?.restart();
+      const { log } = storage.store;
+      if (log !== null) log.region = this.logRegion;
+      log?.restart();
     } catch (error) {
       bestEffort(() => this.device.close());
       throw error;
@@ -70,6 +76,10 @@ export class FlashBacking implements Backing {
 
   get refusal(): unknown {
     return this.overlay.refusal;
+  }
+
+  age(): Steps {
+    return this.device.age(this.facts.definition.config.seed);
   }
 
   verifyFiles(): boolean {
@@ -92,6 +102,7 @@ export class FlashBacking implements Backing {
       const inverse = { oldKey: newKey, oldItem: newItem, newKey: oldKey, newItem: oldItem };
       this.env.meter.uncounted(() => this.structure.apply(inverse));
     }
+    this.logRegion.commit();
     this.pause();
   }
 
@@ -100,6 +111,7 @@ export class FlashBacking implements Backing {
   prepareFlush(): void {}
 
   finishFlush(): void {
+    this.logRegion.commit();
     this.pause();
   }
 
@@ -111,6 +123,7 @@ export class FlashBacking implements Backing {
   }
 
   seal(durability: Durability): void {
+    this.logRegion.commit();
     const header = { ...this.facts, dirty: true, epoch: 0, state: this.structure.state() };
     writeHeader(this.env.files, this.path, header, durability === 'sync');
   }

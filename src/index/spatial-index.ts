@@ -102,6 +102,8 @@ export interface IndexBuild {
   readonly tree: Pick<Tree, 'itemLength' | 'admit'>;
   /** Whether each row that is inserted fetches the root, as in FESTIval. At first false. */
   reloadsRoot: boolean;
+  /** Ages an emulated device. What the caller leaves undone, `add` and `finish` do at once. */
+  readonly preparation: Steps;
   /** Must precede the first row. */
   fixSpace(space: Space): void;
   /**

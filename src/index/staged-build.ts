@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Durability, IndexDefinition } from '../core/configuration.js';
 import { Timer } from '../core/counters.js';
 import { FestivalError, SqlState } from '../core/errors.js';
+import { type Steps, atOnce } from '../core/steps.js';
 import type { BulkLoader, Tree } from '../tree/tree.js';
 import type { Backing } from './backing.js';
 import { bestEffort, locateDamage } from './errors.js';
@@ -27,6 +28,7 @@ interface BuildOwner {
 export class StagedBuild implements IndexBuild {
   readonly tree: Tree;
   reloadsRoot = false;
+  readonly preparation: Steps = this.prepare();
   private readonly backing: Backing;
   private readonly facts: IndexFacts;
   private readonly isBulk: boolean;
@@ -48,7 +50,7 @@ export class StagedBuild implements IndexBuild {
     this.tree = this.backing.structure.tree;
     this.item = new Float64Array(this.tree.itemLength);
     this.isBulk = bulk && this.tree.bulkLoader !== undefined;
-    if (!this.isBulk) this.step(() => this.backing.structure.nodes.plant());
+    if (!definition.config.flash?.device_fill) atOnce(this.preparation);
   }
 
   fixSpace(space: Space): void {
@@ -57,6 +59,7 @@ export class StagedBuild implements IndexBuild {
   }
 
   add({ count, keys, items }: ItemBatch, turn?: { readonly isOver: boolean }): boolean {
+    atOnce(this.preparation);
     const { backing, item, tree } = this;
     // Merely collecting a row takes little longer than reading the clock.
     const watched = !this.isBulk || hasSlowSteps(this.facts.definition.config) ? turn : undefined;
@@ -79,6 +82,7 @@ export class StagedBuild implements IndexBuild {
   }
 
   *finish(): Iterable<number> {
+    atOnce(this.preparation);
     if (this.loader !== null) {
       const steps = this.loader.finish()[Symbol.iterator]();
       for (;;) {
@@ -120,6 +124,11 @@ export class StagedBuild implements IndexBuild {
     bestEffort(() => removeStaged(this.env.files, this.path));
     this.backing.release();
     this.owner.ended();
+  }
+
+  private *prepare(): Steps {
+    if (this.backing instanceof FlashBacking) yield* this.backing.age();
+    if (!this.isBulk) this.step(() => this.backing.structure.nodes.plant());
   }
 
   private createBacking(): Backing {

@@ -30,6 +30,7 @@ export async function fill(
   loader: RowLoader,
 ): Promise<void> {
   const { call } = request;
+  await inTurns(call, build.preparation, (work) => request.measure(work));
   const report = progressReporter(call);
   if (source !== null) {
     const { estimatedRows } = source.rights;

@@ -1,4 +1,5 @@
 import type { Gauges } from '../core/counters.js';
+import type { LogRegion } from '../device/flash/log-region.js';
 import type { Node } from '../node/node.js';
 
 /** Keeps a tree's nodes, over a page buffer. It never retains the nodes it is handed. */
@@ -39,6 +40,8 @@ export interface LogPosition {
  * writes `<log>.next`, and the log itself stays whole until `settle`.
  */
 export interface RedoLog {
+  /** On emulated flash, what is charged for the log's nominal bytes. */
+  region: LogRegion | null;
   /**
    * Ends an acknowledged request: writes out what was appended, then a commit item carrying
    * `state`. Commit items are ours and not the method's, so no counter or gauge includes them.

@@ -1,4 +1,6 @@
+import type { FlashConfig } from '../../core/configuration.js';
 import { type ErrorNotes, FestivalError, SqlState } from '../../core/errors.js';
+import { otherPages, usablePages } from './other-data.js';
 
 /** The emulated device takes no more writes. All that it held stays readable. */
 export class FlashExhaustedError extends FestivalError {
@@ -10,7 +12,15 @@ export class FlashExhaustedError extends FestivalError {
   }
 }
 
-export function noFreePage(pages: number): FlashExhaustedError {
+export function noFreePage(config: FlashConfig): FlashExhaustedError {
+  const pages = usablePages(config);
+  const other = otherPages(config);
+  if (other > 0) {
+    return new FlashExhaustedError('full', {
+      detail: `With device_fill=${config.device_fill}, other data holds ${other} of the ${pages} flash pages outside the spare block, which leaves ${pages - other} for the index.`,
+      hint: 'Create the index with a smaller device_fill or a greater block_count.',
+    });
+  }
   return new FlashExhaustedError('full', {
     detail: `All ${pages} flash pages outside the spare block are in use.`,
     hint: 'Create the index on a device with a greater block_count in fds.VirtualFlashDevice.',

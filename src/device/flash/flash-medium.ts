@@ -2,10 +2,12 @@ import type { FlashConfig } from '../../core/configuration.js';
 import { Counter } from '../../core/counters.js';
 import type { Files } from '../../core/files.js';
 import type { Meter } from '../../core/meter.js';
+import type { Steps } from '../../core/steps.js';
 import type { Medium } from '../device.js';
 import { MemoryCells, openFileCells } from './cells.js';
 import { SharingLayout, SpanningLayout } from './layouts.js';
 import { Nand } from './nand.js';
+import { otherPages } from './other-data.js';
 import { TranslationLayer } from './translation-layer.js';
 import { validateFlash } from './validate.js';
 
@@ -13,7 +15,9 @@ export { FlashExhaustedError } from './exhausted.js';
 export { validateFlash };
 
 export interface FlashMedium extends Medium {
-  /** By block, since the device was made. */
+  /** Puts the other data of `device_fill` on the device. It must precede the first write. */
+  age(seed: number): Steps;
+  /** By block, since the device was made, leaving out its ageing. */
   readonly eraseCounts: Int32Array;
   /** The memory taken so far, by contents and tables. */
   memoryBytes(): number;
@@ -41,9 +45,11 @@ export function createFlashMedium(
     pageSize < config.page_size1
       ? new SharingLayout(ftl, nand, config, pageSize)
       : new SpanningLayout(ftl, nand, config, pageSize);
-  const tableRows = config.block_count * config.page_count_per_block + config.map_list_size;
+  const tableRows =
+    config.block_count * config.page_count_per_block + config.map_list_size + otherPages(config);
   return {
     transfersRuns: false,
+    age: (seed) => ftl.age(seed),
     eraseCounts: nand.eraseCounts,
     memoryBytes: () => cells.memoryBytes + TABLE_BYTES * tableRows,
     read: (page, into) => layout.read(page, into, true),

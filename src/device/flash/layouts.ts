@@ -49,9 +49,9 @@ export class SpanningLayout implements Layout {
   read(page: number, into: Uint8Array, counted: boolean): void {
     if (!this.has(page)) throw notStored(page);
     for (let part = 0; part < this.parts; part++) {
-      const physical = this.ftl.pageOf(this.address(page, part));
-      if (counted) this.nand.read(physical, this.slice(into, part));
-      else this.nand.cells.load(physical, this.slice(into, part));
+      const cell = this.ftl.cellOf(this.address(page, part));
+      if (counted) this.nand.read(cell, this.slice(into, part));
+      else this.nand.cells.load(cell, this.slice(into, part));
     }
   }
 
@@ -97,7 +97,7 @@ export class SpanningLayout implements Layout {
       this.program(page, bytes);
     } catch (error) {
       for (let part = 0; part < this.parts; part++) {
-        this.nand.cells.store(this.ftl.pageOf(this.address(page, part)), this.slice(before, part));
+        this.nand.cells.store(this.ftl.cellOf(this.address(page, part)), this.slice(before, part));
       }
       throw error;
     }
@@ -145,8 +145,8 @@ export class SharingLayout implements Layout {
   read(page: number, into: Uint8Array, counted: boolean): void {
     const address = entry(this.addresses, page);
     if (address === ABSENT) throw notStored(page);
-    if (counted) this.nand.read(this.ftl.pageOf(address), this.flashPage);
-    else this.nand.cells.load(this.ftl.pageOf(address), this.flashPage);
+    if (counted) this.nand.read(this.ftl.cellOf(address), this.flashPage);
+    else this.nand.cells.load(this.ftl.cellOf(address), this.flashPage);
     const start = entry(this.slots, page) * this.pageSize;
     into.set(this.flashPage.subarray(start, start + this.pageSize));
   }
@@ -202,7 +202,7 @@ export class SharingLayout implements Layout {
   }
 
   private rewrite(address: number, slot: number, bytes: Uint8Array): void {
-    this.nand.read(this.ftl.pageOf(address), this.flashPage);
+    this.nand.read(this.ftl.cellOf(address), this.flashPage);
     this.flashPage.set(bytes, slot * this.pageSize);
     this.ftl.write(address, this.flashPage);
   }

@@ -4,6 +4,12 @@ import type { Meter } from '../../core/meter.js';
 import type { Cells } from './cells.js';
 import { wornOut } from './exhausted.js';
 
+export function readLatency(config: FlashConfig): number {
+  return (
+    config.read_random_time + config.read_serial_time * (config.page_size1 + config.page_size2)
+  );
+}
+
 /** The chip: it counts operations, adds up their nominal latencies and wears. It never waits. */
 export class Nand {
   readonly eraseCounts: Int32Array;
@@ -16,8 +22,7 @@ export class Nand {
     private readonly meter: Meter,
   ) {
     this.eraseCounts = new Int32Array(config.block_count);
-    this.readLatency =
-      config.read_random_time + config.read_serial_time * (config.page_size1 + config.page_size2);
+    this.readLatency = readLatency(config);
   }
 
   /** The erases that the most worn block has left. */
@@ -33,19 +38,33 @@ export class Nand {
 
   read(page: number, into: Uint8Array): void {
     this.cells.load(page, into);
-    this.meter.count(Counter.read_count);
-    this.meter.count(Counter.read_latency, this.readLatency);
+    this.countRead();
   }
 
   program(page: number, bytes: Uint8Array): void {
     this.cells.store(page, bytes);
-    this.meter.count(Counter.write_count);
-    this.meter.count(Counter.write_latency, this.config.program_time);
+    this.countProgram();
+  }
+
+  /** A read and a program, of a page whose bytes need no copying. */
+  countMove(): void {
+    this.countRead();
+    this.countProgram();
   }
 
   erase(block: number): void {
     this.mostErases = Math.max(this.mostErases, ++this.eraseCounts[block]);
     this.meter.count(Counter.erase_count);
     this.meter.count(Counter.erase_latency, this.config.erase_time);
+  }
+
+  private countRead(): void {
+    this.meter.count(Counter.read_count);
+    this.meter.count(Counter.read_latency, this.readLatency);
+  }
+
+  private countProgram(): void {
+    this.meter.count(Counter.write_count);
+    this.meter.count(Counter.write_latency, this.config.program_time);
   }
 }

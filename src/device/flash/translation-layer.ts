@@ -6,9 +6,16 @@
  * with its contents.
  */
 import type { FlashConfig } from '../../core/configuration.js';
+import { Random } from '../../core/random.js';
+import type { Steps } from '../../core/steps.js';
 import { noFreeAddress, noFreePage } from './exhausted.js';
 import type { Nand } from './nand.js';
+import { otherPages } from './other-data.js';
 import { NOBODY, Ranking } from './ranking.js';
+
+/** Ageing ends when the blocks have been erased this often on average. */
+const AGEING_ROUNDS = 8;
+const AGEING_WRITES_PER_STEP = 256;
 
 enum PageState {
   free,
@@ -21,6 +28,10 @@ enum PageState {
 export class TranslationLayer {
   private readonly pagesPerBlock: number;
   private readonly moving: Uint8Array;
+  /** Other data has the addresses from `map_list_size` on, and no bytes. */
+  private readonly otherPages: number;
+  /** The erases that ageing has yet to make, or null. The chip does not see its work. */
+  private ageingErases: number | null = null;
 
   // By address. The physical page is kept plus one, so that untouched memory means "unused".
   private readonly mapping: Int32Array;
@@ -55,7 +66,8 @@ export class TranslationLayer {
     const blocks = config.block_count;
     this.pagesPerBlock = config.page_count_per_block;
     this.moving = new Uint8Array(config.page_size1);
-    this.mapping = new Int32Array(config.map_list_size);
+    this.otherPages = otherPages(config);
+    this.mapping = new Int32Array(config.map_list_size + this.otherPages);
     this.states = new Uint8Array(blocks * this.pagesPerBlock);
     this.addresses = new Int32Array(blocks * this.pagesPerBlock);
     this.lowestFree = new Int32Array(blocks);
@@ -67,30 +79,53 @@ export class TranslationLayer {
     this.leastWorn = new Ranking(blocks);
   }
 
+  /**
+   * Writes the other data to a blank device, then rewrites pages of it at random until garbage
+   * collection is steady. Nothing is counted and no block wears.
+   */
+  *age(seed: number): Steps {
+    const { otherPages } = this;
+    if (otherPages === 0) return;
+    const random = new Random(seed);
+    this.ageingErases = AGEING_ROUNDS * this.config.block_count;
+    for (let i = 0; this.ageingErases > 0; i++) {
+      const isRewrite = i >= otherPages;
+      const address = this.config.map_list_size + (isRewrite ? random.below(otherPages) : i);
+      const page = this.findFreePage();
+      if (isRewrite) this.markStale(this.pageOf(address));
+      this.occupy(page, address, PageState.live);
+      if (i % AGEING_WRITES_PER_STEP === 0) yield;
+    }
+    this.ageingErases = null;
+  }
+
   /** Takes the next unused address and reserves a page for it. */
   allocate(): number {
     let address = this.mapping.indexOf(0, this.nextAddress);
     if (address < 0) address = this.mapping.indexOf(0);
-    if (address < 0) throw noFreeAddress(this.mapping.length);
+    if (address < 0) throw noFreeAddress(this.config.map_list_size);
     this.occupy(this.findFreePage(), address, PageState.reserved);
     this.nextAddress = address + 1;
     return address;
   }
 
-  /** The physical page that holds an address, until the next allocation or write. */
-  pageOf(address: number): number {
-    return this.mapping[address] - 1;
+  /**
+   * Where the bytes of an address are kept, until the next allocation or write. Among other data
+   * the index is strewn over the whole device, so its bytes are kept by address, close together.
+   */
+  cellOf(address: number, page = this.pageOf(address)): number {
+    return this.otherPages > 0 ? address : page;
   }
 
   write(address: number, bytes: Uint8Array): void {
     const current = this.pageOf(address);
     if (this.states[current] === PageState.reserved) {
-      this.nand.program(current, bytes);
+      this.nand.program(this.cellOf(address), bytes);
       this.states[current] = PageState.live;
       return;
     }
     const page = this.findFreePage();
-    this.nand.program(page, bytes);
+    this.nand.program(this.cellOf(address, page), bytes);
     // A collection may have moved the old copy.
     this.markStale(this.pageOf(address));
     this.occupy(page, address, PageState.live);
@@ -101,6 +136,10 @@ export class TranslationLayer {
     this.mapping[address] = 0;
     if (this.states[page] === PageState.live) this.markStale(page);
     else this.markFree(page);
+  }
+
+  private pageOf(address: number): number {
+    return this.mapping[address] - 1;
   }
 
   private findFreePage(): number {
@@ -130,7 +169,7 @@ export class TranslationLayer {
       return;
     }
     const victim = this.mostStale.first;
-    if (this.staleCounts[victim] === 0) throw noFreePage(this.states.length - this.pagesPerBlock);
+    if (this.staleCounts[victim] === 0) throw noFreePage(this.config);
     const leastWorn = this.leastWorn.first;
     const { eraseCounts } = this.nand;
     if (eraseCounts[victim] - eraseCounts[leastWorn] > this.config.wear_leveling_threshold) {
@@ -149,10 +188,7 @@ export class TranslationLayer {
     const start = block * pagesPerBlock;
     const end = start + pagesPerBlock;
     for (let from = start, to = spare * pagesPerBlock; from < end; from++) {
-      if (states[from] === PageState.live) {
-        nand.read(from, this.moving);
-        nand.program(to, this.moving);
-      }
+      if (states[from] === PageState.live) this.move(from, to);
       if (this.isHeld(from)) to++;
     }
     this.activate(spare, turn);
@@ -164,12 +200,22 @@ export class TranslationLayer {
     this.spare = block;
   }
 
+  private move(from: number, to: number): void {
+    if (this.otherPages === 0) {
+      this.nand.read(from, this.moving);
+      this.nand.program(to, this.moving);
+    } else if (this.ageingErases === null) {
+      this.nand.countMove();
+    }
+  }
+
   private isHeld(page: number): boolean {
     return this.states[page] === PageState.live || this.states[page] === PageState.reserved;
   }
 
   private erase(block: number): void {
-    this.nand.erase(block);
+    if (this.ageingErases === null) this.nand.erase(block);
+    else this.ageingErases--;
     this.states.fill(PageState.free, block * this.pagesPerBlock, (block + 1) * this.pagesPerBlock);
     this.lowestFree[block] = 0;
     this.staleCounts[block] = 0;

@@ -1,6 +1,8 @@
 import type { FlashConfig } from '../../core/configuration.js';
 import { invalidParameter, limitExceeded } from '../../core/errors.js';
 import { Limits } from '../../core/limits.js';
+import { noFreePage } from './exhausted.js';
+import { otherPages, usablePages } from './other-data.js';
 
 const DEVICE = 'fds.VirtualFlashDevice';
 const LAYER = 'fds.FlashTranslationLayer';
@@ -18,6 +20,7 @@ const RANGES: [table: string, column: keyof FlashConfig, least: number, greatest
   [DEVICE, 'read_serial_time', 0, INT4_MAX],
   [DEVICE, 'program_time', 0, INT4_MAX],
   [DEVICE, 'erase_time', 0, INT4_MAX],
+  [DEVICE, 'device_fill', 0, 99],
   [LAYER, 'map_list_size', 1, Limits.flashPages],
   [LAYER, 'wear_leveling_threshold', 1, INT4_MAX],
 ];
@@ -25,7 +28,7 @@ const RANGES: [table: string, column: keyof FlashConfig, least: number, greatest
 /** Refuses a device that cannot be emulated, or cannot hold index pages of `pageSize` bytes. */
 export function validateFlash(config: FlashConfig, pageSize: number): void {
   for (const [table, column, least, greatest] of RANGES) {
-    const value = config[column];
+    const value = config[column] ?? 0;
     if (Number.isInteger(value) && value >= least && value <= greatest) continue;
     throw invalidParameter(`${table}.${column} must be from ${least} to ${greatest}, not ${value}`);
   }
@@ -35,6 +38,8 @@ export function validateFlash(config: FlashConfig, pageSize: number): void {
     );
   }
   validateSize(config);
+  // Ageing needs a free page to rewrite to.
+  if (otherPages(config) === usablePages(config)) throw noFreePage(config);
 }
 
 function validateSize(config: FlashConfig): void {

@@ -4,6 +4,7 @@ import { Counter, Timer } from '../../core/counters.js';
 import { FestivalError, SqlState } from '../../core/errors.js';
 import type { Files } from '../../core/files.js';
 import type { Meter } from '../../core/meter.js';
+import type { LogRegion } from '../../device/flash/log-region.js';
 import type { BoxLayout } from '../../node/box-node.js';
 import type { ChangeList } from '../changes.js';
 import type { LogPosition, RedoLog } from '../node-store.js';
@@ -40,6 +41,7 @@ export interface LogOwner {
  * file holds the same changes in a format of ours, and is rewritten from the write buffer.
  */
 export class ChangeLog implements RedoLog {
+  region: LogRegion | null = null;
   /** Nominal bytes. */
   size = 0;
   /** Flush items since the last compaction. */
@@ -91,7 +93,7 @@ export class ChangeLog implements RedoLog {
 
   /** Notes the items of a change that has just been buffered. */
   account(items: number, bytes: number): void {
-    this.size += bytes;
+    this.grow(bytes);
     this.pendingItems += items;
     this.pendingBytes += bytes;
   }
@@ -113,7 +115,7 @@ export class ChangeLog implements RedoLog {
 
   flushed(pages: readonly number[]): void {
     this.meter.start(Timer.write_log);
-    this.size += FLUSH_ITEM_BYTES + FLUSHED_PAGE_BYTES * pages.length;
+    this.grow(FLUSH_ITEM_BYTES + FLUSHED_PAGE_BYTES * pages.length);
     this.flushItems++;
     this.meter.count(Counter.writes_log_num);
     for (const page of pages) this.writer?.addFlushed(page);
@@ -128,6 +130,7 @@ export class ChangeLog implements RedoLog {
     this.meter.start(Timer.compaction_log);
     this.meter.start(Timer.write_log);
     this.size = this.pendingBytes;
+    this.region?.compact(this.size);
     this.flushItems = 0;
     this.meter.count(Counter.writes_log_num, this.pendingItems);
     if (this.writer !== null && this.writer.size >= 2 * this.rewrittenSize) this.rewrite();
@@ -201,6 +204,11 @@ export class ChangeLog implements RedoLog {
     const { writer } = this;
     this.writer = null;
     writer?.close();
+  }
+
+  private grow(bytes: number): void {
+    this.size += bytes;
+    this.region?.append(bytes);
   }
 
   private get nextPath(): string {
