@@ -48,6 +48,8 @@ interface Pair {
   /** Per predicate, the digits of PostGIS's answers; none if it fails. */
   answers: string[];
   distance: number | null;
+  /** Of s, if the pool may have to ask. */
+  isValid: boolean;
 }
 
 /** `pairs` is a query for the columns s and o. */
@@ -56,6 +58,8 @@ export async function compareWithPostgis(db: TestDatabase, pairs: string, params
   const rows = await db.query<Pair>(
     `SELECT geometry_send(s) AS s, geometry_send(o) AS o, pg_temp.answers(s, o),
             ST_Distance(s, o) AS distance,
+            CASE WHEN ST_GeometryType(s) ~ '^ST_(Multi)?Polygon$' AND ST_NPoints(s) > 100
+              THEN ST_IsValid(s, 0) END AS "isValid",
             left(ST_AsText(s), 200) || ' and ' || left(ST_AsText(o), 200) AS label
      FROM (${pairs} OFFSET 0) AS pair (s, o) WHERE NOT ST_IsEmpty(s)`,
     params,
@@ -64,10 +68,11 @@ export async function compareWithPostgis(db: TestDatabase, pairs: string, params
   const confirmed = new Set<Predicate>();
   const scan = new GeometryScan();
   let undecided = 0;
-  for (const { s, o, label, answers, distance } of rows) {
+  for (const { s, o, label, answers, distance, isValid } of rows) {
     scan.scan(o, 0, o.length);
     answers.forEach((answer, i) => {
       const search = new SearchObject(s, 1, i + 1);
+      if (search.needsValidity) search.setValidity(isValid);
       const verdict = search.test(o, 0, o.length);
       const claim = `${predicateName(i + 1)} of ${label}`;
       if (answer.includes('1') && !passes(search.boxTest, scan.box, 0, search.box)) {

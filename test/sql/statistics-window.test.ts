@@ -68,14 +68,18 @@ test('Store adds the configuration rows again that were rolled back', async () =
   ).toEqual([{ source: 'public.borders', page_size: 256 }]);
 });
 
-test('in a read-only transaction an atomic function stops before its change, unless it has a file', async () => {
+test('in a read-only transaction an atomic change is refused, and an atomic query needs a file', async () => {
   const file = `${db.directory}/prepared.sql`;
   fs.writeFileSync(file, '');
   fs.chmodSync(file, 0o666);
   await db.query('SET default_transaction_read_only = on');
   await expectError(db.query(`SELECT FT_AInsert(${A}, -2, 'POINT(0 0)')`), '25006', /read-only/);
+  const search = `SELECT FT_AQuerySpatialIndex(${A}, 1, 'POINT(0 0)'::geometry, 1, 1, 1`;
+  await expectError(db.query(`${search})`), '25006', /Store them in a file/);
+  await db.query(`${search}, 2, '${file}')`);
+  expect(fs.readFileSync(file, 'utf8')).toMatch(/INSERT INTO fds.Execution/);
+  await db.query('SET default_transaction_read_only = off');
   expect(await db.value(`SELECT FT_Delete(${A}, -2, 'POINT(0 0)')`)).toBe(false);
-  expect(await db.value(`SELECT FT_ADelete(${A}, -2, 'POINT(0 0)', 1, 2, '${file}')`)).toBe(-1);
 });
 
 test('timers nest, and the total includes what happens between calls', async () => {
