@@ -65,6 +65,12 @@ describe('an aged device', () => {
     },
   );
 
+  test.each([50, 80, 90])('filled to %i%% is level, wear levelling apart', (device_fill) => {
+    const unlevelled = aged({ device_fill, wear_leveling_threshold: 1e6 });
+    const stretches = amplifications(unlevelled, 10, 4000);
+    expect(Math.max(...stretches) / Math.min(...stretches)).toBeLessThan(1.05);
+  });
+
   test('has counted nothing and is not worn, and its wear is then that of the index', () => {
     const { meter, medium } = aged({ device_fill: 80, erase_limitation: 2 });
     expect([sum(meter.tally), sum(medium.eraseCounts)]).toEqual([0, 0]);
