@@ -32,7 +32,8 @@ CREATE INDEX ON fds.ExperimentSample (exp_id);
 CREATE TABLE fds.ExperimentConfiguration (
   exp_id int REFERENCES fds.Experiment ON DELETE CASCADE,
   configuration int,
-  -- Unique in the experiment: the type and the parameters that vary, as in 'rstar page_size=8kB'.
+  -- Unique in the experiment: the type and the parameters that vary, as in 'rstar page_size=8kB',
+  -- unless the file's "labels" give another.
   label text NOT NULL,
   -- As FT_CreateIndex names it, or 'gist' or 'spgist' for a baseline: an index of PostGIS's own.
   type text NOT NULL,
@@ -102,7 +103,8 @@ CREATE TABLE fds.TrialStep (
   -- tree is large) and the beginning of each step's ReadWriteOrder (unless the step is very long).
   pe_id int REFERENCES fds.Execution ON DELETE SET NULL,
   -- 'passed' or 'wrong': answers against PostGIS, and after changes the index against the table.
-  -- 'none': there was nothing to check, as in a baseline's build.
+  -- 'none': there was nothing to check, as in a baseline's build, or the step is sql, whose answers
+  -- cannot be checked. An sql step that leaves the index at odds with the table is still 'wrong'.
   check_outcome text NOT NULL CHECK (check_outcome IN ('passed', 'wrong', 'none')),
   -- What differed.
   check_detail text,

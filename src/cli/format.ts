@@ -1,5 +1,7 @@
 /** Numbers and tables for a terminal, the same in every locale. */
 
+export const LINE_WIDTH = 80;
+
 export function formatCount(count: number): string {
   return count.toLocaleString('en-US');
 }
@@ -14,17 +16,23 @@ export function formatDuration(milliseconds: number): string {
   return seconds < 6000 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
 }
 
-/** The first column is aligned left, and the others right. */
-export function formatTable(rows: string[][]): string {
+/**
+ * The first column is aligned left, and the others right. A first cell that would push the others
+ * beyond `width` gets a line of its own.
+ */
+export function formatTable(rows: string[][], width = Infinity): string {
   const widths = rows[0].map((_, i) =>
     rows.reduce((most, row) => Math.max(most, row[i].length), 0),
   );
-  const pad = (cell: string, i: number): string =>
-    i === 0 ? cell.padEnd(widths[i]) : cell.padStart(widths[i]);
-  return rows.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
+  const room = widths.slice(1).reduce((rest, each) => rest - each - 2, width);
+  const first = rows.reduce((most, [{ length }]) => Math.max(most, length > room ? 0 : length), 0);
+  return rows
+    .map(([name, ...cells]) => {
+      const lead = name.length > first ? `${name}\n${' '.repeat(first)}` : name.padEnd(first);
+      return [lead, ...cells.map((cell, i) => cell.padStart(widths[i + 1]))].join('  ').trimEnd();
+    })
+    .join('\n');
 }
-
-const LINE_WIDTH = 80;
 
 /** Breaks lines between words, and indents all but the first. */
 export function wrap(text: string, indent = ''): string {

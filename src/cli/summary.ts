@@ -1,49 +1,39 @@
-/** The comparison that a run ends with, read from fds. */
+/** What a run ends with, read from fds: its comparison, and how far that can be trusted. */
 import type pg from 'pg';
 import { Festival } from '../client/festival.js';
-import type { Definition } from '../experiment/definition.js';
+import { listOf } from '../config/value-kinds.js';
+import { asksQueries, type Definition, type Step } from '../experiment/definition.js';
+import { objectionsTo } from '../experiment/objections.js';
 import { pendingTrials } from '../experiment/results.js';
-import { formatCount, formatTable } from './format.js';
+import { formatComparison, type Median } from './comparison.js';
+import { LINE_WIDTH, formatWarning, wrap } from './format.js';
 import { print } from './output.js';
 
-/** A row of fds.ExperimentSummary. */
-interface Median {
-  configuration: number;
-  step: number;
-  host_id: number;
-  host: string;
-  wall_time: number;
-  wall_time_low: number | null;
-  wall_time_high: number | null;
-  reads_num: number | null;
-  writes_num: number | null;
-  erase_count: number | null;
+function namesOf(steps: Step[]): string {
+  return listOf(
+    steps.map(({ label }) => `"${label}"`),
+    'and',
+  );
 }
 
-function milliseconds(seconds: number): string {
-  return seconds < 0.01 ? (seconds * 1000).toFixed(1) : formatCount(Math.round(seconds * 1000));
+function emptySteps({ steps }: Definition, medians: Median[]): string[] {
+  const empty = steps.filter((_, i) => medians.some((it) => it.step === i + 1 && it.results === 0));
+  if (empty.length === 0) return [];
+  return [
+    `${namesOf(empty)} found nothing, so only searches that fail were measured and checked. ` +
+      'If that is not meant, change the predicate, the distribution or the data.',
+  ];
 }
 
-function timeOf({ wall_time, wall_time_low: low, wall_time_high: high }: Median): string {
-  const interval = low === null ? '' : ` (${milliseconds(low)}-${milliseconds(high!)})`;
-  return milliseconds(wall_time) + interval;
-}
-
-function tableOf({ configurations, steps }: Definition, medians: Median[]): string {
-  const rows = configurations.map((): Median[] => []);
-  for (const median of medians) rows[median.configuration - 1].push(median);
-  const lines = rows.flatMap((own, i) => {
-    if (own.length === 0) return [];
-    const times = steps.map((_, j) => own.find(({ step }) => step === j + 1));
-    const totals = (['reads_num', 'writes_num', 'erase_count'] as const).map((column) =>
-      own[0][column] === null ? '-' : formatCount(own.reduce((sum, it) => sum + it[column]!, 0)),
-    );
-    return [[configurations[i].label, ...times.map((it) => (it ? timeOf(it) : '-')), ...totals]];
-  });
-  return formatTable([
-    ['', ...steps.map(({ label }) => label), 'reads', 'writes', 'erases'],
-    ...lines,
-  ]);
+/** What a run without a fault has shown, and no more. */
+function describeChecks({ steps }: Definition): string {
+  const unchecked = steps.filter(({ kind }) => kind === 'sql');
+  const index = 'Every index of ours passed FT_CheckIndex.';
+  if (unchecked.length > 0) {
+    const others = steps.some(asksQueries) ? " Those of the other steps equal PostGIS's." : '';
+    return `The answers of ${namesOf(unchecked)} were not checked.${others} ${index}`;
+  }
+  return steps.some(asksQueries) ? `Every answer equals PostGIS's. ${index}` : index;
 }
 
 /** Returns whether every trial ran and gave PostGIS's answers. */
@@ -65,11 +55,11 @@ async function printVerdict(
   const missing = (await pendingTrials(client, experiment, definition)).length;
   if (missing > 0) print(`Trials without a result: ${missing}. Run the file again to retry them.`);
   const isSound = problems.length === 0 && missing === 0;
-  if (isSound) print("Every answer equals PostGIS's, and every index passed FT_CheckIndex.");
+  if (isSound) print(wrap(describeChecks(definition)));
   return isSound;
 }
 
-/** Prints a table per host, since their times do not compare. Returns whether all went well. */
+/** Prints a comparison per host, since their times do not compare. Returns whether all went well. */
 export async function printSummary(
   client: pg.Client,
   experiment: number,
@@ -77,17 +67,18 @@ export async function printSummary(
 ): Promise<boolean> {
   const festival = await Festival.connect(client);
   const medians = await festival.sql<Median>(
-    'SELECT * FROM fds.ExperimentSummary WHERE exp_id = $1 ORDER BY host, host_id',
+    'SELECT * FROM fds.ExperimentSummary WHERE exp_id = $1 ORDER BY host, host_id, configuration',
     [experiment],
   );
-  for (const [id, host] of new Map(medians.map((it) => [it.host_id, it.host]))) {
+  const width = Math.max(LINE_WIDTH, process.stdout.columns ?? 0);
+  for (const id of new Set(medians.map(({ host_id }) => host_id))) {
     const own = medians.filter(({ host_id }) => host_id === id);
-    const times = own.some(({ wall_time_low }) => wall_time_low !== null)
-      ? 'median milliseconds per step (95% confidence interval)'
-      : 'milliseconds per step (too few trials for confidence intervals)';
-    print(`\n${definition.name}, on ${host}: ${times}; reads, writes and erases of all steps\n`);
-    print(tableOf(definition, own));
+    print(`\n${formatComparison(definition, own, width)}`);
   }
   print();
+  // The objections were made before the run too, but belong with the numbers that they concern.
+  for (const warning of [...objectionsTo(definition), ...emptySteps(definition, medians)]) {
+    print(formatWarning(warning));
+  }
   return printVerdict(client, experiment, definition);
 }

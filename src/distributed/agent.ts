@@ -11,6 +11,7 @@ import type { Definition, TrialKey } from '../experiment/definition.js';
 import { requireExtension } from '../experiment/extension.js';
 import { describeHost, type Host } from '../experiment/host.js';
 import { isStored, missingBaselines, registerHost, storeTrial } from '../experiment/results.js';
+import { ServerWarnings } from '../experiment/server-warnings.js';
 import type { TrialRecord } from '../experiment/trial.js';
 import {
   DeathWatch,
@@ -180,7 +181,8 @@ class Agent {
       this.fault = error;
       throw error;
     };
-    const bench = await Bench.connect(this.options.local, definition).catch(asFault);
+    const warnings = new ServerWarnings((text) => this.options.log(text));
+    const bench = await Bench.connect(this.options.local, definition, warnings).catch(asFault);
     try {
       this.options.log(`Copying the data of ${definition.name}`);
       await withConnection(pool, (client) => fetchInputs(client, bench, job));

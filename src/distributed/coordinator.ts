@@ -14,6 +14,7 @@ import {
   pendingTrials,
   registerExperiment,
 } from '../experiment/results.js';
+import { ServerWarnings } from '../experiment/server-warnings.js';
 import {
   AGENTS,
   DeathWatch,
@@ -233,7 +234,8 @@ export async function runDistributed(
   const pool = await openPool(target);
   try {
     const queue = await openQueue(pool);
-    const bench = await Bench.connect(target, definition);
+    const warnings = new ServerWarnings((text) => observer.remark(text));
+    const bench = await Bench.connect(target, definition, warnings);
     const order = await enqueue(bench, observer, attempts).finally(() => bench.close());
     await new Watch(pool, queue, order, definition, observer).untilDone();
     await queue.release();

@@ -1,11 +1,10 @@
 /** Holds the answers that a step left in trial_answers against those of PostGIS. */
 import type { Festival } from '../client/festival.js';
-import { messageOf } from '../core/errors.js';
-import { notReady } from '../server/programs.js';
-import { postgisEngine, type Engine } from './statements.js';
 
 /** Equally distant objects may be returned in any order, and distances differ in the last bits. */
 const TIE = 1e-12;
+/** A distance is computed from coordinates, whose size therefore bounds its rounding error too. */
+const ROUNDING = `${TIE} * (actual + abs(ST_X(op.geom)) + abs(ST_Y(op.geom)))`;
 const EXAMPLES = 3;
 
 /** The keys that one query returned, as their number and the sum of their hashes. */
@@ -46,28 +45,21 @@ const NEIGHBOURS = `
                  WHERE ST_DWithin(op.geom, geom, reach * (1 + ${TIE}))) near) keys
   ORDER BY n`;
 
-/** Runs the step with PostGIS alone, on a copy of trial_data, and leaves no trace. */
-export async function expectedAnswers(
-  festival: Festival,
-  statementFor: (engine: Engine) => string,
-  isNearest: boolean,
-): Promise<Expected> {
-  await festival.sql(`
-    SAVEPOINT reference;
-    CREATE TEMP TABLE trial_reference AS SELECT id, geom FROM trial_data;
-    ALTER TABLE trial_reference ADD PRIMARY KEY (id);
-    CREATE INDEX ON trial_reference USING gist (geom);
-    SET LOCAL enable_seqscan = off`);
-  try {
-    await festival.sql(statementFor(postgisEngine('trial_reference')));
-  } catch (error) {
-    throw notReady(`PostGIS could not compute the right answers: ${messageOf(error)}`);
-  }
-  const expected = isNearest
+/** The queries whose neighbours come with a wrong distance, or else after a farther one. */
+const MISPLACED = `
+  SELECT n, bool_or(is_off) AS "isOff" FROM (
+    SELECT n, (abs(distance - actual) <= ${ROUNDING}) IS NOT TRUE AS is_off,
+           lag(actual) OVER (PARTITION BY n ORDER BY place) - actual > ${ROUNDING} AS is_late
+    FROM trial_answers JOIN trial_operations op USING (n),
+    unnest(ids, distances) WITH ORDINALITY found (id, distance, place),
+    LATERAL (SELECT ST_Distance(op.geom, geom) AS actual FROM trial_data WHERE id = found.id) object
+  ) neighbours WHERE is_off OR is_late GROUP BY n ORDER BY n`;
+
+/** Takes the answers that PostGIS has just given from trial_reference as the right ones. */
+export async function takeAsExpected(festival: Festival, isNearest: boolean): Promise<Expected> {
+  return isNearest
     ? { neighbours: await festival.sql<Neighbours>(NEIGHBOURS) }
     : { digests: await festival.sql<Digest>(DIGESTS) };
-  await festival.sql('ROLLBACK TO reference; RELEASE reference');
-  return expected;
 }
 
 function difference(n: number, rows: number, expectedRows: number): string {
@@ -97,15 +89,22 @@ function compareNeighbours(found: { ids: number[] }[], expected: Neighbours[]): 
   });
 }
 
+async function checkNeighbours(festival: Festival, expected: Neighbours[]): Promise<string[]> {
+  const found = await festival.sql<{ ids: number[] }>('SELECT ids FROM trial_answers ORDER BY n');
+  const differences = compareNeighbours(found, expected);
+  if (differences.length > 0) return differences;
+  const misplaced = await festival.sql<{ n: number; isOff: boolean }>(MISPLACED);
+  return misplaced.map(
+    ({ n, isOff }) => `no. ${n} ${isOff ? 'has a wrong distance' : 'is out of order'}`,
+  );
+}
+
 export async function checkAnswers(festival: Festival, expected: Expected): Promise<Verdict> {
   const digests = await festival.sql<Digest>(DIGESTS);
   const differences =
     'digests' in expected
       ? compareDigests(digests, expected.digests)
-      : compareNeighbours(
-          await festival.sql('SELECT ids FROM trial_answers ORDER BY n'),
-          expected.neighbours,
-        );
+      : await checkNeighbours(festival, expected.neighbours);
   const examples = differences.slice(0, EXAMPLES).join(', ');
   return {
     results: digests.reduce((sum, { rows }) => sum + rows, 0),

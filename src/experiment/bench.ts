@@ -8,12 +8,14 @@ import { addSchemasToPath } from '../client/schemas.js';
 import { FestivalError, SqlState } from '../core/errors.js';
 import { packageVersion } from '../server/package.js';
 import type { Definition, TrialKey } from './definition.js';
-import { copyInput, inputTable, type Copy } from './inputs.js';
+import { copyInput, inputTable, requireOneSrid, type Copy } from './inputs.js';
+import type { ServerWarnings } from './server-warnings.js';
 import { runTrial, type TrialRecord, type Workspace } from './trial.js';
 
 /** Temporary buffers are taken as they are needed. The check ends the work of a killed client. */
 const SETTINGS = `
   SET temp_buffers = '1GB';
+  SET client_min_messages = warning;
   SET jit = off;
   SET plan_cache_mode = force_generic_plan;
   SET extra_float_digits = 1;
@@ -32,13 +34,19 @@ export class Bench {
     readonly definition: Definition,
   ) {}
 
-  static async connect(target: string | pg.ClientConfig, definition: Definition): Promise<Bench> {
+  static async connect(
+    target: string | pg.ClientConfig,
+    definition: Definition,
+    warnings: ServerWarnings,
+  ): Promise<Bench> {
     const client = await openClient(target);
     await client.query(SETTINGS);
+    warnings.listenTo(client);
     await addSchemasToPath(client);
     await client.query(
-      "SELECT set_config('festival.seed', $1, false), set_config('festival.durability', $2, false)",
-      [definition.seed, definition.durability],
+      `SELECT set_config('festival.seed', $1, false), set_config('festival.durability', $2, false),
+              set_config('festival.root', $3, false)`,
+      [definition.seed, definition.durability, definition.root ?? 'resident'],
     );
     return new Bench(client, await Festival.connect(client), definition);
   }
@@ -50,6 +58,7 @@ export class Bench {
     for (const [i, input] of definition.inputs.entries()) {
       copies.push(await copyInput(client, festival, input, i));
     }
+    requireOneSrid(definition.inputs, copies);
     const identity = [packageVersion, definition, copies.map(({ checksum }) => checksum)];
     return {
       copies,

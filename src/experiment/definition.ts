@@ -16,7 +16,8 @@ export const POSTGIS_TESTS = {
   coveredby: (s, o) => `ST_CoveredBy(${s}, ${o})`,
   contains: (s, o) => `ST_ContainsProperly(${s}, ${o})`,
   covers: (s, o) => `ST_Covers(${s}, ${o})`,
-  equal: (s, o) => `ST_Equals(${s}, ${o})`,
+  // PostGIS 3.3 uses an index for ST_Equals only if the column comes first.
+  equal: (s, o) => `ST_Equals(${o}, ${s})`,
 } satisfies Record<string, (s: string, o: string) => string>;
 
 export type Predicate = keyof typeof POSTGIS_TESTS;
@@ -91,7 +92,7 @@ export function inputName({ dataset, table }: Input): string {
   return dataset ?? table!;
 }
 
-export function changesData(step: Step): boolean {
+function changesData(step: Step): boolean {
   return ['sql', 'mix', ...CHANGES].includes(step.kind);
 }
 
@@ -99,6 +100,12 @@ export function changesData(step: Step): boolean {
 export function isReadOnly(step: Step): boolean {
   if (step.kind === 'mix') return !CHANGES.some((change) => step.shares?.[change]);
   return step.kind !== 'build' && !changesData(step);
+}
+
+/** Whether the step asks queries whose answers can be checked, which the user's SQL does not. */
+export function asksQueries(step: Step): boolean {
+  if (step.kind === 'mix') return Boolean(step.shares?.points || step.shares?.windows);
+  return isReadOnly(step);
 }
 
 export function nameOfTrial({ configuration, repetition }: TrialKey): string {

@@ -10,6 +10,7 @@ export interface Copy {
   bytes: number;
   /** Rows that are NULL, empty or invalid. */
   skipped: number;
+  srid: number;
   checksum: string;
 }
 
@@ -100,7 +101,7 @@ async function describeCopy(
   );
   if (rows === 0) throw invalidParameter(`"${name}" has no row with a usable geometry`);
   if (srids.length > 1) throw invalidParameter(`"${name}" mixes the SRIDs ${srids.join(', ')}`);
-  return { rows, bytes, checksum: await checksumOf(festival, table) };
+  return { rows, bytes, srid: srids[0], checksum: await checksumOf(festival, table) };
 }
 
 /** Fills `inputTable(number)`, numbering the rows from 1. */
@@ -133,4 +134,22 @@ export async function copyInput(
   if (input.dataset) await festival.sql(`DROP TABLE pg_temp.${input.dataset}`);
   await festival.sql('COMMIT');
   return { ...(await describeCopy(festival, table, inputName(input))), skipped: total - usable };
+}
+
+/** Nothing is reprojected, so such a join would find nothing, or pairs that mean nothing. */
+export function requireOneSrid(inputs: Input[], copies: Copy[]): void {
+  const other = copies.findIndex(({ srid }) => srid !== copies[0].srid);
+  if (other < 0) return;
+  const [data, probes] = [0, other].map((i) => ({ name: inputName(inputs[i]), ...copies[i] }));
+  // An unknown SRID cannot be transformed, and a bundled data set cannot be changed.
+  const adjustsData = probes.srid !== 0 && (data.srid === 0 || inputs[other].dataset !== undefined);
+  const [from, to] = adjustsData ? [data, probes] : [probes, data];
+  const remedy = from.srid === 0 ? 'ST_SetSRID' : 'ST_Transform';
+  const condition = from.srid === 0 ? ', if its coordinates are in that system' : '';
+  throw invalidParameter(
+    `cannot join "${probes.name}", which has SRID ${probes.srid}, with "${data.name}", which has SRID ${data.srid}`,
+    {
+      hint: `Make a view of "${from.name}" that has ${remedy}(geometry, ${to.srid})${condition}, and name it as the table.`,
+    },
+  );
 }

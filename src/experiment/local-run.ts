@@ -16,6 +16,7 @@ import {
   storeTrial,
   type FailedBaseline,
 } from './results.js';
+import { ServerWarnings } from './server-warnings.js';
 import type { TrialRecord } from './trial.js';
 
 /** Follows a run, local or distributed. */
@@ -55,7 +56,8 @@ export async function runLocally(
   definition: Definition,
   observer: Observer,
 ): Promise<number> {
-  let bench = await Bench.connect(target, definition);
+  const warnings = new ServerWarnings((text) => observer.remark(text));
+  let bench = await Bench.connect(target, definition, warnings);
   try {
     const { copies, fingerprint } = await bench.copyInputs();
     observer.copied(copies);
@@ -73,7 +75,7 @@ export async function runLocally(
       const record = await bench.measure(key);
       if (!(await bench.isConnected())) {
         await bench.close();
-        bench = await Bench.connect(target, definition);
+        bench = await Bench.connect(target, definition, warnings);
         if ((await bench.copyInputs()).fingerprint !== fingerprint) {
           throw notReady('the connection was lost, and the data has changed since the run began');
         }

@@ -1,12 +1,18 @@
 /**
- * Search objects and changes. They follow from the seed, the step's number and the table, by
+ * Search objects and changes. They follow from the seed, the step and the table, by
  * arithmetic alone, so that they are the same on every host whatever its version of GEOS.
  */
 import { createHash } from 'node:crypto';
 import type { Festival } from '../client/festival.js';
 import { invalidParameter } from '../core/errors.js';
 import { Random } from '../core/random.js';
-import { ACTIONS, type Action, type GeneratedStep } from './definition.js';
+import {
+  ACTIONS,
+  isReadOnly,
+  type Action,
+  type Definition,
+  type GeneratedStep,
+} from './definition.js';
 import { inputTable } from './inputs.js';
 
 /** Three arrays, as PostgreSQL writes them: the columns of the table trial_operations. */
@@ -28,6 +34,19 @@ interface Draw {
 /** A generator of its own for each use of one seed. */
 export function randomFor(seed: number, use: string): Random {
   return new Random(createHash('sha256').update(`${seed} ${use}`).digest().readInt32LE());
+}
+
+/**
+ * Queries draw by their kind alone, so that they may be reordered, and windows of all sizes have
+ * the same centres. Changes draw by their place among the changes. An experiment that carries its
+ * caches draws by position, as version 0.1.0 did: there a step must not repeat the one before.
+ */
+export function randomOfStep({ seed, cache = 'carry', steps }: Definition, number: number): Random {
+  const step = steps[number - 1];
+  if (cache === 'carry') return randomFor(seed, `step ${number}`);
+  if (isReadOnly(step)) return randomFor(seed, step.kind);
+  const changes = steps.slice(1, number).filter((it) => it.kind !== 'sql' && !isReadOnly(it));
+  return randomFor(seed, `change ${changes.length}`);
 }
 
 function drawAction({ kind, shares = {} }: GeneratedStep, random: Random): Draw['action'] {

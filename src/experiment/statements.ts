@@ -10,6 +10,7 @@ import { POSTGIS_TESTS, type GeneratedStep, type Predicate } from './definition.
 export interface Engine {
   table: string;
   search(queryType: number, predicate: Predicate): string;
+  /** A query for (id, distance), nearest first. */
   nearest(k: number): string;
   /** A query for (probe_id, id). */
   join(probes: string, predicate: Predicate): string;
@@ -26,7 +27,7 @@ export function festivalEngine(apath: string): Engine {
     table: 'trial_data',
     search: (queryType, predicate) =>
       `SELECT id FROM FT_QuerySpatialIndex(${index}, ${queryType}, op.geom, ${predicateNumber(predicate)})`,
-    nearest: (k) => `SELECT id FROM FT_Nearest(${index}, op.geom, ${k})`,
+    nearest: (k) => `SELECT id, distance FROM FT_Nearest(${index}, op.geom, ${k})`,
     join: (probes, predicate) =>
       `SELECT * FROM FT_SpatialJoin(${index}, '${probes}', ${predicateNumber(predicate)})`,
     upkeep: {
@@ -37,12 +38,14 @@ export function festivalEngine(apath: string): Engine {
   };
 }
 
-export function postgisEngine(table: string): Engine {
+/** `search` is what stands for the search object. */
+export function postgisEngine(table: string, search = 'op.geom'): Engine {
   return {
     table,
     search: (_, predicate) =>
-      `SELECT id FROM ${table} WHERE ${POSTGIS_TESTS[predicate]('op.geom', 'geom')}`,
-    nearest: (k) => `SELECT id FROM ${table} ORDER BY geom <-> op.geom LIMIT ${k}`,
+      `SELECT id FROM ${table} WHERE ${POSTGIS_TESTS[predicate](search, 'geom')}`,
+    nearest: (k) =>
+      `SELECT id, geom <-> ${search} AS distance FROM ${table} ORDER BY distance LIMIT ${k}`,
     join: (probes, predicate) =>
       `SELECT p.id AS probe_id, o.id FROM ${probes} p JOIN ${table} o ON ${POSTGIS_TESTS[predicate]('p.geom', 'o.geom')}`,
     upkeep: { insert: '', delete: '', update: '' },
@@ -67,7 +70,9 @@ export function operationsStatement(engine: Engine, step: GeneratedStep): string
         CASE op.action
         WHEN 'windows' THEN ${answer(engine.search(RANGE_QUERY, predicate))}
         WHEN 'points' THEN ${answer(engine.search(POINT_QUERY, predicate))}
-        WHEN 'nearest' THEN ${answer(engine.nearest(k))}
+        WHEN 'nearest' THEN
+          INSERT INTO trial_answers
+          SELECT op.n, coalesce(array_agg(id), '{}'), array_agg(distance) FROM (${engine.nearest(k)}) found;
         WHEN 'insert' THEN
           INSERT INTO ${table} (id, geom) VALUES (op.id, op.geom);
           ${upkeep.insert}

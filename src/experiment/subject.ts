@@ -1,6 +1,7 @@
 /** The index that a trial measures: one of ours, or one of PostGIS's as a baseline. */
 import type { Festival } from '../client/festival.js';
 import { checkIndex } from './answers.js';
+import { requireIndexedPlan } from './baseline-plan.js';
 import type { Configuration, Step } from './definition.js';
 import { festivalEngine, postgisEngine, userStatement, type Engine } from './statements.js';
 
@@ -20,6 +21,9 @@ export interface Subject {
   takesPartIn(step: Step): boolean;
   build(): Promise<void>;
   sqlOf(step: Extract<Step, { kind: 'sql' }>): string;
+  /** Fails if the step's queries would not use the index. Absent where they cannot but use it. */
+  checkPlan?(step: Step): Promise<void>;
+  emptyCaches(): Promise<void>;
   flush(): Promise<void>;
   startStatistics(name: string, extras: Extras): Promise<void>;
   /** The execution, as fds._import_execution takes it. */
@@ -47,6 +51,7 @@ export function festivalSubject(
       objects = info.objects!;
     },
     sqlOf: ({ run }) => userStatement(run, apath),
+    emptyCaches: () => festival.emptyCaches(apath),
     flush: () => festival.flush(apath),
     async startStatistics(name, { order }) {
       await festival.setExecutionName(name);
@@ -97,6 +102,9 @@ export function baselineSubject(festival: Festival, { type }: Configuration): Su
                           SET LOCAL enable_seqscan = off`);
     },
     sqlOf: ({ baseline }) => userStatement(baseline!, ''),
+    checkPlan: (step) => requireIndexedPlan(festival, step, 'trial_baseline'),
+    // PostgreSQL has no way to empty the buffers of a temporary table.
+    emptyCaches: async () => {},
     flush: async () => {},
     startStatistics: async () => {},
     takeStatistics: async () => null,

@@ -5,10 +5,17 @@
 import { performance } from 'node:perf_hooks';
 import type { Festival } from '../client/festival.js';
 import { messageOf, type ErrorNotes } from '../core/errors.js';
-import { checkAnswers, expectedAnswers, type Expected } from './answers.js';
-import { changesData, type Definition, type Step, type TrialKey } from './definition.js';
+import { checkAnswers, type Expected } from './answers.js';
+import {
+  asksQueries,
+  isReadOnly,
+  type Definition,
+  type Step,
+  type TrialKey,
+} from './definition.js';
 import { checksumOf, inputTable } from './inputs.js';
-import { generateOperations, loadOperations, randomFor, type Operations } from './operations.js';
+import { generateOperations, loadOperations, randomOfStep, type Operations } from './operations.js';
+import { expectedAnswers } from './oracle.js';
 import { joinStatement, operationsStatement, type Engine } from './statements.js';
 import { baselineSubject, festivalSubject, type Extras, type Subject } from './subject.js';
 
@@ -57,13 +64,8 @@ const BEGIN = `
   ALTER TABLE trial_data ADD PRIMARY KEY (id);
   ANALYZE trial_data (id);
   CREATE TEMP TABLE trial_operations (n int, action text, id int, geom geometry);
-  CREATE TEMP TABLE trial_answers (n int, ids int[]);
-  ALTER TABLE trial_answers ALTER ids SET STORAGE external`;
-
-function asksQueries(step: Step): boolean {
-  if (step.kind === 'mix') return Boolean(step.shares?.points || step.shares?.windows);
-  return step.kind !== 'build' && !changesData(step);
-}
+  CREATE TEMP TABLE trial_answers (n int, ids int[], distances float8[]);
+  ALTER TABLE trial_answers ALTER ids SET STORAGE external, ALTER distances SET STORAGE external`;
 
 function statementOf(step: Exclude<Step, { kind: 'build' | 'sql' }>, engine: Engine): string {
   return step.kind === 'join'
@@ -94,15 +96,14 @@ class Trial {
     const { festival, definition } = this.workspace;
     const plan = await this.prepare(step, number);
     const extras = this.extrasOf(step, plan);
-    const changesIndex = step.kind === 'build' || changesData(step);
+    // Version 0.1.0 flushed after a mix of queries too, which leaves a record in eFIND's log.
+    const changesIndex = !isReadOnly(step) || (step.kind === 'mix' && definition.cache === 'carry');
+    await subject.checkPlan?.(step);
+    await this.setCaches(step);
 
     await subject.startStatistics(`${definition.name}: ${step.label}`, extras);
     const start = performance.now();
-    if (step.kind === 'build') await subject.build();
-    else
-      await festival.sql(
-        step.kind === 'sql' ? subject.sqlOf(step) : statementOf(step, subject.engine),
-      );
+    await this.perform(step);
     if (changesIndex && definition.flush) await subject.flush();
     const seconds = (performance.now() - start) / 1000;
     const execution = await subject.takeStatistics(extras);
@@ -111,16 +112,36 @@ class Trial {
     const structure = changesIndex ? await subject.check?.() : undefined;
     const checks = [answers?.problem, structure].filter((outcome) => outcome !== undefined);
     const problem = checks.filter(Boolean).join('; ') || null;
+    // A sound index says nothing of the answers that the user's SQL got from it.
+    const isChecked = checks.length > 0 && step.kind !== 'sql';
     return {
       step: number,
       operations: plan.count,
       results: answers?.results ?? null,
       wall_time: seconds,
       execution,
-      check_outcome: problem ? 'wrong' : checks.length > 0 ? 'passed' : 'none',
+      check_outcome: problem ? 'wrong' : isChecked ? 'passed' : 'none',
       check_detail: problem,
       index_bytes: await subject.bytes(),
     };
+  }
+
+  private async perform(step: Step): Promise<void> {
+    const { subject } = this;
+    if (step.kind === 'build') return subject.build();
+    await this.workspace.festival.sql(
+      step.kind === 'sql' ? subject.sqlOf(step) : statementOf(step, subject.engine),
+    );
+  }
+
+  /** A warm step is emptied first too, so that nothing but its own rehearsal has warmed it. */
+  private async setCaches(step: Step): Promise<void> {
+    const { kind, cache = 'carry' } = step;
+    if (kind === 'build' || cache === 'carry') return;
+    await this.subject.emptyCaches();
+    if (cache === 'cold') return;
+    await this.perform(step);
+    await this.workspace.festival.sql('TRUNCATE trial_answers');
   }
 
   private extrasOf({ kind }: Step, { count }: Plan): Extras {
@@ -141,7 +162,7 @@ class Trial {
     if (plan.operations) await loadOperations(festival, plan.operations);
     if (step.kind !== 'build' && step.kind !== 'sql' && asksQueries(step)) {
       const statementFor = (engine: Engine): string => statementOf(step, engine);
-      plan.expected ??= await expectedAnswers(festival, statementFor, step.kind === 'nearest');
+      plan.expected ??= await expectedAnswers(festival, step, statementFor);
     }
     plans.set(key, plan);
     return plan;
@@ -154,7 +175,7 @@ class Trial {
       const table = inputTable(step.kind === 'join' ? step.input : 0);
       return (await festival.sql<Plan>(`SELECT count(*) FROM ${table}`))[0];
     }
-    const random = randomFor(definition.seed, `step ${number}`);
+    const random = randomOfStep(definition, number);
     return { count: step.count, operations: await generateOperations(festival, step, random) };
   }
 }

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { objectionsTo } from '../../src/experiment/objections.js';
 import { parseExperiment, readExperiment } from '../../src/experiment/read-file.js';
 import { scheduleOf } from '../../src/experiment/results.js';
 import { packageFiles, packageRoot } from '../../src/server/package.js';
@@ -186,5 +187,30 @@ test('the examples and the experiments in the manual are sound', () => {
     ...[...manual.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => parse(text)),
   ];
   expect(definitions.length).toBeGreaterThan(2);
+  expect(definitions.flatMap(objectionsTo)).toEqual([]);
   expect(definitions[0].configurations).toHaveLength(22);
+});
+
+const LABELLED =
+  'data: {dataset: cities}\ngrid: {type: [rtree, rstar], page_size: [4kB, 8kB]}\nlabels:';
+
+test('labels rename configurations and baselines', () => {
+  const { configurations } = parse(`${LABELLED} {RStar page_size=8kB: R* Large, gist: GiST}`);
+  expect(configurations.slice(2).map(({ label }) => label)).toEqual([
+    'rstar page_size=4kb',
+    'R* Large',
+    'GiST',
+    'spgist',
+  ]);
+});
+
+test.each([
+  ['{rstar page_size=9kb: A}', 'unknown configuration "rstar page_size=9kb"; the nearest is rstar'],
+  ['{gist: spgist}', '"gist" and "spgist" would both be labelled "spgist"'],
+  ['{gist: A, spgist: A}', 'would both be labelled "A"'],
+  ['{gist: [A]}', 'must be one line of text'],
+  ['[A]', 'labels must be a mapping'],
+])('the labels %s are refused', (labels, problem) => {
+  expect(mistakesOf(`${LABELLED} ${labels}`)[0]).toMatch(/^x.yaml:3: /);
+  expect(mistakesOf(`${LABELLED} ${labels}`)[0]).toContain(problem);
 });

@@ -77,7 +77,7 @@ test('every kind of workload runs, is checked and is stored, and the table stays
     ['update', 4, 2, 2, null],
     ['delete', 4, 2, 2, null],
     ['mix', 4, 2, 4, true],
-    ['sql', 4, 2, 2, null],
+    ['sql', 4, 2, 0, null],
     ['join', 4, 2, 4, true],
   ]);
   const [stored] = await db.query(`
