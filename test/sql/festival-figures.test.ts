@@ -1,5 +1,5 @@
 /** The cities, with the configuration under which FESTIval 1.1.1 was measured. */
-import { describe, expect, test } from '@jest/globals';
+import { beforeAll, describe, expect, test } from '@jest/globals';
 import {
   countsOf,
   expectSound,
@@ -8,10 +8,13 @@ import {
 } from '../support/workloads.js';
 
 const db = useConfiguredDatabase();
-const CITIES = 135_233;
+beforeAll(() =>
+  db.query("SET festival.root = 'reload'; UPDATE fds.FASTConfiguration SET changes_per_tick = 38"),
+);
 const [FILE, FLASH] = [1, 2];
 const path = `${db.directory}/cities`;
 const built = {};
+const windowReads = {};
 
 async function build(type, storage, option) {
   await db.query(
@@ -36,14 +39,17 @@ function expectNear(value, reference, share) {
 describe.each([1, 2, 3, 4, 5, 6, 7, 8, 9, 10])('index type %i', (type) => {
   test('finds the 130,193 rows of the windows', async () => {
     built[type] = await build(type, FILE, 2);
+    await db.query('SELECT FT_StartCollectStatistics()');
     expect(await windows(type === 2 ? 1 : 2)).toBe(130_193);
+    await db.query('SELECT FT_StoreStatisticalData()');
+    windowReads[type] = (await lastExecution(db)).reads_num;
   });
 
   // One type for each write buffer. The smaller suites in test/index/ delete from all of them.
   if (![6, 7, 8].includes(type)) return;
 
   test('holds exactly the rest after every other city is deleted', async () => {
-    await db.query('BEGIN');
+    await db.query("BEGIN; SET LOCAL festival.root = 'resident'");
     try {
       await db.query(
         `WITH gone AS (DELETE FROM cities WHERE id % 2 = 0 RETURNING *)
@@ -58,17 +64,35 @@ describe.each([1, 2, 3, 4, 5, 6, 7, 8, 9, 10])('index type %i', (type) => {
   });
 });
 
+test("the quadratic and Hilbert builds read exactly what FESTIval's do", () => {
+  expect(built[1]).toMatchObject({ reads_num: 397_009, num_leaf_nodes: 1801 });
+  expect(built[3]).toMatchObject({ reads_num: 405_530, writes_num: 159_503, num_leaf_nodes: 1460 });
+  expect(windowReads[3]).toBe(8777);
+});
+
 test.each([
-  ['R-tree', 1, 397_009, 147_714, 1801],
-  ['R*-tree', 2, 637_310, 334_744, 1742],
-])(
-  "the %s has FESTIval's counts, less one read for each insertion",
-  (_, type, reads, writes, leaves) => {
-    expectNear(built[type].reads_num + CITIES, reads, 0.05);
-    expectNear(built[type].writes_num, writes, 0.05);
-    expectNear(built[type].num_leaf_nodes, leaves, 0.05);
-  },
-);
+  ['R-tree', 1, 397_009, 147_714, 1801, 11_911],
+  ['R*-tree', 2, 637_310, 334_744, 1742, 7723],
+])("the %s has FESTIval's counts", (_, type, reads, writes, leaves, readsOfWindows) => {
+  expectNear(built[type].reads_num, reads, 0.02);
+  expectNear(built[type].writes_num, writes, 0.02);
+  expectNear(built[type].num_leaf_nodes, leaves, 0.02);
+  expectNear(windowReads[type], readsOfWindows, 0.02);
+});
+
+// FESTIval's clock makes these vary, so each is the middle of two runs; the last is from the first.
+test.each([
+  ['FAST R-tree', 4, [157_852, 699, 660, 3730]],
+  ['FAST R*-tree', 5, [330_942, 926, 887, 4944]],
+  ['FAST Hilbert tree', 6, [159_270, 673, 631, 3581]],
+  ['eFIND R-tree', 8, [1986, 2135, 570, 2994]],
+  ['eFIND R*-tree', 9, [3195, 2464, 667, 3553]],
+  ['eFIND Hilbert tree', 10, [2672, 2342, 665, 3433]],
+])("the %s is within 7 per cent of FESTIval's counts", (_, type, counts) => {
+  ['reads_num', 'writes_num', 'flushing_num', 'flushed_nodes_num'].forEach((column, i) =>
+    expectNear(built[type][column], counts[i], 0.07),
+  );
+});
 
 test.each([1, 2, 3])('FAST builds the very tree that type %i does', (type) => {
   for (const column of [
