@@ -35,9 +35,8 @@ function printGrid(definition: Definition): void {
   for (const { label, type, baseline, parameters } of configurations) {
     const others = Object.entries(parameters).filter(([key]) => key !== 'type');
     const whole = `${type} ${baseline ? '(baseline)' : formatParameters(others)}`.trimEnd();
-    print(
-      `  ${whole}${label === whole || (baseline && label === type) ? '' : `, labelled "${label}"`}`,
-    );
+    const isRenamed = label.split(' ').some((word) => !whole.split(' ').includes(word));
+    print(`  ${whole}${isRenamed ? `, labelled "${label}"` : ''}`);
   }
   print('Steps:');
   for (const step of steps) {
