@@ -119,7 +119,7 @@ export function formatComparison(definition: Definition, medians: Median[], widt
   const ours = medians.filter(({ baseline }) => !baseline);
   const real = medians.filter((it) => !isSimulated(it));
   const legend = [
-    `${name}, on ${medians[0].host}. Each figure is for a whole step.`,
+    `${name}, on ${medians[0].host}: each figure is for a whole step.`,
     real.length > 0 &&
       (real.some(({ wall_time_low }) => wall_time_low !== null)
         ? 'Times are medians, with their 95% confidence intervals.'
