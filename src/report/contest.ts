@@ -1,25 +1,45 @@
-/** Which measures may be compared with which, and who wins. */
-import { distinct, groupBy, sum } from './study.js';
-import type { Configuration, Counts, Estimate, Keyed, Step, Study } from './study.js';
+/** Which measures may be compared with which. */
+import { amount } from './format.js';
+import { setting } from './settings.js';
+import { distinct, groupBy, keyOf, sum } from './study.js';
+import type { Configuration, Counts, Estimate, Keyed, Step, Study, Times } from './study.js';
+import { findTwins, treeSignatures } from './twins.js';
 
 export type Measure = 'time' | 'ratio' | 'flash cost' | 'count' | 'bytes';
+
+export const isTimed = (measure: Measure): boolean => measure === 'time' || measure === 'ratio';
 
 export interface Score extends Estimate {
   configuration: Configuration;
   step: Step;
+  /** The first configuration that did the same work, if that is another. The estimate is its. */
+  twinOf?: Configuration;
+  /** Scores are ranked only against those of their own league. */
+  league?: string;
+  /** The part of a simulated cost that is the log's. */
+  log?: number;
 }
 
 /** Scores of one measure that can be set against each other, step by step. */
 export interface Contest {
+  /** Begins the names of saved figures. */
+  name: string;
   title: string;
+  /** What was measured, as a sentence for captions. */
+  meaning: string;
   measure: Measure;
   /** What an axis calls the measure. */
   quantity: string;
   steps: Step[];
   scores: Score[];
+  /** Of plain executions, which have means where trials have medians. */
+  areMeans: boolean;
+  /** Beside a contest in own time: the same trials by the clock that baselines have too. */
+  elapsed?: Contest;
 }
 
-const keyOf = ({ configuration, step }: Keyed): string => `${configuration} ${step}`;
+type About = Pick<Contest, 'measure' | 'quantity'> &
+  Partial<Pick<Contest, 'name' | 'title' | 'meaning'>>;
 
 /** Divides by the number of operations, where the step's costs are given per operation. */
 function toScores(study: Study, rows: (Keyed & Estimate)[], divide = true): Score[] {
@@ -36,17 +56,39 @@ function toScores(study: Study, rows: (Keyed & Estimate)[], divide = true): Scor
   });
 }
 
-function contest(study: Study, about: Omit<Contest, 'steps' | 'scores'>, scores: Score[]): Contest {
-  const measured = new Set(scores.map(({ step }) => step));
-  return { ...about, scores, steps: study.steps.filter((step) => measured.has(step)) };
+const scoreKey = ({ configuration, step }: Score): string =>
+  keyOf({ configuration: configuration.id, step: step.id });
+
+/** Twins take the estimate of the first of them. That of the fastest would reward their number. */
+function levelTwins(study: Study, scores: Score[]): Score[] {
+  const twins = findTwins(study);
+  const work = (score: Score): string =>
+    `${twins.get(scoreKey(score)) ?? score.configuration.id} ${score.step.id}`;
+  const groups = groupBy(scores, work);
+  return scores.map((score) => {
+    const [first] = groups.get(work(score))!;
+    const { configuration } = score;
+    return first === score ? score : { ...first, configuration, twinOf: first.configuration };
+  });
 }
 
+function contest(study: Study, about: About, scores: Score[]): Contest {
+  const measured = new Set(scores.map(({ step }) => step));
+  return {
+    name: '',
+    title: '',
+    meaning: '',
+    ...about,
+    scores,
+    steps: study.steps.filter((step) => measured.has(step)),
+    areMeans: study.experiment === null,
+  };
+}
+
+type Count = (counts: Counts, configuration: Configuration) => number | null;
+
 /** A contest in a count, among the configurations that have it. */
-export function countContest(
-  study: Study,
-  about: Omit<Contest, 'steps' | 'scores'>,
-  pick: (counts: Counts, configuration: Configuration) => number | null,
-): Contest {
+export function countContest(study: Study, about: About, pick: Count): Contest {
   const rows = study.counts.flatMap((counts) => {
     const value = pick(counts, study.configurations.get(counts.configuration)!);
     return value === null ? [] : { ...counts, value, min: null, max: null, low: null, high: null };
@@ -54,33 +96,110 @@ export function countContest(
   return contest(study, about, toScores(study, rows, about.measure !== 'bytes'));
 }
 
+/** A count of nodes or pages, which the largest page size would win whatever the index. */
+export function pageContest(study: Study, about: Omit<About, 'measure'>, pick: Count): Contest {
+  const whole = countContest(study, { ...about, measure: 'count' }, pick);
+  const size = ({ configuration }: Score): string =>
+    `${amount('bytes', Number(setting(configuration, 'page_size')))} pages`;
+  if (distinct(whole.scores.map(size)).length < 2) return whole;
+  return { ...whole, scores: whole.scores.map((score) => ({ ...score, league: size(score) })) };
+}
+
+/** Whether pages were counted. Rows that 0.1.0 stored have only requests. */
+export function hasPages({ counts }: Study): boolean {
+  return counts.every(({ reads, pagesRead }) => reads === null || pagesRead !== null);
+}
+
 /** Times from several hosts meet only as ratios to a baseline; without one, each host stands alone. */
 function timeContests(study: Study): Contest[] {
   const isReal = ({ configuration }: Keyed): boolean =>
     !study.configurations.get(configuration)!.flash;
-  const ratios = study.ratios.filter(isReal);
-  const related = new Set(ratios.map(({ step }) => step));
-  const timings = study.timings.filter((timing) => isReal(timing) && !related.has(timing.step));
-  const quantity = `time (${study.reference?.label} = 1)`;
-  const title = `Time relative to ${study.reference?.label} on the same host`;
-  const byHost = [...groupBy(timings, ({ host }) => host)].map(([id, rows]) => {
-    const host = study.hosts.length > 1 && study.hosts.find((each) => each.id === id);
-    const title = host ? `Time on host ${host.name}` : 'Time on real storage';
-    return contest(study, { title, measure: 'time', quantity: 'time' }, toScores(study, rows));
-  });
-  const relative = toScores(study, ratios, false);
-  return [contest(study, { title, measure: 'ratio', quantity }, relative), ...byHost];
+  const related = new Set(study.own.ratios.filter(isReal).map(({ step }) => step));
+  const reference = study.reference?.label;
+  const inTime = (
+    times: Times,
+    about: Required<Omit<About, 'measure'>>,
+    host?: number,
+  ): Contest => {
+    if (host === undefined) {
+      const title = `${about.title}, relative to the elapsed time of ${reference} on the same host`;
+      const quantity = `${about.quantity} (${reference} = 1)`;
+      const scores = levelTwins(study, toScores(study, times.ratios.filter(isReal), false));
+      return contest(study, { ...about, title, quantity, measure: 'ratio' }, scores);
+    }
+    const name = study.hosts.length > 1 && study.hosts.find(({ id }) => id === host)!.name;
+    const title = name ? `${about.title} on host ${name}` : about.title;
+    const rows = times.byHost.filter(
+      (row) => row.host === host && isReal(row) && !related.has(row.step),
+    );
+    const scores = levelTwins(study, toScores(study, rows));
+    return contest(study, { ...about, title, measure: 'time' }, scores);
+  };
+  const own = {
+    name: 'time',
+    title: 'Time in the index',
+    quantity: 'index time',
+    meaning: "The index's own time, with its page I/O, and without SQL, the bridge and refinement.",
+  };
+  const elapsed = {
+    name: 'elapsed',
+    title: 'Elapsed time',
+    quantity: 'elapsed',
+    meaning: study.experiment
+      ? 'What the client waited, SQL and refinement included. It does not rank our indices.'
+      : 'The time in the index and in refinement.',
+  };
+  return [undefined, ...distinct(study.own.byHost.map(({ host }) => host))].map((host) => ({
+    ...inTime(study.own, own, host),
+    elapsed: inTime(study.elapsed, elapsed, host),
+  }));
+}
+
+/** A tree on emulated flash is left out if the same one is also on a file. */
+function accessContest(study: Study): Contest {
+  const trees = treeSignatures(study);
+  const last = study.steps.at(-1)?.id ?? 0;
+  const tree = ({ id, type }: Configuration): string =>
+    `${type} ${trees.get(keyOf({ configuration: id, step: last })) ?? id}`;
+  const all = [...study.configurations.values()];
+  const onFiles = new Set(all.filter(({ flash }) => !flash).map(tree));
+  const repeated = new Set(all.filter((each) => each.flash && onFiles.has(tree(each))));
+  const meaning = `Nodes visited plus nodes written, in a buffer or not: the same on any machine and with any cache.${repeated.size > 0 ? ' A tree on emulated flash has the counts of the same tree on a file.' : ''}`;
+  return pageContest(
+    study,
+    { name: 'node-accesses', title: 'Node accesses', quantity: 'nodes', meaning },
+    ({ nodeAccesses }, configuration) => (repeated.has(configuration) ? null : nodeAccesses),
+  );
+}
+
+function flashContest(study: Study): Contest {
+  // With only some of the logs' costs known, counting those would favour the others.
+  const hasLogs = study.counts.every((each) => each.flashCost === null || each.logCost !== null);
+  const logs = hasLogs
+    ? 'They include the logs of FAST and eFIND, the price of buffered changes that survive a power cut, which other buffers do not offer.'
+    : 'These results were stored without the cost of the logs, which flatters FAST and eFIND.';
+  const about: About = {
+    name: 'flash-cost',
+    title: 'Simulated cost on emulated flash',
+    measure: 'flash cost',
+    quantity: 'cost',
+    meaning: `Simulated costs are in the unit of the device's read, program and erase times. ${logs}`,
+  };
+  const part = (cost: (device: number, log: number) => number): Contest =>
+    countContest(study, about, ({ flashCost, logCost }) =>
+      flashCost === null ? null : cost(flashCost, hasLogs ? logCost! : 0),
+    );
+  const [whole, log] = [part((device, log) => device + log), part((_, log) => log)];
+  return {
+    ...whole,
+    scores: whole.scores.map((score, i) => ({ ...score, log: log.scores[i].value })),
+  };
 }
 
 /** The contests that decide winners. The real time of emulated flash is in none of them. */
 export function costContests(study: Study): Contest[] {
-  const flash = countContest(
-    study,
-    { title: 'Simulated cost on emulated flash', measure: 'flash cost', quantity: 'cost' },
-    ({ flashCost }) => flashCost,
-  );
-  return [...timeContests(study), flash].filter(({ scores }) =>
-    scores.some(({ configuration }) => !configuration.baseline),
+  return [...timeContests(study), accessContest(study), flashContest(study)].filter(
+    ({ scores }) => scores.length > 0,
   );
 }
 
@@ -92,31 +211,6 @@ export function ranking({ scores }: Contest, step: Step): Score[] {
 /** The confidence interval or, with too few trials for one, their range. */
 export function spread({ value, min, max, low, high }: Estimate): [number, number] {
   return [low ?? min ?? value, high ?? max ?? value];
-}
-
-export type Evidence =
-  | 'no rival'
-  | 'tie'
-  | 'exact'
-  | 'single'
-  | 'means'
-  | 'unequal'
-  | 'intervals apart'
-  | 'intervals overlap'
-  | 'ranges apart'
-  | 'ranges overlap';
-
-/** How far the lead of `best` over all of `others`, which are in order, can be trusted. */
-export function evidence(measure: Measure, best: Estimate, others: Estimate[]): Evidence {
-  const all = [best, ...others];
-  if (others.length === 0) return 'no rival';
-  if (others[0].value === best.value) return 'tie';
-  if (measure !== 'time' && measure !== 'ratio') return 'exact';
-  if (all.some(({ n }) => n === 1)) return 'single';
-  if (best.min === null) return 'means';
-  const bounds = all.every(({ low }) => low !== null) ? 'intervals' : 'ranges';
-  const overlap = others.some((other) => spread(other)[0] <= spread(best)[1]);
-  return `${bounds} ${overlap ? 'overlap' : 'apart'}`;
 }
 
 export function entrants({ scores }: Contest): Configuration[] {

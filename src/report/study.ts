@@ -1,4 +1,5 @@
 /** What a report shows, whether an experiment or a plain SQL workload measured it. */
+import type { Cache, Definition } from '../experiment/definition.js';
 
 export interface Configuration {
   id: number;
@@ -19,6 +20,12 @@ export interface Step {
   k: number | null;
   /** What its costs are divided by, such as 'query'; null if they are totals. */
   per: string | null;
+  /** Null if it was not recorded. */
+  cache: Cache | null;
+  /** Rows returned, divided as its costs are; null if it has no queries. */
+  results: number | null;
+  /** Equal for steps that differ at most in their selectivity, k or count. */
+  series: string;
 }
 
 export interface Host {
@@ -43,10 +50,18 @@ export interface Keyed {
   step: number;
 }
 
+export const keyOf = ({ configuration, step }: Keyed): string => `${configuration} ${step}`;
+
 /** Seconds, on one host. `parts` are disjoint, and in the order of TIME_PARTS. */
-interface Timing extends Keyed, Estimate {
+export interface Timing extends Keyed, Estimate {
   host: number;
   parts: number[] | null;
+}
+
+export interface Times {
+  byHost: Timing[];
+  /** With several hosts: each over the elapsed time of `reference` in the same host and round. */
+  ratios: (Keyed & Estimate)[];
 }
 
 /** Totals for a step. They are the same on every host. */
@@ -54,13 +69,27 @@ export interface Counts extends Keyed {
   n: number;
   operations: number;
   bytes: number | null;
+  results: number | null;
+  nodeAccesses: number | null;
+  /** Requests. */
   reads: number | null;
   writes: number | null;
+  /** Null in what 0.1.0 stored, as are `logCost`, `requestedBytes` and `amplification`. */
+  pagesRead: number | null;
+  pagesWritten: number | null;
   logWrites: number | null;
   flashReads: number | null;
   flashWrites: number | null;
   erases: number | null;
+  /** Without the log's. */
   flashCost: number | null;
+  logCost: number | null;
+  /** What the index asked the device to write. */
+  requestedBytes: number | null;
+  amplification: number | null;
+  /** Many counts, to be compared whole: the tree's, and those of the layers below it. */
+  treeWork: unknown[];
+  storageWork: unknown[];
   /** The execution whose details stand for all. */
   execution: number | null;
 }
@@ -80,10 +109,12 @@ export interface Experiment {
   repetitions: number;
   source: string;
   rows: number;
+  /** The source's rows that were NULL, empty or invalid. */
+  skipped: number;
   created: string;
   /** The bundled data sets that it uses. */
   datasets: string[];
-  definition: unknown;
+  definition: Definition;
   /** Trials of the grid that have not run. */
   missing: number;
   checksPassed: number;
@@ -99,9 +130,10 @@ export interface Study {
   faults: Fault[];
   steps: Step[];
   hosts: Host[];
-  timings: Timing[];
-  /** With several hosts: each trial's time over that of `reference` in the same host and round. */
-  ratios: (Keyed & Estimate)[];
+  /** Our indices' own time, `index_time`. */
+  own: Times;
+  /** A step's `wall_time`; for plain executions, the time in the index and in refinement. */
+  elapsed: Times;
   reference: Configuration | null;
   counts: Counts[];
 }

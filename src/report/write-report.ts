@@ -7,12 +7,13 @@ import { loadExecutions } from './load/executions.js';
 import { loadExperiment } from './load/experiment.js';
 import { writeOutputFile } from './output-file.js';
 import { page } from './page.js';
-import { costs, flashOperations, pageRequests, timeShares } from './sections/costs.js';
+import { alerts } from './sections/alerts.js';
+import { costs, flashOperations, pageTraffic, timeShares } from './sections/costs.js';
 import { method } from './sections/method.js';
 import { accessPatterns, wear } from './sections/storage.js';
 import { trees } from './sections/trees.js';
 import { parameters, querySizes } from './sections/trends.js';
-import { alerts, winners } from './sections/winners.js';
+import { winners } from './sections/winners.js';
 import { findSubject, inSnapshot, type Selection, type Subject } from './selection.js';
 import { distinct, type Fault, type Study } from './study.js';
 
@@ -39,13 +40,13 @@ function subtitle({ experiment, configurations, faults, steps, sources }: Study)
 async function render(db: Festival, subject: Subject, study: Study): Promise<string> {
   const contests = costContests(study);
   const io = [
-    ...pageRequests(study, contests),
+    ...pageTraffic(study, contests),
     ...flashOperations(study, contests),
     ...(await wear(db, study)),
   ];
   return page(study.experiment?.name ?? 'SQL workloads', subtitle(study), alerts(study), [
     { id: 'winners', title: 'Who won', content: winners(study, contests) },
-    { id: 'costs', title: 'Cost of each workload', content: costs(contests) },
+    { id: 'costs', title: 'Cost of each workload', content: costs(study, contests) },
     { id: 'query-size', title: 'Query size', content: querySizes(study, contests) },
     { id: 'parameters', title: 'Parameters', content: parameters(contests) },
     { id: 'time', title: 'Where the time went', content: timeShares(study, contests) },

@@ -54,7 +54,7 @@ test('CSV neutralises formulas, but leaves negative numbers and other names alon
     NAMES.map((name, i) => (i < 5 ? `'${name}` : name)),
   );
   expect(rows[0]).toMatchObject({
-    wall_time: '-0.5',
+    index_time: '-0.5',
     baseline: 'false',
     parameters: '{}',
     reads_num: '101',
@@ -64,7 +64,7 @@ test('CSV neutralises formulas, but leaves negative numbers and other names alon
 test('JSON keeps names and numbers as they are, and includes failed trials', async () => {
   const rows = JSON.parse(await exported(exportResults, { format: 'json', experiment: 'names' }));
   expect(rows).toHaveLength(3 * NAMES.length + 1);
-  expect(rows[0]).toMatchObject({ configuration_label: '=1+1', index_time: -0.3, host: 'host0' });
+  expect(rows[0]).toMatchObject({ configuration_label: '=1+1', index_time: -0.5, host: 'host0' });
   expect(rows.at(-1)).toMatchObject({
     status: 'failed',
     error: '<img src=x> went failed',
@@ -78,6 +78,22 @@ test('a summary is fds.ExperimentSummary', async () => {
     await db.value('SELECT json_agg(s ORDER BY configuration, step) FROM fds.ExperimentSummary s'),
   );
 });
+
+test.each([
+  [false, { cache: 'cold', pages_read: 2101, node_accesses: 3150 }],
+  [true, { cache: 'carry', pages_read: null, node_accesses: 3150 }],
+])(
+  'an sql step is not exported as passed, and has its cache (0.1.0: %s)',
+  async (released, row) => {
+    const entrants = [{ label: 'rtree', times: [1] }];
+    const design = { released, lastKind: 'sql' };
+    const experiment = await inventExperiment(await db.client(), 'own', entrants, design);
+    const rows = JSON.parse(await exported(exportResults, { format: 'json', experiment }));
+    await db.query('DELETE FROM fds.Experiment WHERE exp_id = $1', [experiment]);
+    expect(rows.map(({ check_outcome }) => check_outcome)).toEqual(['passed', 'passed', 'none']);
+    expect(rows[2]).toMatchObject(row);
+  },
+);
 
 test('plain executions go to a file in the format of its name', async () => {
   const file = `${db.directory}/out.json`;

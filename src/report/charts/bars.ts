@@ -1,9 +1,10 @@
 /** Panels of horizontal bars, side by side, with a row for each configuration. */
 import * as Plot from '@observablehq/plot';
-import { ranking, spread, type Contest, type Score } from '../contest.js';
+import { entrants, ranking, spread, type Contest, type Score } from '../contest.js';
 import { amount, axisLabel, short, tick, unitFor } from '../format.js';
 import { printable, type Html } from '../html.js';
-import { sum, type Configuration, type Step } from '../study.js';
+import { distinct, sum, type Configuration, type Step } from '../study.js';
+import { outcomes } from '../verdict.js';
 import {
   Colour,
   GREY,
@@ -17,40 +18,50 @@ import {
   xAxis,
 } from './canvas.js';
 import type { LegendEntry, Panel } from './canvas.js';
-import { shortNames } from './names.js';
+import { labelWords, shortNames } from './names.js';
 
 export const MOST_BARS = 16;
 const ROW_HEIGHT = 18;
+/** Has room for a whisker below the number. */
+const TALL_ROW = 23;
 const GAP = 22;
 
-const BEST = { label: 'best configuration', colour: Colour.blue };
-const OTHER = { label: 'other configurations', colour: '#a6cfe8' };
+const BEST = { label: 'clear winner', colour: Colour.blue };
+const OTHER = { label: 'our indices', colour: '#a6cfe8' };
+const LOG = { label: "of which the log's", colour: Colour.orange };
 const BASELINE = { label: "PostGIS's own index", colour: '#a3a3a3' };
 
 interface Column {
   title: string;
+  subtitle?: string;
+  hasWhiskers?: boolean;
   /** The configurations that have a bar in it. */
   ids: number[];
   /** Given the width of the plotting area. */
   draw(width: number): Pick<Plot.PlotOptions, 'x' | 'marks'>;
 }
 
-function grid(rows: Configuration[], columns: Column[], legend: LegendEntry[]): Html {
-  const names = shortNames(rows, 270);
+type Names = Map<Configuration, string>;
+
+const NAME_WIDTH = 310;
+
+function grid(names: Names, columns: Column[], legend: LegendEntry[]): Html {
+  const rowHeight = columns.some(({ hasWhiskers }) => hasWhiskers) ? TALL_ROW : ROW_HEIGHT;
   const nameWidth = Math.max(...[...names.values()].map(textWidth)) + 12;
-  const across = columnsFor(columns.length, nameWidth > 190 ? 3 : 4);
+  const across = columnsFor(columns.length, nameWidth > 210 ? 3 : 4);
   const width = (WIDTH - nameWidth) / Math.max(across, 2);
-  const byId = new Map(rows.map((row) => [row.id, names.get(row)!]));
-  const panel = ({ title, draw }: Column, i: number, row: Column[]): Panel => {
+  const byId = new Map([...names].map(([{ id }, name]) => [id, name]));
+  const panel = ({ title, subtitle, draw }: Column, i: number, row: Column[]): Panel => {
     const domain = [...byId.keys()].filter((id) => row.some(({ ids }) => ids.includes(id)));
     const marginLeft = i === 0 ? nameWidth : 4;
     const { x, marks } = draw(width - GAP - 4);
     const axis = i === 0 ? 'left' : null;
     return {
       title,
+      subtitle,
       options: {
         width: width + marginLeft - 4,
-        height: domain.length * ROW_HEIGHT + 44,
+        height: domain.length * rowHeight + 44,
         marginLeft,
         marginRight: GAP,
         marginTop: 4,
@@ -81,24 +92,44 @@ export interface BarPanel {
   contest: Contest;
   step: Step;
   title?: string;
+  subtitle?: string;
+  /** Whether no bar is to stand out as the winner. */
+  isUnranked?: boolean;
 }
 
-function scoreColumn({ contest, step, title }: BarPanel, rows: Configuration[]): Column {
-  const all = ranking(contest, step);
-  const ours = all.filter(({ configuration }) => !configuration.baseline);
-  // Where all are equal, none stands out.
-  const best = ours[0]?.value === ours.at(-1)?.value ? undefined : ours[0].value;
-  const scores = all.filter(({ configuration }) => rows.includes(configuration));
+function winnersOf({ contest, step, isUnranked }: BarPanel): Score[] {
+  if (isUnranked) return [];
+  return outcomes(contest, step).flatMap(({ isDecided, leaders }) => (isDecided ? leaders : []));
+}
+
+/** The twin's type, if it is another, and what else sets it apart. */
+function twinName({ configuration, twinOf }: Score): string {
+  const own = labelWords(configuration);
+  const words = labelWords(twinOf!).filter((word) => !own.includes(word));
+  return (words.length > 0 ? words : labelWords(twinOf!)).join(' ');
+}
+
+function scoreColumn(panel: BarPanel, rows: Configuration[]): Column {
+  const { contest, step, title, subtitle } = panel;
+  const winners = winnersOf(panel);
+  const shown = ranking(contest, step).filter(({ configuration }) => rows.includes(configuration));
+  const twins = shown.filter(({ twinOf }) => twinOf && rows.includes(twinOf));
+  const scores = shown.filter((score) => !twins.includes(score));
+  const varied = scores.filter(({ min, max }) => min !== max);
   const largest = Math.max(0, ...scores.map(({ value }) => value));
   const unit = unitFor(contest.measure, largest);
   const y = ({ configuration }: Score): number => configuration.id;
   const bound = (end: 0 | 1) => (score: Score) => spread(score)[end] / unit.size;
   const text = ({ value }: Score): string => short(value / unit.size);
-  const fill = ({ configuration, value }: Score): string =>
-    (configuration.baseline ? BASELINE : value === best ? BEST : OTHER).colour;
+  const median = ({ value }: Score): number => value / unit.size;
+  const fill = (score: Score): string =>
+    (score.configuration.baseline ? BASELINE : winners.includes(score) ? BEST : OTHER).colour;
   const draw: Column['draw'] = (width) => {
     // The axis is long enough for every bar's number to follow it.
-    const ends = scores.map((each) => bound(1)(each) / (1 - (textWidth(text(each)) + 4) / width));
+    const ends = scores.flatMap((each) => [
+      bound(1)(each),
+      median(each) / (1 - (textWidth(text(each)) + 4) / width),
+    ]);
 
     return {
       x: xAxis(clip(axisLabel(contest, step, unit), width + GAP), {
@@ -111,21 +142,38 @@ function scoreColumn({ contest, step, title }: BarPanel, rows: Configuration[]):
         Plot.barX(scores, {
           y,
           fill,
-          x: ({ value }: Score) => value / unit.size,
+          x: median,
           title: ({ configuration, value }: Score) =>
             `${printable(configuration.label)}: ${amount(contest.measure, value)}`,
         }),
-
         Plot.ruleY(
-          scores.filter(({ min, max }) => min !== max),
-          { y, x1: bound(0), x2: bound(1), stroke: INK, marker: 'tick' },
+          scores.filter(({ log }) => log),
+          {
+            y,
+            x1: ({ value, log }: Score) => (value - log!) / unit.size,
+            x2: median,
+            stroke: LOG.colour,
+            strokeWidth: ROW_HEIGHT * 0.74,
+            className: 'log',
+            title: ({ log }: Score) => `log: ${amount(contest.measure, log!)}`,
+          },
         ),
+        Plot.ruleY(varied, { y, x1: bound(0), x2: bound(1), dy: 6, stroke: INK, marker: 'tick' }),
+        Plot.text(twins, {
+          y,
+          frameAnchor: 'left',
+          dx: 4,
+          text: (score: Score) => clip(`same as ${twinName(score)}`, width + GAP - 8),
+          fill: GREY,
+          fontSize: 11,
+        }),
         [true, false].map((isBold) =>
           Plot.text(
             scores.filter((score) => (fill(score) === BEST.colour) === isBold),
             {
               y,
-              x: bound(1),
+              x: median,
+              dy: varied.length > 0 ? -3 : 0,
               text,
               textAnchor: 'start',
               dx: 4,
@@ -137,15 +185,24 @@ function scoreColumn({ contest, step, title }: BarPanel, rows: Configuration[]):
       ],
     };
   };
-  return { title: title ?? step.label, ids: scores.map(y), draw };
+  const hasWhiskers = varied.length > 0;
+  return { title: title ?? step.label, subtitle, hasWhiskers, ids: shown.map(y), draw };
 }
 
 export function scoreBars(rows: Configuration[], panels: BarPanel[]): Html {
-  const legend = [BEST, OTHER, ...(rows.some(({ baseline }) => baseline) ? [BASELINE] : [])];
+  const hasLeagues = panels.some(({ contest }) => contest.scores.some(({ league }) => league));
+  const best = hasLeagues ? { ...BEST, label: 'winner at its page size' } : BEST;
+  const legend = [
+    OTHER,
+    panels.some((panel) => winnersOf(panel).length > 0) && best,
+    panels.some(({ contest }) => contest.scores.some(({ log }) => log)) && LOG,
+    rows.some(({ baseline }) => baseline) && BASELINE,
+  ].filter((entry) => entry !== false);
+  const among = distinct(panels.flatMap(({ contest }) => entrants(contest)));
   return grid(
-    rows,
+    shortNames(rows, NAME_WIDTH, among),
     panels.map((panel) => scoreColumn(panel, rows)),
-    legend,
+    legend.length > 1 ? legend : [],
   );
 }
 
@@ -158,6 +215,7 @@ interface SharePanel {
 /** Each bar is 100%, divided among the entries of the legend. */
 export function shareBars(
   rows: Configuration[],
+  among: Configuration[],
   panels: SharePanel[],
   legend: LegendEntry[],
 ): Html {
@@ -185,5 +243,5 @@ export function shareBars(
     });
     return { title, ids: [...parts.keys()], draw };
   };
-  return grid(rows, panels.map(column), legend);
+  return grid(shortNames(rows, NAME_WIDTH, among), panels.map(column), legend);
 }

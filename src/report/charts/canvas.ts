@@ -24,12 +24,13 @@ const LINE = 16;
 
 const { document } = parseHTML('<!doctype html><html><body></body></html>');
 
-/** A little more than Helvetica needs: there are no fonts to measure here. */
+/** Enough for DejaVu Sans, which is wider than the Helvetica it stands in for. No font is at hand. */
 export function textWidth(text: string): number {
   const em = (character: string): number => {
-    if (/[ ,.:;'|!()/fijlrtI-]/.test(character)) return 0.33;
-    if (/[mwMW%@]|[^\0-\u052f]/u.test(character)) return 0.95;
-    return /[A-Z]/.test(character) ? 0.72 : 0.57;
+    if (/[ ,.:;'|!()/fijlrtI-]/.test(character)) return 0.37;
+    if (/[=<>+&#×÷]/.test(character)) return 0.84;
+    if (/[mwMW%@]|[^\0-\u052f]/u.test(character)) return 1;
+    return /[A-Z]/.test(character) ? 0.72 : 0.62;
   };
   return FONT_SIZE * sum([...text].map(em));
 }

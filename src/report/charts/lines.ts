@@ -3,7 +3,7 @@ import * as Plot from '@observablehq/plot';
 import { spread, type Contest, type Score } from '../contest.js';
 import { axisLabel, tick, unitFor } from '../format.js';
 import type { Html } from '../html.js';
-import { distinct } from '../study.js';
+import { distinct, groupBy } from '../study.js';
 import {
   Colour,
   GREY,
@@ -41,6 +41,7 @@ export interface Line {
 
 export interface LinePanel {
   title: string;
+  subtitle?: string;
   contest: Contest;
   lines: Line[];
 }
@@ -81,7 +82,7 @@ function abscissa({ label, values }: Abscissa, width: number): Plot.PlotOptions 
     const ticks = crowded && high > 5 * low ? logTicks(low, high) : crowded ? [low, high] : numbers;
     return {
       marginBottom: 40,
-      x: xAxis(label, { type: 'log', inset: 12, ticks, tickFormat: tick }),
+      x: xAxis(label, { type: 'log', inset: 26, ticks, tickFormat: tick }),
     };
   }
   const tickFormat = (value: string): string => clip(value, 130);
@@ -97,41 +98,107 @@ function abscissa({ label, values }: Abscissa, width: number): Plot.PlotOptions 
   };
 }
 
-function linePanel({ title, contest, lines }: LinePanel, x: Abscissa, width: number): Panel {
+const HEIGHT = 240;
+/** In pixels: how close two lines or symbols may come before one would hide the other. */
+const LINE_ROOM = 2;
+const SYMBOL_ROOM = 7;
+const DASH = 7;
+
+interface Vertex {
+  x: number | string;
+  y: number;
+  y1: number;
+  y2: number;
+  /** In pixels. */
+  height: number;
+  style: LegendEntry;
+}
+
+/** Each item joins the first group whose first member it is near. */
+function crowds<T>(items: T[], isNear: (a: T, b: T) => boolean): T[][] {
+  const groups: T[][] = [];
+  for (const item of items) {
+    const group = groups.find(([first]) => isNear(first, item));
+    if (group) group.push(item);
+    else groups.push([item]);
+  }
+  return groups;
+}
+
+/** Where lines coincide they take turns, a dash each. */
+function segmentMarks(lines: Vertex[][]): Plot.Markish[] {
+  const segments = lines.flatMap((line) => line.slice(1).map((end, i) => [line[i], end]));
+  const coincide = (a: Vertex[], b: Vertex[]): boolean =>
+    a.every(({ x, height }, i) => x === b[i].x && Math.abs(height - b[i].height) < LINE_ROOM);
+  return crowds(segments, coincide).flatMap((crowd) =>
+    crowd.map((segment, i) => {
+      const { colour, dash } = segment[0].style;
+      const turns = {
+        strokeDasharray: `${DASH} ${DASH * (crowd.length - 1)}`,
+        strokeDashoffset: -DASH * i,
+        strokeLinecap: 'butt',
+        strokeWidth: 2,
+      };
+      const pattern = crowd.length > 1 ? turns : { strokeDasharray: dash };
+      return Plot.line(segment, { x: 'x', y: 'y', stroke: colour, ...pattern });
+    }),
+  );
+}
+
+/** Symbols that would cover each other stand side by side, and whiskers a little apart. */
+function symbolMarks(lines: Vertex[][]): Plot.Markish[] {
+  const cover = (a: Vertex, b: Vertex): boolean => Math.abs(a.height - b.height) < SYMBOL_ROOM - 2;
+  return [...groupBy(lines.flat(), ({ x }) => x).values()].flatMap((column) =>
+    crowds(
+      column.toSorted((a, b) => a.y - b.y),
+      cover,
+    ).flatMap((crowd, rank) =>
+      crowd.map((vertex, i) => {
+        const { colour, symbol } = vertex.style;
+        const hasWhisker = vertex.y1 < vertex.y2;
+        const dx =
+          Math.min(SYMBOL_ROOM, 48 / crowd.length) * (i - (crowd.length - 1) / 2) +
+          (hasWhisker ? LINE_ROOM * ((rank % 3) - 1) : 0);
+        return [
+          hasWhisker
+            ? Plot.ruleX([vertex], { x: 'x', y1: 'y1', y2: 'y2', dx, stroke: colour })
+            : null,
+          Plot.dot([vertex], { x: 'x', y: 'y', dx, fill: colour, symbol, r: 3.5 }),
+        ];
+      }),
+    ),
+  );
+}
+
+function linePanel(panel: LinePanel, x: Abscissa, width: number): Panel {
+  const { title, subtitle, contest, lines } = panel;
   const scores = lines.flatMap(({ points }) => points.map(({ score }) => score));
   const unit = unitFor(contest.measure, Math.max(...scores.map(({ value }) => value)));
-
-  const named = lines.filter(({ style }) => style).map(({ style }) => style);
-  // Whiskers on one value would hide each other.
-  const stagger = scores.some(({ min, max }) => min !== max) ? Math.min(3, 18 / named.length) : 0;
-  const marks = lines
-    .toSorted((a, b) => Number(Boolean(a.style)) - Number(Boolean(b.style)))
-    .map(({ style, points }) => {
-      const data = points.map(({ x, score }) => {
-        const [y1, y2] = spread(score).map((bound) => bound / unit.size);
-        return { x, y: score.value / unit.size, y1, y2 };
-      });
-      const dx = style ? stagger * (named.indexOf(style) - (named.length - 1) / 2) : 0;
-      const at = { x: 'x', y: 'y', dx };
-      if (!style) return Plot.line(data, { ...at, stroke: '#d4d4d8', strokeWidth: 0.75 });
-      const { colour, dash, symbol } = style;
-
-      return [
-        Plot.ruleX(data, { x: 'x', y1: 'y1', y2: 'y2', dx, stroke: colour }),
-        Plot.line(data, { ...at, stroke: colour, strokeDasharray: dash }),
-        Plot.dot(data, { ...at, fill: colour, symbol, r: 3.5 }),
-      ];
-    });
   const y = ordinate(scores.flatMap(spread).map((bound) => bound / unit.size));
+  const { type = 'linear', domain } = y;
+  const pixels = Plot.scale({ y: { type, domain, range: [0, HEIGHT] } });
+  const vertices = ({ style, points }: Line): Vertex[] =>
+    points.map(({ x, score }) => {
+      const [y, y1, y2] = [score.value, ...spread(score)].map((value) => value / unit.size);
+      return { x, y, y1, y2, height: pixels.apply(y), style: style! };
+    });
+  const named = lines.filter(({ style }) => style).map(vertices);
+  const faint = lines
+    .filter(({ style }) => !style)
+    .map((line) =>
+      Plot.line(vertices(line), { x: 'x', y: 'y', stroke: '#d4d4d8', strokeWidth: 0.75 }),
+    );
+  const marks = [faint, segmentMarks(named), symbolMarks(named)];
   const label = axisLabel(contest, scores[0].step, unit) + (y.type === 'log' ? ', log scale' : '');
   const horizontal = abscissa(x, width - MARGIN.marginLeft - MARGIN.marginRight);
   return {
     title,
+    subtitle,
     options: {
       ...MARGIN,
       ...horizontal,
       width,
-      height: 240 + horizontal.marginBottom!,
+      height: HEIGHT + horizontal.marginBottom!,
       y: yAxis(clip(label, 250), { ...y, grid: true, tickFormat: tick }),
       marks: [Plot.frame({ anchor: 'bottom', stroke: GREY }), marks],
     },

@@ -2,13 +2,21 @@ import { printable } from '../html.js';
 import { groupBy, type Configuration } from '../study.js';
 import { clip, textWidth } from './canvas.js';
 
-/** The type, and then each `parameter=value`. */
-export function labelWords({ label }: Configuration): string[] {
-  return printable(label).split(/ (?=\w+=)/);
+/** Whether the label is made of the type and parameters, and not one that the user gave. */
+export function isDerived({ label, type, parameters }: Configuration): boolean {
+  const [first, ...rest] = label.split(/ (?=\w+=)/);
+  return first === type && rest.every((word) => word.split('=')[0] in parameters);
+}
+
+/** The type, and then each `parameter=value`. A label that the user gave is never taken apart. */
+export function labelWords(configuration: Configuration): string[] {
+  const label = printable(configuration.label);
+  return isDerived(configuration) ? label.split(/ (?=\w+=)/) : [label];
 }
 
 /** For where the kind of storage makes no difference, or goes without saying. */
 export function withoutStorage(configuration: Configuration): Configuration {
+  if (!isDerived(configuration)) return configuration;
   return { ...configuration, label: configuration.label.replace(/ storage=\w+/, '') };
 }
 
@@ -20,18 +28,25 @@ function differences(configuration: Configuration, peers: string[][]): string[] 
 }
 
 /**
- * Names that fit in `width` and tell these configurations apart. Settings that all of them share
- * go first, then those that all of a type share, then the parameters' names. A name that must
- * still be cut begins with its configuration's number.
+ * Names that fit in `width`, and tell these configurations from each other and from the rest of
+ * `among`. Settings that all share go first, then the parameters' names, then the settings that all
+ * of a type share. A name that must still be cut begins with its configuration's number.
  */
-export function shortNames(all: Configuration[], width: number): Map<Configuration, string> {
-  const ours = all.filter(({ baseline }) => !baseline).map(labelWords);
+export function shortNames(
+  all: Configuration[],
+  width: number,
+  among = all,
+): Map<Configuration, string> {
+  const ours = among.filter((each) => !each.baseline).map(labelWords);
   const byType = groupBy(ours, ([type]) => type);
+  const overall = all.map((each) => (ours.length > 1 ? differences(each, ours) : labelWords(each)));
   const withinType = all.map((each) => differences(each, byType.get(labelWords(each)[0]) ?? []));
+  const values = ([first, ...rest]: string[]): string =>
+    [first, ...rest.map((word) => word.replace(/^\w+=/, ''))].join(' · ');
   const forms = [
-    all.map((each) => (ours.length > 1 ? differences(each, ours) : labelWords(each)).join(' ')),
-    withinType.map((words) => words.join(' ')),
-    withinType.map((words) => words.map((word) => word.replace(/^\w+=/, '')).join(' · ')),
+    overall.map((words) => words.join(' ')),
+    overall.map(values),
+    withinType.map(values),
   ];
   const fits = (names: string[]): boolean =>
     new Set(names).size === names.length && names.every((name) => textWidth(name) <= width);

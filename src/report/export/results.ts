@@ -20,11 +20,18 @@ const TRIALS = `
   SELECT exp_id, x.name AS experiment, configuration, c.label AS configuration_label, c.type,
     baseline, parameters, trial_id, repetition, status, error, host_id, h.name AS host,
     step, kind, s.label AS step_label, selectivity, k, operations, results, wall_time, index_bytes,
-    check_outcome, check_detail, pe_id
+    -- 0.1.0 stored an sql step as passed, though it never saw its answers.
+    CASE WHEN kind = 'sql' AND check_outcome = 'passed' THEN 'none' ELSE check_outcome END
+      AS check_outcome,
+    check_detail, pe_id
   FROM fds.Trial JOIN fds.Experiment x USING (exp_id)
   JOIN fds.ExperimentConfiguration c USING (exp_id, configuration) JOIN fds.Host h USING (host_id)
   LEFT JOIN fds.TrialStep USING (trial_id) LEFT JOIN fds.ExperimentStep s USING (exp_id, step)
   WHERE exp_id = $1`;
+
+/** 0.1.0 always carried the caches from step to step, and did not say so. */
+const CACHE = `(SELECT coalesce(definition -> 'steps' -> (t.step - 1) ->> 'cache', 'carry')
+  FROM fds.Experiment WHERE exp_id = $1 AND t.step IS NOT NULL)`;
 
 const CSV: Options = {
   header: true,
@@ -61,7 +68,8 @@ async function queryFor(client: pg.ClientBase, subject: Subject, summary = false
   const measures = (await columnsOf(client, 'SELECT * FROM fds.Results', []))
     .filter((name) => !taken.includes(name))
     .map((name) => `e.${pg.escapeIdentifier(name)}`);
-  return `SELECT t.*, ${measures.join()} FROM (${TRIALS}) t LEFT JOIN fds.Results e USING (pe_id)
+  return `SELECT t.*, ${measures.join()}, ${CACHE} AS cache
+          FROM (${TRIALS}) t LEFT JOIN fds.Results e USING (pe_id)
           ORDER BY configuration, repetition, host_id, step`;
 }
 

@@ -3,15 +3,17 @@ import type { Festival } from '../../client/festival.js';
 import { PARAMETERS } from '../../config/parameter-table.js';
 import { PLAIN_EXECUTIONS } from '../selection.js';
 import { distinct, groupBy } from '../study.js';
-import type { Configuration, Counts, Step, Study } from '../study.js';
+import type { Configuration, Counts, Step, Study, Times } from '../study.js';
 import { countColumns, meanParts } from './measures.js';
 
 interface Group extends Counts {
   name: string;
   source: string;
   predicate: string;
-  time: number;
+  own: number;
+  elapsed: number;
   parts: number[];
+  foundNothing: boolean;
 }
 
 /**
@@ -22,7 +24,10 @@ const GROUPS = `
   SELECT coalesce($2, execution_name) AS name, source,
     coalesce(query_predicate, 'NO PREDICATE') AS predicate,
     config_id AS configuration, count(*) AS n, 1 AS operations, NULL AS bytes,
-    avg(coalesce(index_time + refinement_time, total_time))::float8 AS time,
+    avg(coalesce(index_time, total_time))::float8 AS own, avg(result_num)::float8 AS results,
+    avg(coalesce(index_time + refinement_time, total_time))::float8 AS elapsed,
+    bool_and(query_predicate <> 'NO PREDICATE' AND result_num = 0
+             AND (cand_num = 0 OR refinement_time > 0)) AS "foundNothing",
     ${meanParts('total_time')} AS parts, ${countColumns((count) => `avg(${count})`)},
     (array_agg(pe_id ORDER BY EXISTS (SELECT FROM fds.ReadWriteOrder o WHERE o.pe_id = e.pe_id) DESC,
                               reads_num + writes_num DESC, pe_id))[1] AS execution
@@ -76,6 +81,11 @@ function toConfigurations(rows: ParameterRow[]): Configuration[] {
   return configurations;
 }
 
+/** 0 if these queries found not even a candidate, or refined all of them away. */
+function emptiness(groups: Group[]): 0 | null {
+  return groups.every(({ foundNothing }) => foundNothing) ? 0 : null;
+}
+
 /** Executions of one name are still different work if their tables or predicates differ. */
 function toSteps(groups: Group[]): Step[] {
   const byName = groupBy(groups, ({ name }) => name);
@@ -97,6 +107,10 @@ function toSteps(groups: Group[]): Step[] {
       selectivity: null,
       k: null,
       per: 'execution',
+      cache: null,
+      // A filter step alone has candidates and no results.
+      results: kind === 'queries' && members[0].results ? members[0].results : emptiness(members),
+      series: '',
     };
   });
 }
@@ -112,6 +126,10 @@ export async function loadExecutions(db: Festival, pattern: string): Promise<Stu
   const configurations = toConfigurations(await db.sql(PARAMETER_ROWS, [ids]));
   const steps = toSteps(groups);
   const noRange = { min: null, max: null, low: null, high: null };
+  const times = (clock: 'own' | 'elapsed'): Times => ({
+    byHost: groups.map((group) => ({ ...group, host: 0, value: group[clock], ...noRange })),
+    ratios: [],
+  });
   return {
     experiment: null,
     sources: distinct(groups.map(({ source }) => source)),
@@ -119,16 +137,8 @@ export async function loadExecutions(db: Festival, pattern: string): Promise<Stu
     faults: [],
     steps,
     hosts: [],
-    timings: groups.map(({ configuration, step, n, time, parts }) => ({
-      configuration,
-      step,
-      n,
-      parts,
-      host: 0,
-      value: time,
-      ...noRange,
-    })),
-    ratios: [],
+    own: times('own'),
+    elapsed: times('elapsed'),
     reference: null,
     counts: groups,
   };

@@ -27,17 +27,56 @@ export function meanParts(total: string): string {
 }
 
 const COUNTS = {
+  nodeAccesses:
+    'visited_int_nodes_num + visited_leaf_nodes_num + written_int_nodes_num + written_leaf_nodes_num',
   reads: 'reads_num',
   writes: 'writes_num',
+  pagesRead: 'pages_read',
+  pagesWritten: 'pages_written',
   logWrites: 'writes_log_num',
   flashReads: 'read_count',
   flashWrites: 'write_count',
   erases: 'erase_count',
   flashCost: 'read_latency + write_latency + erase_latency',
+  logCost: 'log_latency',
+  requestedBytes: 'requested_bytes',
 };
 
+const TREE_WORK = [
+  'visited_int_nodes_num',
+  'visited_leaf_nodes_num',
+  'written_int_nodes_num',
+  'written_leaf_nodes_num',
+  'split_int_num',
+  'split_leaf_num',
+  'reinsertion_num',
+  'processed_entries_num',
+  'distance_computations_num',
+  'cand_num',
+];
+
+/** Of fds.IndexSnapshot. Trees that are numbered differently sum their areas in another order. */
+const SHAPE = ['avg_coverage_area_pnode', 'avg_overlap_area_pnode'].map(
+  (area) => `max(to_char(${area}, '9.99999999EEEE'))`,
+);
+
+const STORAGE_WORK = [
+  ...Object.values(COUNTS),
+  'flushing_num',
+  'compaction_log_num',
+  'std_buffer_page_hit',
+  'read_buffer_page_hit',
+];
+
+/** A count that only some of the rows have is unknown, since those would stand for all. */
 export function countColumns(aggregate: (expression: string) => string): string {
-  return Object.entries(COUNTS)
-    .map(([name, expression]) => `${aggregate(expression)}::float8 AS "${name}"`)
-    .join(', ');
+  const whole = (count: string): string =>
+    `CASE WHEN count(${count}) = count(*) THEN ${aggregate(count)}::float8 END`;
+  return [
+    ...Object.entries(COUNTS).map(([name, count]) => `${whole(count)} AS "${name}"`),
+    `(sum(write_amplification * requested_bytes) / nullif(sum(requested_bytes), 0))::float8
+       AS amplification`,
+    `json_build_array(${[...TREE_WORK.map(whole), ...SHAPE].join()}) AS "treeWork"`,
+    `json_build_array(${STORAGE_WORK.map(whole).join()}) AS "storageWork"`,
+  ].join(', ');
 }

@@ -1,9 +1,14 @@
 /** How the numbers were made, and the numbers themselves. */
 import { DATASETS, isDatasetName } from '../../server/datasets.js';
 import { packageVersion } from '../../server/package.js';
-import { amount, number, plural } from '../format.js';
+import { amount, listOf, number, plural } from '../format.js';
 import { folded, markup, table, type Content, type Html } from '../html.js';
-import { distinct, groupBy, type Experiment, type Study } from '../study.js';
+import { setting } from '../settings.js';
+import { distinct, groupBy, keyOf } from '../study.js';
+import type { Configuration, Experiment, Study, Timing } from '../study.js';
+import { caches, flag } from './remarks.js';
+
+const MOST_LINES = 6;
 
 function credits({ datasets }: Experiment): Html[] {
   return datasets.filter(isDatasetName).map((name) => {
@@ -12,7 +17,68 @@ function credits({ datasets }: Experiment): Html[] {
   });
 }
 
-function experimentFacts(experiment: Experiment): [string, Content][] {
+/** A line for each distinct description, with those that it is true of unless it is of all. */
+function describeEach(study: Study, describe: (each: Configuration) => string): Content {
+  const ours = [...study.configurations.values()].filter(({ baseline }) => !baseline);
+  const groups = [...groupBy(ours, describe)].filter(([text]) => text !== '');
+  const lines = groups.slice(0, MOST_LINES).map(([text, own]) => {
+    const whose = own.length < ours.length && listOf(own.map(({ label }) => label));
+    return markup`<div>${text}${whose && markup`<small>${whose}</small>`}</div>`;
+  });
+  return [lines, groups.length > MOST_LINES && 'The table of configurations has the others.'];
+}
+
+function buildOf(configuration: Configuration): string {
+  const builds: Record<string, string> = {
+    bulk: `Packed in bulk, with ${setting(configuration, 'pctfree')}% of each node left free.`,
+    insert: 'Row by row, in the order of the key.',
+    empty: 'Created empty.',
+  };
+  return builds[setting(configuration, 'build')!];
+}
+
+function buffersOf(configuration: Configuration): string {
+  const [policy, size, own] = ['buf_type', 'buf_size', 'buffer_size'].map((key) =>
+    setting(configuration, key),
+  );
+  const general =
+    policy === 'NONE' || parseInt(size!) === 0
+      ? 'No general buffer'
+      : `A general ${policy} buffer of ${size}`;
+  return `${general}${own ? `, and ${own} for the index's own buffers` : ''}.`;
+}
+
+function deviceOf(configuration: Configuration): string {
+  if (!configuration.flash) return '';
+  const [fill, read, program, erase] = [
+    'device_fill',
+    'read_random_time',
+    'program_time',
+    'erase_time',
+  ].map((key) => setting(configuration, key));
+  const state = Number(fill) > 0 ? `Aged, with ${fill}% of it held by other data` : 'New and empty';
+  return `${state}. Reading a flash page costs ${read}, programming one ${program}, and erasing a block ${erase}.`;
+}
+
+function leftOut({ skipped, definition }: Experiment): string {
+  const [{ rows, invalid }, ...probes] = definition.inputs;
+  const treatment = {
+    skip: '',
+    repair: ' Invalid ones were repaired.',
+    keep: ' Invalid ones were kept.',
+  };
+  const faults = invalid === 'skip' ? 'NULL, empty or invalid' : 'NULL or empty';
+  return [
+    `${plural(skipped, 'row')} whose geometry is ${faults}.${treatment[invalid]}`,
+    rows !== undefined && `Of the others at most ${number(rows)} were taken, evenly spaced by key.`,
+    probes.length > 0 && "Rows left out of a join's table are not counted here.",
+  ]
+    .filter(Boolean)
+    .join(' ');
+}
+
+function experimentFacts(study: Study, experiment: Experiment): [string, Content][] {
+  const { root, flush } = experiment.definition;
   const { id, created, source, rows, seed, repetitions, checksPassed, checkNotes } = experiment;
   return [
     [
@@ -20,10 +86,34 @@ function experimentFacts(experiment: Experiment): [string, Content][] {
       `Number ${id} in fds.Experiment, begun ${created} with pg-festival ${experiment.version}.`,
     ],
     ['Data', [`${plural(rows, 'row')} of ${source}.`, credits(experiment)]],
+    ['Rows left out', leftOut(experiment)],
+    ['Build', describeEach(study, buildOf)],
+    [
+      'Buffers',
+      [
+        describeEach(study, buffersOf),
+        flush
+          ? 'A workload that changes the index ends by writing out its buffers, within its time.'
+          : 'Changes that are still in a buffer when a workload ends have cost it no writes.',
+      ],
+    ],
+    [
+      'Root',
+      root === 'reload'
+        ? 'reload: fetched in every call, and for every row of a build.'
+        : 'resident: kept in memory from call to call.',
+    ],
+    [
+      'Caches',
+      [
+        caches(study.steps) || 'Only the build ran.',
+        " The operating system's cache is not emptied; only direct I/O bypasses it.",
+      ],
+    ],
     ['Seed', `${seed}. Every configuration gets the same search objects and changes.`],
     [
       'Times',
-      `Elapsed time as the client saw it: the median of ${plural(repetitions, 'repetition')}, in which the configurations take turns. The 95% confidence intervals are distribution-free, and need six repetitions. They are not corrected for the number of comparisons.`,
+      `Our indices are ranked by index_time, and set against PostGIS by wall_time, the time that the client waited. Each is the median of ${plural(repetitions, 'repetition')}, in which the configurations take turns. The 95% confidence intervals are distribution-free, and need six repetitions. They are not corrected for the number of comparisons.`,
     ],
     [
       'Answers',
@@ -35,18 +125,22 @@ function experimentFacts(experiment: Experiment): [string, Content][] {
   ];
 }
 
-function plainFacts({ sources }: Study): [string, Content][] {
+function plainFacts(study: Study): [string, Content][] {
   return [
-    ['Data', sources.join(', ')],
+    ['Data', study.sources.join(', ')],
+    ['Buffers', describeEach(study, buffersOf)],
     [
       'Workloads',
       'Executions are grouped by table, query predicate and name. If no two configurations share a name, all names go together.',
     ],
     [
       'Values',
-      'Means per execution. A time is index_time plus refinement_time. Changes that were still in a buffer when the statistics were stored have cost no writes.',
+      'Means per execution. Indices are ranked by index_time; elapsed time adds refinement_time. Changes that were still in a buffer when the statistics were stored have cost no writes.',
     ],
-    ['Machine and seed', 'Not recorded for executions outside an experiment.'],
+    [
+      'Not recorded',
+      'The kind of build, the root setting, the state of the caches, the machine and the seed.',
+    ],
   ];
 }
 
@@ -76,16 +170,55 @@ function configurationTable({ configurations }: Study): Html {
   );
 }
 
+const count = (value: number | null): string => (value === null ? '–' : number(value));
+
+function workloadTable({ steps, counts }: Study): Html {
+  const rows = steps.map((step) => {
+    const own = counts.find((each) => each.step === step.id);
+    const results = step.results === null ? null : step.results * own!.operations;
+    return [
+      step.label,
+      step.cache ?? '–',
+      flag(step),
+      count(own?.operations ?? null),
+      count(results),
+    ];
+  });
+  return table(['Workload', 'Cache', 'Note', 'Operations', 'Results'], rows, 3);
+}
+
 function measureTable(study: Study): Html {
-  const timings = groupBy(study.timings, ({ configuration, step }) => `${configuration} ${step}`);
+  const [own, elapsed] = [study.own, study.elapsed].map(({ byHost }) => groupBy(byHost, keyOf));
   const steps = new Map(study.steps.map((step) => [step.id, step]));
-  const count = (value: number | null): string => (value === null ? '–' : number(value));
+  const time = (timing?: Timing | null): Content =>
+    timing
+      ? [
+          amount('time', timing.value),
+          timing.low !== null &&
+            markup`<small>${amount('time', timing.low)} to ${amount('time', timing.high!)}</small>`,
+        ]
+      : '–';
+  const columns = {
+    Results: 'results',
+    'Node accesses': 'nodeAccesses',
+    'Pages read': 'pagesRead',
+    'Pages written': 'pagesWritten',
+    'Read requests': 'reads',
+    'Write requests': 'writes',
+    'Log writes': 'logWrites',
+    Erases: 'erases',
+    'Write amplification': 'amplification',
+    'Device cost': 'flashCost',
+    'Log cost': 'logCost',
+  } as const;
+  const known = Object.entries(columns).filter(([, field]) =>
+    study.counts.some((counts) => counts[field] !== null),
+  );
   const rows = study.counts
     .toSorted((a, b) => a.step - b.step)
     .flatMap((counts) => {
       const { label, flash } = study.configurations.get(counts.configuration)!;
-      const own = timings.get(`${counts.configuration} ${counts.step}`)!;
-      return (flash ? [null] : own).map((timing) => [
+      return (flash ? [null] : elapsed.get(keyOf(counts))!).map((timing) => [
         steps.get(counts.step)!.label,
         [
           label,
@@ -94,13 +227,9 @@ function measureTable(study: Study): Html {
             markup`<small>on ${study.hosts.find(({ id }) => id === timing.host)!.name}</small>`,
         ],
         (timing ?? counts).n,
-        timing ? amount('time', timing.value) : '–',
-        timing?.low == null
-          ? '–'
-          : `${amount('time', timing.low)} to ${amount('time', timing.high!)}`,
-        ...[counts.reads, counts.writes, counts.logWrites, counts.erases, counts.flashCost].map(
-          count,
-        ),
+        time(own.get(keyOf(counts))?.find(({ host }) => host === timing?.host)),
+        time(timing),
+        ...known.map(([, field]) => count(counts[field])),
       ]);
     });
   const runs = study.experiment ? 'Trials' : 'Executions';
@@ -108,26 +237,26 @@ function measureTable(study: Study): Html {
     'Workload',
     'Configuration',
     runs,
-    'Time',
-    '95% interval',
-    'Reads',
-    'Writes',
-    'Log writes',
-    'Erases',
-    'Flash cost',
+    'Index time',
+    'Elapsed',
+    ...known.map(([heading]) => heading),
   ];
   return folded(
-    `All measures, per ${study.experiment ? 'whole workload' : 'execution'}`,
+    `All measures, per ${study.experiment ? 'whole workload, with 95% intervals' : 'execution'}`,
     table(headings, rows, 2),
   );
 }
 
 export function method(study: Study): Content[] {
   const { experiment } = study;
-  const facts = experiment ? experimentFacts(experiment) : plainFacts(study);
+  const facts = experiment ? experimentFacts(study, experiment) : plainFacts(study);
+  if ([...study.configurations.values()].some(({ flash }) => flash)) {
+    facts.push(['Emulated flash', describeEach(study, deviceOf)]);
+  }
   facts.push(['Report', `Written by pg-festival ${packageVersion}, with Observable Plot.`]);
   return [
     markup`<dl>${facts.map(([term, text]) => markup`<dt>${term}</dt><dd>${text}</dd>`)}</dl>`,
+    experiment && workloadTable(study),
     hostTable(study),
     configurationTable(study),
     measureTable(study),

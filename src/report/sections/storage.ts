@@ -19,6 +19,7 @@ import { figure, folded, type Html } from '../html.js';
 import { MOST_ACCESSES, loadAccesses, loadWear, withAccesses } from '../load/details.js';
 import type { Accesses, Point, Wear } from '../load/details.js';
 import { distinct, groupBy, isQuery, type Configuration, type Step, type Study } from '../study.js';
+import { caches } from './remarks.js';
 
 const MOST_PANELS = 6;
 const MARGIN = { marginLeft: 60, marginRight: 18, marginTop: 8, marginBottom: 40 };
@@ -77,7 +78,7 @@ export async function wear(db: Festival, study: Study): Promise<Html[]> {
   if (shown.length === 0) return [];
   const across = columnsFor(shown.length, 3);
   const width = WIDTH / Math.max(across, 2);
-  const names = shortNames(shown.map(of), width - 90);
+  const names = shortNames(shown.map(of), width - 90, all.map(of));
   const highest = Math.max(...shown.map(mostErases));
   const panels = shown.map((each) => wearPanel(names.get(of(each))!, each, highest, width));
   const unworn = all
@@ -100,18 +101,21 @@ export async function wear(db: Festival, study: Study): Promise<Html[]> {
 const READS = { label: 'page read', colour: Colour.sky };
 const WRITES = { label: 'page written', colour: '#a33f00' };
 
-function accessPanel(title: string, accesses: Accesses, width: number): Panel {
+function accessPanel(title: string, accesses: Accesses, made: number, width: number): Panel {
   const { total, pages, reads, writes } = accesses;
-  const dots = (points: Point[], stroke: string): Plot.Markish =>
+  const dots = (points: Point[], stroke: string, scale: number): Plot.Markish =>
     bulkMark('path', (project) => ({
       d: distinct(points.map(([x, y]) => `M${project(x, y)}h0`)).join(''),
       stroke,
-      'stroke-width': total < 300 ? 3.5 : 1.6,
+      'stroke-width': scale * (total < 300 ? 3.5 : 1.6),
       'stroke-linecap': 'round',
     }));
   return {
     title,
-    subtitle: `${plural(total, 'access', 'accesses')} recorded`,
+    subtitle:
+      made > total
+        ? `the first ${number(total)} of ${number(made)}`
+        : `${plural(total, 'access', 'accesses')} recorded`,
     options: {
       ...MARGIN,
       width,
@@ -130,8 +134,9 @@ function accessPanel(title: string, accesses: Accesses, width: number): Panel {
       }),
       marks: [
         Plot.frame({ stroke: '#d4d4d8' }),
-        dots(reads, READS.colour),
-        dots(writes, WRITES.colour),
+        // Larger, or a page that is read and then written would show only the write.
+        dots(reads, READS.colour, 2),
+        dots(writes, WRITES.colour, 1),
       ],
     },
   };
@@ -155,26 +160,30 @@ export async function accessPatterns(db: Festival, study: Study): Promise<Html[]
   ];
   const figures: Html[] = [];
   for (const step of chosen) {
-    const all = byStep.get(step.id)!.map(({ configuration, execution }) => ({
-      configuration: study.configurations.get(configuration)!,
-      execution: execution!,
-    }));
+    const all = byStep
+      .get(step.id)!
+      .map(({ configuration, execution, pagesRead, pagesWritten }) => ({
+        configuration: study.configurations.get(configuration)!,
+        execution: execution!,
+        // Those of plain executions are means, and so not this one's.
+        made: study.experiment ? (pagesRead ?? 0) + (pagesWritten ?? 0) : 0,
+      }));
     const onFiles = all.filter(({ configuration }) => !configuration.flash);
     // The same pages reach either kind of storage.
-    const shown = varied(
-      onFiles.length > 1 ? onFiles : all,
-      (each) => each.configuration,
-      MOST_PANELS,
-    );
+    const candidates = onFiles.length > 1 ? onFiles : all;
+    const shown = varied(candidates, (each) => each.configuration, MOST_PANELS);
     const across = columnsFor(shown.length, 3);
     const width = WIDTH / across;
     const names = shortNames(
       shown.map(({ configuration }) => configuration),
       width - 90,
+      candidates.map(({ configuration }) => configuration),
     );
     const panels = [];
-    for (const { configuration, execution } of shown) {
-      panels.push(accessPanel(names.get(configuration)!, await loadAccesses(db, execution), width));
+    for (const { configuration, execution, made } of shown) {
+      panels.push(
+        accessPanel(names.get(configuration)!, await loadAccesses(db, execution), made, width),
+      );
     }
     figures.push(
       figure(
@@ -183,7 +192,8 @@ export async function accessPatterns(db: Festival, study: Study): Promise<Html[]
         compose(inRows(panels, across), [READS, WRITES]),
         'Sequential access draws a rising line, and random access a cloud.',
         `A panel shows a sample of at most ${number(MOST_ACCESSES)} accesses.`,
-        study.experiment && 'A very long workload is recorded only in part.',
+        study.experiment && 'Of a long workload only the first accesses are recorded.',
+        caches([step]),
         shown.length < all.length && `${shown.length} of ${all.length} configurations are shown.`,
       ),
     );

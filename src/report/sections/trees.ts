@@ -126,7 +126,9 @@ function coordinates(
 ): Pick<Plot.ScaleOptions, 'ticks' | 'tickFormat'> {
   // Short labels would all be alike in a frame that is small beside its coordinates.
   const isFar = Math.abs(domain[0]) > 10 * (domain[1] - domain[0]);
-  return isFar ? { ticks: 3, tickFormat: '~f' } : { ticks, tickFormat: tick };
+  if (isFar) return { ticks: 3, tickFormat: '~f' };
+  const areLong = domain.some((end) => tick(end).length > 8);
+  return { ticks: areLong ? 3 : ticks, tickFormat: tick };
 }
 
 function treeFigure(
@@ -227,6 +229,7 @@ export async function trees(db: Festival, subject: Subject, study: Study): Promi
   const names = shortNames(
     drawn.map(({ configurations }) => configurations[0]),
     240,
+    printed.map(({ configuration }) => withoutStorage(configuration)),
   );
   const figures = [];
   let backdrop: Point[][] | undefined;

@@ -1,21 +1,29 @@
 /** Cost against selectivity, against k, and against each parameter that varies. */
 import { clip, type LegendEntry } from '../charts/canvas.js';
 import { baselineStyle, lineChart, lineStyle, type Line, type LinePanel } from '../charts/lines.js';
-import { labelWords, shortNames } from '../charts/names.js';
+import { isDerived, labelWords, shortNames } from '../charts/names.js';
 import { PARAMETERS } from '../../config/parameter-table.js';
-import { countContest, entrants, shortlist, standings, type Contest } from '../contest.js';
-import { figure, type Html } from '../html.js';
+import { entrants, hasPages, isTimed, pageContest, shortlist, standings } from '../contest.js';
+import type { Contest, Score } from '../contest.js';
+import { listOf } from '../format.js';
+import { figure, markup, type Html } from '../html.js';
 import { distinct, groupBy, typicalSteps } from '../study.js';
 import type { Configuration, Step, Study } from '../study.js';
-import { whiskers } from './costs.js';
+import { caches, flag, pageSizes, whiskers } from './remarks.js';
 
 const MOST_LINES = 12;
 const NAMED_AMONG_MANY = 6;
 const MOST_PARAMETERS = 8;
 
-/** One contest in time, and that on flash. */
+const COINCIDING = 'Lines that coincide take turns, and their symbols stand side by side.';
+
+const levelled = (scores: Score[]): string | false =>
+  scores.some(({ twinOf }) => twinOf) &&
+  'Configurations that did the same work share the time of the first.';
+
+/** One contest in time, and those in counts. */
 function mainContests(contests: Contest[]): Contest[] {
-  return contests.filter(({ measure }, i) => i === 0 || measure === 'flash cost');
+  return contests.filter(({ measure }, i) => i === 0 || !isTimed(measure));
 }
 
 const STEP_AXES = [
@@ -29,7 +37,8 @@ function sweep(steps: Step[], field: 'selectivity' | 'k'): Step[] {
   for (const step of steps) {
     const run = runs.at(-1)!;
     if (!step[field]) runs.push([]);
-    else if (run.some((other) => other[field] === step[field])) runs.push([step]);
+    else if (run.some((other) => other[field] === step[field] || other.series !== step.series))
+      runs.push([step]);
     else run.push(step);
   }
   return runs.sort((a, b) => b.length - a.length)[0].sort((a, b) => a[field]! - b[field]!);
@@ -41,7 +50,13 @@ function styleLines(contests: Contest[]): {
   remark: string;
 } {
   const name = (most: number): [Configuration, string][] =>
-    contests.flatMap((contest) => [...shortNames(shortlist(contest, most).shown, 420)]);
+    contests.flatMap((contest) => {
+      // Each contest's own best would make too many names, unless it has other entrants.
+      const like = contests.find((other) =>
+        entrants(contest).every((each) => entrants(other).includes(each)),
+      )!;
+      return [...shortNames(shortlist(like, most).shown, 420, entrants(like))];
+    });
   const own = (names: [Configuration, string][], baseline: boolean): string[] =>
     distinct(names.flatMap(([each, text]) => (each.baseline === baseline ? text : [])));
   const isCrowded = own(name(MOST_LINES + 1), false).length > MOST_LINES;
@@ -56,10 +71,11 @@ function styleLines(contests: Contest[]): {
 }
 
 export function querySizes(study: Study, all: Contest[]): Html[] {
-  const reads = countContest(
-    study,
-    { title: 'Page reads on real storage', measure: 'count', quantity: 'reads' },
-    (counts, { flash }) => (flash ? null : counts.reads),
+  const inPages = hasPages(study);
+  const quantity = inPages ? 'pages read' : 'read requests';
+  const title = inPages ? 'Pages read from a file' : 'Read requests to a file';
+  const reads = pageContest(study, { title, quantity }, (counts, { flash }) =>
+    flash ? null : inPages ? counts.pagesRead : counts.reads,
   );
   return STEP_AXES.flatMap(({ field, name, label }) => {
     const steps = sweep(study.steps, field);
@@ -74,7 +90,7 @@ export function querySizes(study: Study, all: Contest[]): Html[] {
     const contests = narrow(mainContests(all));
     if (steps.length < 2 || contests.length === 0) return [];
     const { styles, remark } = styleLines(contests);
-    const panels = contests.toSpliced(1, 0, ...narrow([reads])).map((contest): LinePanel => {
+    const panels = contests.toSpliced(2, 0, ...narrow([reads])).map((contest): LinePanel => {
       const lines = [...groupBy(contest.scores, ({ configuration }) => configuration)];
       return {
         title: contest.title,
@@ -88,7 +104,20 @@ export function querySizes(study: Study, all: Contest[]): Html[] {
       };
     });
     const chart = lineChart(panels, { label, values: steps.map((step) => step[field]!) });
-    return figure(name, `Cost against ${name}`, chart, ...contests.map(whiskers), remark);
+    const empty = steps.filter(({ results }) => results === 0).map((step) => step.label);
+    return figure(
+      name,
+      `Cost against ${name}`,
+      chart,
+      ...contests.map(whiskers),
+      caches(steps),
+      COINCIDING,
+      levelled(contests[0].scores),
+      pageSizes(reads),
+      empty.length > 0 && `Nothing was found by ${listOf(empty)}.`,
+      contests.find(({ measure }) => measure === 'flash cost')?.meaning,
+      remark,
+    );
   });
 }
 
@@ -118,6 +147,23 @@ function families(configurations: Configuration[], key: string): Configuration[]
   );
 }
 
+/** Whether the parameter changed anything along this line. Noise in a time is no change. */
+function hadEffect({ measure }: Contest, { points }: Line): boolean {
+  const outcome = ({ configuration, twinOf, value }: Score): unknown =>
+    isTimed(measure) ? (twinOf ?? configuration) : value;
+  return distinct(points.map(({ score }) => outcome(score))).length > 1;
+}
+
+/** A family goes by what its members share, or by the labels that the user gave them. */
+function familyName(group: Configuration[], key: string): Configuration {
+  const label = group.every(isDerived)
+    ? labelWords(group[0])
+        .filter((word) => !word.startsWith(`${key}=`))
+        .join(' ')
+    : group.map((each) => each.label).join(' / ');
+  return { ...group[0], label };
+}
+
 function parameterFigure(contest: Contest, key: string, groups: Configuration[][]): Html[] {
   const values = inOrder(key, distinct(groups.flat().map(({ parameters }) => parameters[key])));
   const familyOf = new Map(groups.flatMap((group) => group.map((each) => [each, group])));
@@ -126,40 +172,57 @@ function parameterFigure(contest: Contest, key: string, groups: Configuration[][
   );
   const kept = best.slice(0, best.length > MOST_LINES ? NAMED_AMONG_MANY : MOST_LINES);
   const named = groups.filter((group) => kept.includes(group));
-  const withoutKey = named.map(([first]) => ({
-    ...first,
-    label: labelWords(first)
-      .filter((word) => !word.startsWith(`${key}=`))
-      .join(' '),
-  }));
-  const names = [...shortNames(withoutKey, 420).values()];
+  const [some, all] = [named, groups].map((each) => each.map((group) => familyName(group, key)));
+  const names = [...shortNames(some, 420, all).values()];
   const styles = new Map(named.map((group, i) => [group, lineStyle(names[i], i)]));
-  const panels = typicalSteps(contest.steps, 3).flatMap((step) => {
+  const linesAt = (step: Step): Line[] => {
     const scores = new Map(
       contest.scores
         .filter((score) => score.step === step)
         .map((score) => [score.configuration, score]),
     );
-    const lines = groups.map((group): Line => ({
+    return groups.map((group): Line => ({
       style: styles.get(group),
       points: group
         .flatMap((each) => scores.get(each) ?? [])
         .map((score) => ({ x: score.configuration.parameters[key], score }))
         .sort((a, b) => values.indexOf(a.x) - values.indexOf(b.x)),
     }));
-    return lines.some(({ points }) => points.length > 1)
-      ? { title: step.label, contest, lines }
-      : [];
-  });
-  if (panels.length === 0) return [];
-  const isFlash = contest.measure === 'flash cost';
+  };
+  const hasEffect = (line: Line): boolean => hadEffect(contest, line);
+  const affected = contest.steps.filter((step) => linesAt(step).some(hasEffect));
+  if (affected.length === 0) {
+    return [markup`<p>${contest.title}: <b>${key}</b> had no effect, and is not plotted.</p>`];
+  }
+  const steps = typicalSteps(affected, 3);
+  const panels = steps.map((step) => ({
+    title: step.label,
+    subtitle: flag(step),
+    contest,
+    lines: linesAt(step).filter(hasEffect),
+  }));
+  const isPartial =
+    affected.length < contest.steps.length ||
+    panels.some(({ lines }) => lines.length < groups.length);
   return [
     figure(
-      `${isFlash ? 'flash-' : ''}${key}`,
+      isTimed(contest.measure) ? key : `${contest.name}-${key}`,
       `${contest.title}, against ${key}`,
       lineChart(panels, { label: clip(key, 220), values }),
       `A line joins configurations that differ only in ${key}.`,
+      isPartial && `Lines and workloads in which ${key} had no effect are left out.`,
+      contest.meaning,
+      key === 'page_size' &&
+        contest.measure === 'count' &&
+        'Larger nodes are fewer, but each costs more.',
       whiskers(contest),
+      contest.measure !== 'count' && caches(steps),
+      groups.length > 1 && COINCIDING,
+      levelled(
+        panels.flatMap(({ lines }) =>
+          lines.flatMap(({ points }) => points.map(({ score }) => score)),
+        ),
+      ),
       named.length < groups.length &&
         `${named.length} of ${groups.length} lines are named: those of the winners and of each type's best come first.`,
     ),

@@ -1,0 +1,77 @@
+/** Sentences that several captions need. */
+import type { Cache } from '../../experiment/definition.js';
+import { isTimed, type Contest } from '../contest.js';
+import { listOf } from '../format.js';
+import { setting } from '../settings.js';
+import { distinct, groupBy, type Step, type Study } from '../study.js';
+
+export function whiskers({ scores, areMeans, measure }: Contest): string {
+  if (!isTimed(measure)) return '';
+  if (areMeans) return 'Times are means over the executions.';
+  const repeated = scores.filter(({ n }) => n > 1);
+  if (repeated.length === 0) return 'Each time was measured once, so nothing shows the noise.';
+  const range = 'the fastest and the slowest trial';
+  // The reference of ratios has an interval, of no width, even when no other has.
+  if (repeated.every(({ low, min, max }) => low === null || min === max))
+    return `Times are medians; whiskers reach ${range}.`;
+  const few = scores.some(({ low }) => low === null) ? ` or, under six trials, ${range}` : '';
+  return `Times are medians; whiskers are 95% confidence intervals${few}.`;
+}
+
+const CACHES: Record<Cache, string> = {
+  cold: "the index's buffers were emptied before each workload, and filled as it ran",
+  warm: 'each read-only workload ran once, unrecorded, before it was measured',
+  carry:
+    'each workload found the buffers as the one before left them, so their order affects reads and times',
+};
+
+export function caches(steps: Step[]): string {
+  if (steps.some(({ cache }) => cache === null)) return 'The state of the caches was not recorded.';
+  // A build begins with nothing to cache.
+  const later = steps.filter(({ kind }) => kind !== 'build');
+  const groups = [...groupBy(later, ({ cache }) => cache!)];
+  const where = (own: Step[]): string =>
+    groups.length > 1
+      ? ` for ${listOf(
+          own.map(({ label }) => label),
+          Infinity,
+        )}`
+      : '';
+  return groups.map(([cache, own]) => `Cache: ${cache}${where(own)} (${CACHES[cache]}).`).join(' ');
+}
+
+export function pageSizes({ scores }: Contest): string {
+  return distinct(scores.map(({ league }) => league)).length > 1
+    ? 'Larger pages are fewer but hold more, so counts compare only at equal page sizes.'
+    : '';
+}
+
+/** An index that has more memory than its rivals owes some of its lead to that. */
+export function ownBuffers({ scores }: Contest): string {
+  const ours = scores.filter(({ configuration }) => !configuration.baseline);
+  const sizes = distinct(ours.map(({ configuration }) => setting(configuration, 'buffer_size')));
+  return sizes.length > 1 && sizes.includes(undefined)
+    ? 'FAST, eFIND and the FOR-tree have buffers of their own, which the other types lack.'
+    : '';
+}
+
+/** What is amiss with a step, in a word or two. */
+export function flag({ kind, results }: Step): string | undefined {
+  if (kind === 'sql') return 'answers unchecked';
+  return results === 0 ? 'found nothing' : undefined;
+}
+
+/** Names the emulated devices that never had to collect garbage. */
+export function unerased({ counts, configurations }: Study): string {
+  const onFlash = groupBy(
+    counts.filter(({ erases }) => erases !== null),
+    ({ configuration }) => configurations.get(configuration)!,
+  );
+  const idle = [...onFlash].filter(([, own]) => own.every(({ erases }) => erases === 0));
+  if (idle.length === 0) return '';
+  const names = listOf(
+    idle.map(([{ label }]) => label),
+    6,
+  );
+  return `Under ${names} the device had so many free blocks that it erased nothing, which makes writes look cheap. Raise device_fill, or write more.`;
+}
