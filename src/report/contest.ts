@@ -1,6 +1,6 @@
 /** Which measures may be compared with which. */
 import { amount } from './format.js';
-import { setting } from './settings.js';
+import { pageBytes } from './settings.js';
 import { distinct, groupBy, keyOf, sum } from './study.js';
 import type { Configuration, Counts, Estimate, Keyed, Step, Study, Times } from './study.js';
 import { findTwins, treeSignatures } from './twins.js';
@@ -100,7 +100,7 @@ export function countContest(study: Study, about: About, pick: Count): Contest {
 export function pageContest(study: Study, about: Omit<About, 'measure'>, pick: Count): Contest {
   const whole = countContest(study, { ...about, measure: 'count' }, pick);
   const size = ({ configuration }: Score): string =>
-    `${amount('bytes', Number(setting(configuration, 'page_size')))} pages`;
+    `${amount('bytes', pageBytes(configuration))} pages`;
   if (distinct(whole.scores.map(size)).length < 2) return whole;
   return { ...whole, scores: whole.scores.map((score) => ({ ...score, league: size(score) })) };
 }

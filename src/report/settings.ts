@@ -1,4 +1,5 @@
 /** A configuration's parameters with their defaults, in one spelling. */
+import { PARAMETERS } from '../config/parameter-table.js';
 import { parametersOf, readParameters, withDefaults } from '../config/parameters.js';
 import type { Configuration } from './study.js';
 
@@ -13,6 +14,11 @@ function spellOut({ type, flash, parameters }: Configuration): Map<string, strin
       return value === null ? [] : [[key, kind.format?.(value) ?? String(value)]];
     }),
   );
+}
+
+export function pageBytes(configuration: Configuration): number {
+  const { kind } = PARAMETERS.find(({ key }) => key === 'page_size')!;
+  return Number(kind.parse(setting(configuration, 'page_size') ?? ''));
 }
 
 /** Undefined where the parameter does not apply, or its default is taken from the data. */
