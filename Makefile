@@ -1,4 +1,4 @@
-# The work is done by scripts/ and src/server/, which the npm package installs with too.
+# The work is done by scripts/ and src/lab/server/, which the npm package installs with too.
 PG_CONFIG ?= pg_config
 export PG_CONFIG DESTDIR
 

@@ -3,22 +3,31 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 // The folders of src/, from the top. Each may import only from those after it.
-const OUTSIDE_POSTGRES = ['cli', 'distributed', 'report', 'experiment', 'client', 'server'];
-const POOL_ONLY = ['pool', 'service'];
 const LAYERS = [
-  ...OUTSIDE_POSTGRES,
-  ...POOL_ONLY,
-  ...['protocol', 'statistics', 'config', 'refine'],
-  ...['index', 'tree', 'store', 'node', 'buffer', 'device', 'geometry', 'core'],
+  'cli',
+  ...['distributed', 'report', 'experiment', 'plugins'].map((name) => `lab/${name}`),
+  'client',
+  'lab/server',
+  ...['pool', 'service', 'plugins', 'protocol', 'statistics', 'config', 'refine'].map(
+    (name) => `extension/${name}`,
+  ),
+  'methods',
+  'plugin',
+  'engine',
 ];
 
+/** What runs outside PostgreSQL reaches indices only through SQL. */
+function forbiddenFor(layer, depth) {
+  const isOutside = /^(cli|client|lab)/.test(layer);
+  return [...LAYERS.slice(0, depth), ...(isOutside ? ['extension/[a-z]+'] : [])];
+}
+
 function layerRule(layer, depth) {
-  const forbidden = [
-    ...LAYERS.slice(0, depth),
-    ...(OUTSIDE_POSTGRES.includes(layer) ? POOL_ONLY : []),
-  ];
+  const [program] = layer.split('/');
+  // A folder of the same program is reached without the program's name.
+  const names = forbiddenFor(layer, depth).map((name) => name.replace(`${program}/`, ''));
   const pattern = {
-    regex: `^(\\.\\./)+(${forbidden.join('|')})/`,
+    regex: `^(\\.\\./)+(${names.join('|')})/`,
     message: `src/${layer} may not depend on that layer: see LAYERS in eslint.config.js.`,
   };
   return {

@@ -2,8 +2,8 @@
 import fs from 'node:fs';
 import { performance } from 'node:perf_hooks';
 import pg from 'pg';
-import { loadDataset } from '../src/server/datasets.js';
-import { PrivateServer } from '../src/server/private-server.js';
+import { loadDataset } from '../src/lab/server/datasets.js';
+import { PrivateServer } from '../src/lab/server/private-server.js';
 
 /** Does some work, and returns how many milliseconds of it count. */
 export type Trial = () => Promise<number>;

@@ -2,16 +2,16 @@
 import fs from 'node:fs';
 import Flatbush from 'flatbush';
 import RBush from 'rbush';
-import { DEFAULT_BUILD_OPTIONS } from '../src/config/configure.js';
-import { readConfiguration } from '../src/config/read-configuration.js';
-import type { Database, SqlRow } from '../src/core/database.js';
-import { Counter, Timer } from '../src/core/counters.js';
-import { diskFiles } from '../src/core/files.js';
-import { IntList } from '../src/core/lists.js';
-import { Meter } from '../src/core/meter.js';
-import { BoxTest } from '../src/geometry/box-test.js';
-import { Catalogue } from '../src/index/catalogue.js';
-import type { SpatialIndex } from '../src/index/spatial-index.js';
+import { DEFAULT_BUILD_OPTIONS } from '../src/extension/config/configure.js';
+import { readConfiguration } from '../src/extension/config/read-configuration.js';
+import type { Database, SqlRow } from '../src/extension/config/database.js';
+import { Counter, Timer } from '../src/engine/core/counters.js';
+import { diskFiles } from '../src/engine/core/files.js';
+import { IntList } from '../src/engine/core/lists.js';
+import { Meter } from '../src/engine/core/meter.js';
+import { BoxTest } from '../src/engine/geometry/box-test.js';
+import { Catalogue } from '../src/engine/lifecycle/catalogue.js';
+import type { SpatialIndex } from '../src/engine/lifecycle/spatial-index.js';
 import { type Bench, heading, median, row, timed } from './bench.js';
 
 const PAGE_SIZE = 4096;

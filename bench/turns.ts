@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { performance } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { diskFiles } from '../src/core/files.js';
-import { headerPath } from '../src/index/file-names.js';
-import { readHeader } from '../src/index/header.js';
+import { diskFiles } from '../src/engine/core/files.js';
+import { headerPath } from '../src/engine/durability/file-names.js';
+import { readHeader } from '../src/engine/durability/header.js';
 import { type Bench, heading, median, row, timed } from './bench.js';
 import { HEAVY_CALLS, type HeavyCall, TABLES } from './heavy-calls.js';
 

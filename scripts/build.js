@@ -9,7 +9,10 @@ export const root = fileURLToPath(new URL('..', import.meta.url));
 export const common = { absWorkingDir: root, platform: 'node', format: 'esm', target: 'node20' };
 
 const dist = path.join(root, 'dist');
-const POOL_ENTRIES = { pool: 'src/pool/main.ts', 'index-worker': 'workers/index-worker.ts' };
+const POOL_ENTRIES = {
+  pool: 'src/extension/pool/main.ts',
+  'index-worker': 'workers/index-worker.ts',
+};
 
 function filesUnder(directory) {
   if (!fs.existsSync(path.join(root, directory))) return [];
@@ -30,7 +33,7 @@ async function compile(sources) {
     write: false,
   });
   const copies = sources
-    .filter((file) => !file.endsWith('.ts') && !file.startsWith('src/bridge/'))
+    .filter((file) => !file.endsWith('.ts') && !file.startsWith('src/extension/bridge/'))
     .map((file) => ({
       path: path.join(dist, file),
       contents: fs.readFileSync(path.join(root, file)),

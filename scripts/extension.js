@@ -6,10 +6,10 @@ const action = process.argv[2];
 try {
   await build();
   if (action !== 'dist') {
-    const { buildBridge } = await import('../dist/src/server/bridge-build.js');
-    const { install, uninstall } = await import('../dist/src/server/install.js');
-    const { findPostgres } = await import('../dist/src/server/postgres.js');
-    const { requirePrerequisites } = await import('../dist/src/server/prerequisites.js');
+    const { buildBridge } = await import('../dist/src/lab/server/bridge-build.js');
+    const { install, uninstall } = await import('../dist/src/lab/server/install.js');
+    const { findPostgres } = await import('../dist/src/lab/server/postgres.js');
+    const { requirePrerequisites } = await import('../dist/src/lab/server/prerequisites.js');
     const options = { destdir: process.env.DESTDIR };
     if (action === 'build') {
       requirePrerequisites();

@@ -1,1 +1,1 @@
-export { serve as default } from '../src/pool/worker.js';
+export { serve as default } from '../src/extension/pool/worker.js';

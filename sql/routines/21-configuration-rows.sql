@@ -1,4 +1,4 @@
--- Moves the configuration of one index in and out of fds, for src/config/. Rows travel as one JSON
+-- Moves the configuration of one index in and out of fds, for src/extension/config/. Rows travel as one JSON
 -- object, by the names of their tables. tree_table configures the tree, and store_table, unless it
 -- is null, FAST or eFIND over that tree. extra_float_digits keeps doubles exact on the way.
 

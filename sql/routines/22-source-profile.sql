@@ -1,4 +1,4 @@
--- What src/config/ needs to know of a source in order to choose defaults. All read as the caller.
+-- What src/extension/config/ needs to know of a source in order to choose defaults. All read as the caller.
 
 CREATE OR REPLACE FUNCTION fds._describe_source(source regclass) RETURNS text
 LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$

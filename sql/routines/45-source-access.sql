@@ -55,7 +55,7 @@ BEGIN
   RETURN true;
 END $$;
 
--- The SourceRights of src/service/source/source.ts, or NULL if there is no such relation. Of
+-- The SourceRights of src/extension/service/source/source.ts, or NULL if there is no such relation. Of
 -- "wanted", the numbers relation, column and key count while those objects exist; else the names.
 CREATE OR REPLACE FUNCTION fds._find_source(wanted jsonb) RETURNS json
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
@@ -123,7 +123,7 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
     AND (NOT relrowsecurity OR r.rolsuper OR pg_has_role(r.oid, relowner, 'USAGE') AND NOT relforcerowsecurity)
 $$;
 
--- The Origin of src/core/configuration.ts for an index of version 0.1.0, whose header has only
+-- The Origin of src/engine/core/configuration.ts for an index of version 0.1.0, whose header has only
 -- names. NULL if the update did not see this database under that name.
 CREATE OR REPLACE FUNCTION fds._origin_at_update(header jsonb) RETURNS jsonb
 LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$

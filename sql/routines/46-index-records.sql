@@ -1,4 +1,4 @@
--- Keeps fds._IndexRecord, for src/service/records.ts.
+-- Keeps fds._IndexRecord, for src/extension/service/records.ts.
 
 -- False if there was no record. One that another transaction is removing is left to it.
 CREATE OR REPLACE FUNCTION fds._forget_index(index_path text) RETURNS bool

@@ -1,5 +1,5 @@
 -- FESTIval's functions for building, changing and querying an index. festival_call sends a
--- function's name and arguments to the pool, where src/service/functions.ts finds its body. It
+-- function's name and arguments to the pool, where src/extension/service/functions.ts finds its body. It
 -- recognises the index by the argument names apath and index_name.
 
 -- The name that FESTIval's manual gives the second column.

@@ -21,7 +21,7 @@ CREATE TABLE fds._IndexRecord (
   pk_name text NOT NULL,
   parameters text NOT NULL,
   creator text NOT NULL,
-  -- The source's part of the Origin of src/core/configuration.ts, by which the names above follow renames.
+  -- The source's part of the Origin of src/engine/core/configuration.ts, by which the names above follow renames.
   origin jsonb NOT NULL,
   -- Written by a member, and so believed only about paths in festival.index_directory.
   is_confined bool NOT NULL DEFAULT false

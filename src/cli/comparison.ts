@@ -1,5 +1,5 @@
 /** The tables that a run prints for one host. Steps are unlike, so nothing is summed over them. */
-import type { Definition, Step } from '../experiment/definition.js';
+import type { Definition, Step } from '../lab/experiment/definition.js';
 import { formatCount, formatTable, wrap } from './format.js';
 
 /** A row of fds.ExperimentSummary. Baselines have only the wall time. */

@@ -7,11 +7,11 @@ import { Option, type Command } from 'commander';
 import type pg from 'pg';
 import { withClient } from '../client/connection.js';
 import { addSchemasToPath } from '../client/schemas.js';
-import { createdVersion, newerThanPackage, requireExtension } from '../experiment/extension.js';
-import { compareVersions, packageVersion } from '../server/package.js';
-import { PrivateServer, type Connection } from '../server/private-server.js';
-import { commandLine } from '../server/processes.js';
-import { notReady } from '../server/programs.js';
+import { createdVersion, newerThanPackage, requireExtension } from '../lab/experiment/extension.js';
+import { compareVersions, packageVersion } from '../lab/server/package.js';
+import { PrivateServer, type Connection } from '../lab/server/private-server.js';
+import { commandLine } from '../lab/server/processes.js';
+import { notReady } from '../lab/server/programs.js';
 import { note } from './output.js';
 
 export interface DatabaseOptions {

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
-import { packageVersion } from '../server/package.js';
+import { packageVersion } from '../lab/server/package.js';
 import { addAgent } from './commands/agent.js';
 import { addDemo } from './commands/demo.js';
 import { addDoctor } from './commands/doctor.js';

@@ -1,5 +1,5 @@
 /** Results go to standard output; progress, remarks and errors to standard error. */
-import { messageOf, type ErrorNotes } from '../core/errors.js';
+import { messageOf, type ErrorNotes } from '../engine/core/errors.js';
 
 export const ExitCode = { failed: 1, usage: 2 } as const;
 

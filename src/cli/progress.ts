@@ -1,8 +1,8 @@
 /** Shows a run's progress: a bar on a terminal, and otherwise a plain line per trial. */
 import { MultiBar, type SingleBar } from 'cli-progress';
-import { inputName, type Definition } from '../experiment/definition.js';
-import type { Copy } from '../experiment/inputs.js';
-import type { Observer } from '../experiment/local-run.js';
+import { inputName, type Definition } from '../lab/experiment/definition.js';
+import type { Copy } from '../lab/experiment/inputs.js';
+import type { Observer } from '../lab/experiment/local-run.js';
 import { formatBytes, formatCount, formatDuration } from './format.js';
 import { note, print } from './output.js';
 

@@ -1,10 +1,10 @@
 /** What a run ends with, read from fds: its comparison, and how far that can be trusted. */
 import type pg from 'pg';
 import { Festival } from '../client/festival.js';
-import { listOf } from '../config/value-kinds.js';
-import { asksQueries, type Definition, type Step } from '../experiment/definition.js';
-import { objectionsTo } from '../experiment/objections.js';
-import { pendingTrials } from '../experiment/results.js';
+import { listOf } from '../engine/parameters/value-kinds.js';
+import { asksQueries, type Definition, type Step } from '../lab/experiment/definition.js';
+import { objectionsTo } from '../lab/experiment/objections.js';
+import { pendingTrials } from '../lab/experiment/results.js';
 import { formatComparison, type Median } from './comparison.js';
 import { LINE_WIDTH, formatWarning, wrap } from './format.js';
 import { print } from './output.js';

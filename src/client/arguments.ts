@@ -1,6 +1,6 @@
 /** Turns JavaScript values into the arguments of the SQL functions. */
-import { formatParameters } from '../config/parameter-syntax.js';
-import { invalidParameter } from '../core/errors.js';
+import { formatParameters } from '../engine/parameters/parameter-syntax.js';
+import { invalidParameter } from '../engine/core/errors.js';
 import type { Geometry, IndexParameters } from './types.js';
 
 const PREDICATES = [

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import pg from 'pg';
-import { invalidParameter } from '../core/errors.js';
+import { invalidParameter } from '../engine/core/errors.js';
 
 const DEBIAN_SOCKETS = '/var/run/postgresql';
 

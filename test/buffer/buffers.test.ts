@@ -1,9 +1,9 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { bufferWarning, createPageBuffer } from '../../src/buffer/create-buffer.js';
-import { Meter } from '../../src/core/meter.js';
-import { Random } from '../../src/core/random.js';
-import { noFreePage } from '../../src/device/flash/exhausted.js';
+import { bufferWarning, createPageBuffer } from '../../src/engine/buffer/create-buffer.js';
+import { Meter } from '../../src/engine/core/meter.js';
+import { Random } from '../../src/engine/core/random.js';
+import { noFreePage } from '../../src/engine/device/flash/exhausted.js';
 import { counts, sameBytes, stampedPage } from '../support/pages.js';
 import { BufferModel } from './buffer-model.js';
 

@@ -3,7 +3,7 @@ import { inspect } from 'node:util';
 import { describe, expect, test } from '@jest/globals';
 import pg from 'pg';
 import { Festival } from '../../src/client/index.js';
-import { packageRoot } from '../../src/server/package.js';
+import { packageRoot } from '../../src/lab/server/package.js';
 import { useDatabase } from '../support/server.js';
 import { collect } from './collect.js';
 

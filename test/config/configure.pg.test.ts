@@ -1,10 +1,10 @@
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { DEFAULT_BUILD_OPTIONS, configure } from '../../src/config/configure.js';
-import { INDEX_TYPES } from '../../src/config/index-types.js';
-import { PARAMETERS } from '../../src/config/parameter-table.js';
-import { appliesTo, formatParameters } from '../../src/config/parameters.js';
-import { readConfiguration } from '../../src/config/read-configuration.js';
+import { DEFAULT_BUILD_OPTIONS, configure } from '../../src/extension/config/configure.js';
+import { INDEX_TYPES } from '../../src/engine/parameters/index-types.js';
+import { PARAMETERS } from '../../src/engine/parameters/parameter-table.js';
+import { appliesTo, formatParameters } from '../../src/engine/parameters/parameters.js';
+import { readConfiguration } from '../../src/extension/config/read-configuration.js';
 import { PgDatabase } from '../support/pg-database.js';
 import { useDatabase } from '../support/server.js';
 

@@ -2,16 +2,16 @@ import fs from 'node:fs';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { format, resolveConfig } from 'prettier';
-import { INDEX_TYPES } from '../../src/config/index-types.js';
-import { splitParameters } from '../../src/config/parameter-syntax.js';
-import { PARAMETERS, isDerived } from '../../src/config/parameter-table.js';
+import { INDEX_TYPES } from '../../src/engine/parameters/index-types.js';
+import { splitParameters } from '../../src/engine/parameters/parameter-syntax.js';
+import { PARAMETERS, isDerived } from '../../src/engine/parameters/parameter-table.js';
 import {
   appliesTo,
   describeParameters,
   formatParameters,
   parametersOf,
   readParameters,
-} from '../../src/config/parameters.js';
+} from '../../src/engine/parameters/parameters.js';
 
 function read(text, previous = '') {
   const { pairs, problems } = splitParameters(text);

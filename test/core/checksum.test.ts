@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import xxhash from 'xxhash-wasm';
-import { checksum } from '../../src/core/checksum.js';
+import { checksum } from '../../src/engine/core/checksum.js';
 
 test('the checksum is the low half of XXH64, which files depend on', () => {
   const bytes = new TextEncoder().encode('.abc.');

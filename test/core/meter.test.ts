@@ -1,8 +1,8 @@
 import { describe, expect, test } from '@jest/globals';
-import { CPU_SLOTS, Counter, Timer, WALL_SLOTS } from '../../src/core/counters.js';
-import { DoubleList } from '../../src/core/lists.js';
-import { IoKind, Meter } from '../../src/core/meter.js';
-import { ThreadClock } from '../../src/core/thread-clock.js';
+import { CPU_SLOTS, Counter, Timer, WALL_SLOTS } from '../../src/engine/core/counters.js';
+import { DoubleList } from '../../src/engine/core/lists.js';
+import { IoKind, Meter } from '../../src/engine/core/meter.js';
+import { ThreadClock } from '../../src/engine/core/thread-clock.js';
 
 /** A meter on a thread whose running and sleeping the test dictates, in milliseconds. */
 function scripted() {

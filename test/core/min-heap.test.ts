@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { MinHeap } from '../../src/core/min-heap.js';
+import { MinHeap } from '../../src/engine/core/min-heap.js';
 
 test('a heap gives values by priority and then by value, whatever is pushed between', () => {
   const push = fc.tuple(fc.integer({ min: -5, max: 5 }), fc.integer());

@@ -1,11 +1,11 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { diskFiles } from '../../src/core/files.js';
-import { Meter } from '../../src/core/meter.js';
-import { Random } from '../../src/core/random.js';
-import { atOnce } from '../../src/core/steps.js';
-import { createFlashMedium } from '../../src/device/flash/flash-medium.js';
-import { LogRegion } from '../../src/device/flash/log-region.js';
+import { diskFiles } from '../../src/engine/core/files.js';
+import { Meter } from '../../src/engine/core/meter.js';
+import { Random } from '../../src/engine/core/random.js';
+import { atOnce } from '../../src/engine/core/steps.js';
+import { createFlashMedium } from '../../src/engine/device/flash/flash-medium.js';
+import { LogRegion } from '../../src/engine/device/flash/log-region.js';
 import { counts, flashConfig } from '../support/pages.js';
 
 const PAGE = 64;

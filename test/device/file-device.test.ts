@@ -1,12 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from '@jest/globals';
-import { DoubleList } from '../../src/core/lists.js';
-import { FileError, diskFiles } from '../../src/core/files.js';
-import { Meter } from '../../src/core/meter.js';
-import { CheckedDevice } from '../../src/device/checked-device.js';
-import { openFileMedium } from '../../src/device/file-medium.js';
-import { deletionPage } from '../../src/node/node.js';
+import { DoubleList } from '../../src/engine/core/lists.js';
+import { FileError, diskFiles } from '../../src/engine/core/files.js';
+import { Meter } from '../../src/engine/core/meter.js';
+import { CheckedDevice } from '../../src/engine/device/checked-device.js';
+import { openFileMedium } from '../../src/engine/device/file-medium.js';
+import { deletionPage } from '../../src/engine/node/node.js';
 import { counts, pageDirectory, sameBytes, stampedPage } from '../support/pages.js';
 
 const PAGE = 4096;

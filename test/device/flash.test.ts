@@ -2,16 +2,16 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { diskFiles } from '../../src/core/files.js';
-import { Meter } from '../../src/core/meter.js';
-import { Random } from '../../src/core/random.js';
-import { CheckedDevice } from '../../src/device/checked-device.js';
+import { diskFiles } from '../../src/engine/core/files.js';
+import { Meter } from '../../src/engine/core/meter.js';
+import { Random } from '../../src/engine/core/random.js';
+import { CheckedDevice } from '../../src/engine/device/checked-device.js';
 import {
   FlashExhaustedError,
   createFlashMedium,
   validateFlash,
-} from '../../src/device/flash/flash-medium.js';
-import { deletionPage } from '../../src/node/node.js';
+} from '../../src/engine/device/flash/flash-medium.js';
+import { deletionPage } from '../../src/engine/node/node.js';
 import { counts, flashConfig, pageDirectory, sameBytes, stampedPage } from '../support/pages.js';
 import { FlashModel } from './flash-model.js';
 

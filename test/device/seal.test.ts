@@ -1,8 +1,8 @@
 import { expect, test } from '@jest/globals';
-import { DamagedPageError } from '../../src/core/errors.js';
-import { Limits } from '../../src/core/limits.js';
-import { sealPage, unsealPage } from '../../src/device/seal.js';
-import { deletionPage } from '../../src/node/node.js';
+import { DamagedPageError } from '../../src/engine/core/errors.js';
+import { Limits } from '../../src/engine/core/limits.js';
+import { sealPage, unsealPage } from '../../src/engine/device/seal.js';
+import { deletionPage } from '../../src/engine/node/node.js';
 import { sameBytes, stampedPage } from '../support/pages.js';
 
 const SALT = 0xfeedbeef;

@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from '@jest/globals';
-import { objectionsTo } from '../../src/experiment/objections.js';
-import { readExperiment } from '../../src/experiment/read-file.js';
+import { objectionsTo } from '../../src/lab/experiment/objections.js';
+import { readExperiment } from '../../src/lab/experiment/read-file.js';
 import { cli, countsOf, experimentFile } from '../support/cli.js';
 import { useDatabase } from '../support/server.js';
 

@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from '@jest/globals';
-import { POSTGIS_TESTS } from '../../src/experiment/definition.js';
+import { POSTGIS_TESTS } from '../../src/lab/experiment/definition.js';
 import { cli, experimentFile } from '../support/cli.js';
 import { useDatabase } from '../support/server.js';
 

@@ -1,9 +1,9 @@
 /** The example keeps the paper's set-up, also where it relies on defaults. */
 import { expect, test } from '@jest/globals';
-import { readParameters, withDefaults } from '../../src/config/parameters.js';
-import { splitParameters } from '../../src/config/parameter-syntax.js';
+import { readParameters, withDefaults } from '../../src/engine/parameters/parameters.js';
+import { splitParameters } from '../../src/engine/parameters/parameter-syntax.js';
 import { parameterText } from '../../src/client/arguments.js';
-import { readExperiment } from '../../src/experiment/read-file.js';
+import { readExperiment } from '../../src/lab/experiment/read-file.js';
 
 const BOTH = {
   build: 'insert',

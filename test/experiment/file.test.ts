@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { objectionsTo } from '../../src/experiment/objections.js';
-import { parseExperiment, readExperiment } from '../../src/experiment/read-file.js';
-import { scheduleOf } from '../../src/experiment/results.js';
-import { packageFiles, packageRoot } from '../../src/server/package.js';
+import { objectionsTo } from '../../src/lab/experiment/objections.js';
+import { parseExperiment, readExperiment } from '../../src/lab/experiment/read-file.js';
+import { scheduleOf } from '../../src/lab/experiment/results.js';
+import { packageFiles, packageRoot } from '../../src/lab/server/package.js';
 
 const parse = (text) => parseExperiment('x.yaml', Buffer.from(text));
 const labelsOf = (grid) =>

@@ -1,8 +1,8 @@
 import { beforeAll, expect, test } from '@jest/globals';
-import { formatParameters } from '../../src/config/parameters.js';
-import { objectionsTo } from '../../src/experiment/objections.js';
-import { parseExperiment } from '../../src/experiment/read-file.js';
-import { sameTrees, sharedTrees } from '../../src/experiment/same-trees.js';
+import { formatParameters } from '../../src/engine/parameters/parameters.js';
+import { objectionsTo } from '../../src/lab/experiment/objections.js';
+import { parseExperiment } from '../../src/lab/experiment/read-file.js';
+import { sameTrees, sharedTrees } from '../../src/lab/experiment/same-trees.js';
 import { cli, experimentFile } from '../support/cli.js';
 import { useDatabase } from '../support/server.js';
 

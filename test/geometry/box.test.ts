@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
-import { BoxTest, passes } from '../../src/geometry/box-test.js';
-import { centre, enlargement, gap, overlap } from '../../src/geometry/box.js';
+import { BoxTest, passes } from '../../src/engine/geometry/box-test.js';
+import { centre, enlargement, gap, overlap } from '../../src/engine/geometry/box.js';
 import { box } from '../support/tree-bench.js';
 
 const square = box(0, 0, 4, 4);

@@ -1,9 +1,9 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import wkx from 'wkx';
-import { FestivalError } from '../../src/core/errors.js';
-import { Limits } from '../../src/core/limits.js';
-import { admitsType, GeometryScan, TYPE_NAMES } from '../../src/geometry/ewkb-scan.js';
+import { FestivalError } from '../../src/engine/core/errors.js';
+import { Limits } from '../../src/engine/core/limits.js';
+import { admitsType, GeometryScan, TYPE_NAMES } from '../../src/engine/geometry/ewkb-scan.js';
 
 const ewkb = (wkt: string) => wkx.Geometry.parse(wkt).toWkb();
 const point = (x: number, y: number) => new wkx.Point(x, y).toWkb();

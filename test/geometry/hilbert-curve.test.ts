@@ -1,6 +1,10 @@
 import { expect, test } from '@jest/globals';
-import type { Extent } from '../../src/core/configuration.js';
-import { HilbertCurve, hilbertValue, needsExtent } from '../../src/geometry/hilbert-curve.js';
+import type { Extent } from '../../src/engine/core/configuration.js';
+import {
+  HilbertCurve,
+  hilbertValue,
+  needsExtent,
+} from '../../src/engine/geometry/hilbert-curve.js';
 
 const LAST = 2 ** 32 - 1;
 const words = new Uint32Array(2);

@@ -2,12 +2,12 @@ import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from '@jest/globals';
-import type { IndexConfig } from '../../src/core/configuration.js';
-import { Counter, Timer, WALL_SLOTS } from '../../src/core/counters.js';
-import { diskFiles } from '../../src/core/files.js';
-import type { CatalogueOptions } from '../../src/index/catalogue.js';
-import { isReservedName } from '../../src/index/file-names.js';
-import { validateConfig } from '../../src/index/validate.js';
+import type { IndexConfig } from '../../src/engine/core/configuration.js';
+import { Counter, Timer, WALL_SLOTS } from '../../src/engine/core/counters.js';
+import { diskFiles } from '../../src/engine/core/files.js';
+import type { CatalogueOptions } from '../../src/engine/lifecycle/catalogue.js';
+import { isReservedName } from '../../src/engine/durability/file-names.js';
+import { validateConfig } from '../../src/engine/assembly/validate.js';
 import {
   BUFFERS,
   DISTINCT_TYPES,

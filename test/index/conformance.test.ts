@@ -3,11 +3,11 @@ import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from '@jest/globals';
-import type { Durability, IndexConfig } from '../../src/core/configuration.js';
-import { Counter } from '../../src/core/counters.js';
-import { diskFiles } from '../../src/core/files.js';
-import type { Random } from '../../src/core/random.js';
-import { readHeader } from '../../src/index/header.js';
+import type { Durability, IndexConfig } from '../../src/engine/core/configuration.js';
+import { Counter } from '../../src/engine/core/counters.js';
+import { diskFiles } from '../../src/engine/core/files.js';
+import type { Random } from '../../src/engine/core/random.js';
+import { readHeader } from '../../src/engine/durability/header.js';
 import {
   BUFFERS,
   INDEX_TYPES,

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { crc32 } from 'node:zlib';
 import { describe, expect, test } from '@jest/globals';
-import { FestivalError } from '../../src/core/errors.js';
-import { Random } from '../../src/core/random.js';
-import { BoxTest } from '../../src/geometry/box-test.js';
+import { FestivalError } from '../../src/engine/core/errors.js';
+import { Random } from '../../src/engine/core/random.js';
+import { BoxTest } from '../../src/engine/geometry/box-test.js';
 import {
   DISTINCT_TYPES,
   PAGE_SIZE,

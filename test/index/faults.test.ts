@@ -1,11 +1,11 @@
 /** Breaks each step that reaches the disk, one at a time, and looks at what is left. */
 import assert from 'node:assert/strict';
 import { describe, expect, test } from '@jest/globals';
-import type { Durability } from '../../src/core/configuration.js';
-import { Counter } from '../../src/core/counters.js';
-import { FestivalError } from '../../src/core/errors.js';
-import { Random } from '../../src/core/random.js';
-import { hasLog } from '../../src/index/validate.js';
+import type { Durability } from '../../src/engine/core/configuration.js';
+import { Counter } from '../../src/engine/core/counters.js';
+import { FestivalError } from '../../src/engine/core/errors.js';
+import { Random } from '../../src/engine/core/random.js';
+import { hasLog } from '../../src/engine/assembly/validate.js';
 import {
   BUFFERS,
   DISTINCT_TYPES,

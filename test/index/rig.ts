@@ -1,16 +1,16 @@
 /** An index together with a list of what it should hold. */
 import assert from 'node:assert/strict';
-import type { Durability, IndexDefinition } from '../../src/core/configuration.js';
-import { MODS_SLOTS, WALL_SLOTS } from '../../src/core/counters.js';
-import { FestivalError } from '../../src/core/errors.js';
-import type { Files } from '../../src/core/files.js';
-import { IntList } from '../../src/core/lists.js';
-import { Meter } from '../../src/core/meter.js';
-import { Random } from '../../src/core/random.js';
-import { BoxTest, passes } from '../../src/geometry/box-test.js';
-import { gap } from '../../src/geometry/box.js';
-import { Catalogue, type CatalogueOptions } from '../../src/index/catalogue.js';
-import type { SpatialIndex } from '../../src/index/spatial-index.js';
+import type { Durability, IndexDefinition } from '../../src/engine/core/configuration.js';
+import { MODS_SLOTS, WALL_SLOTS } from '../../src/engine/core/counters.js';
+import { FestivalError } from '../../src/engine/core/errors.js';
+import type { Files } from '../../src/engine/core/files.js';
+import { IntList } from '../../src/engine/core/lists.js';
+import { Meter } from '../../src/engine/core/meter.js';
+import { Random } from '../../src/engine/core/random.js';
+import { BoxTest, passes } from '../../src/engine/geometry/box-test.js';
+import { gap } from '../../src/engine/geometry/box.js';
+import { Catalogue, type CatalogueOptions } from '../../src/engine/lifecycle/catalogue.js';
+import type { SpatialIndex } from '../../src/engine/lifecycle/spatial-index.js';
 import { MemoryFiles } from '../support/memory-files.js';
 import { box } from '../support/tree-bench.js';
 

@@ -1,11 +1,11 @@
 /** Reads in steps give what they give at once, whatever else is read in between. */
 import { describe, expect, test } from '@jest/globals';
-import { Counter } from '../../src/core/counters.js';
-import { IntList } from '../../src/core/lists.js';
-import { atOnce } from '../../src/core/steps.js';
-import { BoxTest } from '../../src/geometry/box-test.js';
-import { readHeader } from '../../src/index/header.js';
-import { Ledger, Match } from '../../src/service/ledger.js';
+import { Counter } from '../../src/engine/core/counters.js';
+import { IntList } from '../../src/engine/core/lists.js';
+import { atOnce } from '../../src/engine/core/steps.js';
+import { BoxTest } from '../../src/engine/geometry/box-test.js';
+import { readHeader } from '../../src/engine/durability/header.js';
+import { Ledger, Match } from '../../src/extension/service/ledger.js';
 import { DISTINCT_TYPES, definitionOf } from '../support/index-definitions.js';
 import { box } from '../support/tree-bench.js';
 import { Rig } from './rig.js';

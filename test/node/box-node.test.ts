@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
-import { BoxNode, Edit } from '../../src/node/box-node.js';
-import { EntryList } from '../../src/node/entries.js';
+import { BoxNode, Edit } from '../../src/engine/node/box-node.js';
+import { EntryList } from '../../src/engine/node/entries.js';
 
 const source = new EntryList(100, true);
 source.count = 100;

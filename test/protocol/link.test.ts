@@ -2,10 +2,15 @@ import fs from 'node:fs';
 import { Duplex } from 'node:stream';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { FrameSplitter } from '../../src/protocol/frame-splitter.js';
-import { FrameWriter } from '../../src/protocol/frame-writer.js';
-import { FrameKind, PROTOCOL_VERSION, QueryFlag, Tag } from '../../src/protocol/frames.js';
-import { Link } from '../../src/protocol/link.js';
+import { FrameSplitter } from '../../src/extension/protocol/frame-splitter.js';
+import { FrameWriter } from '../../src/extension/protocol/frame-writer.js';
+import {
+  FrameKind,
+  PROTOCOL_VERSION,
+  QueryFlag,
+  Tag,
+} from '../../src/extension/protocol/frames.js';
+import { Link } from '../../src/extension/protocol/link.js';
 
 const turn = () => new Promise((resolve) => setImmediate(resolve));
 
@@ -112,7 +117,7 @@ test('another version of the protocol is refused with the remedy', async () => {
 });
 
 test('the C header and the TypeScript agree on every number', () => {
-  const header = fs.readFileSync('src/bridge/protocol.h', 'utf8');
+  const header = fs.readFileSync('src/extension/bridge/protocol.h', 'utf8');
   const inC = {};
   let next = 0;
   for (const [, name, value] of header.matchAll(

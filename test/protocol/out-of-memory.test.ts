@@ -1,8 +1,8 @@
 import { afterEach, expect, jest, test } from '@jest/globals';
-import { writeError } from '../../src/protocol/call.js';
-import { FrameSplitter } from '../../src/protocol/frame-splitter.js';
-import { FrameWriter } from '../../src/protocol/frame-writer.js';
-import { FrameKind } from '../../src/protocol/frames.js';
+import { writeError } from '../../src/extension/protocol/call.js';
+import { FrameSplitter } from '../../src/extension/protocol/frame-splitter.js';
+import { FrameWriter } from '../../src/extension/protocol/frame-writer.js';
+import { FrameKind } from '../../src/extension/protocol/frames.js';
 import { DISTINCT_TYPES, definitionOf } from '../support/index-definitions.js';
 import { Rig } from '../index/rig.js';
 

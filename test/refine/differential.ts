@@ -1,10 +1,10 @@
 /** Holds the filter, the verdicts and the distances against PostGIS's own. */
-import { passes } from '../../src/geometry/box-test.js';
-import { gap } from '../../src/geometry/box.js';
-import { GeometryScan } from '../../src/geometry/ewkb-scan.js';
-import { DistanceFrom } from '../../src/refine/distance.js';
-import { Predicate, predicateName, Verdict } from '../../src/refine/predicate.js';
-import { SearchObject } from '../../src/refine/search-object.js';
+import { passes } from '../../src/engine/geometry/box-test.js';
+import { gap } from '../../src/engine/geometry/box.js';
+import { GeometryScan } from '../../src/engine/geometry/ewkb-scan.js';
+import { DistanceFrom } from '../../src/extension/refine/distance.js';
+import { Predicate, predicateName, Verdict } from '../../src/extension/refine/predicate.js';
+import { SearchObject } from '../../src/extension/refine/search-object.js';
 import type { TestDatabase } from '../support/server.js';
 
 /** PostGIS has no function for 11 to 14; exact-tests.pg.test.ts pins what ours mean. */

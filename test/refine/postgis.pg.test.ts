@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from '@jest/globals';
-import { GeometryScan } from '../../src/geometry/ewkb-scan.js';
-import { SearchObject } from '../../src/refine/search-object.js';
+import { GeometryScan } from '../../src/engine/geometry/ewkb-scan.js';
+import { SearchObject } from '../../src/extension/refine/search-object.js';
 import { useExactTests } from './database.js';
 import { compareWithPostgis } from './differential.js';
 import { zoo } from './zoo.js';

@@ -1,11 +1,15 @@
 import { describe, expect, test } from '@jest/globals';
 import wkx from 'wkx';
-import { BoxTest } from '../../src/geometry/box-test.js';
-import { GeometryScan } from '../../src/geometry/ewkb-scan.js';
-import { DistanceFrom } from '../../src/refine/distance.js';
-import { JoinRefiner } from '../../src/refine/join.js';
-import { Predicate, predicateName, requirePredicate } from '../../src/refine/predicate.js';
-import { SearchObject, Verdict } from '../../src/refine/search-object.js';
+import { BoxTest } from '../../src/engine/geometry/box-test.js';
+import { GeometryScan } from '../../src/engine/geometry/ewkb-scan.js';
+import { DistanceFrom } from '../../src/extension/refine/distance.js';
+import { JoinRefiner } from '../../src/extension/refine/join.js';
+import {
+  Predicate,
+  predicateName,
+  requirePredicate,
+} from '../../src/extension/refine/predicate.js';
+import { SearchObject, Verdict } from '../../src/extension/refine/search-object.js';
 
 const ewkb = (wkt: string) => wkx.Geometry.parse(wkt).toWkb();
 const point = (x: number, y: number) => new wkx.Point(x, y).toWkb();

@@ -3,8 +3,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { withClient } from '../../src/client/connection.js';
-import { requireExtension } from '../../src/experiment/extension.js';
-import { packageVersion } from '../../src/server/package.js';
+import { requireExtension } from '../../src/lab/experiment/extension.js';
+import { packageVersion } from '../../src/lab/server/package.js';
 import { cli, experimentFile, workDirectory } from '../support/cli.js';
 import { startOwnServer, useDatabase } from '../support/server.js';
 import {

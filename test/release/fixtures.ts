@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { packageFiles, packageRoot } from '../../src/server/package.js';
+import { packageFiles, packageRoot } from '../../src/lab/server/package.js';
 import type { TestDatabase } from '../support/server.js';
 
 export const RELEASES = packageFiles('test/release', /^\d/).map((folder) => path.basename(folder));

@@ -4,9 +4,9 @@ import fs from 'node:fs';
 import { Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, expect, test } from '@jest/globals';
-import { exportBoxes } from '../../src/report/export/boxes.js';
-import { exportResults } from '../../src/report/export/results.js';
-import { writeOutputFile } from '../../src/report/output-file.js';
+import { exportBoxes } from '../../src/lab/report/export/boxes.js';
+import { exportResults } from '../../src/lab/report/export/results.js';
+import { writeOutputFile } from '../../src/lab/report/output-file.js';
 import { useDatabase } from '../support/server.js';
 import { CLI, inventExperiment, runCli, runWorkload } from './fixtures.js';
 

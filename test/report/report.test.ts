@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { afterEach, beforeAll, describe, expect, test } from '@jest/globals';
-import { writeReport } from '../../src/report/write-report.js';
+import { writeReport } from '../../src/lab/report/write-report.js';
 import { useDatabase } from '../support/server.js';
 import { misplacedLabels, readBars, useBrowser } from './browser.js';
 import { inventExperiment, largeGrid, runCli, runWorkload } from './fixtures.js';

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { DATASETS, loadDataset } from '../../src/server/datasets.js';
+import { DATASETS, loadDataset } from '../../src/lab/server/datasets.js';
 import { useDatabase } from '../support/server.js';
 
 const db = useDatabase({ extension: false });

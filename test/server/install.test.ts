@@ -3,11 +3,11 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
-import { installedFiles, uninstall } from '../../src/server/install.js';
-import { packageRoot, packageVersion } from '../../src/server/package.js';
-import { findPostgres } from '../../src/server/postgres.js';
-import { checkPrerequisites, requirePrerequisites } from '../../src/server/prerequisites.js';
-import { relocate } from '../../src/server/relocate.js';
+import { installedFiles, uninstall } from '../../src/lab/server/install.js';
+import { packageRoot, packageVersion } from '../../src/lab/server/package.js';
+import { findPostgres } from '../../src/lab/server/postgres.js';
+import { checkPrerequisites, requirePrerequisites } from '../../src/lab/server/prerequisites.js';
+import { relocate } from '../../src/lab/server/relocate.js';
 
 const postgres = findPostgres();
 const temporary = fs.mkdtempSync(path.join(os.tmpdir(), 'install test-'));

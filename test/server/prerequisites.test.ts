@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { afterAll, expect, test } from '@jest/globals';
-import { packageRoot } from '../../src/server/package.js';
+import { packageRoot } from '../../src/lab/server/package.js';
 
 const temporary = fs.mkdtempSync(path.join(os.tmpdir(), 'prerequisites-'));
 afterAll(() => fs.rmSync(temporary, { recursive: true }));

@@ -5,9 +5,9 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import pg from 'pg';
-import { packageRoot } from '../../src/server/package.js';
-import { PrivateServer } from '../../src/server/private-server.js';
-import { isAlive, sendSignal } from '../../src/server/processes.js';
+import { packageRoot } from '../../src/lab/server/package.js';
+import { PrivateServer } from '../../src/lab/server/private-server.js';
+import { isAlive, sendSignal } from '../../src/lab/server/processes.js';
 import { startOwnServer, type TestDatabase } from '../support/server.js';
 
 describe('a private server', () => {
@@ -70,7 +70,7 @@ describe('the files of a private server', () => {
 
   test.each(['exit', 'SIGINT', 'SIGTERM', 'SIGKILL'] as const)('go with it on %s', async (end) => {
     const script = `
-      import { PrivateServer } from './dist/src/server/private-server.js';
+      import { PrivateServer } from './dist/src/lab/server/private-server.js';
       const server = await PrivateServer.start({ copyOf: process.argv[1] });
       console.log(JSON.stringify({ pids: server.pids(), data: server.dataDirectory }));
       process.stdin.resume();`;

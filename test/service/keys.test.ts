@@ -1,8 +1,8 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { sortInTurns } from '../../src/service/sorting.js';
-import { KeyBag, KeySet } from '../../src/service/source/keys.js';
-import type { Turn } from '../../src/service/turns.js';
+import { sortInTurns } from '../../src/extension/service/sorting.js';
+import { KeyBag, KeySet } from '../../src/extension/service/source/keys.js';
+import type { Turn } from '../../src/extension/service/turns.js';
 
 const keys = fc.array(fc.oneof(fc.integer(), fc.integer({ min: -3, max: 3 })), { size: 'large' });
 const alwaysOver = (pass) => ({ isOver: true, pass }) as Turn;

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { beforeAll, expect, test } from '@jest/globals';
-import { isAlive } from '../../src/server/processes.js';
+import { isAlive } from '../../src/lab/server/processes.js';
 import { startOwnServer } from '../support/server.js';
 import { until } from '../support/until.js';
 import {

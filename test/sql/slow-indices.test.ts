@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { beforeAll, expect, test } from '@jest/globals';
-import { diskFiles } from '../../src/core/files.js';
-import { Limits } from '../../src/core/limits.js';
-import { readHeader } from '../../src/index/header.js';
+import { diskFiles } from '../../src/engine/core/files.js';
+import { Limits } from '../../src/engine/core/limits.js';
+import { readHeader } from '../../src/engine/durability/header.js';
 import { startOwnServer } from '../support/server.js';
 import { until } from '../support/until.js';
 import { expectError, expectSound, lastExecution } from '../support/workloads.js';

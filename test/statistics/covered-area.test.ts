@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { coveredArea } from '../../src/statistics/covered-area.js';
+import { coveredArea } from '../../src/extension/statistics/covered-area.js';
 
 const SIDE = 12;
 

@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from '@jest/globals';
-import { configure } from '../../src/config/configure.js';
+import { configure } from '../../src/extension/config/configure.js';
 import {
   ACCESS_SLOTS,
   CPU_SLOTS,
@@ -8,10 +8,10 @@ import {
   TALLY_LENGTH,
   Timer,
   WALL_SLOTS,
-} from '../../src/core/counters.js';
-import { IoKind } from '../../src/core/meter.js';
-import { BATCH_ROWS } from '../../src/statistics/statement.js';
-import { storeExecution, storeSnapshot } from '../../src/statistics/store.js';
+} from '../../src/engine/core/counters.js';
+import { IoKind } from '../../src/engine/core/meter.js';
+import { BATCH_ROWS } from '../../src/extension/statistics/statement.js';
+import { storeExecution, storeSnapshot } from '../../src/extension/statistics/store.js';
 import { PgDatabase } from '../support/pg-database.js';
 import { useDatabase } from '../support/server.js';
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { NO_GAUGES } from '../../src/core/counters.js';
+import { NO_GAUGES } from '../../src/engine/core/counters.js';
 import { StoreBench, efind, entriesOf } from './store-bench.js';
 
 describe('the write buffer', () => {

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { NO_GAUGES } from '../../src/core/counters.js';
+import { NO_GAUGES } from '../../src/engine/core/counters.js';
 import { StoreBench, forBuffer } from './store-bench.js';
 
 test('a record costs 9 bytes, an entry 40 and a removal 4', () => {

@@ -1,9 +1,9 @@
 import { describe, expect, test } from '@jest/globals';
-import { checksum } from '../../src/core/checksum.js';
-import { Timer, WALL_SLOTS } from '../../src/core/counters.js';
-import { FestivalError, SqlState } from '../../src/core/errors.js';
-import { Random } from '../../src/core/random.js';
-import { LOG_MAGIC } from '../../src/store/create-store.js';
+import { checksum } from '../../src/engine/core/checksum.js';
+import { Timer, WALL_SLOTS } from '../../src/engine/core/counters.js';
+import { FestivalError, SqlState } from '../../src/engine/core/errors.js';
+import { Random } from '../../src/engine/core/random.js';
+import { LOG_MAGIC } from '../../src/engine/store/create-store.js';
 import { MemoryFiles } from '../support/memory-files.js';
 import { LOG, StoreBench, Workload, efind, fast } from './store-bench.js';
 

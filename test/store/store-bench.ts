@@ -1,17 +1,17 @@
 /** A write buffer over pages in memory, driven by hand or by a tree. */
-import { Counter } from '../../src/core/counters.js';
-import { Meter } from '../../src/core/meter.js';
-import { Random } from '../../src/core/random.js';
-import { HilbertCurve } from '../../src/geometry/hilbert-curve.js';
-import { BoxNode } from '../../src/node/box-node.js';
-import { EntryList } from '../../src/node/entries.js';
-import { createStore } from '../../src/store/create-store.js';
-import { forTreeKind } from '../../src/tree/fortree/for-tree.js';
-import { hilbertKind } from '../../src/tree/hilbert/hilbert-tree.js';
-import { NodeKeeper } from '../../src/tree/node-keeper.js';
-import { PageAllocator } from '../../src/tree/page-allocator.js';
-import { rstarKind } from '../../src/tree/rstar/rstar-tree.js';
-import { rtreeKind } from '../../src/tree/rtree/rtree.js';
+import { Counter } from '../../src/engine/core/counters.js';
+import { Meter } from '../../src/engine/core/meter.js';
+import { Random } from '../../src/engine/core/random.js';
+import { HilbertCurve } from '../../src/engine/geometry/hilbert-curve.js';
+import { BoxNode } from '../../src/engine/node/box-node.js';
+import { EntryList } from '../../src/engine/node/entries.js';
+import { createStore } from '../../src/engine/store/create-store.js';
+import { forTreeKind } from '../../src/methods/trees/fortree/for-tree.js';
+import { hilbertKind } from '../../src/methods/trees/hilbert/hilbert-tree.js';
+import { NodeKeeper } from '../../src/engine/tree/node-keeper.js';
+import { PageAllocator } from '../../src/engine/tree/page-allocator.js';
+import { rstarKind } from '../../src/methods/trees/rstar/rstar-tree.js';
+import { rtreeKind } from '../../src/methods/trees/rtree/rtree.js';
 import { MemoryFiles } from '../support/memory-files.js';
 import { MemoryPages, OCCUPANCY, box } from '../support/tree-bench.js';
 

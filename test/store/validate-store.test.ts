@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { validateStore } from '../../src/store/create-store.js';
+import { validateStore } from '../../src/engine/store/create-store.js';
 import { efind, fast, forBuffer } from './store-bench.js';
 
 const validating = (store) => () => validateStore({ store, page_size: 4096 });

@@ -5,7 +5,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { afterAll } from '@jest/globals';
-import { packageRoot } from '../../src/server/package.js';
+import { packageRoot } from '../../src/lab/server/package.js';
 import type { TestDatabase } from './server.js';
 
 const children: ChildProcess[] = [];

@@ -9,7 +9,7 @@ import type {
   SplitType,
   StoreConfig,
   TreeConfig,
-} from '../../src/core/configuration.js';
+} from '../../src/engine/core/configuration.js';
 import { OCCUPANCY } from './tree-bench.js';
 
 const rtree = (split_type: SplitType): TreeConfig => ({ ...OCCUPANCY, kind: 'rtree', split_type });

@@ -1,7 +1,7 @@
 /** A file system in memory that can fail, crash and lose power. */
 import { dirname } from 'node:path';
-import { type File, FileError, type Files, type OpenMode } from '../../src/core/files.js';
-import type { Random } from '../../src/core/random.js';
+import { type File, FileError, type Files, type OpenMode } from '../../src/engine/core/files.js';
+import type { Random } from '../../src/engine/core/random.js';
 
 export type Step = 'create' | 'write' | 'truncate' | 'sync' | 'rename' | 'remove' | 'read';
 /** A write that fails is half done; one that finds the disk full does nothing. */

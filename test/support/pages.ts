@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { afterAll } from '@jest/globals';
-import { Counter } from '../../src/core/counters.js';
+import { Counter } from '../../src/engine/core/counters.js';
 
 /** A page with a valid header word, whose every byte depends on `stamp`. */
 export function stampedPage(pageSize, stamp) {

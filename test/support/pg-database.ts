@@ -1,6 +1,6 @@
 /** The Database that a worker sees, over an ordinary connection. */
 import type pg from 'pg';
-import type { Database } from '../../src/core/database.js';
+import type { Database } from '../../src/extension/config/database.js';
 
 export class PgDatabase implements Database {
   readonly warnings: string[] = [];

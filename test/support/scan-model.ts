@@ -1,7 +1,7 @@
 /** A list of objects kept beside a tree, to hold the tree's answers against. */
 import { deepStrictEqual, strictEqual } from 'node:assert';
-import type { Random } from '../../src/core/random.js';
-import type { NearestCursor, Tree } from '../../src/tree/tree.js';
+import type { Random } from '../../src/engine/core/random.js';
+import type { NearestCursor, Tree } from '../../src/engine/tree/tree.js';
 
 type Ranked = [distance: number, key: number, item: string];
 

@@ -11,7 +11,7 @@ import {
   environmentFor,
   type Connection,
   type ServerOptions,
-} from '../../src/server/private-server.js';
+} from '../../src/lab/server/private-server.js';
 
 type Site = Pick<PrivateServer, 'connection' | 'dataDirectory' | 'scratchDirectory' | 'logFile'>;
 

@@ -1,19 +1,19 @@
 /** Any kind of tree over pages in memory, for tests below the index layer. */
-import type { PageBuffer } from '../../src/buffer/page-buffer.js';
-import type { TreeConfig } from '../../src/core/configuration.js';
-import { Counter } from '../../src/core/counters.js';
-import { DamagedPageError } from '../../src/core/errors.js';
-import { IntList } from '../../src/core/lists.js';
-import { IoKind, Meter } from '../../src/core/meter.js';
-import { BoxTest } from '../../src/geometry/box-test.js';
-import { HilbertCurve } from '../../src/geometry/hilbert-curve.js';
-import type { Node } from '../../src/node/node.js';
-import type { NodeStore } from '../../src/store/node-store.js';
-import { PlainStore } from '../../src/store/plain-store.js';
-import { NodeKeeper, type RootLocation } from '../../src/tree/node-keeper.js';
-import { PageAllocator } from '../../src/tree/page-allocator.js';
-import type { TreeKind } from '../../src/tree/tree-kind.js';
-import type { Tree } from '../../src/tree/tree.js';
+import type { PageBuffer } from '../../src/engine/buffer/page-buffer.js';
+import type { TreeConfig } from '../../src/engine/core/configuration.js';
+import { Counter } from '../../src/engine/core/counters.js';
+import { DamagedPageError } from '../../src/engine/core/errors.js';
+import { IntList } from '../../src/engine/core/lists.js';
+import { IoKind, Meter } from '../../src/engine/core/meter.js';
+import { BoxTest } from '../../src/engine/geometry/box-test.js';
+import { HilbertCurve } from '../../src/engine/geometry/hilbert-curve.js';
+import type { Node } from '../../src/engine/node/node.js';
+import type { NodeStore } from '../../src/engine/store/node-store.js';
+import { PlainStore } from '../../src/methods/stores/plain-store.js';
+import { NodeKeeper, type RootLocation } from '../../src/engine/tree/node-keeper.js';
+import { PageAllocator } from '../../src/engine/tree/page-allocator.js';
+import type { TreeKind } from '../../src/engine/tree/tree-kind.js';
+import type { Tree } from '../../src/engine/tree/tree.js';
 
 export const OCCUPANCY = {
   min_fill_int_nodes: 40,

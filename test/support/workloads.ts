@@ -1,7 +1,7 @@
 /** What the tests through SQL share. */
 import fs from 'node:fs';
 import { beforeAll, expect } from '@jest/globals';
-import { INDEX_TYPES } from '../../src/config/index-types.js';
+import { INDEX_TYPES } from '../../src/engine/parameters/index-types.js';
 import { useDatabase } from './server.js';
 
 export const ALL_TYPES = INDEX_TYPES.map(({ name }) => name);

@@ -1,7 +1,7 @@
 /** make torture [ARGS="--kills 200 --calm 60 --seed 1"] */
 import { Command } from 'commander';
 import pg from 'pg';
-import { PrivateServer } from '../../src/server/private-server.js';
+import { PrivateServer } from '../../src/lab/server/private-server.js';
 import { torture } from './torture.js';
 
 const { kills, calm, seed } = new Command('make torture')

@@ -2,9 +2,9 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
-import { INDEX_TYPES } from '../../src/config/index-types.js';
-import { Random } from '../../src/core/random.js';
-import { isAlive } from '../../src/server/processes.js';
+import { INDEX_TYPES } from '../../src/engine/parameters/index-types.js';
+import { Random } from '../../src/engine/core/random.js';
+import { isAlive } from '../../src/lab/server/processes.js';
 
 const INDICES = 4;
 const WRITERS_PER_INDEX = 3;

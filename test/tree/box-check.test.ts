@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
-import type { BoxNode } from '../../src/node/box-node.js';
-import { EntryList, copyEntry } from '../../src/node/entries.js';
-import { deletionPage } from '../../src/node/node.js';
+import type { BoxNode } from '../../src/engine/node/box-node.js';
+import { EntryList, copyEntry } from '../../src/engine/node/entries.js';
+import { deletionPage } from '../../src/engine/node/node.js';
 import { box } from '../support/tree-bench.js';
 import { type Bench, hilbert, rtree } from './box-fixtures.js';
 

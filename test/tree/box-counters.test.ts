@@ -1,12 +1,12 @@
 /** Small cases whose shapes and counts follow from the rules in docs/trees.md. */
 import { describe, expect, jest, test } from '@jest/globals';
-import type { RStarConfig } from '../../src/core/configuration.js';
-import { Random } from '../../src/core/random.js';
-import { copy, enlargement, extend, overlap } from '../../src/geometry/box.js';
-import type { BoxNode } from '../../src/node/box-node.js';
-import { EntryList } from '../../src/node/entries.js';
-import { PlainStore } from '../../src/store/plain-store.js';
-import { OverlapChooser } from '../../src/tree/rstar/choose-subtree.js';
+import type { RStarConfig } from '../../src/engine/core/configuration.js';
+import { Random } from '../../src/engine/core/random.js';
+import { copy, enlargement, extend, overlap } from '../../src/engine/geometry/box.js';
+import type { BoxNode } from '../../src/engine/node/box-node.js';
+import { EntryList } from '../../src/engine/node/entries.js';
+import { PlainStore } from '../../src/methods/stores/plain-store.js';
+import { OverlapChooser } from '../../src/methods/trees/rstar/choose-subtree.js';
 import { box } from '../support/tree-bench.js';
 import { type Bench, boxBetween, hilbert, leaves, rstar, rtree } from './box-fixtures.js';
 

@@ -1,17 +1,17 @@
 /** Configurations, data and a brute-force model for the tests of the R-tree family. */
 import { expect } from '@jest/globals';
-import type { PageBuffer } from '../../src/buffer/page-buffer.js';
-import type { HilbertConfig, RStarConfig, SplitType } from '../../src/core/configuration.js';
-import { Random } from '../../src/core/random.js';
-import { BoxTest, passes } from '../../src/geometry/box-test.js';
-import { gap } from '../../src/geometry/box.js';
-import { HilbertCurve } from '../../src/geometry/hilbert-curve.js';
-import type { BoxNode } from '../../src/node/box-node.js';
-import { EntryList, copyEntry } from '../../src/node/entries.js';
-import { PlainStore } from '../../src/store/plain-store.js';
-import { hilbertKind } from '../../src/tree/hilbert/hilbert-tree.js';
-import { rstarKind } from '../../src/tree/rstar/rstar-tree.js';
-import { rtreeKind } from '../../src/tree/rtree/rtree.js';
+import type { PageBuffer } from '../../src/engine/buffer/page-buffer.js';
+import type { HilbertConfig, RStarConfig, SplitType } from '../../src/engine/core/configuration.js';
+import { Random } from '../../src/engine/core/random.js';
+import { BoxTest, passes } from '../../src/engine/geometry/box-test.js';
+import { gap } from '../../src/engine/geometry/box.js';
+import { HilbertCurve } from '../../src/engine/geometry/hilbert-curve.js';
+import type { BoxNode } from '../../src/engine/node/box-node.js';
+import { EntryList, copyEntry } from '../../src/engine/node/entries.js';
+import { PlainStore } from '../../src/methods/stores/plain-store.js';
+import { hilbertKind } from '../../src/methods/trees/hilbert/hilbert-tree.js';
+import { rstarKind } from '../../src/methods/trees/rstar/rstar-tree.js';
+import { rtreeKind } from '../../src/methods/trees/rtree/rtree.js';
 import { type BenchOptions, OCCUPANCY, TreeBench, box } from '../support/tree-bench.js';
 
 export const rtree = (split_type: SplitType, options?: BenchOptions, changes = {}) =>

@@ -1,8 +1,8 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import type { SplitType } from '../../src/core/configuration.js';
-import { Random } from '../../src/core/random.js';
-import { SPLITS } from '../../src/tree/rtree/splits/index.js';
+import type { SplitType } from '../../src/engine/core/configuration.js';
+import { Random } from '../../src/engine/core/random.js';
+import { SPLITS } from '../../src/methods/splits/index.js';
 import { type BenchOptions, box } from '../support/tree-bench.js';
 import {
   type Bench,

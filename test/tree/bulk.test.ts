@@ -3,11 +3,11 @@ import os from 'node:os';
 import path from 'node:path';
 import { afterAll, describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { type Files, diskFiles } from '../../src/core/files.js';
-import { Random } from '../../src/core/random.js';
-import { ExternalSorter } from '../../src/tree/bulk/external-sorter.js';
-import { LevelPlan } from '../../src/tree/bulk/level-plan.js';
-import { RadixSorter, keyOfDouble } from '../../src/tree/bulk/radix-sort.js';
+import { type Files, diskFiles } from '../../src/engine/core/files.js';
+import { Random } from '../../src/engine/core/random.js';
+import { ExternalSorter } from '../../src/engine/tree/bulk/external-sorter.js';
+import { LevelPlan } from '../../src/engine/tree/bulk/level-plan.js';
+import { RadixSorter, keyOfDouble } from '../../src/engine/tree/bulk/radix-sort.js';
 import { box } from '../support/tree-bench.js';
 import {
   type Bench,

@@ -1,7 +1,7 @@
 /** The 135,233 cities on 4096-byte pages, where FESTIval 1.1.1's counts are known. */
 import { createRequire } from 'node:module';
 import { expect, test } from '@jest/globals';
-import { diskFiles } from '../../src/core/files.js';
+import { diskFiles } from '../../src/engine/core/files.js';
 import { box } from '../support/tree-bench.js';
 import { type Bench, hilbert, leaves, rstar, rtree } from './box-fixtures.js';
 

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
-import { boxCapacity } from '../../src/node/box-node.js';
-import { fillLimits } from '../../src/tree/fill-limits.js';
+import { boxCapacity } from '../../src/engine/node/box-node.js';
+import { fillLimits } from '../../src/engine/tree/fill-limits.js';
 import { OCCUPANCY } from '../support/tree-bench.js';
 import { hilbert, rtree } from './box-fixtures.js';
 

@@ -1,10 +1,10 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import type { SplitType } from '../../src/core/configuration.js';
-import { Random } from '../../src/core/random.js';
-import { area, clear, extend, jointArea } from '../../src/geometry/box.js';
-import { quadraticSeeds } from '../../src/tree/rtree/splits/guttman.js';
-import { SPLITS } from '../../src/tree/rtree/splits/index.js';
+import type { SplitType } from '../../src/engine/core/configuration.js';
+import { Random } from '../../src/engine/core/random.js';
+import { area, clear, extend, jointArea } from '../../src/engine/geometry/box.js';
+import { quadraticSeeds } from '../../src/methods/splits/guttman.js';
+import { SPLITS } from '../../src/methods/splits/index.js';
 import { DATA, boxBetween } from './box-fixtures.js';
 
 function divide(split: string, boxes: ArrayLike<number>[], minimum: number) {

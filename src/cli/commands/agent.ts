@@ -16,7 +16,7 @@ export function addAgent(program: Command): void {
     )
     .option('--name <name>', 'what results call this host; by default, its host name')
     .action(async (url: string, options: { database?: string; name?: string }) => {
-      const { runAgent } = await import('../../distributed/agent.js');
+      const { runAgent } = await import('../../lab/distributed/agent.js');
       const serve = (local: Target): Promise<void> =>
         runAgent({ coordinator: url, local, name: options.name, log: note });
       const named = namedTarget(options);

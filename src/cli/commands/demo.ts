@@ -2,9 +2,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Command } from 'commander';
 import { withClient } from '../../client/connection.js';
-import { readExperiment } from '../../experiment/read-file.js';
-import { DATASETS } from '../../server/datasets.js';
-import { packageRoot } from '../../server/package.js';
+import { readExperiment } from '../../lab/experiment/read-file.js';
+import { DATASETS } from '../../lab/server/datasets.js';
+import { packageRoot } from '../../lab/server/package.js';
 import { withPrivateServer } from '../database.js';
 import { formatCount } from '../format.js';
 import { note, print } from '../output.js';
@@ -28,7 +28,7 @@ export function addDemo(program: Command): void {
       note('Starting a private PostgreSQL and loading the data.');
       await withPrivateServer(undefined, async (connection) => {
         await runAndSummarise(connection, definition);
-        const { writeReport } = await import('../../report/write-report.js');
+        const { writeReport } = await import('../../lab/report/write-report.js');
         await withClient(connection, (client) => writeReport(client, { file }));
         print(`The report: ${file}`);
       });

@@ -4,9 +4,9 @@ import type pg from 'pg';
 import { withClient } from '../../client/connection.js';
 import { Festival } from '../../client/festival.js';
 import { addSchemasToPath } from '../../client/schemas.js';
-import { requireExtension } from '../../experiment/extension.js';
-import { installedFiles } from '../../server/install.js';
-import { checkPrerequisites, installCommand } from '../../server/prerequisites.js';
+import { requireExtension } from '../../lab/experiment/extension.js';
+import { installedFiles } from '../../lab/server/install.js';
+import { checkPrerequisites, installCommand } from '../../lab/server/prerequisites.js';
 import { namedTarget, withPrivateServer, type Target } from '../database.js';
 import { ExitCode, describeError, hidePasswords, print } from '../output.js';
 

@@ -1,9 +1,9 @@
 import { Writable } from 'node:stream';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type pg from 'pg';
-import { exportBoxes } from '../../report/export/boxes.js';
-import { exportResults, type ResultOptions } from '../../report/export/results.js';
-import { writeOutputFile } from '../../report/output-file.js';
+import { exportBoxes } from '../../lab/report/export/boxes.js';
+import { exportResults, type ResultOptions } from '../../lab/report/export/results.js';
+import { writeOutputFile } from '../../lab/report/output-file.js';
 import { addDatabaseOptions, withDatabase, type DatabaseOptions } from '../database.js';
 import { addSelectionOptions } from './report.js';
 

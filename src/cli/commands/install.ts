@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { install, uninstall, type InstallOptions } from '../../server/install.js';
+import { install, uninstall, type InstallOptions } from '../../lab/server/install.js';
 import { print } from '../output.js';
 
 export function addInstall(program: Command): void {

@@ -5,9 +5,9 @@ import type { Command } from 'commander';
 import type pg from 'pg';
 import { withClient } from '../../client/connection.js';
 import { addSchemasToPath } from '../../client/schemas.js';
-import { DATASETS, loadDataset, type DatasetName } from '../../server/datasets.js';
-import { findPostgres } from '../../server/postgres.js';
-import { environmentFor, type Connection } from '../../server/private-server.js';
+import { DATASETS, loadDataset, type DatasetName } from '../../lab/server/datasets.js';
+import { findPostgres } from '../../lab/server/postgres.js';
+import { environmentFor, type Connection } from '../../lab/server/private-server.js';
 import { defaultResultsDirectory, withPrivateServer } from '../database.js';
 import { ExitCode, note } from '../output.js';
 

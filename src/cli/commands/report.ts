@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { Option, type Command } from 'commander';
-import type { Selection } from '../../report/selection.js';
+import type { Selection } from '../../lab/report/selection.js';
 import { addDatabaseOptions, withDatabase, type DatabaseOptions } from '../database.js';
 import { note, print } from '../output.js';
 
@@ -22,7 +22,7 @@ export function addReport(program: Command): void {
   addDatabaseOptions(addSelectionOptions(command)).action(
     async (options: DatabaseOptions & Selection & { output: string }) => {
       // The plotting library is slow to load, and the other commands should not wait for it.
-      const { writeReport } = await import('../../report/write-report.js');
+      const { writeReport } = await import('../../lab/report/write-report.js');
       const file = options.output;
       const faults = await withDatabase(options, (client) =>
         writeReport(client, { ...options, file }),

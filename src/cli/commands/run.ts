@@ -1,10 +1,10 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { withClient } from '../../client/connection.js';
-import { formatParameters } from '../../config/parameters.js';
-import { inputName, type Definition } from '../../experiment/definition.js';
-import { objectionsTo } from '../../experiment/objections.js';
-import { runLocally } from '../../experiment/local-run.js';
-import { readExperiment } from '../../experiment/read-file.js';
+import { formatParameters } from '../../engine/parameters/parameters.js';
+import { inputName, type Definition } from '../../lab/experiment/definition.js';
+import { objectionsTo } from '../../lab/experiment/objections.js';
+import { runLocally } from '../../lab/experiment/local-run.js';
+import { readExperiment } from '../../lab/experiment/read-file.js';
 import {
   addDatabaseOptions,
   namedTarget,
@@ -66,7 +66,7 @@ export async function runAndSummarise(
 /** The queue's library is loaded only for those who ask for it. */
 async function runnerFor({ distribute, attempts }: RunOptions): Promise<typeof runLocally> {
   if (!distribute) return runLocally;
-  const { runDistributed } = await import('../../distributed/coordinator.js');
+  const { runDistributed } = await import('../../lab/distributed/coordinator.js');
   return (...args) => runDistributed(...args, attempts);
 }
 

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { beforeEach, expect, test } from '@jest/globals';
-import { INDEX_TYPES } from '../../../src/config/index-types.js';
+import { INDEX_TYPES } from '../../../src/engine/parameters/index-types.js';
 import { useDatabase } from '../../support/server.js';
 
 const db = useDatabase();

@@ -1,7 +1,7 @@
 /** Read-only transactions, a standby made by pg_basebackup, and its promotion. */
 import path from 'node:path';
 import { beforeAll, describe, expect, test } from '@jest/globals';
-import { PrivateServer } from '../../../src/server/private-server.js';
+import { PrivateServer } from '../../../src/lab/server/private-server.js';
 import { TestDatabase, startOwnServer, useDatabase } from '../../support/server.js';
 import { until } from '../../support/until.js';
 import { expectError } from '../../support/workloads.js';

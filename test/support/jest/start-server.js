@@ -5,7 +5,7 @@ import path from 'node:path';
 import pg from 'pg';
 import { build, root } from '../../../scripts/build.js';
 
-const load = (name) => import(`../../../dist/src/server/${name}.js`);
+const load = (name) => import(`../../../dist/src/lab/server/${name}.js`);
 
 /** Copies a cluster into the cache, in place of those made from other inputs. */
 function keep(dataDirectory, cluster) {
@@ -26,7 +26,7 @@ async function preparedCluster() {
   const { version, sharedir } = (await load('postgres')).findPostgres();
   const inputs = [
     path.join(sharedir, 'extension/postgis.control'),
-    path.join(root, 'src/server/datasets.ts'),
+    path.join(root, 'src/lab/server/datasets.ts'),
     new URL(import.meta.url),
   ];
   const hash = createHash('sha256').update(version);

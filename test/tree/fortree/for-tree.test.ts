@@ -1,9 +1,9 @@
 import { createRequire } from 'node:module';
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { Random } from '../../../src/core/random.js';
-import { divideEvenly } from '../../../src/tree/fortree/divide.js';
-import { forTreeKind } from '../../../src/tree/fortree/for-tree.js';
+import { Random } from '../../../src/engine/core/random.js';
+import { divideEvenly } from '../../../src/methods/trees/fortree/divide.js';
+import { forTreeKind } from '../../../src/methods/trees/fortree/for-tree.js';
 import { MemoryFiles } from '../../support/memory-files.js';
 import { OCCUPANCY, TreeBench, box } from '../../support/tree-bench.js';
 

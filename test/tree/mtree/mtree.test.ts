@@ -1,12 +1,12 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { createRequire } from 'node:module';
-import type { MTreeConfig } from '../../../src/core/configuration.js';
-import { Random } from '../../../src/core/random.js';
-import { BoxTest, passes } from '../../../src/geometry/box-test.js';
-import { gap } from '../../../src/geometry/box.js';
-import type { BallNode } from '../../../src/tree/mtree/ball-node.js';
-import { mtreeKind } from '../../../src/tree/mtree/mtree.js';
+import type { MTreeConfig } from '../../../src/engine/core/configuration.js';
+import { Random } from '../../../src/engine/core/random.js';
+import { BoxTest, passes } from '../../../src/engine/geometry/box-test.js';
+import { gap } from '../../../src/engine/geometry/box.js';
+import type { BallNode } from '../../../src/methods/trees/mtree/ball-node.js';
+import { mtreeKind } from '../../../src/methods/trees/mtree/mtree.js';
 import { COORDINATES, ScanModel, anyKey, shuffled } from '../../support/scan-model.js';
 import { OCCUPANCY, TreeBench, box } from '../../support/tree-bench.js';
 

@@ -1,10 +1,10 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { Random } from '../../../src/core/random.js';
-import { DISTRIBUTIONS } from '../../../src/tree/mtree/distributions.js';
-import { METRICS } from '../../../src/tree/mtree/metrics.js';
-import { PROMOTIONS } from '../../../src/tree/mtree/promotions.js';
-import { Quantiser } from '../../../src/tree/mtree/quantiser.js';
+import { Random } from '../../../src/engine/core/random.js';
+import { DISTRIBUTIONS } from '../../../src/methods/trees/mtree/distributions.js';
+import { METRICS } from '../../../src/methods/metrics/metrics.js';
+import { PROMOTIONS } from '../../../src/methods/trees/mtree/promotions.js';
+import { Quantiser } from '../../../src/methods/trees/mtree/quantiser.js';
 
 const HALF_CIRCLE = Math.PI * 6_371_008.8;
 

@@ -2,15 +2,19 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Extent, QuadtreeConfig } from '../../../src/core/configuration.js';
-import { diskFiles } from '../../../src/core/files.js';
-import { Random } from '../../../src/core/random.js';
-import { BoxTest, passes } from '../../../src/geometry/box-test.js';
-import { gap } from '../../../src/geometry/box.js';
-import { MAX_LEVEL, MAX_TILES, chooseLevel } from '../../../src/tree/quadtree/choose-level.js';
-import { quadtreeKind } from '../../../src/tree/quadtree/quadtree.js';
-import type { TileNode } from '../../../src/tree/quadtree/tile-node.js';
-import { Tiling } from '../../../src/tree/quadtree/tiling.js';
+import type { Extent, QuadtreeConfig } from '../../../src/engine/core/configuration.js';
+import { diskFiles } from '../../../src/engine/core/files.js';
+import { Random } from '../../../src/engine/core/random.js';
+import { BoxTest, passes } from '../../../src/engine/geometry/box-test.js';
+import { gap } from '../../../src/engine/geometry/box.js';
+import {
+  MAX_LEVEL,
+  MAX_TILES,
+  chooseLevel,
+} from '../../../src/methods/trees/quadtree/choose-level.js';
+import { quadtreeKind } from '../../../src/methods/trees/quadtree/quadtree.js';
+import type { TileNode } from '../../../src/methods/trees/quadtree/tile-node.js';
+import { Tiling } from '../../../src/methods/trees/quadtree/tiling.js';
 import { COORDINATES, ScanModel, anyKey, shuffled } from '../../support/scan-model.js';
 import { OCCUPANCY, TreeBench, box } from '../../support/tree-bench.js';
 

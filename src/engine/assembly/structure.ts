@@ -1,0 +1,162 @@
+import { createPageBuffer } from '../buffer/create-buffer.js';
+import type { PageBuffer } from '../buffer/page-buffer.js';
+import type { Files } from '../core/files.js';
+import type { Meter } from '../core/meter.js';
+import { type Steps, atOnce } from '../core/steps.js';
+import { CheckedDevice } from '../device/checked-device.js';
+import type { Device, Medium } from '../device/device.js';
+import { HilbertCurve } from '../geometry/hilbert-curve.js';
+import { createStore } from '../store/create-store.js';
+import type { NodeStore } from '../store/node-store.js';
+import { NodeKeeper } from '../tree/node-keeper.js';
+import { treeKindOf } from '../tree/registry.js';
+import type { Fault, Tree } from '../tree/tree.js';
+import { logPath } from '../durability/file-names.js';
+import type { IndexFacts } from '../durability/header.js';
+import { type IndexState, WatchedAllocator } from '../durability/index-state.js';
+import { Inventory } from './inventory.js';
+import type { Change } from '../durability/journal-record.js';
+import { saltOf } from '../durability/ownership.js';
+import type { Space } from '../lifecycle/spatial-index.js';
+
+/** What the indices of one worker share. */
+export interface Environment {
+  files: Files;
+  meter: Meter;
+}
+
+/** The layers between a tree and its medium. */
+export class Storage {
+  readonly curve = new HilbertCurve();
+  readonly salt: number;
+  readonly device: Device;
+  readonly pages: PageBuffer;
+  readonly store: NodeStore;
+  readonly pageSize: number;
+
+  constructor({ files, meter }: Environment, path: string, facts: IndexFacts, medium: Medium) {
+    const { identity } = facts;
+    const { config } = facts.definition;
+    this.pageSize = config.page_size;
+    this.salt = saltOf(identity);
+    this.device = new CheckedDevice(medium, config.page_size, meter, this.salt);
+    this.pages = createPageBuffer(config.buffer, this.device, config.page_size, meter);
+    const { pages, curve } = this;
+    this.store = createStore({
+      config,
+      pages,
+      meter,
+      files,
+      logPath: logPath(path),
+      identity,
+      curve,
+    });
+  }
+
+  /** Whether the medium has the current version of every page. */
+  get isWrittenOut(): boolean {
+    const { cur_buffer_size, cur_read_buffer_size } = this.store.gauges();
+    return cur_buffer_size === cur_read_buffer_size && this.pages.dirtyPages().length === 0;
+  }
+
+  /** Gives the pages that neither the medium nor a log has, older versions first. */
+  forEachUnwritten(visit: (page: number, image: Uint8Array) => void): void {
+    const image = new Uint8Array(this.pageSize);
+    for (const page of this.pages.dirtyPages()) {
+      this.pages.peek(page, image);
+      visit(page, image);
+    }
+    if (this.store.log === null) this.store.forEachBuffered(visit);
+  }
+
+  /** Writes out the buffers, and leaves them as they were when new. */
+  empty(): void {
+    this.store.empty();
+    this.pages.empty();
+  }
+
+  /** Brings the medium up to date without touching the log. The buffers are of no use afterwards. */
+  writeOut(): void {
+    this.pages.flush();
+    this.store.forEachBuffered((page, image) => this.device.write(page, image));
+  }
+}
+
+/** A tree over its storage, with the rest of an index's state. */
+export class Structure {
+  readonly allocator: WatchedAllocator;
+  readonly nodes: NodeKeeper;
+  readonly tree: Tree;
+  readonly inventory: Inventory;
+  space: Space | null = null;
+
+  /** `state` is null for a new index, which has no root yet. */
+  constructor(
+    readonly storage: Storage,
+    facts: IndexFacts,
+    meter: Meter,
+    state: IndexState | null,
+  ) {
+    const { tree: config, page_size: pageSize, seed } = facts.definition.config;
+    const kind = treeKindOf(config);
+    if (state?.space) this.fixSpace(state.space);
+    this.allocator = new WatchedAllocator(state?.highestPage, state?.freePages);
+    const root = state && { page: state.root, height: state.height };
+    const newNode = kind.newNode.bind(kind, config, pageSize);
+    this.nodes = new NodeKeeper(newNode, storage.store, this.allocator, meter, root);
+    const { curve } = storage;
+    const { nodes } = this;
+    this.tree = kind.create({ config, pageSize, nodes, meter, seed, curve, state: state?.tree });
+    this.inventory = new Inventory(this.tree, state?.objects, state?.digest);
+  }
+
+  fixSpace({ srid, extent }: Space): void {
+    this.space = { srid, extent: extent?.every(Number.isFinite) ? extent : null };
+    this.storage.curve.cover(srid, this.space.extent);
+  }
+
+  /** False, with nothing changed, if what is to be removed is not there. */
+  apply({ oldKey, oldItem, newKey, newItem }: Change): boolean {
+    if (oldItem !== null) {
+      if (!this.tree.delete(oldKey, oldItem)) return false;
+      this.inventory.remove(oldKey, oldItem);
+    }
+    if (newItem !== null) {
+      this.tree.insert(newKey, newItem);
+      this.inventory.add(newKey, newItem);
+    }
+    return true;
+  }
+
+  state(): IndexState {
+    return {
+      root: this.nodes.rootPage,
+      height: this.nodes.height,
+      highestPage: this.allocator.highestPage,
+      freePages: this.allocator.freePages(),
+      objects: this.inventory.objects,
+      digest: this.inventory.digest,
+      space: this.space,
+      tree: this.tree.saveState?.(),
+    };
+  }
+
+  check(): Fault[] {
+    return atOnce(this.checkInSteps());
+  }
+
+  *checkInSteps(): Steps<Fault[]> {
+    const faults = yield* this.tree.checkInSteps();
+    if (faults.length > 0) return faults;
+    const { objects, digest } = this.inventory;
+    // These items are rounded already.
+    const found = new Inventory({ itemLength: this.tree.itemLength });
+    yield* this.tree.forEachObjectInSteps((key, item) => found.add(key, item));
+    if (found.objects === objects && found.digest === digest) return [];
+    const problem =
+      found.objects === objects
+        ? 'the tree holds other objects than it was given'
+        : `the tree holds ${found.objects} objects, but the header says ${objects}`;
+    return [{ page: null, id: null, problem }];
+  }
+}

@@ -1,0 +1,80 @@
+import { endianness } from 'node:os';
+import { isDeepStrictEqual } from 'node:util';
+import { z } from 'zod';
+import type { IndexConfig, IndexDefinition } from '../core/configuration.js';
+import { FestivalError } from '../core/errors.js';
+import type { Files } from '../core/files.js';
+import { treeKindOf } from '../tree/registry.js';
+import { definitionSchema } from './definition-schema.js';
+import { RECREATE_HINT, damagedFile } from './errors.js';
+import { encodeDocument, readDocument, replaceFile, withFile } from './file-format.js';
+import { headerPath } from './file-names.js';
+import { type IndexState, stateSchema } from './index-state.js';
+import { validateConfig } from '../assembly/validate.js';
+
+const KEY_BYTES = 4;
+
+/** What never changes in an index's life. */
+export interface IndexFacts {
+  identity: string;
+  definition: IndexDefinition;
+  skipped: Record<string, number>;
+}
+
+export interface Header extends IndexFacts {
+  /** Set while the page file may differ from `state`. */
+  dirty: boolean;
+  /** Rises each time the index turns dirty, so that the journal of another time is noticed. */
+  epoch: number;
+  state: IndexState;
+}
+
+const headerSchema = z.object({
+  identity: z.string().regex(/^[0-9a-f]{32}$/),
+  layout: z.record(z.string(), z.unknown()),
+  definition: definitionSchema,
+  skipped: z.record(z.string(), z.int().nonnegative()),
+  dirty: z.boolean(),
+  epoch: z.int().nonnegative(),
+  state: stateSchema,
+});
+
+/** How this machine and this version lay out the pages of a configuration. */
+function layoutOf({ tree, page_size }: IndexConfig): Record<string, unknown> {
+  const { leaf, internal } = treeKindOf(tree).limits(tree, page_size);
+  return {
+    byteOrder: endianness(),
+    keyBytes: KEY_BYTES,
+    pageSize: page_size,
+    leaf: [leaf.capacity, leaf.maximum, leaf.minimum],
+    internal: [internal.capacity, internal.maximum, internal.minimum],
+  };
+}
+
+export function writeHeader(files: Files, path: string, header: Header, sync: boolean): void {
+  const layout = layoutOf(header.definition.config);
+  const bytes = encodeDocument('HEAD', { layout, ...header });
+  replaceFile(files, headerPath(path), sync, (file) => file.write(bytes, bytes.length, 0)).close();
+}
+
+export function readHeader(files: Files, path: string): Header & { layout: unknown } {
+  const name = headerPath(path);
+  return withFile(files, name, (file) => readDocument(file, name, 'HEAD', headerSchema).content);
+}
+
+/** Reads a header, and makes sure that we can work with the pages it describes. */
+export function readUsableHeader(files: Files, path: string): Header {
+  const { layout, ...header } = readHeader(files, path);
+  const { config } = header.definition;
+  try {
+    validateConfig(config);
+  } catch (error) {
+    if (!(error instanceof FestivalError)) throw error;
+    const problem = `holds an impossible configuration: ${error.message}`;
+    throw damagedFile(headerPath(path), problem, RECREATE_HINT);
+  }
+  if (!isDeepStrictEqual(layout, layoutOf(config))) {
+    throw damagedFile(headerPath(path), 'describes pages of another byte order or layout');
+  }
+  return header;
+}

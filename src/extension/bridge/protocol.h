@@ -1,0 +1,65 @@
+/*
+ * The frames that cross the bridge. src/extension/protocol/frames.ts is the other side
+ * and describes each payload.
+ */
+#ifndef FESTIVAL_PROTOCOL_H
+#define FESTIVAL_PROTOCOL_H
+
+#ifdef WORDS_BIGENDIAN
+#error "pg-festival needs a little-endian machine"
+#endif
+
+#define PROTOCOL_VERSION 3
+#define MAX_FRAME_BYTES (1000 * 1024 * 1024)
+#define TALLY_SLOTS 256
+
+typedef enum FrameKind
+{
+	/* to the worker */
+	FRAME_CONTEXT = 1,
+	FRAME_CALL,
+	FRAME_BATCH,
+	FRAME_END,
+
+	/* from the worker, at any time during a call */
+	FRAME_ROWS = 16,
+	FRAME_NOTICE,
+	FRAME_TALLY,
+	FRAME_IO_ORDER,
+	FRAME_ERROR,
+
+	/* from the worker, only while no query of its is running */
+	FRAME_QUERY = 32,
+	FRAME_FETCH,
+	FRAME_FORGET,
+	FRAME_START_WINDOW,
+	FRAME_READ_WINDOW,
+	FRAME_STOP_RECORDING,
+	FRAME_PREDICATE,
+	FRAME_MOVED,
+	FRAME_DONE
+} FrameKind;
+
+typedef enum ValueTag
+{
+	TAG_NULL,
+	TAG_FALSE,
+	TAG_TRUE,
+	TAG_INT4,
+	TAG_INT8,
+	TAG_FLOAT8,
+	TAG_TEXT,
+	TAG_BYTES,
+	TAG_INT4_ARRAY,
+	TAG_KEPT,
+	TAG_ARGUMENT
+} ValueTag;
+
+/* flags of FRAME_QUERY */
+#define QUERY_GENERIC_PLAN 1
+#define QUERY_KEEP 2
+#define QUERY_CURSOR 4
+#define QUERY_TO_RESULT 8
+#define QUERY_IN_SNAPSHOT 16
+
+#endif

@@ -1,0 +1,90 @@
+/** From a parameter string to fds rows: FT_Configure, and the start of FT_CreateIndex. */
+import type { BuildOptions, ConfigIds } from '../../engine/core/configuration.js';
+import type { Database } from './database.js';
+import { invalidParameter, type FestivalError } from '../../engine/core/errors.js';
+import { validateConfig } from '../../engine/assembly/validate.js';
+import { rowsOf } from './configuration-rows.js';
+import { deriveSettings } from './derive-settings.js';
+import { toIndexConfig } from '../../engine/parameters/index-config.js';
+import {
+  STORE_TABLES,
+  TREE_TABLES,
+  indexTypeByName,
+  type IndexType,
+} from '../../engine/parameters/index-types.js';
+import { splitParameters, type Problem } from '../../engine/parameters/parameter-syntax.js';
+import type { Settings } from '../../engine/parameters/parameter-table.js';
+import { readParameters, withDefaults } from '../../engine/parameters/parameters.js';
+import { queryJson } from './query-json.js';
+import { findSource, type Source } from './source-columns.js';
+
+export { DEFAULT_BUILD_OPTIONS } from '../../engine/parameters/parameter-table.js';
+export { describeParameters } from '../../engine/parameters/parameters.js';
+
+interface Configured {
+  indexType: number;
+  ids: ConfigIds;
+  options: BuildOptions;
+  overwrite: boolean;
+}
+
+function mistakes(problems: Problem[]): FestivalError {
+  const all = problems.map(({ problem }) => problem);
+  const hint = 'SELECT * FROM FT_Parameters() lists the parameters.';
+  if (all.length === 1) return invalidParameter(all[0], { hint });
+  const keys = [...new Set(problems.map(({ key }) => key))].join(', ');
+  return invalidParameter(`${all.length} mistakes in the index parameters: ${keys}`, {
+    detail: all.join('\n'),
+    hint,
+  });
+}
+
+function findOrAddRows(
+  db: Database,
+  type: IndexType,
+  source: Source,
+  settings: Settings,
+): Promise<ConfigIds> {
+  const storeTable = STORE_TABLES[type.store];
+  const rows = rowsOf(type, source.names, settings);
+  return queryJson(
+    db,
+    'SELECT fds._add_configuration($1::pg_catalog.text, $2::pg_catalog.text, $3::pg_catalog.text::pg_catalog.jsonb)',
+    [TREE_TABLES[type.tree], storeTable ?? null, JSON.stringify(rows)],
+  );
+}
+
+function buildOptions(settings: Settings): BuildOptions {
+  const { build, pctfree, max_mem_mb, skip_nonindexable } = settings;
+  const layer_gtype = settings.layer_gtype === 'ANY' ? null : settings.layer_gtype;
+  return { build, pctfree, layer_gtype, max_mem_mb, skip_nonindexable } as BuildOptions;
+}
+
+/**
+ * Checks the parameters, completes them from the source, and finds or adds their fds rows.
+ * `previous` is the complete parameter string of an index that is being rebuilt.
+ */
+export async function configure(
+  db: Database,
+  sourceOid: number,
+  parameters: string,
+  previous = '',
+): Promise<Configured> {
+  const kept = readParameters(splitParameters(previous).pairs).settings;
+  const syntax = splitParameters(parameters);
+  const { settings: given, problems } = readParameters(syntax.pairs, kept);
+  const source = await findSource(db, sourceOid, given);
+  const all = [...syntax.problems, ...problems, ...(Array.isArray(source) ? source : [])];
+  if (all.length > 0 || Array.isArray(source)) throw mistakes(all);
+
+  const type = indexTypeByName(given.type)!;
+  const settings = withDefaults(await deriveSettings(db, source, withDefaults(given)));
+  // Its warnings come when the rows are read, and the seed makes no difference to it.
+  validateConfig(toIndexConfig(type, settings, 0));
+  return {
+    indexType: type.id,
+    ids: await findOrAddRows(db, type, source, settings),
+    options: buildOptions(settings),
+    overwrite: settings.overwrite === true,
+  };
+}

@@ -1,0 +1,139 @@
+/** Reads the fds rows of an index, and refuses those that it could not work with. */
+import type {
+  BuildOptions,
+  ConfigIds,
+  IndexConfig,
+  SourceNames,
+} from '../../engine/core/configuration.js';
+import type { Database } from './database.js';
+import { FestivalError, SqlState, invalidParameter } from '../../engine/core/errors.js';
+import { validateConfig } from '../../engine/assembly/validate.js';
+import { toIndexConfig } from '../../engine/parameters/index-config.js';
+import {
+  BASE_TREE_NAMES,
+  STORE_TABLES,
+  TREE_TABLES,
+  indexTypeById,
+  type IndexType,
+} from '../../engine/parameters/index-types.js';
+import type { Settings } from '../../engine/parameters/parameter-table.js';
+import { formatSettings, parametersOf } from '../../engine/parameters/parameters.js';
+import { queryJson } from './query-json.js';
+
+/** By table, the row that was found. */
+type Rows = Record<string, Settings | null>;
+
+interface Found {
+  rows: Rows;
+  /** How many rows of fds.FlashDBSimConfiguration name the storage system. */
+  devices: number;
+}
+
+interface Configuration {
+  config: IndexConfig;
+  /** As fds.Source spells them. */
+  source: SourceNames;
+  /** The complete parameter string that would build the same index. */
+  parameters: (options: BuildOptions) => string;
+}
+
+function missingRow(table: string, column: string, id: unknown, hint?: string): FestivalError {
+  const message = `fds.${table} has no row with ${column} ${id}`;
+  return new FestivalError(SqlState.undefinedObject, message, { hint });
+}
+
+function badValue(table: string, column: string, text: string, accepted: string): FestivalError {
+  return invalidParameter(`fds.${table}.${column} cannot be "${text}"; it takes ${accepted}`);
+}
+
+/** Foreign keys vouch for the rows that are not checked here. */
+function requireRows(rows: Rows, type: IndexType, ids: ConfigIds): void {
+  const treeTable = TREE_TABLES[type.tree];
+  const storeTable = STORE_TABLES[type.store];
+  for (const [table, column] of [
+    ['Source', 'src_id'],
+    ['BasicConfiguration', 'bc_id'],
+    [storeTable ?? treeTable, 'sc_id'],
+    ['BufferConfiguration', 'buf_id'],
+  ] as const) {
+    if (rows[table] !== null) continue;
+    const hint = `Index type ${type.id} (${type.name}) is configured in that table.`;
+    throw missingRow(table, column, ids[column], column === 'sc_id' ? hint : undefined);
+  }
+  if (storeTable === undefined) return;
+
+  const { index_type, db_sc_id } = rows[storeTable]!;
+  const base = BASE_TREE_NAMES[type.tree];
+  if (String(index_type).toUpperCase() !== base) {
+    throw badValue(
+      storeTable,
+      'index_type',
+      String(index_type),
+      `${base} for index type ${type.id}`,
+    );
+  }
+  if (rows[treeTable] === null) {
+    throw missingRow(treeTable, 'sc_id', db_sc_id, `fds.${storeTable}.db_sc_id refers to it.`);
+  }
+}
+
+function readStorage({ rows, devices }: Found, db: Database): Settings {
+  const { ss_id, storage_system } = rows.StorageSystem!;
+  const name = String(storage_system).toUpperCase();
+  if (name !== 'FLASHDBSIM') {
+    return { storage: 'file', storage_system: name === 'HDD' ? name : 'Flash SSD' };
+  }
+  if (devices === 0) {
+    throw missingRow(
+      'FlashDBSimConfiguration',
+      'ss_id',
+      ss_id,
+      'Emulated storage needs one, to name its device and translation layer.',
+    );
+  }
+  if (devices > 1) {
+    db.warn(
+      `fds.FlashDBSimConfiguration has ${devices} rows with ss_id ${ss_id}; using the one with ` +
+        `ftl_id ${rows.FlashTranslationLayer!.ftl_id} and vfd_id ${rows.VirtualFlashDevice!.vfd_id}`,
+    );
+  }
+  return { storage: 'flash' };
+}
+
+function readColumns(rows: Rows, settled: Settings): Settings {
+  const settings = { ...settled };
+  for (const { key, table, kind } of parametersOf(settled)) {
+    if (table === undefined || key in settled) continue;
+    const text = String(rows[table]![key] ?? 'NONE');
+    const value = kind.parse(text);
+    if (value === undefined) throw badValue(table, key, text, kind.accepted);
+    settings[key] = value;
+  }
+  return settings;
+}
+
+export async function readConfiguration(
+  db: Database,
+  indexType: number,
+  ids: ConfigIds,
+  seed: number,
+): Promise<Configuration> {
+  const type = indexTypeById(indexType);
+  const found = await queryJson<Found>(
+    db,
+    'SELECT fds._read_configuration($1::pg_catalog.text, $2::pg_catalog.text, $3::pg_catalog.text::pg_catalog.jsonb)',
+    [TREE_TABLES[type.tree], STORE_TABLES[type.store] ?? null, JSON.stringify(ids)],
+  );
+  requireRows(found.rows, type, ids);
+  const settings = readColumns(found.rows, { type: type.name, ...readStorage(found, db) });
+  const config = toIndexConfig(type, settings, seed);
+  for (const warning of validateConfig(config)) db.warn(warning);
+
+  const { schema_name, table_name, column_name, pk_name } = found.rows.Source!;
+  return {
+    config,
+    source: { schema_name, table_name, column_name, pk_name } as SourceNames,
+    parameters: (options) =>
+      formatSettings({ ...settings, ...options, column: column_name, key: pk_name }),
+  };
+}

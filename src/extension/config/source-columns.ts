@@ -1,0 +1,109 @@
+/** Finds the column to index and the key, in the catalogue. */
+import type { IndexDefinition, SourceNames } from '../../engine/core/configuration.js';
+import type { Database } from './database.js';
+import { FestivalError, SqlState } from '../../engine/core/errors.js';
+import type { Problem } from '../../engine/parameters/parameter-syntax.js';
+import type { Settings } from '../../engine/parameters/parameter-table.js';
+import { queryJson } from './query-json.js';
+import { listOf } from '../../engine/parameters/value-kinds.js';
+
+interface Column {
+  name: string;
+  type: string;
+  holds: IndexDefinition['content'] | 'integer' | null;
+  /** Whether it is the whole primary key. */
+  primary: boolean;
+}
+
+interface Relation extends Pick<SourceNames, 'schema_name' | 'table_name'> {
+  hasRows: boolean;
+  columns: Column[];
+}
+
+export interface Source {
+  oid: number;
+  names: SourceNames;
+  content: IndexDefinition['content'];
+}
+
+function quoted(columns: Column[]): string {
+  return listOf(columns.map(({ name }) => `"${name}"`));
+}
+
+/** The named column if it is among `suitable`, or else what is wrong. */
+function findNamed(
+  relation: Relation,
+  name: string,
+  suitable: Column[],
+  wanted: string,
+): Column | string {
+  const { columns, table_name } = relation;
+  const column =
+    columns.find((each) => each.name === name) ??
+    columns.find((each) => each.name === name.toLowerCase()) ??
+    columns.find((each) => each.name.toLowerCase() === name.toLowerCase());
+  if (column !== undefined && suitable.includes(column)) return column;
+  const others = suitable.length === 0 ? '' : `; use ${quoted(suitable)}`;
+  if (column === undefined) return `"${table_name}" has no column "${name}"${others}`;
+  return `column "${column.name}" of "${table_name}" is ${column.type}, not ${wanted}${others}`;
+}
+
+function findColumn(relation: Relation, { type, column }: Settings): Column | string {
+  const { columns, table_name } = relation;
+  const vectors = columns.filter(({ holds }) => holds === 'vector');
+  const geometries = columns.filter(({ holds }) => holds === 'geometry');
+  // A type that is itself wrong, and so undefined, rules nothing out.
+  const takesVectors = type === 'mtree' || (type === undefined && geometries.length === 0);
+  const suitable = takesVectors ? [...geometries, ...vectors] : geometries;
+  const wanted = takesVectors ? 'geometry or numeric array' : 'geometry';
+  if (typeof column === 'string') return findNamed(relation, column, suitable, `a ${wanted}`);
+  if (suitable.length === 1) return suitable[0];
+  if (suitable.length > 1) {
+    return `"${table_name}" has several ${wanted} columns; give column=${quoted(suitable)}`;
+  }
+  const advice = vectors.length === 0 ? '' : `; type=mtree can index ${quoted(vectors)}`;
+  return `"${table_name}" has no ${wanted} column${advice}`;
+}
+
+function findKey(relation: Relation, { key }: Settings): Column | string {
+  const integers = relation.columns.filter(({ holds }) => holds === 'integer');
+  if (typeof key === 'string') return findNamed(relation, key, integers, 'an integer');
+  const advice = integers.length === 0 ? 'add one' : `give key=${quoted(integers)}`;
+  return (
+    integers.find(({ primary }) => primary) ??
+    integers.find(({ name }) => name === 'id') ??
+    `"${relation.table_name}" has no integer primary key or integer column named id; ${advice}`
+  );
+}
+
+/** The source that the settings mean, or what is wrong with their `column` and `key`. */
+export async function findSource(
+  db: Database,
+  oid: number,
+  settings: Settings,
+): Promise<Source | Problem[]> {
+  const relation = await queryJson<Relation | null>(
+    db,
+    'SELECT fds._describe_source($1::pg_catalog.int8::pg_catalog.oid)',
+    [oid],
+  );
+  if (relation === null) {
+    throw new FestivalError(SqlState.undefinedTable, `relation with OID ${oid} does not exist`);
+  }
+  const { schema_name, table_name } = relation;
+  if (!relation.hasRows) {
+    throw new FestivalError(SqlState.wrongObjectType, `"${table_name}" is not a table or a view`);
+  }
+  const column = findColumn(relation, settings);
+  const key = findKey(relation, settings);
+  if (typeof column === 'string' || typeof key === 'string') {
+    return Object.entries({ column, key }).flatMap(([name, problem]) =>
+      typeof problem === 'string' ? [{ key: name, problem }] : [],
+    );
+  }
+  return {
+    oid,
+    names: { schema_name, table_name, column_name: column.name, pk_name: key.name },
+    content: column.holds as Source['content'],
+  };
+}

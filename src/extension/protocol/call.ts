@@ -1,0 +1,214 @@
+import type { Database, SqlRow, SqlValue } from '../config/database.js';
+import { type ErrorNotes, FestivalError, SqlState, messageOf } from '../../engine/core/errors.js';
+import { asOutOfMemory } from '../../engine/core/out-of-memory.js';
+import type { Caller } from './caller.js';
+import { type FrameReader, malformedFrame } from './frame-reader.js';
+import type { FrameWriter, OutValue } from './frame-writer.js';
+import { FrameKind, QueryFlag } from './frames.js';
+
+/** What a query cost the backend. Times are in milliseconds. */
+export interface QueryCost {
+  rows: number;
+  wallTime: number;
+  cpuTime: number;
+}
+
+/**
+ * Gets the values of some whole rows. It runs while the backend reads the next ones. If it returns
+ * a promise, they wait for that.
+ */
+export type BatchHandler = (values: FrameReader) => void;
+
+/** The socket as a call sees it. */
+export interface Channel {
+  readonly out: FrameWriter;
+  flush(): void;
+  /** Flushes, and hands the answer's batches to `onBatch`. */
+  awaitAnswer(onBatch: BatchHandler): Promise<QueryCost>;
+  /** Flushes, lets other connections have a turn, and rejects if the backend has gone. */
+  pause(): Promise<void>;
+}
+
+export function writeError(out: FrameWriter, error: unknown): void {
+  out.begin(FrameKind.error);
+  writeReport(out, error instanceof FestivalError ? error : (asOutOfMemory(error) ?? bug(error)));
+}
+
+function bug(error: unknown): FestivalError {
+  return new FestivalError(SqlState.internalError, `festival worker failed: ${messageOf(error)}`, {
+    detail: (error as Error | null)?.stack,
+  });
+}
+
+function writeReport(out: FrameWriter, report: FestivalError): void {
+  out.raw(Buffer.from(report.sqlState));
+  out.value(report.message);
+  out.value(report.detail ?? null);
+  out.value(report.hint ?? null);
+}
+
+const ignoreRows: BatchHandler = () => {};
+
+/** One call of an FT_* function, and the backend that waits for it. */
+export class Call implements Database {
+  /** Equal for the calls of one SQL statement. */
+  readonly statement: number;
+  readonly isReadOnly: boolean;
+  /** How much I/O order the window holds; −1 if none is being recorded. */
+  recordedBytes: number;
+  /** The SQL function's name, in lower case. */
+  readonly name: string;
+  /** The index, as the user wrote it. */
+  readonly path: string | null;
+  /** The other arguments. */
+  readonly args: SqlValue[] = [];
+
+  /** Set by the handler, for the window. */
+  usedIndex = false;
+  /** Set instead of serving the call. */
+  movedTo: number | null = null;
+
+  constructor(
+    private readonly channel: Channel,
+    readonly caller: Caller,
+    frame: FrameReader,
+  ) {
+    this.statement = frame.f64();
+    this.isReadOnly = frame.u8() === 1;
+    this.recordedBytes = frame.i32();
+    this.name = frame.text();
+    this.path = frame.textOrNull();
+    while (frame.hasMore) this.args.push(frame.value());
+  }
+
+  async query(sql: string, parameters: readonly OutValue[] = []): Promise<SqlRow[]> {
+    this.sendQuery(sql, parameters, QueryFlag.none);
+    return this.collectRows();
+  }
+
+  stream(
+    sql: string,
+    parameters: readonly OutValue[],
+    flags: QueryFlag,
+    onBatch = ignoreRows,
+  ): Promise<QueryCost> {
+    this.sendQuery(sql, parameters, flags);
+    return this.channel.awaitAnswer(onBatch);
+  }
+
+  /** Reads on from the query opened with QueryFlag.cursor. */
+  fetch(rows: number, onBatch: BatchHandler): Promise<QueryCost> {
+    this.channel.out.begin(FrameKind.fetch);
+    this.channel.out.i32(rows);
+    return this.channel.awaitAnswer(onBatch);
+  }
+
+  forgetKept(): void {
+    this.channel.out.begin(FrameKind.forget);
+  }
+
+  /** Where to write the values of whole result rows, before anything else is sent. */
+  rows(): FrameWriter {
+    return this.continued(FrameKind.rows);
+  }
+
+  emit(...row: OutValue[]): void {
+    const out = this.rows();
+    for (const value of row) out.value(value);
+  }
+
+  pause(): Promise<void> {
+    return this.channel.pause();
+  }
+
+  notice(message: string): void {
+    this.tell(false, new FestivalError(SqlState.success, message));
+  }
+
+  warn(message: string, notes?: ErrorNotes): void {
+    this.tell(true, new FestivalError(SqlState.warning, message, notes));
+  }
+
+  /** Adds to one slot of the connection's window. */
+  credit(slot: number, amount: number): void {
+    const out = this.continued(FrameKind.tally);
+    out.u8(slot);
+    out.f64(amount);
+  }
+
+  /** Moves a tally into the window, leaving zeros. */
+  creditAll(tally: Float64Array): void {
+    for (let slot = 0, { length } = tally; slot < length; slot++) {
+      if (tally[slot] === 0) continue;
+      this.credit(slot, tally[slot]);
+      tally[slot] = 0;
+    }
+  }
+
+  recordIoOrder(records: Float64Array): void {
+    this.channel.out.begin(FrameKind.ioOrder);
+    this.channel.out.raw(records);
+    this.recordedBytes += records.byteLength;
+  }
+
+  async startWindow(): Promise<void> {
+    this.channel.out.begin(FrameKind.startWindow);
+    this.recordedBytes = Math.min(this.recordedBytes, 0);
+    await this.channel.awaitAnswer(ignoreRows);
+  }
+
+  /** Total, CPU and bridge time, predicate, private name, tally and I/O order. */
+  async readWindow(): Promise<SqlRow> {
+    this.channel.out.begin(FrameKind.readWindow);
+    return (await this.collectRows())[0];
+  }
+
+  notePredicate(predicate: number): void {
+    this.channel.out.begin(FrameKind.predicate);
+    this.channel.out.u8(predicate);
+  }
+
+  stopRecording(): void {
+    this.channel.out.begin(FrameKind.stopRecording);
+    this.recordedBytes = -1;
+  }
+
+  private continued(kind: FrameKind): FrameWriter {
+    const { out } = this.channel;
+    if (out.openKind !== kind) out.begin(kind);
+    return out;
+  }
+
+  private tell(isWarning: boolean, report: FestivalError): void {
+    const { out } = this.channel;
+    out.begin(FrameKind.notice);
+    out.u8(Number(isWarning));
+    writeReport(out, report);
+    this.channel.flush();
+  }
+
+  private sendQuery(sql: string, parameters: readonly OutValue[], flags: QueryFlag): void {
+    const { out } = this.channel;
+    out.begin(FrameKind.query);
+    out.u8(flags);
+    out.value(sql);
+    out.u8(parameters.length);
+    for (const parameter of parameters) out.value(parameter);
+  }
+
+  private async collectRows(): Promise<SqlRow[]> {
+    const values: SqlValue[] = [];
+    const { rows } = await this.channel.awaitAnswer((batch) => {
+      while (batch.hasMore) values.push(batch.value());
+    });
+    const width = values.length / rows;
+    if (
+      rows === 0
+        ? values.length > 0
+        : !(Number.isInteger(rows) && Number.isInteger(width) && width > 0)
+    ) {
+      throw malformedFrame(`${values.length} values cannot make ${rows} rows`);
+    }
+    return Array.from({ length: rows }, (_, row) => values.slice(row * width, (row + 1) * width));
+  }
+}

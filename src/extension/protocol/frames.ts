@@ -1,0 +1,104 @@
+/**
+ * The frames that cross the bridge; src/extension/bridge/protocol.h is the other side.
+ *
+ * A frame is a u32 length, then that many bytes: a u8 kind and the payload. Numbers are
+ * little-endian. A *value* is a u8 tag and what the tag calls for.
+ */
+
+export const PROTOCOL_VERSION = 3;
+export const MAX_FRAME_BYTES = 1000 * 2 ** 20;
+export const LENGTH_BYTES = 4;
+
+export enum FrameKind {
+  // From the backend.
+
+  /**
+   * u32 version; values database, user; u8 superuser, durability, whether to reload roots; i32
+   * seed; values directory, extension's version, system identifier; u32 timeline, database's OID,
+   * user's OID.
+   */
+  context = 1,
+  /**
+   * f64 statement; u8 whether the transaction is read-only; i32 bytes of I/O order, −1 if not
+   * recording; values name, path, arguments.
+   */
+  call,
+  /** The values of some whole rows of the running query. */
+  batch,
+  /** The query is over: f64 rows, wall time and CPU time in milliseconds. */
+  end,
+
+  // From the worker, at any time during a call.
+
+  /** The values of some whole rows of the result. */
+  rows = 16,
+  /** u8 whether it is a warning, then as `error`. */
+  notice,
+  /** Pairs of u8 slot and f64 amount, to add to the window. */
+  tally,
+  /** Bytes to append to the window's I/O order. */
+  ioOrder,
+  /** Ends the call: five bytes of SQLSTATE; values message, detail, hint. */
+  error,
+
+  // From the worker, only while no query is running.
+
+  /** u8 QueryFlag; value SQL; u8 count; that many values. */
+  query = 32,
+  /** u32 rows to read from the cursor. */
+  fetch,
+  /** Lets go of the kept values. */
+  forget,
+  /** Answered like a query with no rows, so that no work precedes the window's clocks. */
+  startWindow,
+  /** Answered like a query with one row. */
+  readWindow,
+  stopRecording,
+  /** u8 the number of the window's latest predicate. */
+  predicate,
+  /** Ends the call unserved: u8 the worker that owns the index. */
+  moved,
+  /** Ends the call: u8 whether it used its index. */
+  done,
+}
+
+export enum Tag {
+  null,
+  false,
+  true,
+  int4,
+  int8,
+  float8,
+  /** u32 length, UTF-8. */
+  text,
+  /** u32 length, bytes. */
+  bytes,
+  /** u32 count, i32 each. */
+  int4Array,
+  /** u32 position among the values that the backend keeps. */
+  kept,
+  /** u32 position among the SQL function's arguments. */
+  argument,
+}
+
+export enum QueryFlag {
+  none = 0,
+  /** Plan once, whatever the parameters. */
+  genericPlan = 1,
+  /** The backend keeps each row's last value, numbering them from 0. */
+  keep = 2,
+  /** Open the call's cursor and read nothing yet. */
+  cursor = 4,
+  /** The rows go straight to the function's result. */
+  toResult = 8,
+  /** Read in the call's one snapshot, which the first such query takes once it has its locks. */
+  inSnapshot = 16,
+}
+
+/** A value that stays in the backend. */
+export class Reference {
+  constructor(
+    readonly tag: Tag.kept | Tag.argument,
+    readonly position: number,
+  ) {}
+}

@@ -1,0 +1,183 @@
+import fs from 'node:fs';
+import net from 'node:net';
+import type { Duplex } from 'node:stream';
+import { FestivalError, SqlState } from '../../engine/core/errors.js';
+import { type BatchHandler, Call, type Channel, type QueryCost, writeError } from './call.js';
+import { type Caller, readCaller } from './caller.js';
+import { type FrameReader, malformedFrame } from './frame-reader.js';
+import { FrameSplitter } from './frame-splitter.js';
+import { FrameWriter } from './frame-writer.js';
+import { FrameKind } from './frames.js';
+import { Wire } from './wire.js';
+
+type CallHandler = (call: Call) => Promise<void>;
+
+/** While a query runs, what has been written is sent in pieces of about this size. */
+const FLUSH_BYTES = 8192;
+
+interface PendingAnswer {
+  onBatch: BatchHandler;
+  resolve(cost: QueryCost): void;
+  reject(error: unknown): void;
+}
+
+function backendGone(): FestivalError {
+  return new FestivalError(SqlState.connectionFailure, 'the backend gave up the call');
+}
+
+/** One backend's socket. It carries one call at a time, and closing it cancels that call. */
+export class Link implements Channel {
+  readonly out = new FrameWriter();
+  private caller: Caller | null = null;
+  private isInCall = false;
+  private pending: PendingAnswer | null = null;
+  /** The frames that came after a batch whose handler has yet to finish. */
+  private backlog: FrameReader[] | null = null;
+  private onDrain: (() => void) | null = null;
+  private readonly wire: Wire;
+
+  constructor(
+    private readonly socket: Duplex,
+    private readonly handle: CallHandler,
+  ) {
+    const splitter = new FrameSplitter((frame) => this.receive(frame));
+    this.wire = new Wire(socket, (chunk) => {
+      try {
+        if (socket.writable) splitter.push(chunk);
+      } catch (error) {
+        this.breakOff(error);
+      }
+    });
+    socket.on('drain', () => this.onDrain?.());
+    // An error is followed by 'close'.
+    socket.on('error', () => {});
+    socket.on('close', () => {
+      this.takePending()?.reject(backendGone());
+      this.onDrain?.();
+    });
+  }
+
+  flush(): void {
+    this.wire.send(this.out.take());
+  }
+
+  awaitAnswer(onBatch: BatchHandler): Promise<QueryCost> {
+    this.flush();
+    if (!this.socket.writable) return Promise.reject(backendGone());
+    this.wire.expectBytes();
+    return new Promise((resolve, reject) => (this.pending = { onBatch, resolve, reject }));
+  }
+
+  async pause(): Promise<void> {
+    this.flush();
+    await new Promise<void>((resolve) => {
+      // A backend that is sending rows reads nothing until we take them.
+      if (this.socket.writableNeedDrain && this.pending === null) this.onDrain = resolve;
+      else setImmediate(resolve);
+    });
+    if (this.wire.isClosed) throw backendGone();
+  }
+
+  private breakOff(error: unknown): void {
+    writeError(this.out, error);
+    this.socket.end(this.out.take());
+  }
+
+  private receive(frame: FrameReader): void {
+    if (this.backlog !== null) return void this.backlog.push(frame);
+    const kind = frame.u8();
+    if (kind === FrameKind.batch) this.receiveBatch(frame);
+    else if (kind === FrameKind.end) {
+      const cost = { rows: frame.f64(), wallTime: frame.f64(), cpuTime: frame.f64() };
+      this.takePending()?.resolve(cost);
+    } else if (kind === FrameKind.context && !this.isInCall) this.caller = readCaller(frame);
+    else if (kind === FrameKind.call && !this.isInCall && this.caller !== null) {
+      void this.serve(new Call(this, this.caller, frame));
+    } else throw malformedFrame(`unexpected kind ${kind}`);
+  }
+
+  private receiveBatch(frame: FrameReader): void {
+    // Nobody waits for the batches that were under way when a call failed.
+    if (this.pending === null) return;
+    try {
+      const rest: unknown = this.pending.onBatch(frame);
+      if (rest instanceof Promise) void this.holdUntil(rest);
+    } catch (error) {
+      this.takePending()?.reject(error);
+    }
+    if (this.out.pendingBytes > FLUSH_BYTES) this.flush();
+  }
+
+  private async holdUntil(handled: Promise<unknown>): Promise<void> {
+    const backlog: FrameReader[] = (this.backlog = []);
+    this.wire.hold();
+    try {
+      await handled;
+    } catch (error) {
+      this.takePending()?.reject(error);
+    }
+    this.backlog = null;
+    try {
+      for (const frame of backlog) this.receive(frame);
+    } catch (error) {
+      this.breakOff(error);
+    }
+    if (this.backlog === null) this.wire.resume();
+  }
+
+  private takePending(): PendingAnswer | null {
+    const { pending } = this;
+    this.pending = null;
+    if (pending !== null) this.wire.satisfy();
+    return pending;
+  }
+
+  private async serve(call: Call): Promise<void> {
+    const { out } = this;
+    this.isInCall = true;
+    this.wire.satisfy();
+    try {
+      await this.handle(call);
+      if (call.movedTo === null) {
+        out.begin(FrameKind.done);
+        out.u8(Number(call.usedIndex));
+      } else {
+        out.begin(FrameKind.moved);
+        out.u8(call.movedTo);
+      }
+    } catch (error) {
+      writeError(out, error);
+    }
+    this.isInCall = false;
+    this.flush();
+    this.wire.expectBytes();
+  }
+}
+
+/** Serves backends on a Unix socket. The function returned stops that, and awaits their calls' end. */
+export async function listen(path: string, handle: CallHandler): Promise<() => Promise<void>> {
+  const sockets = new Set<net.Socket>();
+  let calls = 0;
+  let onIdle = (): void => {};
+  const handleCounted: CallHandler = async (call) => {
+    calls++;
+    try {
+      await handle(call);
+    } finally {
+      if (--calls === 0) onIdle();
+    }
+  };
+  const server = net.createServer((socket) => {
+    sockets.add(socket.on('close', () => sockets.delete(socket)));
+    new Link(socket, handleCounted);
+  });
+  fs.rmSync(path, { force: true });
+  await new Promise<void>((resolve, reject) => {
+    server.on('error', reject).listen({ path, backlog: 4096 }, resolve);
+  });
+  return async () => {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+    if (calls > 0) await new Promise<void>((resolve) => (onIdle = resolve));
+  };
+}

@@ -1,0 +1,147 @@
+/** Builds an index beside its path and puts it in place. */
+import { isDeepStrictEqual } from 'node:util';
+import { indexTypeById } from '../../engine/parameters/index-types.js';
+import { readConfiguration } from '../config/read-configuration.js';
+import type { BuildOptions, ConfigIds, IndexDefinition } from '../../engine/core/configuration.js';
+import { FestivalError, SqlState } from '../../engine/core/errors.js';
+import type { Call } from '../protocol/call.js';
+import { Access, Right } from './access.js';
+import { warnIfDirectToMemory } from './direct-access.js';
+import { fill } from './fill.js';
+import { awaitReads, isBeingRead } from './long-reads.js';
+import { originOf } from './provenance.js';
+import { recordIndex } from './records.js';
+import { checkBuildPath } from './new-paths.js';
+import type { Request } from './request.js';
+import { RowLoader } from './row-loader.js';
+import { extentForCurve } from './source/extent.js';
+import { findColumns, missingSource, openSource } from './source/lookup.js';
+import type { Source } from './source/source.js';
+
+interface Plan {
+  definition: IndexDefinition;
+  source: Source;
+}
+
+export interface BuildOrder extends Plan {
+  readsRows: boolean;
+  allowsMixedSrids: boolean;
+  overwrites: boolean;
+  /** For a rebuild: what must still be at the path when its turn comes. */
+  replaces?: IndexDefinition;
+}
+
+/** Reads the configuration rows, and finds and locks the source. */
+export async function planIndex(
+  call: Call,
+  indexType: number,
+  ids: ConfigIds,
+  options: BuildOptions,
+): Promise<Plan> {
+  const { database, user, seed } = call.caller;
+  const { config, source: names, parameters } = await readConfiguration(call, indexType, ids, seed);
+  const [[oid]] = await call.query('SELECT fds._find_relation($1, $2)', [
+    names.schema_name,
+    names.table_name,
+  ]);
+  if (oid === null) throw missingSource(names);
+  const type = indexTypeById(indexType).name;
+  const columns = await findColumns(call, oid as number, type, names.column_name, names.pk_name);
+  if (config.tree.kind === 'mtree' && columns.content === 'geometry' && config.tree.dims !== 2) {
+    throw new FestivalError(SqlState.invalidParameterValue, 'an M-tree of points needs dims=2');
+  }
+  const source = await openSource(call, columns);
+  return {
+    source,
+    definition: {
+      config,
+      ids,
+      source: columns.names,
+      content: columns.content,
+      options,
+      parameters: parameters(options),
+      database,
+      creator: user,
+      origin: originOf(call.caller, source.rights),
+    },
+  };
+}
+
+/** Null if the header is missing or damaged. Such an index is nobody's, and of use to nobody. */
+export function readableDefinition({ workshop, path }: Request): IndexDefinition | null {
+  try {
+    return workshop.catalogue.definitionOf(path);
+  } catch (error) {
+    const state = error instanceof FestivalError ? error.sqlState : null;
+    if (state === SqlState.dataCorrupted || !workshop.catalogue.exists(path)) return null;
+    if (state === SqlState.undefinedFile) return null;
+    throw error;
+  }
+}
+
+/** Runs `act` once no build or long read is under way, and the caller may remove whatever is at the path. */
+export async function withRemovalRight<T>(request: Request, act: () => T): Promise<T> {
+  const { call, workshop, path } = request;
+  // Looking rights up lets other calls run, and they may put another index there.
+  for (let cleared = 'null'; ;) {
+    if (workshop.builds.has(path)) await request.awaitBuild();
+    if (isBeingRead(path)) await awaitReads(request);
+    if (workshop.builds.has(path) || isBeingRead(path)) continue;
+    const definition = call.caller.isSuperuser ? null : readableDefinition(request);
+    if (definition === null || JSON.stringify(definition) === cleared) return act();
+    (await Access.of(call, definition)).require(Right.change, call.path!);
+    cleared = JSON.stringify(definition);
+  }
+}
+
+/** The M-tree has no packing, and its shape depends on the order of its rows. */
+function isBulk({ options, config }: IndexDefinition): boolean {
+  return options.build === 'bulk' && config.tree.kind !== 'mtree';
+}
+
+export async function buildIndex(request: Request, order: BuildOrder): Promise<void> {
+  const { call, path } = request;
+  const { catalogue, builds } = request.workshop;
+  const { definition, source } = order;
+  checkBuildPath(request);
+  warnIfDirectToMemory(request, definition.config);
+
+  if (order.readsRows && source.rights.hasRowSecurity) {
+    call.warn(`the index will hold only the rows of ${source.name} that you can see`);
+  }
+
+  // If the build fails, so does the transaction, and with it this record.
+  await recordIndex(call, path, definition, source.rights);
+  let announceEnd!: () => void;
+  const build = await withRemovalRight(request, () => {
+    if (!order.overwrites && catalogue.exists(path)) {
+      throw new FestivalError(SqlState.duplicateObject, `index "${call.path}" already exists`, {
+        hint: 'Give overwrite=true to replace it, or use FT_RebuildIndex.',
+      });
+    }
+    if (order.replaces && !isDeepStrictEqual(order.replaces, readableDefinition(request))) {
+      throw request.replacedMeanwhile();
+    }
+    const started = request.measure(() =>
+      catalogue.build(path, definition, order.readsRows && isBulk(definition)),
+    );
+    started.reloadsRoot = call.caller.reloadsRoot;
+    builds.set(path, new Promise((resolve) => (announceEnd = resolve)));
+    return started;
+  });
+  try {
+    // The first read takes the snapshot, which must show what was committed during the wait.
+    const needsCurve = order.readsRows && definition.config.tree.kind === 'hilbert';
+    const extent = needsCurve ? await extentForCurve(call, source) : null;
+    const loader = new RowLoader(build, definition, extent, order.allowsMixedSrids);
+    const rowOrder = isBulk(definition) ? 'any' : 'by key';
+    await fill(request, order.readsRows ? source : null, rowOrder, build, loader);
+    while (isBeingRead(path)) await awaitReads(request);
+    request.measure(() => build.publish(loader.skipped, call.caller.durability));
+    call.usedIndex = true;
+  } finally {
+    builds.delete(path);
+    announceEnd();
+    build.abandon();
+  }
+}

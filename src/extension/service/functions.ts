@@ -1,0 +1,98 @@
+/** The body of each SQL function that is declared with `festival_call`, by its name. */
+import { FestivalError, SqlState } from '../../engine/core/errors.js';
+import type { Call } from '../protocol/call.js';
+import { checkIndex } from './functions/check.js';
+import * as create from './functions/create.js';
+import * as describe from './functions/describe.js';
+import * as distance from './functions/distance.js';
+import { spatialJoin } from './functions/join.js';
+import { listEntry, listIndexes } from './functions/list.js';
+import { dropIndex, renameIndex } from './functions/manage.js';
+import {
+  type Modification,
+  emptyCaches,
+  flush,
+  insert,
+  plain,
+  remove,
+  update,
+} from './functions/modify.js';
+import { queryAll, queryEnvelope, spatialQuery } from './functions/query.js';
+import * as statistics from './functions/statistics.js';
+import * as vector from './functions/vector.js';
+import type { Request, Workshop } from './request.js';
+
+type IndexFunction = (request: Request) => Promise<void>;
+type GeneralFunction = (call: Call, workshop: Workshop) => Promise<void>;
+
+function atomic(modification: Modification): IndexFunction {
+  return async (request) =>
+    request.call.emit(await statistics.atomically(request, modification(request)));
+}
+
+/** For whatever writes an index's files. */
+function changing(run: IndexFunction): IndexFunction {
+  return (request) => {
+    const { name, isReadOnly, caller } = request.call;
+    if (!isReadOnly) return run(request);
+    throw new FestivalError(
+      SqlState.readOnlySqlTransaction,
+      `cannot execute ${name}() in a read-only transaction`,
+      { hint: caller.timeline === 0 ? 'This server is a standby. Use the primary.' : undefined },
+    );
+  };
+}
+
+/** These name an index, and run in the worker that owns it. */
+export const INDEX_FUNCTIONS = new Map(
+  Object.entries<IndexFunction>({
+    ft_createemptyspatialindex: changing(create.createEmptySpatialIndex),
+    ft_createspatialindex: changing(create.createSpatialIndex),
+    ft_createindex: changing(create.createIndex),
+    ft_rebuildindex: changing(create.rebuildIndex),
+    ft_describeindex: describe.describeIndex,
+    _list_entry: listEntry,
+    ft_renameindex: changing(renameIndex),
+    ft_dropindex: changing(dropIndex),
+    ft_checkindex: checkIndex,
+
+    ft_insert: changing(plain(insert('geometry'))),
+    ft_delete: changing(plain(remove('geometry'))),
+    ft_update: changing(plain(update)),
+    ft_insertvector: changing(plain(insert('vector'))),
+    ft_deletevector: changing(plain(remove('vector'))),
+    ft_applyallmodificationsforfai: changing(plain(flush('flushWriteBuffer'))),
+    ft_applyallmodificationsfrombuffer: changing(plain(flush('flushPageBuffer'))),
+    ft_emptycaches: changing(emptyCaches),
+    ft_ainsert: changing(atomic(insert('geometry'))),
+    ft_adelete: changing(atomic(remove('geometry'))),
+    ft_aupdate: changing(atomic(update)),
+
+    ft_queryspatialindex: async (request) => spatialQuery(request)?.(),
+    ft_aqueryspatialindex: async (request) =>
+      void (await statistics.atomically(request, spatialQuery(request))),
+    ft_queryall: queryAll,
+    ft_queryenvelope: queryEnvelope,
+    ft_nearest: distance.nearest,
+    ft_farthest: distance.farthest,
+    ft_withindistance: distance.withinDistance,
+    ft_spatialjoin: spatialJoin,
+    ft_vectorrange: vector.vectorRange,
+    ft_vectornearest: vector.vectorNearest,
+    ft_vectordistance: vector.vectorDistance,
+
+    ft_storestatisticaldata: statistics.storeStatisticalData,
+    _store_abridged: statistics.storeAbridged,
+    ft_storeindexsnapshot: statistics.storeIndexSnapshot,
+    ft_flashwear: statistics.flashWear,
+  }),
+);
+
+/** These run in any worker. */
+export const GENERAL_FUNCTIONS = new Map(
+  Object.entries<GeneralFunction>({
+    ft_configure: create.configureIndex,
+    ft_listindexes: listIndexes,
+    ft_parameters: describe.listParameters,
+  }),
+);

@@ -1,0 +1,128 @@
+/** The functions that make an index. */
+import { DEFAULT_BUILD_OPTIONS, configure } from '../../config/configure.js';
+import { formatParameters, splitParameters } from '../../../engine/parameters/parameter-syntax.js';
+import type { IndexDefinition } from '../../../engine/core/configuration.js';
+import type { Call } from '../../protocol/call.js';
+import { Access, Right } from '../access.js';
+import { Arguments } from '../arguments.js';
+import { type BuildOrder, buildIndex, planIndex } from '../build.js';
+import { type Lineage, type Provenance, traceRecord, withCreatorOf } from '../provenance.js';
+import { readRecords, withColumnsOf } from '../records.js';
+import type { Request } from '../request.js';
+import { missingSource } from '../source/lookup.js';
+import { describeIndex } from './describe.js';
+import { flush } from './modify.js';
+import { StoreOrder } from './statistics.js';
+
+const DEFAULT_BUFFER = 1;
+
+/** Takes the index type and the four ids with which FESTIval's own functions begin. */
+async function classicOrder({ args, call }: Request, readsRows: boolean): Promise<BuildOrder> {
+  const indexType = args.required<number>('the index type');
+  const ids = {
+    src_id: args.required<number>('src_id'),
+    bc_id: args.required<number>('bc_id'),
+    sc_id: args.required<number>('sc_id'),
+    buf_id: args.optional<number>() ?? DEFAULT_BUFFER,
+  };
+  const plan = await planIndex(call, indexType, ids, { ...DEFAULT_BUILD_OPTIONS, build: 'insert' });
+  const allowsMixedSrids = plan.definition.config.tree.kind !== 'hilbert';
+  return { ...plan, readsRows, allowsMixedSrids, overwrites: true };
+}
+
+export async function createEmptySpatialIndex(request: Request): Promise<void> {
+  await buildIndex(request, await classicOrder(request, false));
+  request.call.emit(true);
+}
+
+export async function createSpatialIndex(request: Request): Promise<void> {
+  const { args, call } = request;
+  const order = await classicOrder(request, true);
+  const appliesWriteBuffer = args.optional<boolean>();
+  const appliesPageBuffer = args.optional<boolean>();
+  const statistics = new StoreOrder(request);
+  (await Access.of(call, order.definition)).require(statistics.right, call.path!);
+
+  await call.startWindow();
+  await buildIndex(request, order);
+  if (appliesWriteBuffer) await flush('flushWriteBuffer')(request)!();
+  if (appliesPageBuffer) await flush('flushPageBuffer')(request)!();
+  await statistics.store();
+  call.emit(true);
+}
+
+export async function configureIndex(call: Call): Promise<void> {
+  const args = new Arguments(call.args);
+  const { indexType, ids, options } = await configure(
+    call,
+    args.required('source'),
+    args.optional<string>() ?? '',
+  );
+  // What cannot work is refused now, and not when the rows are first used.
+  await planIndex(call, indexType, ids, options);
+  call.emit(indexType, ids.src_id, ids.bc_id, ids.sc_id, ids.buf_id);
+}
+
+async function orderFrom(
+  call: Call,
+  sourceOid: number,
+  parameters: string | null,
+  previous?: string,
+): Promise<BuildOrder> {
+  const { indexType, ids, options, overwrite } = await configure(
+    call,
+    sourceOid,
+    parameters ?? '',
+    previous,
+  );
+  const plan = await planIndex(call, indexType, ids, options);
+  return {
+    ...plan,
+    readsRows: options.build !== 'empty',
+    allowsMixedSrids: false,
+    overwrites: overwrite,
+  };
+}
+
+export async function createIndex(request: Request): Promise<void> {
+  const { args, call } = request;
+  await buildIndex(request, await orderFrom(call, args.required('source'), args.optional()));
+  await describeIndex(request);
+}
+
+interface Previous extends Lineage {
+  parameters: string;
+}
+
+async function rebuild(
+  request: Request,
+  previous: Previous,
+  provenance: Provenance,
+  replaces?: IndexDefinition,
+): Promise<void> {
+  const { args, call } = request;
+  const { rights } = provenance;
+  if (rights === null) throw missingSource(previous.source);
+  // An index that was created empty is not rebuilt empty unless that is asked for again.
+  const kept = splitParameters(withColumnsOf(rights.names, previous.parameters)).pairs.filter(
+    ([key, value]) => key !== 'build' || value !== 'empty',
+  );
+  const order = await orderFrom(call, rights.oid, args.optional(), formatParameters(kept));
+  const definition = await withCreatorOf(call, order.definition, previous, provenance);
+  await buildIndex(request, { ...order, definition, overwrites: replaces !== undefined, replaces });
+  await describeIndex(request);
+}
+
+export async function rebuildIndex(request: Request): Promise<void> {
+  const { call, path } = request;
+  const { catalogue } = request.workshop;
+  await request.awaitBuild();
+  const [record] = catalogue.exists(path) ? [] : await readRecords(call, path);
+  // The path is free, so this needs only the rights that creating the index does.
+  if (record !== undefined) return rebuild(request, record, await traceRecord(call, record));
+
+  const previous = catalogue.definitionOf(path);
+  const access = await Access.of(call, previous);
+  access.require(Right.change, call.path!);
+  await rebuild(request, previous, access.provenance, previous);
+}

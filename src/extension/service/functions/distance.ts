@@ -1,0 +1,110 @@
+/** Queries by the distance between geometries. */
+import { Counter } from '../../../engine/core/counters.js';
+import { IntList } from '../../../engine/core/lists.js';
+import { Tag } from '../../protocol/frames.js';
+import { DistanceFrom } from '../../refine/distance.js';
+import { Right } from '../access.js';
+import { Fetcher, fetchSize } from '../candidates.js';
+import { requirePlanar } from '../items.js';
+import { CandidateStream, Ranking, requireCount, requireDistance } from '../neighbours.js';
+import type { Request } from '../request.js';
+import { KeySet, contains, distinctKeys } from '../source/keys.js';
+import type { RowFilter } from '../source/source.js';
+import { compareSrids, sridOf } from '../srids.js';
+import { takeTypeFilter } from './query.js';
+
+/** Rounding can put a box slightly farther away than the geometry inside it. */
+function withSlack(distance: number, box: Float64Array): number {
+  const magnitude = Math.max(-box[0], -box[1], box[2], box[3]) + distance;
+  return distance + 16 * Number.EPSILON * magnitude;
+}
+
+/** The k objects nearest to `geometry` within `limit`, in order. Handles are kept geometries. */
+async function rank(
+  request: Request,
+  geometry: Buffer,
+  k: number,
+  limit: number,
+  filter: RowFilter | null = null,
+): Promise<Ranking> {
+  const from = new DistanceFrom(geometry);
+  const { definition, space } = await request.open(Right.read);
+  requirePlanar(definition);
+  const srid = sridOf(geometry);
+  compareSrids(request, srid, space?.srid);
+  const source = await request.source();
+  const fetcher = new Fetcher(request, source, srid, filter);
+  const candidates = new CandidateStream(request, fetcher.turn, (index) => index.nearest(from.box));
+  const ranking = new Ranking(fetcher.turn, k, limit);
+  const offer = (key: number, kept: number, distance: number): void =>
+    ranking.offer(key, distance, kept);
+  // A key's first entry brings all its rows.
+  const fetched = new KeySet();
+
+  for (let size = 0; k > 0;) {
+    size = ranking.batchSize(size, fetchSize(source));
+    const reach = withSlack(ranking.bound, from.box);
+    const keys = await candidates.next(size, reach);
+    if (keys.length === 0) break;
+    const first = ranking.size;
+    const doubts = new IntList();
+    await fetcher.fetch(keys.filter((key) => fetched.add(key)).sort(), (key, kept, row) => {
+      const distance = from.to(row.bytes, row.blobStart, row.blobEnd);
+      if (distance === Infinity || distance - from.error > ranking.bound) return;
+      if (from.error > 0 || Number.isNaN(distance)) doubts.push(key);
+      else offer(key, kept, distance);
+    });
+    if (doubts.length > 0) {
+      // PostGIS is asked by key, so it answers for all the rows of a key that has one in doubt.
+      const undecided = distinctKeys(doubts.view());
+      ranking.withdraw(first, (key) => contains(undecided, key));
+      await fetcher.measureInPostgis(undecided, geometry, offer);
+    }
+    await ranking.tighten();
+  }
+  await ranking.sort();
+  return ranking;
+}
+
+async function emit(
+  request: Request,
+  ranking: Ranking,
+  start = 0,
+  count = ranking.size,
+): Promise<void> {
+  await ranking.inTurns(count, (i) => {
+    const out = request.call.rows();
+    out.tagged(Tag.int4, ranking.keys.items[start + i]);
+    out.tagged(Tag.kept, ranking.handles.items[start + i]);
+    out.value(ranking.distances.items[start + i]);
+  });
+  request.call.credit(Counter.result_num, count);
+}
+
+export async function nearest(request: Request): Promise<void> {
+  const { args } = request;
+  const geometry = args.optional<Buffer>();
+  const k = args.optional<number>();
+  const limit = requireDistance('max_distance', args.optional<number>() ?? Infinity);
+  const filter = takeTypeFilter(request, 5);
+  if (geometry === null || k === null) return;
+  await emit(request, await rank(request, geometry, requireCount(k), limit, filter));
+}
+
+function rankWithin(request: Request, limitName: string): Promise<Ranking> {
+  const geometry = request.args.required<Buffer>('search_obj');
+  const limit = requireDistance(limitName, request.args.required(limitName));
+  return rank(request, geometry, Infinity, limit);
+}
+
+export async function withinDistance(request: Request): Promise<void> {
+  await emit(request, await rankWithin(request, 'distance'));
+}
+
+export async function farthest(request: Request): Promise<void> {
+  const ranking = await rankWithin(request, 'max_distance');
+  if (ranking.size === 0) return;
+  const distances = ranking.distances.view();
+  const lowestKey = distances.indexOf(distances[ranking.size - 1]);
+  await emit(request, ranking, lowestKey, 1);
+}

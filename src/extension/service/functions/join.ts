@@ -1,0 +1,304 @@
+/** The spatial join: an index nested loop, a batch of probe rows at a time. */
+import { Counter, Timer } from '../../../engine/core/counters.js';
+import type { SqlValue } from '../../config/database.js';
+import { invalidParameter } from '../../../engine/core/errors.js';
+import { IntList } from '../../../engine/core/lists.js';
+import { GeometryScan } from '../../../engine/geometry/ewkb-scan.js';
+import type { SpatialIndex } from '../../../engine/lifecycle/spatial-index.js';
+import type { FrameReader } from '../../protocol/frame-reader.js';
+import { Tag } from '../../protocol/frames.js';
+import { Predicate, Verdict, requirePredicate } from '../../refine/predicate.js';
+import { Right } from '../access.js';
+import { type Turns, batchesInTurns, repeat, takeTurns } from '../batches.js';
+import { Fetcher, fetchSize } from '../candidates.js';
+import { requirePlanar } from '../items.js';
+import { JoinObjects } from '../join-objects.js';
+import type { Request } from '../request.js';
+import { sortInTurns } from '../sorting.js';
+import { KeyBag, distinctKeys, slices, isKey } from '../source/keys.js';
+import { findColumns, openSource } from '../source/lookup.js';
+import type { Source } from '../source/source.js';
+import { compareSrids, sridOf } from '../srids.js';
+import { Turn } from '../turns.js';
+
+/** The number of probes read at once is steered so that they and their pairs stay near these. */
+const PAIRS_PER_ROUND = 500_000;
+const BYTES_PER_ROUND = 16 * 2 ** 20;
+const MOST_PROBES = 16_384;
+const PAIRS_PER_LOOK_AT_CLOCK = 4096;
+
+/** A probe row that has candidates. */
+interface Probe {
+  id: SqlValue;
+  /** Where its EWKB lies. */
+  bytes: Buffer;
+  start: number;
+  end: number;
+  keys: number[];
+  /** For DISJOINT, the key of each row that is not disjoint from it. */
+  intersecting: number[] | null;
+}
+
+class Join {
+  private readonly objects: JoinObjects;
+  private readonly turn: Turn;
+  private readonly scan = new GeometryScan();
+  private readonly candidates = new IntList();
+  /** Probes with candidates that have not been fetched. */
+  private waiting: Probe[] = [];
+  /** Probes with the candidates that PostGIS must test. */
+  private undecided: Probe[] = [];
+  /** For DISJOINT, every object. */
+  private allKeys: Int32Array | null = null;
+  private hasKeylessRows = false;
+  /** The latest that a probe had. */
+  private srid = 0;
+  /** Rows that arrived when the round was full. */
+  private readonly backlog: FrameReader[] = [];
+  private results = 0;
+  /** How full the round is; 1 is the aim. */
+  private load = 0;
+  private readonly timed = (work: () => void): void => this.request.refine(work);
+
+  constructor(
+    private readonly request: Request,
+    private readonly source: Source,
+    private readonly predicate: Predicate,
+  ) {
+    this.objects = new JoinObjects(predicate);
+    this.turn = new Turn(request.call);
+  }
+
+  async run(probes: Source): Promise<void> {
+    const { request, turn } = this;
+    const { call } = request;
+    // Either read takes the call's snapshot, before the first search.
+    if (this.predicate === Predicate.disjoint) await this.readAllKeys();
+    await probes.openCursor(call);
+    for (let size = 64; ;) {
+      await request.open(Right.read);
+      const cost = await call.fetch(
+        size,
+        batchesInTurns(turn, (rows) => this.probeBatch(rows)),
+      );
+      const isLast = cost.rows < size;
+      size = Math.ceil(
+        Math.min(MOST_PROBES, size / Math.max(this.load + this.backlog.length, 1 / 4)),
+      );
+      await this.finishRound();
+      while (this.backlog.length > 0) {
+        for (const rows of this.backlog.splice(0)) await takeTurns(turn, this.probeBatch(rows));
+        await this.finishRound();
+      }
+      if (isLast) break;
+    }
+    request.call.credit(Counter.result_num, this.results);
+  }
+
+  private async readAllKeys(): Promise<void> {
+    const keys = new IntList();
+    const cost = await this.source.scanKeys(this.request.call, (rows) => {
+      while (rows.hasMore) {
+        const key = rows.value();
+        if (isKey(key)) keys.push(key);
+        else if (key === null) this.hasKeylessRows = true;
+      }
+    });
+    this.request.charge(Timer.retrieving_objects, cost);
+    this.allKeys = await sortInTurns(this.turn, keys.view());
+  }
+
+  /** Filters the probes, and refines at once those whose candidates are at hand. */
+  private *probeBatch(rows: FrameReader): Turns {
+    const { request, objects, turn } = this;
+    const probes: Probe[] = [];
+    while (rows.hasMore && this.load <= 1) {
+      if (turn.isOver) yield;
+      const index = request.reopen();
+      request.measure(() => this.filter(index, rows, probes));
+    }
+    if (rows.hasMore) this.backlog.push(rows);
+
+    const ready: Probe[] = [];
+    for (const probe of probes) {
+      const isReady = this.allKeys === null && probe.keys.every((key) => objects.has(key));
+      (isReady ? ready : this.waiting).push(probe);
+    }
+    yield* this.test(ready);
+  }
+
+  /** Adds to `probes` until the rows, the round or the turn end. */
+  private filter(index: SpatialIndex, rows: FrameReader, probes: Probe[]): void {
+    const { scan, candidates } = this;
+    const { meter } = this.request.workshop;
+    // One interval for the batch: reading the clocks for each search would cost as much as it.
+    meter.start(Timer.index);
+    meter.start(Timer.filter);
+    do {
+      const id = rows.value();
+      rows.blob();
+      const { bytes, blobStart: start, blobEnd: end } = rows;
+      scan.scan(bytes, start, end);
+      if (!scan.isEmpty && !scan.isFinite) {
+        throw invalidParameter(`the probe row with key ${id} has a NaN or infinite coordinate`);
+      }
+      this.srid = scan.srid || this.srid;
+      compareSrids(this.request, scan.srid, index.space?.srid);
+      candidates.length = 0;
+      if (!scan.isEmpty) index.search(this.objects.refiner.boxTestFor(scan), scan.box, candidates);
+      if (candidates.length === 0 && this.allKeys === null) continue;
+      meter.count(Counter.cand_num, candidates.length);
+      this.load += candidates.length / PAIRS_PER_ROUND + (end - start) / BYTES_PER_ROUND;
+      const keys =
+        candidates.length === 1 ? [candidates.items[0]] : [...distinctKeys(candidates.view())];
+      probes.push({ id, bytes, start, end, keys, intersecting: this.allKeys && [] });
+    } while (rows.hasMore && this.load <= 1 && !this.turn.isOver);
+    meter.stop(Timer.filter);
+    meter.stop(Timer.index);
+  }
+
+  /** A step is one pair of a probe and a row. Each probe must have a key. */
+  private *test(probes: Probe[]): Turns {
+    if (probes.length === 0) return;
+    const { objects } = this;
+    const { refiner } = objects;
+    // Where the work stands: the probe, its key, and that key's row.
+    let p = 0;
+    let k = 0;
+    let row = 0;
+    let holding = 0;
+    let doubts: number[] = [];
+
+    const step = (): boolean => {
+      const probe = probes[p];
+      const key = probe.keys[k];
+      if (k === 0 && row === 0) refiner.setProbe(probe.bytes, probe.start, probe.end);
+      const further = objects.furtherRows(key);
+      const object = row === 0 ? key : further[row - 1];
+      // A key that was fetched and is still unknown has no row.
+      const verdict = refiner.has(object) ? refiner.test(object) : Verdict.no;
+      if (verdict === Verdict.yes) holding++;
+      // PostGIS is asked by key, so it answers for all the rows of a key that has one in doubt.
+      if (verdict === Verdict.undecided) doubts.push(key);
+      else if (row++ < further.length) return true;
+      else while (holding-- > 0) this.accept(probe, key);
+
+      row = holding = 0;
+      if (++k < probe.keys.length) return true;
+      if (doubts.length > 0) {
+        this.undecided.push({ ...probe, keys: doubts });
+        doubts = [];
+      }
+      k = 0;
+      return ++p < probes.length;
+    };
+    yield* repeat(this.turn, this.timed, step);
+  }
+
+  private accept(probe: Probe, key: number): void {
+    if (probe.intersecting === null) this.emit(probe, key);
+    else probe.intersecting.push(key);
+  }
+
+  private emit({ id }: Probe, key: number | null): void {
+    const out = this.request.call.rows();
+    out.value(id);
+    if (key === null) out.u8(Tag.null);
+    else out.tagged(Tag.int4, key);
+    this.results++;
+  }
+
+  private async finishRound(): Promise<void> {
+    const { waiting } = this;
+    this.waiting = [];
+    this.load = 0;
+    for (const group of groupsOf(waiting, fetchSize(this.source))) await this.fetchAndTest(group);
+
+    const fetcher = new Fetcher(this.request, this.source);
+    const asked = this.predicate === Predicate.disjoint ? Predicate.intersects : this.predicate;
+    for (const probe of this.undecided.splice(0)) {
+      const ewkb = probe.bytes.subarray(probe.start, probe.end);
+      await fetcher.testInPostgis(Int32Array.from(probe.keys), asked, ewkb, (key) =>
+        this.accept(probe, key),
+      );
+      fetcher.forget();
+    }
+    if (this.allKeys !== null) await this.emitComplements(waiting, this.allKeys);
+  }
+
+  private async fetchAndTest(group: Probe[]): Promise<void> {
+    const { request, objects, turn } = this;
+    const missing = new IntList();
+    for (const { keys } of group) for (const key of keys) if (!objects.has(key)) missing.push(key);
+    if (missing.length > 0) {
+      const keys = distinctKeys(missing.view());
+      const remember = (rows: FrameReader): boolean => {
+        const key = rows.value() as number;
+        if (rows.blob()) {
+          compareSrids(request, this.srid, sridOf(rows.bytes, rows.blobStart));
+          objects.remember(key, rows.bytes, rows.blobStart, rows.blobEnd);
+        }
+        return rows.hasMore;
+      };
+      objects.beginFetch();
+      const onBatch = batchesInTurns(turn, (rows) =>
+        repeat(turn, this.timed, () => remember(rows)),
+      );
+      const cost = await this.source.fetch(request.call, keys, false, null, onBatch);
+      request.charge(Timer.retrieving_objects, cost);
+    }
+    await takeTurns(turn, this.test(group));
+    objects.refiner.trim();
+    await turn.pass();
+  }
+
+  private async emitComplements(probes: Probe[], allKeys: Int32Array): Promise<void> {
+    const { request, turn } = this;
+    for (const probe of probes) {
+      const intersecting = new KeyBag(
+        await sortInTurns(turn, Int32Array.from(probe.intersecting!)),
+      );
+      for (const keys of slices(allKeys, PAIRS_PER_LOOK_AT_CLOCK)) {
+        for (const key of keys) if (!intersecting.take(key)) this.emit(probe, key);
+        if (turn.isOver) await turn.pass();
+      }
+      if (!this.hasKeylessRows) continue;
+      const ewkb = probe.bytes.subarray(probe.start, probe.end);
+      const cost = await this.source.countKeylessDisjoint(request.call, ewkb);
+      request.charge(Timer.processing_predicates, cost);
+      for (let i = 0; i < cost.rows; i++) this.emit(probe, null);
+    }
+  }
+}
+
+/** Deals the probes' candidates into groups of `size` pairs, cutting probes where need be. */
+function* groupsOf(probes: Probe[], size: number): Iterable<Probe[]> {
+  let group: Probe[] = [];
+  let room = size;
+  for (const probe of probes) {
+    for (let dealt = 0; dealt < probe.keys.length;) {
+      const keys = probe.keys.slice(dealt, dealt + room);
+      dealt += keys.length;
+      group.push(keys.length === probe.keys.length ? probe : { ...probe, keys });
+      room -= keys.length;
+      if (room > 0) continue;
+      yield group;
+      group = [];
+      room = size;
+    }
+  }
+  if (group.length > 0) yield group;
+}
+
+export async function spatialJoin(request: Request): Promise<void> {
+  const { args, call } = request;
+  const probeOid = args.optional<number>();
+  const number = args.optional<number>();
+  if (probeOid === null || number === null) return;
+  const predicate = requirePredicate(number);
+  requirePlanar((await request.open(Right.read)).definition);
+  const columns = await findColumns(call, probeOid, 'rtree', args.optional(), args.optional());
+  const probes = await openSource(call, columns);
+  call.notePredicate(predicate);
+  await new Join(request, await request.source(), predicate).run(probes);
+}

@@ -1,0 +1,136 @@
+/** Insertions, deletions, updates and flushes. */
+import type { IndexDefinition } from '../../../engine/core/configuration.js';
+import { FestivalError, SqlState } from '../../../engine/core/errors.js';
+import { needsExtent } from '../../../engine/geometry/hilbert-curve.js';
+import type { SpatialIndex } from '../../../engine/lifecycle/spatial-index.js';
+import { Right } from '../access.js';
+import { ItemReader, requireGeometries, requireSrid } from '../items.js';
+import type { Request } from '../request.js';
+import { sourceExtent } from '../source/extent.js';
+import { compareSrids } from '../srids.js';
+
+type Content = IndexDefinition['content'];
+
+/** Takes its arguments, and returns the operation; null if one of them is NULL. */
+export type Modification = (request: Request) => (() => Promise<boolean>) | null;
+
+export function requireVectors({ config }: IndexDefinition): void {
+  if (config.tree.kind === 'mtree') return;
+  throw new FestivalError(SqlState.wrongObjectType, 'only an M-tree takes vectors', {
+    hint: 'Create the index with type=mtree.',
+  });
+}
+
+/** Readers are kept, since making a typed array costs as much as an insertion. */
+const readers = new WeakMap<SpatialIndex, Partial<Record<Content, ItemReader>>>();
+
+function readerFor(index: SpatialIndex, content: Content): ItemReader {
+  (content === 'geometry' ? requireGeometries : requireVectors)(index.definition);
+  let known = readers.get(index);
+  if (known === undefined) readers.set(index, (known = {}));
+  return (known[content] ??= new ItemReader(index.definition, index.tree, content));
+}
+
+/** The first insertion fixes the index's space. Other calls may run meanwhile. */
+async function fixSpace(request: Request, index: SpatialIndex, srid: number): Promise<void> {
+  const { access, call } = request;
+  const { identity } = index;
+  const wantsExtent =
+    index.definition.config.tree.kind === 'hilbert' && needsExtent(srid) && access.canReadSource;
+  const extent = wantsExtent ? await sourceExtent(call, await request.source()) : null;
+  const current = await request.openToChange(Right.add);
+  if (current.identity !== identity || current.space !== null) return;
+  request.measure(() => current.fixSpace({ srid, extent }, call.caller.durability));
+}
+
+/** Calls `change` with the item of a value that is to go in; false if the value is empty. */
+async function withNewItem(
+  request: Request,
+  right: Right,
+  content: Content,
+  value: Buffer,
+  change: (index: SpatialIndex, item: Float64Array) => boolean,
+): Promise<boolean> {
+  for (;;) {
+    const index = await request.openToChange(right);
+    const reader = readerFor(index, content);
+    if (!reader.readNew(value)) return false;
+    if (index.space !== null) {
+      if (index.definition.config.tree.kind === 'hilbert')
+        requireSrid(reader.srid, index.space.srid);
+      compareSrids(request, reader.srid, index.space.srid);
+      return request.measure(() => change(index, reader.item));
+    }
+    // An index without a space is empty, so an update finds nothing and must change nothing.
+    if (right === Right.change) return request.measure(() => change(index, reader.item));
+    await fixSpace(request, index, reader.srid);
+  }
+}
+
+export function insert(content: Content): Modification {
+  return (request) => {
+    const key = request.args.optional<number>();
+    const value = request.args.optional<Buffer>();
+    if (key === null || value === null) return null;
+    return () =>
+      withNewItem(request, Right.add, content, value, (index, item) => {
+        index.insert(key, item, request.call.caller.durability);
+        return true;
+      });
+  };
+}
+
+export function remove(content: Content): Modification {
+  return (request) => {
+    const key = request.args.optional<number>();
+    const value = request.args.optional<Buffer>();
+    if (key === null || value === null) return null;
+    return async () => {
+      const index = await request.openToChange(Right.change);
+      const reader = readerFor(index, content);
+      const { durability } = request.call.caller;
+      if (!reader.read(value)) return false;
+      compareSrids(request, reader.srid, index.space?.srid);
+      return request.measure(() => index.delete(key, reader.item, durability));
+    };
+  };
+}
+
+export const update: Modification = (request) => {
+  const oldKey = request.args.optional<number>();
+  const oldValue = request.args.optional<Buffer>();
+  const newKey = request.args.optional<number>();
+  const newValue = request.args.optional<Buffer>();
+  if (oldKey === null || oldValue === null || newKey === null || newValue === null) return null;
+  return () =>
+    withNewItem(request, Right.change, 'geometry', newValue, (index, item) => {
+      const newItem = item.slice();
+      const reader = readerFor(index, 'geometry');
+      const { durability } = request.call.caller;
+      if (!reader.read(oldValue)) return false;
+      compareSrids(request, reader.srid, index.space?.srid);
+      return index.update(oldKey, reader.item, newKey, newItem, durability);
+    });
+};
+
+export function flush(buffer: 'flushWriteBuffer' | 'flushPageBuffer'): Modification {
+  return (request) => async () => {
+    const index = await request.openToChange(Right.add);
+    request.measure(() => index[buffer](request.call.caller.durability));
+    return true;
+  };
+}
+
+export async function emptyCaches(request: Request): Promise<void> {
+  const { call } = request;
+  const index = await request.openToChange(Right.add);
+  request.measure(() => index.emptyCaches(call.caller.durability));
+  // The caller's window stays with the index that it was about.
+  call.usedIndex = false;
+  call.emit(true);
+}
+
+/** The function that runs a modification and returns its outcome. */
+export function plain(modification: Modification): (request: Request) => Promise<void> {
+  return async (request) => request.call.emit((await modification(request)?.()) ?? null);
+}

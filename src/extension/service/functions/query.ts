@@ -1,0 +1,209 @@
+/** Queries by predicate and by box. */
+import { Counter, Timer } from '../../../engine/core/counters.js';
+import { invalidParameter } from '../../../engine/core/errors.js';
+import { IntList } from '../../../engine/core/lists.js';
+import type { Steps } from '../../../engine/core/steps.js';
+import { BoxTest, passes } from '../../../engine/geometry/box-test.js';
+import { GeometryScan } from '../../../engine/geometry/ewkb-scan.js';
+import type { SpatialIndex } from '../../../engine/lifecycle/spatial-index.js';
+import { Reference, Tag } from '../../protocol/frames.js';
+import { Predicate, Verdict, requirePredicate } from '../../refine/predicate.js';
+import { SearchObject } from '../../refine/search-object.js';
+import { Right } from '../access.js';
+import { Fetcher, type RowTest } from '../candidates.js';
+import { requireGeometries, requirePlanar } from '../items.js';
+import { readInTurns } from '../long-reads.js';
+import type { Request } from '../request.js';
+import { sortInTurns } from '../sorting.js';
+import { KeyBag, slices } from '../source/keys.js';
+import { type RowFilter, quoteName } from '../source/source.js';
+import { compareSrids, sridOf } from '../srids.js';
+
+const SELECTION = 1;
+const FILTER_AND_REFINE = 1;
+const FILTER_ONLY = 2;
+/** Rows written before the backend must have taken them. */
+const ROWS_PER_PAUSE = 65_536;
+const EVERYWHERE = Float64Array.of(-Infinity, -Infinity, Infinity, Infinity);
+
+const scan = new GeometryScan();
+
+function filter(
+  request: Request,
+  index: SpatialIndex,
+  test: BoxTest,
+  box: Float64Array,
+): Promise<Int32Array> {
+  const steps = searchSteps(request, index, test, box);
+  return readInTurns(request, steps, (work) => request.measure(work));
+}
+
+function* searchSteps(
+  { workshop }: Request,
+  index: SpatialIndex,
+  test: BoxTest,
+  box: Float64Array,
+): Steps<Int32Array> {
+  const keys = new IntList();
+  yield* index.searchInSteps(test, box, keys);
+  workshop.meter.count(Counter.cand_num, keys.length);
+  return keys.view();
+}
+
+/** The filter again, for a row: the entry that was found may be that of another with its key. */
+function boxTest(test: BoxTest, box: Float64Array): RowTest {
+  return {
+    judge({ bytes, blobStart, blobEnd }) {
+      scan.scan(bytes, blobStart, blobEnd);
+      return !scan.isEmpty && scan.isFinite && passes(test, scan.box, 0, box)
+        ? Verdict.yes
+        : Verdict.no;
+    },
+  };
+}
+
+function exactTest(search: SearchObject, predicate: Predicate): RowTest {
+  return {
+    judge({ bytes, blobStart, blobEnd }) {
+      const verdict = search.test(bytes, blobStart, blobEnd);
+      if (predicate !== Predicate.disjoint || verdict === Verdict.undecided) return verdict;
+      return verdict === Verdict.yes ? Verdict.no : Verdict.yes;
+    },
+    fallback: { predicate, search: search.ewkb },
+  };
+}
+
+/** The keys of the rows that the source shows the caller, and that the filter would find. */
+async function visibleKeys(
+  request: Request,
+  candidates: Int32Array,
+  test: RowTest,
+): Promise<KeyBag> {
+  const fetcher = new Fetcher(request, await request.source());
+  const keys = new IntList();
+  await fetcher.refine(candidates.slice(), test, (key) => keys.push(key));
+  return new KeyBag(await sortInTurns(fetcher.turn, keys.view()));
+}
+
+async function emitKeys(
+  request: Request,
+  candidates: Int32Array,
+  search: SearchObject,
+): Promise<void> {
+  const { call } = request;
+  const visible = request.access.hidesRows
+    ? await visibleKeys(request, candidates, boxTest(search.boxTest, search.box))
+    : null;
+  for (const slice of slices(candidates, ROWS_PER_PAUSE)) {
+    const out = call.rows();
+    for (let i = 0; i < slice.length; i++) {
+      if (visible !== null && !visible.take(slice[i])) continue;
+      out.tagged(Tag.int4, slice[i]);
+      out.u8(Tag.null);
+    }
+    if (slice.length === ROWS_PER_PAUSE) await call.pause();
+  }
+}
+
+/** Returns the candidates' keys, each once. */
+async function emitRows(
+  request: Request,
+  candidates: Int32Array,
+  test: RowTest,
+  srid = 0,
+  rowFilter: RowFilter | null = null,
+): Promise<Int32Array> {
+  const fetcher = new Fetcher(request, await request.source(), srid, rowFilter);
+  let count = 0;
+  const keys = await fetcher.refine(candidates, test, (key, kept) => {
+    const out = request.call.rows();
+    out.tagged(Tag.int4, key);
+    out.tagged(Tag.kept, kept);
+    count++;
+  });
+  request.call.credit(Counter.result_num, count);
+  return keys;
+}
+
+/** The rest of the answer to DISJOINT: the rows that were no candidates. */
+async function emitOthers(request: Request, candidates: Int32Array, search: Buffer): Promise<void> {
+  const cost = await (await request.source()).emitDisjointBut(request.call, candidates, search);
+  request.charge(Timer.retrieving_objects, cost);
+  request.call.credit(Counter.result_num, cost.rows);
+}
+
+/** Takes the arguments of FT_QuerySpatialIndex and returns the query; null if one is NULL. */
+export function spatialQuery(request: Request): (() => Promise<void>) | null {
+  const { args, call } = request;
+  const type = args.optional<number>();
+  const geometry = args.optional<Buffer>();
+  const number = args.optional<number>();
+  const option = args.optional<number>();
+  if (type === null || geometry === null || number === null || option === null) return null;
+
+  const predicate = requirePredicate(number);
+  if (option !== FILTER_AND_REFINE && option !== FILTER_ONLY) {
+    throw invalidParameter(`unknown proc_option ${option}`, {
+      hint: 'Use 1 to filter and refine, or 2 to filter only.',
+    });
+  }
+  const isKnownType = type === 1 || type === 2 || type === 3;
+  if (!isKnownType) call.warn(`unknown query_type ${type} is taken as 1, a selection`);
+  const search = new SearchObject(geometry, isKnownType ? type : SELECTION, predicate);
+
+  const srid = sridOf(geometry);
+  const isComplement = predicate === Predicate.disjoint && option === FILTER_AND_REFINE;
+
+  return async () => {
+    if (search.needsValidity) {
+      const [[isValid]] = await call.query('SELECT fds._is_valid($1)', [search.ewkb]);
+      search.setValidity(isValid as boolean);
+    }
+    let index = await request.open(Right.read);
+    requirePlanar(index.definition);
+    if (isComplement) {
+      await (await request.source()).takeSnapshot(call);
+      index = await request.open(Right.read);
+      requirePlanar(index.definition);
+    }
+    compareSrids(request, srid, index.space?.srid);
+    call.notePredicate(predicate);
+    const candidates = await filter(request, index, search.boxTest, search.box);
+    if (option === FILTER_ONLY) return emitKeys(request, candidates, search);
+    const tested = await emitRows(request, candidates, exactTest(search, predicate), srid);
+    if (isComplement) await emitOthers(request, tested, search.ewkb);
+  };
+}
+
+/** Takes the arguments `type_column` and `types`; the latter is at `position` in the SQL call. */
+export function takeTypeFilter({ args }: Request, position: number): RowFilter | null {
+  const column = args.optional<string>();
+  const types = args.optional<Buffer>();
+  if (column === null && types === null) return null;
+  if (column === null || types === null)
+    throw invalidParameter('type_column and types must be given together');
+  return {
+    condition: `s.${quoteName(column)}::pg_catalog.text OPERATOR(pg_catalog.=) ANY ($2)`,
+    parameters: [new Reference(Tag.argument, position)],
+  };
+}
+
+export async function queryEnvelope(request: Request): Promise<void> {
+  const geometry = request.args.optional<Buffer>();
+  const typeFilter = takeTypeFilter(request, 3);
+  if (geometry === null) return;
+  const { box } = new SearchObject(geometry, SELECTION, Predicate.intersects);
+  const index = await request.open(Right.read);
+  requirePlanar(index.definition);
+  const srid = sridOf(geometry);
+  compareSrids(request, srid, index.space?.srid);
+  const candidates = await filter(request, index, BoxTest.meets, box);
+  await emitRows(request, candidates, boxTest(BoxTest.meets, box), srid, typeFilter);
+}
+
+export async function queryAll(request: Request): Promise<void> {
+  const index = await request.open(Right.read);
+  requireGeometries(index.definition);
+  const candidates = await filter(request, index, BoxTest.meets, EVERYWHERE);
+  await emitRows(request, candidates, boxTest(BoxTest.meets, EVERYWHERE));
+}

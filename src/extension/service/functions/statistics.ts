@@ -1,0 +1,175 @@
+/** Storing the window, alone or as the last step of an atomic function. */
+import { TALLY_LENGTH, Timer, WALL_SLOTS } from '../../../engine/core/counters.js';
+import { FestivalError, SqlState, invalidParameter } from '../../../engine/core/errors.js';
+import { IO_RECORD_LENGTH } from '../../../engine/core/meter.js';
+import { predicateName } from '../../refine/predicate.js';
+import { type Runner, storeExecution, storeSnapshot } from '../../statistics/store.js';
+import type { Window } from '../../statistics/window.js';
+import { Right } from '../access.js';
+import { warnIfDirectToMemory } from '../direct-access.js';
+import { readInTurns } from '../long-reads.js';
+import type { Request } from '../request.js';
+import { StatisticsFile } from '../statistics-file.js';
+
+const IN_SCHEMA = 1;
+const IN_FILE = 2;
+const OPTIONS_WITHOUT_BOXES = [1, 5];
+const LAST_OPTION = 8;
+
+/** Takes the arguments `loc_stat_data` and `file`. Null means the schema. */
+function takeLocation({ args, call }: Request): StatisticsFile | null {
+  const location = args.required<number>('loc_stat_data');
+  if (location === IN_FILE) {
+    return new StatisticsFile(args.required('file'), call.caller);
+  }
+  if (location === IN_SCHEMA && call.isReadOnly) {
+    const message = 'cannot store statistics in fds in a read-only transaction';
+    throw new FestivalError(SqlState.readOnlySqlTransaction, message, {
+      hint: 'Store them in a file.',
+    });
+  }
+  if (location === IN_SCHEMA) return null;
+  throw invalidParameter(`unknown location ${location} for statistics`, {
+    hint: 'Use 1 for the schema fds, or 2 for a file.',
+  });
+}
+
+function runnerOf(request: Request): Runner {
+  return (steps) => readInTurns(request, steps);
+}
+
+function doubles(bytes: Buffer): Float64Array {
+  const aligned = new Float64Array(bytes.length / Float64Array.BYTES_PER_ELEMENT);
+  bytes.copy(new Uint8Array(aligned.buffer));
+  return aligned;
+}
+
+async function readWindow(request: Request): Promise<Window> {
+  const [total, cpu, inCalls, predicate, name, slots, order, started] =
+    await request.call.readWindow();
+  if (started === 0) {
+    request.warnOnce('the statistics window was never started on this connection', {
+      detail: 'The execution holds all that the connection has done since it began.',
+      hint: 'Call FT_StartCollectStatistics first. A connection pooler must be in session mode.',
+    });
+  }
+  const tally = doubles(slots as Buffer).subarray(0, TALLY_LENGTH);
+  return {
+    tally,
+    totalTime: total as number,
+    backendCpuTime: cpu as number,
+    // What the backend spent in our calls, less its queries and less the workers' own work.
+    bridgeTime: Math.max(0, (inCalls as number) - tally[WALL_SLOTS + Timer.worker]),
+    predicate: predicate === 0 ? null : predicateName(predicate as number),
+    ioOrder: order === null ? null : doubles(order as Buffer),
+    executionName: name as string | null,
+  };
+}
+
+/** The arguments `statistic_option`, `loc_stat_data` and `file`, checked before any work. */
+export class StoreOrder {
+  private readonly option: number;
+  private readonly file: StatisticsFile | null;
+
+  constructor(private readonly request: Request) {
+    const option = request.args.optional<number>() ?? 1;
+    this.option = option >= 1 && option <= LAST_OPTION ? option : 1;
+    this.file = takeLocation(request);
+  }
+
+  get right(): Right {
+    return OPTIONS_WITHOUT_BOXES.includes(this.option) ? Right.measure : Right.readWhole;
+  }
+
+  /** Returns the new `pe_id`, or −1 for a file. */
+  async store(): Promise<number> {
+    const { request, file } = this;
+    const { call } = request;
+    const window = await readWindow(request);
+    const index = await request.open(Right.measure);
+    request.access.require(this.right, call.path!);
+    warnIfDirectToMemory(request, index.definition.config);
+    const id = await storeExecution(
+      call,
+      index,
+      window,
+      this.option,
+      file?.append ?? null,
+      runnerOf(request),
+    );
+    file?.write();
+    call.stopRecording();
+    return id;
+  }
+}
+
+export async function storeStatisticalData(request: Request): Promise<void> {
+  request.call.emit(await new StoreOrder(request).store());
+}
+
+/** Store, for experiments: no boxes below `lowest_height`, and only the first `accesses`. */
+export async function storeAbridged(request: Request): Promise<void> {
+  const { args, call } = request;
+  const option = args.required<number>('statistic_option');
+  const lowestHeight = args.required<number>('lowest_height');
+  const accesses = args.required<number>('accesses');
+  const window = await readWindow(request);
+  const ioOrder = window.ioOrder?.subarray(0, accesses * IO_RECORD_LENGTH) ?? null;
+  const index = await request.open(Right.readWhole);
+  warnIfDirectToMemory(request, index.definition.config);
+  call.emit(
+    await storeExecution(
+      call,
+      index,
+      { ...window, ioOrder },
+      option,
+      null,
+      runnerOf(request),
+      lowestHeight,
+    ),
+  );
+  call.stopRecording();
+}
+
+export async function storeIndexSnapshot(request: Request): Promise<void> {
+  const { args, call } = request;
+  const executionId = args.required<number>('execution_id');
+  const printIndex = args.optional<boolean>() ?? false;
+  const file = takeLocation(request);
+  const index = await request.open(Right.measure);
+  request.access.require(Right.readWhole, call.path!);
+  await storeSnapshot(
+    call,
+    index,
+    executionId,
+    printIndex,
+    file?.append ?? null,
+    runnerOf(request),
+  );
+  file?.write();
+  call.emit(true);
+}
+
+/** Start, the operation unless it has a NULL operand, then Store. Returns Store's result. */
+export async function atomically(
+  request: Request,
+  operation: (() => Promise<unknown>) | null,
+): Promise<number> {
+  const order = new StoreOrder(request);
+  await request.open(Right.measure);
+  request.access.require(order.right, request.call.path!);
+  await request.call.startWindow();
+  await operation?.();
+  return order.store();
+}
+
+export async function flashWear(request: Request): Promise<void> {
+  const { call } = request;
+  const erases = (await request.open(Right.measure)).flashWear();
+  if (erases === null) {
+    throw invalidParameter(`index "${call.path}" is not on emulated flash`, {
+      hint: 'Create it with storage=flash.',
+    });
+  }
+  for (let block = 0; block < erases.length; block++) call.emit(block, erases[block]);
+}

@@ -1,0 +1,139 @@
+/** From the values of SQL to the items that trees keep: boxes and vectors. */
+import type { IndexDefinition } from '../../engine/core/configuration.js';
+import { FestivalError, SqlState, invalidParameter } from '../../engine/core/errors.js';
+import { GeometryScan, admitsType } from '../../engine/geometry/ewkb-scan.js';
+import { GeometryType } from '../../engine/geometry/ewkb-types.js';
+import type { Tree } from '../../engine/tree/tree.js';
+
+/** A value that an index cannot take. `reason` is what `index_info` reports for skipped rows. */
+export class Unindexable extends FestivalError {
+  constructor(
+    readonly reason: string,
+    message: string,
+    sqlState: SqlState = SqlState.invalidParameterValue,
+    hint?: string,
+  ) {
+    super(sqlState, message, { hint });
+  }
+}
+
+/** SRID 0 means unknown, and FESTIval takes it for 4326. */
+export function requireSrid(srid: number, indexSrid: number): void {
+  if ((srid || 4326) === (indexSrid || 4326)) return;
+  const message = `the geometry has SRID ${srid}, but the index has SRID ${indexSrid}`;
+  throw new Unindexable('other SRID', message);
+}
+
+function notFinite(what: string): Unindexable {
+  return new Unindexable('non-finite coordinate', `the ${what} has a NaN or infinite coordinate`);
+}
+
+// An array's binary form is big-endian: dimensions, flags, element type; a length and a lower
+// bound for each dimension; a length and the bytes for each element.
+const ARRAY_HEADER_BYTES = 12;
+const DIMENSION_BYTES = 8;
+const ELEMENT_BYTES = 12;
+
+/** Reads a float8[] into `vector`, whose length it must have. False if the array is empty. */
+export function readVector(bytes: Buffer, start: number, vector: Float64Array): boolean {
+  const dimensions = bytes.readInt32BE(start);
+  if (dimensions === 0) return false;
+  const length = bytes.readInt32BE(start + ARRAY_HEADER_BYTES);
+  if (dimensions > 1 || length !== vector.length) {
+    const found = dimensions > 1 ? 'is an array of arrays' : `has ${length} coordinates`;
+    throw new Unindexable(
+      'wrong length',
+      `the vector ${found}, but the index has dims=${vector.length}`,
+    );
+  }
+  let at = start + ARRAY_HEADER_BYTES + DIMENSION_BYTES;
+  for (let i = 0; i < length; i++, at += ELEMENT_BYTES) {
+    if (bytes.readInt32BE(at) < 0) {
+      const message = `coordinate ${i + 1} of the vector is NULL`;
+      throw new Unindexable('NULL coordinate', message, SqlState.nullValueNotAllowed);
+    }
+    vector[i] = bytes.readDoubleBE(at + 4);
+    if (!Number.isFinite(vector[i])) throw notFinite('vector');
+  }
+  return true;
+}
+
+/** Geometries are compared by Euclidean boxes, which an index of vectors cannot give. */
+export function requireGeometries({ content, source }: IndexDefinition): void {
+  if (content === 'geometry') return;
+  throw new FestivalError(
+    SqlState.wrongObjectType,
+    `the index holds the vectors of column "${source.column_name}", not geometries`,
+    { hint: 'Use FT_InsertVector, FT_DeleteVector, FT_VectorRange or FT_VectorNearest.' },
+  );
+}
+
+export function requirePlanar(definition: IndexDefinition): void {
+  requireGeometries(definition);
+  const { tree } = definition.config;
+  if (tree.kind !== 'mtree' || (tree.metric === 'L2' && tree.quantisation === null)) return;
+  const needs =
+    tree.metric === 'L2'
+      ? 'exact coordinates, but this M-tree rounds them to steps'
+      : `metric l2, not ${tree.metric.toLowerCase()}`;
+  throw invalidParameter(`geometry queries need ${needs}`, {
+    hint: 'Use FT_VectorRange or FT_VectorNearest.',
+  });
+}
+
+const scan = new GeometryScan();
+
+/** Turns one value after another into `item`. */
+export class ItemReader {
+  readonly item: Float64Array;
+  /** Of the last geometry; 0 for vectors. */
+  srid = 0;
+  private readonly takesPointsOnly: boolean;
+  private readonly layerType: string | null;
+
+  constructor(
+    definition: IndexDefinition,
+    private readonly tree: Pick<Tree, 'itemLength' | 'admit'>,
+    private readonly content = definition.content,
+  ) {
+    this.item = new Float64Array(tree.itemLength);
+    this.takesPointsOnly = definition.config.tree.kind === 'mtree';
+    this.layerType = definition.options.layer_gtype;
+  }
+
+  /** False if the value is empty. Throws Unindexable if it has no item. */
+  read(bytes: Buffer, start = 0, end = bytes.length): boolean {
+    const { item } = this;
+    if (this.content === 'vector') return readVector(bytes, start, item);
+    scan.scan(bytes, start, end);
+    if (scan.isEmpty) return false;
+    if (!scan.isFinite) throw notFinite('geometry');
+    if (this.takesPointsOnly && scan.type !== GeometryType.POINT) {
+      throw new Unindexable('wrong type', `an M-tree takes points, not a ${scan.typeName}`);
+    }
+    for (let i = 0; i < item.length; i++) item[i] = scan.box[i];
+    this.srid = scan.srid;
+    return true;
+  }
+
+  /** As `read`, and throws Unindexable too if the index would not take the item. */
+  readNew(bytes: Buffer, start = 0, end = bytes.length): boolean {
+    if (!this.read(bytes, start, end)) return false;
+    const { layerType } = this;
+    if (
+      layerType !== null &&
+      this.content === 'geometry' &&
+      !admitsType(layerType, scan.typeName)
+    ) {
+      const message = `the geometry is a ${scan.typeName}, but layer_gtype is ${layerType}`;
+      throw new Unindexable('wrong type', message);
+    }
+    try {
+      this.tree.admit?.(this.item);
+    } catch (error) {
+      if (!(error instanceof FestivalError)) throw error;
+      throw new Unindexable('out of range', error.message, error.sqlState, error.hint);
+    }
+    return true;
+  }
+}

@@ -1,0 +1,109 @@
+import { DoubleList, IntList } from '../../engine/core/lists.js';
+import type { Steps } from '../../engine/core/steps.js';
+import type { TreeInspector } from '../../engine/lifecycle/spatial-index.js';
+import type { Fault } from '../../engine/tree/tree.js';
+import { lowerBound } from './source/keys.js';
+
+export enum Match {
+  none,
+  /** The source has a row with the entry's key, but not with its item. */
+  keyOnly,
+  whole,
+}
+
+const ENTRIES_PER_STEP = 16_384;
+const DIGIT_BITS = 16;
+
+/** Sorts the keys in place, stably, and returns where each came from: a radix sort of two passes. */
+function* sortKeys(keys: Int32Array): Steps<Int32Array> {
+  const { length } = keys;
+  let from = { keys, order: new Int32Array(length) };
+  let to = { keys: new Int32Array(length) as Int32Array, order: new Int32Array(length) };
+  for (const shift of [0, DIGIT_BITS]) {
+    const digitOf = (key: number): number => ((key ^ 0x80000000) >>> shift) & 0xffff;
+    const starts = new Int32Array(2 ** DIGIT_BITS + 1);
+    for (let i = 0; i < length; i++) {
+      starts[digitOf(from.keys[i]) + 1]++;
+      if (i % ENTRIES_PER_STEP === 0) yield;
+    }
+    for (let digit = 1; digit < starts.length; digit++) starts[digit] += starts[digit - 1];
+    for (let i = 0; i < length; i++) {
+      const place = starts[digitOf(from.keys[i])]++;
+      to.keys[place] = from.keys[i];
+      to.order[place] = shift === 0 ? i : from.order[i];
+      if (i % ENTRIES_PER_STEP === 0) yield;
+    }
+    [from, to] = [to, from];
+  }
+  return from.order;
+}
+
+/** The objects of an index, by key, to be ticked off against the source. */
+export class Ledger {
+  private readonly matches: Uint8Array;
+
+  /** `keys` ascend, and `order` gives the place of each in `items` and `pages`. */
+  private constructor(
+    private readonly keys: Int32Array,
+    private readonly order: Int32Array,
+    private readonly items: Float64Array,
+    private readonly pages: Int32Array,
+  ) {
+    this.matches = new Uint8Array(keys.length);
+  }
+
+  /** Room is made for the `expected` objects at once, since copying a long list cannot pause. */
+  static *of(tree: TreeInspector, expected: number): Steps<Ledger> {
+    const keys = new IntList(expected);
+    const pages = new IntList(expected);
+    const items = new DoubleList(expected * tree.itemLength);
+    yield* tree.forEachObjectInSteps((key, item, page) => {
+      keys.push(key);
+      pages.push(page);
+      for (let i = 0; i < item.length; i++) items.push(item[i]);
+    });
+    const order = yield* sortKeys(keys.view());
+    return new Ledger(keys.view(), order, items.view(), pages.view());
+  }
+
+  /** Ticks off a row; `item` is null if it should have no entry. Returns the best match. */
+  tick(key: number, item: Float64Array | null): Match {
+    let best = Match.none;
+    for (let i = lowerBound(this.keys, key); this.keys[i] === key; i++) {
+      if (this.matches[i] === Match.whole) continue;
+      const at = this.order[i] * (item?.length ?? 0);
+      const isSame =
+        best !== Match.whole && item?.every((value, j) => value === this.items[at + j]);
+      this.matches[i] = isSame ? Match.whole : Match.keyOnly;
+      best = Math.max(best, this.matches[i]);
+    }
+    return best;
+  }
+
+  /** Reports the entries that no row accounted for. */
+  *reportLeftovers(report: (fault: Fault) => void): Steps {
+    const { keys, matches } = this;
+    let keyHasWhole = false;
+    for (let i = 0; i < keys.length; i++) {
+      if (i === 0 || keys[i] !== keys[i - 1]) keyHasWhole = this.hasWhole(i);
+      if (i % ENTRIES_PER_STEP === 0) yield;
+      if (matches[i] === Match.whole) continue;
+      const problem = problemOf(matches[i], keyHasWhole);
+      yield report({ page: this.pages[this.order[i]], id: keys[i], problem });
+    }
+  }
+
+  /** Whether a row matched any entry with the key that begins at `first`. */
+  private hasWhole(first: number): boolean {
+    for (let i = first; this.keys[i] === this.keys[first]; i++) {
+      if (this.matches[i] === Match.whole) return true;
+    }
+    return false;
+  }
+}
+
+function problemOf(match: Match, keyHasWhole: boolean): string {
+  if (match === Match.none) return 'the entry is absent in the source';
+  if (keyHasWhole) return 'the entry is a second one for its row';
+  return 'the entry is stale: its row has changed';
+}

@@ -1,0 +1,129 @@
+/** From the paths that users write to real ones, and where each user may go. */
+import fs from 'node:fs';
+import path from 'node:path';
+import { FestivalError, SqlState } from '../../engine/core/errors.js';
+import { FileError, attempt } from '../../engine/core/files.js';
+import type { Caller } from '../protocol/caller.js';
+
+/** The server starts the pool in its data directory. */
+export const dataDirectory = process.cwd();
+
+export function isInside(file: string, directory: string): boolean {
+  return path.join(file, '/').startsWith(path.join(directory, '/'));
+}
+
+/** Base backups are in the tar format, whose names hold this many bytes. */
+const LONGEST_BACKUP_NAME = 99;
+/** PostgreSQL's own names, which a base backup leaves out or empties wherever it finds them. */
+const NOT_BACKED_UP = new RegExp(
+  '^(pgsql_tmp.*|pg_internal\\.init.*|postmaster\\.(pid|opts)|backup_(label|manifest)|' +
+    'tablespace_map|(postgresql\\.auto\\.conf|current_logfiles)\\.tmp|\\.DS_Store|' +
+    'pg_(stat_tmp|replslot|dynshmem|notify|serial|snapshots|subtrans))$',
+  's',
+);
+
+/** Why pg_basebackup could not copy a file at this path, or one with so many more bytes. */
+export function backupProblem(real: string, suffixBytes: number): FestivalError | null {
+  if (!isInside(real, dataDirectory)) return null;
+  const name = path.relative(dataDirectory, real);
+  const excess = Buffer.byteLength(name) + suffixBytes - LONGEST_BACKUP_NAME;
+  const skipped = name.split('/').find((part) => NOT_BACKED_UP.test(part));
+  if (excess > 0) {
+    const suffix =
+      suffixBytes > 0 ? `, of which an index's files need ${suffixBytes} for their endings` : '';
+    return new FestivalError(SqlState.invalidName, `"${name}" is too long for pg_basebackup`, {
+      detail: `A path inside the data directory may have ${LONGEST_BACKUP_NAME} bytes${suffix}.`,
+      hint: `Shorten it by ${excess}, or put festival.index_directory outside the data directory.`,
+    });
+  }
+  if (skipped === undefined) return null;
+  return new FestivalError(SqlState.invalidName, `"${name}" would not survive pg_basebackup`, {
+    detail: `PostgreSQL keeps the name "${skipped}" for files that it leaves out of backups.`,
+  });
+}
+
+function indexDirectory(caller: Caller): string {
+  const directory = path.resolve(dataDirectory, caller.indexDirectory);
+  const isNew = !fs.existsSync(directory);
+  const problem = isNew ? backupProblem(intendedPlace(directory), 0) : null;
+  if (problem !== null) throw problem;
+  return attempt('use festival.index_directory', directory, () => {
+    // The server's umask leaves the group's rights only in a cluster made with `initdb -g`.
+    if (isNew) fs.mkdirSync(directory, { recursive: true, mode: 0o750 });
+    return fs.realpathSync.native(directory);
+  });
+}
+
+function requireAllowed(written: string, real: string, caller: Caller): void {
+  if (caller.isSuperuser && !isInside(real, dataDirectory)) return;
+  const home = indexDirectory(caller);
+  // An index directory that holds the data directory does not open that up.
+  if (isInside(real, home) && !(isInside(real, dataDirectory) && isInside(dataDirectory, home))) {
+    return;
+  }
+  throw new FestivalError(SqlState.insufficientPrivilege, `permission denied for "${written}"`, {
+    detail: caller.isSuperuser
+      ? "The path is inside the server's data directory."
+      : 'Only superusers may use files outside festival.index_directory.',
+    hint: 'A path that does not begin with "/" is taken inside festival.index_directory.',
+  });
+}
+
+/** Not `path.resolve`: it would take "link/.." for the directory that holds the link. */
+function absolute(written: string, caller: Caller): string {
+  return written.startsWith('/') ? written : `${indexDirectory(caller)}/${written}`;
+}
+
+/** Where a path that leads nowhere would be, as far as its existing part tells. */
+function intendedPlace(missing: string): string {
+  try {
+    return fs.realpathSync.native(missing);
+  } catch {
+    return missing === '/'
+      ? missing
+      : path.join(intendedPlace(path.dirname(missing)), path.basename(missing));
+  }
+}
+
+/** For new files. Those that exist are reached at any length that the system allows. */
+export const LONGEST_PATH = 1024;
+const PATH_MAX = 4096;
+
+export function pathTooLong(): FestivalError {
+  const message = `a path may have at most ${LONGEST_PATH} characters`;
+  return new FestivalError(SqlState.invalidName, message);
+}
+
+function realPath(written: string, target: string, caller: Caller): string {
+  if (target.length > PATH_MAX) throw pathTooLong();
+  try {
+    return fs.realpathSync.native(target);
+  } catch (cause) {
+    // Permission comes first, so that errors do not reveal what exists elsewhere.
+    requireAllowed(written, intendedPlace(target), caller);
+    if (target.length > LONGEST_PATH) throw pathTooLong();
+    throw new FileError('open directory', target, cause);
+  }
+}
+
+/** The real name of a directory that the caller may use. */
+export function resolveDirectory(written: string, caller: Caller): string {
+  const real = realPath(written, absolute(written, caller), caller);
+  requireAllowed(written, real, caller);
+  return real;
+}
+
+/** The real name of a file, existing or not, that the caller may use. All aliases give the same. */
+export function resolveFile(written: string, caller: Caller): string {
+  const whole = absolute(written, caller);
+  const cut = whole.lastIndexOf('/') + 1;
+  const name = whole.slice(cut);
+  if (name === '' || name === '.' || name === '..') {
+    throw new FestivalError(SqlState.invalidName, `"${written}" does not end in a file name`);
+  }
+  const real = fs.existsSync(whole)
+    ? realPath(written, whole, caller)
+    : path.join(realPath(written, whole.slice(0, cut), caller), name);
+  requireAllowed(written, real, caller);
+  return real;
+}

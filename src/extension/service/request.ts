@@ -1,0 +1,197 @@
+import { CPU_SLOTS, Timer, WALL_SLOTS } from '../../engine/core/counters.js';
+import {
+  type ErrorNotes,
+  FestivalError,
+  SqlState,
+  limitExceeded,
+} from '../../engine/core/errors.js';
+import { Limits } from '../../engine/core/limits.js';
+import { DoubleList } from '../../engine/core/lists.js';
+import { IO_RECORD_LENGTH, type Meter } from '../../engine/core/meter.js';
+import type { IndexCatalogue, SpatialIndex } from '../../engine/lifecycle/spatial-index.js';
+import type { Call, QueryCost } from '../protocol/call.js';
+import { Access, Right } from './access.js';
+import { Arguments } from './arguments.js';
+import { awaitReads, isBeingRead, mustReadsWait, readInTurns } from './long-reads.js';
+import type { Source } from './source/source.js';
+
+const RECORDED_BYTES_LIMIT = Limits.recordedIo * IO_RECORD_LENGTH * Float64Array.BYTES_PER_ELEMENT;
+
+/** What the requests of one worker share. */
+export interface Workshop {
+  readonly catalogue: IndexCatalogue;
+  readonly meter: Meter;
+  /** Settles when the build of that path ends. */
+  readonly builds: Map<string, Promise<void>>;
+  /** Does the work if this worker can own the path; otherwise returns the owner. */
+  owning(path: string, work: () => Promise<void>): Promise<number | null>;
+}
+
+/** What one caller has found out about one path. */
+export interface Target {
+  path: string;
+  /** The statement for which `path` was resolved. */
+  statement: number;
+  /** The statement for which the index's files were last looked at. */
+  validated: number;
+  /** The index that `access` is about. */
+  identity: string;
+  access: Access | null;
+  /** The warnings that `statement` has had. */
+  warnings: Set<string> | null;
+}
+
+/** A call that has reached the worker that owns its index. */
+export class Request {
+  readonly args: Arguments;
+  /** Under `festival.root = 'reload'`: the root is yet to be dropped, as it is once a call. */
+  private mustForgetRoot: boolean;
+
+  constructor(
+    readonly call: Call,
+    readonly workshop: Workshop,
+    private readonly target: Target,
+  ) {
+    this.args = new Arguments(call.args);
+    this.mustForgetRoot = call.caller.reloadsRoot;
+  }
+
+  get path(): string {
+    return this.target.path;
+  }
+
+  /** Valid after `open`. */
+  get access(): Access {
+    return this.target.access!;
+  }
+
+  /** The index, if the caller has the right. Open it again after every `await`. */
+  async open(right: Right): Promise<SpatialIndex> {
+    const { target, call } = this;
+    if (right !== Right.measure) this.requireRoomToRecord();
+    for (;;) {
+      if (mustReadsWait(target.path) || !this.workshop.catalogue.isOpen(target.path))
+        await this.awaitReadable();
+      const index = this.current();
+      if (target.identity === index.identity) {
+        this.access.require(right, call.path!);
+        for (const [doubt, notes] of this.access.warnings) {
+          this.warnOnce(`index "${call.path}" ${doubt}`, notes);
+        }
+        if (this.mustForgetRoot && right !== Right.measure) {
+          index.forgetRoot();
+          this.mustForgetRoot = false;
+        }
+        call.usedIndex = true;
+        return index;
+      }
+      const { identity, definition } = index;
+      target.access = await Access.of(call, definition);
+      target.identity = identity;
+    }
+  }
+
+  /** The index that `open` gave, for work that cannot wait while rights are looked up. */
+  reopen(): SpatialIndex {
+    const index = this.current();
+    if (index.identity === this.target.identity) return index;
+    throw this.replacedMeanwhile();
+  }
+
+  replacedMeanwhile(): FestivalError {
+    const message = `index "${this.call.path}" was replaced during the call`;
+    return new FestivalError(SqlState.objectInUse, message, { hint: 'Try again.' });
+  }
+
+  /** As `open`, but waits for long reads, and for any build, whose index would lack the change. */
+  async openToChange(right: Right): Promise<SpatialIndex> {
+    for (;;) {
+      if (this.workshop.builds.has(this.path)) await this.awaitBuild();
+      const index = await this.open(right);
+      if (isBeingRead(this.path)) await awaitReads(this);
+      else if (!this.workshop.builds.has(this.path)) return index;
+      // Those it waits for may load the root again.
+      this.mustForgetRoot = this.call.caller.reloadsRoot;
+    }
+  }
+
+  /** Lets a waiting change go first, and recovers the index in turns if it needs that. */
+  async awaitReadable(): Promise<void> {
+    const { catalogue } = this.workshop;
+    while (mustReadsWait(this.path)) await awaitReads(this);
+    const steps = catalogue.recoverInSteps(this.path);
+    await readInTurns(this, steps, (work) => this.measure(work), { alone: true });
+  }
+
+  async awaitBuild(): Promise<void> {
+    const { builds } = this.workshop;
+    while (builds.has(this.path)) {
+      await builds.get(this.path);
+      // A call that was cancelled while it waited must not go ahead.
+      await this.call.pause();
+    }
+  }
+
+  /** Warns once a statement, however many calls that makes. */
+  warnOnce(message: string, notes?: ErrorNotes): void {
+    const warnings = (this.target.warnings ??= new Set());
+    if (!warnings.has(message)) this.call.warn(message, notes);
+    warnings.add(message);
+  }
+
+  source(): Promise<Source> {
+    return this.access.openSource(this.call);
+  }
+
+  /** Runs synchronous work, and credits what it counts to the caller's window. */
+  measure<T>(work: () => T): T {
+    const { call } = this;
+    const { meter } = this.workshop;
+    if (call.recordedBytes >= 0) meter.ioOrder = new DoubleList();
+    meter.start(Timer.worker);
+    try {
+      return work();
+    } finally {
+      meter.stopAll();
+      call.creditAll(meter.tally);
+      if (meter.ioOrder !== null) call.recordIoOrder(meter.ioOrder.view());
+      meter.ioOrder = null;
+    }
+  }
+
+  /** Refuses further work once the window has recorded all the I/O order that it may. */
+  requireRoomToRecord(): void {
+    if (this.call.recordedBytes < RECORDED_BYTES_LIMIT) return;
+    throw limitExceeded(`the order of more than ${Limits.recordedIo} pages cannot be recorded`, {
+      hint: 'Store the statistics, or start a new window, more often.',
+    });
+  }
+
+  /** Credits a query of the refinement step, which ran in the backend. */
+  charge(step: Timer.retrieving_objects | Timer.processing_predicates, cost: QueryCost): void {
+    for (const timer of [step, Timer.refinement]) {
+      this.call.credit(WALL_SLOTS + timer, cost.wallTime);
+      this.call.credit(CPU_SLOTS + timer, cost.cpuTime);
+    }
+  }
+
+  /** Runs exact tests, as `measure` does. */
+  refine(work: () => void): void {
+    const { meter } = this.workshop;
+    this.measure(() => {
+      meter.start(Timer.refinement);
+      meter.start(Timer.processing_predicates);
+      work();
+      meter.stop(Timer.processing_predicates);
+      meter.stop(Timer.refinement);
+    });
+  }
+
+  /** Opening may recover the index, and the time that takes is the caller's. */
+  private current(): SpatialIndex {
+    const { catalogue, builds } = this.workshop;
+    const { path } = this.target;
+    const isOpen = catalogue.holds(path) && !builds.has(path);
+    return isOpen ? catalogue.open(path) : this.measure(() => catalogue.open(path));
+  }
+}

@@ -1,0 +1,200 @@
+/** An index's table or view, read in the caller's backend. */
+import type { Source as Columns } from '../../config/source-columns.js';
+import type { SourceNames } from '../../../engine/core/configuration.js';
+import type { BatchHandler, Call, QueryCost } from '../../protocol/call.js';
+import type { OutValue } from '../../protocol/frame-writer.js';
+import { QueryFlag } from '../../protocol/frames.js';
+import { Predicate } from '../../refine/predicate.js';
+
+/** Beyond this many keys a plan made for them repays its making. */
+const GENERIC_PLAN_KEYS = 4096;
+
+/** What the catalogue says of a source and of the caller's rights to it. */
+export interface SourceRights {
+  oid: number;
+  /** The numbers of the indexed column and of the key; 0 for one that does not exist. */
+  column: number;
+  key: number;
+  names: SourceNames;
+  namesDigest: string;
+  canRead: boolean;
+  canChange: boolean;
+  hasRowSecurity: boolean;
+  isView: boolean;
+  isKeyIndexed: boolean;
+  estimatedRows: number;
+}
+
+/** A further condition on rows, and the values of its parameters from $2 on. */
+export interface RowFilter {
+  condition: string;
+  parameters: OutValue[];
+}
+
+export function quoteName(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+/** As messages and `index_info` show it. */
+export function displayName({ schema_name, table_name }: SourceNames): string {
+  return [schema_name, table_name]
+    .map((name) => (/^[a-z_][a-z0-9_]*$/.test(name) ? name : quoteName(name)))
+    .join('.');
+}
+
+/** All that one call reads of its sources is read in one snapshot. */
+function read(
+  call: Call,
+  sql: string,
+  parameters: readonly OutValue[],
+  flags: QueryFlag,
+  onBatch?: BatchHandler,
+): Promise<QueryCost> {
+  return call.stream(sql, parameters, flags | QueryFlag.inSnapshot, onBatch);
+}
+
+/** The SQL that reads a source. It runs under the caller's search path, so all is qualified. */
+export class Source {
+  readonly name: string;
+  private readonly relation: string;
+  private readonly key: string;
+  private readonly value: string;
+  private readonly byKeys: string;
+
+  constructor(
+    names: SourceNames,
+    content: Columns['content'],
+    readonly rights: SourceRights,
+  ) {
+    this.name = displayName(names);
+    const { oid, column, key, namesDigest } = rights;
+    // The planner checks that the names still mean these objects, and then drops the join.
+    this.relation =
+      `${quoteName(names.schema_name)}.${quoteName(names.table_name)} AS s JOIN (SELECT) AS same ` +
+      `ON fds._require_names('${oid}', ${column}, ${key}, '${namesDigest}')`;
+    this.key = `s.${quoteName(names.pk_name)}`;
+    this.value = `s.${quoteName(names.column_name)}`;
+    if (content === 'vector') this.value += '::pg_catalog.float8[]';
+    this.byKeys = `FROM ${this.relation} WHERE ${this.key} OPERATOR(pg_catalog.=) ANY ($1)`;
+  }
+
+  /** Fails unless the caller may read the source, and locks it against DDL. */
+  lock(call: Call): Promise<QueryCost> {
+    return call.stream(`${this.everything} LIMIT 0`, [], QueryFlag.none);
+  }
+
+  /**
+   * Takes the call's snapshot now, and not at its first read. Whoever concludes something from a
+   * row's absence in the index does so before looking there: an index changes before its row is
+   * committed, so it then knows of every row that the snapshot shows.
+   */
+  takeSnapshot(call: Call): Promise<QueryCost> {
+    return read(call, `${this.everything} LIMIT 0`, [], QueryFlag.none);
+  }
+
+  /** Streams (key, value) for every row. */
+  scan(call: Call, order: 'by key' | 'any', onBatch: BatchHandler): Promise<QueryCost> {
+    const sql = order === 'any' ? this.everything : `${this.everything} ORDER BY 1`;
+    return read(call, sql, [], QueryFlag.none, onBatch);
+  }
+
+  /** Opens the call's cursor on (key, value) for every row that has a value. */
+  openCursor(call: Call): Promise<QueryCost> {
+    return read(call, `${this.everything} WHERE ${this.value} IS NOT NULL`, [], QueryFlag.cursor);
+  }
+
+  /** Streams the key of every row that has a value. */
+  scanKeys(call: Call, onBatch: BatchHandler): Promise<QueryCost> {
+    const sql = `SELECT ${this.key} FROM ${this.relation} WHERE ${this.value} IS NOT NULL`;
+    return read(call, sql, [], QueryFlag.none, onBatch);
+  }
+
+  /** Streams (key, value) for all rows of these keys. With `keep`, the backend keeps each value. */
+  fetch(
+    call: Call,
+    keys: Int32Array,
+    keep: boolean,
+    filter: RowFilter | null,
+    onBatch: BatchHandler,
+  ): Promise<QueryCost> {
+    const sql = `SELECT ${this.key}, ${this.value} ${this.byKeys}`;
+    const flags = this.planFor(keys) | (keep ? QueryFlag.keep : QueryFlag.none);
+    if (filter === null) return read(call, sql, [keys], flags, onBatch);
+    const parameters = [keys, ...filter.parameters];
+    return read(call, `${sql} AND ${filter.condition}`, parameters, flags, onBatch);
+  }
+
+  /** Streams (key, whether "search predicate geometry" holds, geometry), keeping the geometry. */
+  testInPostgis(
+    call: Call,
+    keys: Int32Array,
+    predicate: number,
+    search: Buffer,
+    onBatch: BatchHandler,
+  ): Promise<QueryCost> {
+    const test = `fds._exact_test($3::pg_catalog.int4, $2, ${this.value}, ${this.key})`;
+    return this.evaluate(call, test, '', [keys, search, predicate], onBatch);
+  }
+
+  /** Streams (key, distance from `search`, geometry), keeping the geometry. */
+  measureInPostgis(
+    call: Call,
+    keys: Int32Array,
+    search: Buffer,
+    filter: RowFilter | null,
+    onBatch: BatchHandler,
+  ): Promise<QueryCost> {
+    const own = filter?.parameters ?? [];
+    const distance = `fds._exact_distance($${own.length + 2}, ${this.value}, ${this.key})`;
+    const condition = filter === null ? '' : `AND ${filter.condition}`;
+    return this.evaluate(call, distance, condition, [keys, ...own, search], onBatch);
+  }
+
+  /**
+   * Makes a row (int4, geometry) of the result from every row that is disjoint from `search` and
+   * has none of these keys, which must be those of all candidates.
+   */
+  emitDisjointBut(call: Call, keys: Int32Array, search: Buffer): Promise<QueryCost> {
+    const sql =
+      `SELECT ${this.key}::pg_catalog.int4, ${this.value} FROM ${this.relation} ` +
+      `WHERE ${this.value} IS NOT NULL AND ${this.key} IS NOT NULL AND NOT EXISTS ` +
+      `(SELECT FROM pg_catalog.unnest($1) AS hit(id) WHERE hit.id OPERATOR(pg_catalog.=) ${this.key}) ` +
+      `UNION ALL SELECT NULL, k.value ${this.keylessDisjointFrom('$2')}`;
+    return read(call, sql, [keys, search], QueryFlag.toResult);
+  }
+
+  /** The cost's `rows` is the number of rows without a key that are disjoint from `search`. */
+  countKeylessDisjoint(call: Call, search: Buffer): Promise<QueryCost> {
+    return read(call, `SELECT true ${this.keylessDisjointFrom('$1')}`, [search], QueryFlag.none);
+  }
+
+  private get everything(): string {
+    return `SELECT ${this.key}, ${this.value} FROM ${this.relation}`;
+  }
+
+  /** No index holds a row whose key is NULL. OFFSET keeps the test away from all other rows. */
+  private keylessDisjointFrom(search: string): string {
+    return (
+      `FROM (SELECT ${this.value} FROM ${this.relation} WHERE ${this.key} IS NULL OFFSET 0) AS k(value) ` +
+      `WHERE fds._exact_test(${Predicate.disjoint}, ${search}, k.value, 0)`
+    );
+  }
+
+  /** The expression is an output, not a condition, so that it never runs on other rows. */
+  private evaluate(
+    call: Call,
+    expression: string,
+    condition: string,
+    parameters: [keys: Int32Array, ...OutValue[]],
+    onBatch: BatchHandler,
+  ): Promise<QueryCost> {
+    const sql = `SELECT ${this.key}, ${expression}, ${this.value} ${this.byKeys} ${condition}`;
+    return read(call, sql, parameters, this.planFor(parameters[0]) | QueryFlag.keep, onBatch);
+  }
+
+  /** Without an index, only a plan that knows the keys looks them up by hashing. */
+  private planFor(keys: Int32Array): QueryFlag {
+    const isGeneric = this.rights.isKeyIndexed && keys.length <= GENERIC_PLAN_KEYS;
+    return isGeneric ? QueryFlag.genericPlan : QueryFlag.none;
+  }
+}

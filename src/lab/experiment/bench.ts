@@ -1,0 +1,118 @@
+/** A connection that holds an experiment's data and runs its trials, for a local run or an agent. */
+import { createHash } from 'node:crypto';
+import path from 'node:path';
+import type pg from 'pg';
+import { openClient } from '../../client/connection.js';
+import { Festival } from '../../client/festival.js';
+import { addSchemasToPath } from '../../client/schemas.js';
+import { FestivalError, SqlState } from '../../engine/core/errors.js';
+import { packageVersion } from '../server/package.js';
+import type { Definition, TrialKey } from './definition.js';
+import { copyInput, inputTable, requireOneSrid, type Copy } from './inputs.js';
+import type { ServerWarnings } from './server-warnings.js';
+import { runTrial, type TrialRecord, type Workspace } from './trial.js';
+
+/** Temporary buffers are taken as they are needed. The check ends the work of a killed client. */
+const SETTINGS = `
+  SET temp_buffers = '1GB';
+  SET client_min_messages = warning;
+  SET jit = off;
+  SET plan_cache_mode = force_generic_plan;
+  SET extra_float_digits = 1;
+  SET idle_session_timeout = 0;
+  SET idle_in_transaction_session_timeout = 0;
+  SET client_connection_check_interval = '1s'`;
+const LOCK_NOT_AVAILABLE = '55P03';
+
+export class Bench {
+  private workspace!: Workspace;
+  private readonly warm = new Set<string>();
+
+  private constructor(
+    readonly client: pg.Client,
+    readonly festival: Festival,
+    readonly definition: Definition,
+  ) {}
+
+  static async connect(
+    target: string | pg.ClientConfig,
+    definition: Definition,
+    warnings: ServerWarnings,
+  ): Promise<Bench> {
+    const client = await openClient(target);
+    await client.query(SETTINGS);
+    warnings.listenTo(client);
+    await addSchemasToPath(client);
+    await client.query(
+      `SELECT set_config('festival.seed', $1, false), set_config('festival.durability', $2, false),
+              set_config('festival.root', $3, false)`,
+      [definition.seed, definition.durability, definition.root ?? 'resident'],
+    );
+    return new Bench(client, await Festival.connect(client), definition);
+  }
+
+  /** Copies the inputs from this database. The fingerprint tells the experiment from all others. */
+  async copyInputs(): Promise<{ copies: Copy[]; fingerprint: string }> {
+    const { client, festival, definition } = this;
+    const copies: Copy[] = [];
+    for (const [i, input] of definition.inputs.entries()) {
+      copies.push(await copyInput(client, festival, input, i));
+    }
+    requireOneSrid(definition.inputs, copies);
+    const identity = [packageVersion, definition, copies.map(({ checksum }) => checksum)];
+    return {
+      copies,
+      fingerprint: createHash('sha256').update(JSON.stringify(identity)).digest('hex'),
+    };
+  }
+
+  /** Once the inputs are there, takes the experiment's index path, until the connection ends. */
+  async claim(fingerprint: string): Promise<void> {
+    const { festival, definition } = this;
+    for (const i of definition.inputs.keys()) await festival.sql(`ANALYZE ${inputTable(i)} (id)`);
+    // The backend of a killed run takes a moment to let go.
+    await festival.sql("BEGIN; SET LOCAL lock_timeout = '5s'");
+    await festival
+      .sql('SELECT pg_advisory_lock(hashtextextended($1, 0))', [fingerprint])
+      .catch((error) => {
+        if (error.code !== LOCK_NOT_AVAILABLE) throw error;
+        throw new FestivalError(
+          SqlState.objectInUse,
+          `experiment "${definition.name}" is already running in this database`,
+        );
+      });
+    await festival.sql('COMMIT');
+    const [{ oid }] = await festival.sql(
+      'SELECT oid FROM pg_database WHERE datname = current_database()',
+    );
+    const apath = path.posix.join(
+      definition.directory ?? '',
+      `trial-${oid}-${fingerprint.slice(0, 12)}`,
+    );
+    this.workspace = { festival, definition, apath, plans: new Map() };
+  }
+
+  /** The first trial of each type and storage is preceded by the warm-up, which compiles its code. */
+  async measure(key: TrialKey): Promise<TrialRecord> {
+    const { configurations, warmup } = this.definition;
+    const { type, parameters } = configurations[key.configuration - 1];
+    const code = `${type} ${parameters.storage}`;
+    for (let round = 0; round < warmup && !this.warm.has(code); round++) {
+      const record = await runTrial(this.workspace, { ...key, repetition: 0 });
+      if (record.status === 'failed') return { ...record, ...key };
+    }
+    this.warm.add(code);
+    return runTrial(this.workspace, key);
+  }
+
+  isConnected(): Promise<boolean> {
+    return this.client.query('SELECT').then(
+      () => true,
+      () => false,
+    );
+  }
+
+  close(): Promise<void> {
+    return this.client.end();
+  }
+}

@@ -1,0 +1,137 @@
+/** From the grid of a file to its configurations. */
+import {
+  appliesTo,
+  formatParameters,
+  formatSettings,
+  readParameters,
+  withDefaults,
+} from '../../engine/parameters/parameters.js';
+import type { Configuration } from './definition.js';
+import { isMapping, type Complain, type Path } from './file-schema.js';
+
+const MOST_CONFIGURATIONS = 10_000;
+const RESERVED: Record<string, string> = {
+  column: 'column belongs under data',
+  key: 'key belongs under data',
+  overwrite: 'overwrite has no use here: each trial builds an index of its own',
+};
+/** These decide which of the others apply, and so are multiplied first. */
+const DECIDING = ['type', 'storage', 'buf_type'];
+
+/** One of a key's values, with its place in the file. */
+interface Choice {
+  key: string;
+  value: string;
+  path: Path;
+}
+
+type Point = Choice[];
+
+function read(point: Point): ReturnType<typeof readParameters> {
+  return readParameters(point.map(({ key, value }) => [key, value]));
+}
+
+function axesOf(grid: Record<string, unknown>, at: Path, complain: Complain): Choice[][] {
+  const rank = (key: string): number =>
+    DECIDING.includes(key) ? DECIDING.indexOf(key) : DECIDING.length;
+  const keys = Object.keys(grid).sort((a, b) => rank(a) - rank(b));
+  return keys.flatMap((key) => {
+    const values = [grid[key]].flat();
+    if (Object.hasOwn(RESERVED, key)) {
+      complain([...at, key], RESERVED[key]);
+    } else if (values.length > 0 && values.every((value) => typeof value === 'string')) {
+      return [values.map((value, i) => ({ key, value: value.trim(), path: [...at, key, i] }))];
+    } else {
+      complain([...at, key], `${key} takes a value or a list of values`);
+    }
+    return [];
+  });
+}
+
+/** What is wrong with one value, given the values that decide whether it applies. */
+function problemWith(choice: Choice, point: Point): string | undefined {
+  const deciding = point.filter(({ key }) => DECIDING.includes(key));
+  const { settings, problems } = read([...deciding, choice]);
+  if (choice.key === 'buf_size' && settings.buf_type === 'NONE') {
+    return 'buf_size does not apply with buf_type=none';
+  }
+  // A value that was read may still clash with others, which is found when the point is whole.
+  if (choice.key in settings) return undefined;
+  return problems.find(({ key }) => key === choice.key)?.problem;
+}
+
+/** A value multiplies only the points that it suits, and is a mistake if it suits none. */
+function multiply(points: Point[], axis: Choice[], complain: Complain): Point[] {
+  const used = new Set<Choice>();
+  const grown = points.flatMap((point) => {
+    const suited = axis.filter((choice) => problemWith(choice, point) === undefined);
+    for (const choice of suited) used.add(choice);
+    return suited.length === 0 ? [point] : suited.map((choice) => [...point, choice]);
+  });
+  for (const choice of axis.filter((each) => !used.has(each))) {
+    const takesKey = (point: Point): boolean => {
+      const { type, storage } = read(point).settings;
+      return appliesTo(choice.key, String(type), String(storage));
+    };
+    complain(choice.path, problemWith(choice, points.find(takesKey) ?? points[0])!);
+  }
+  return grown;
+}
+
+function pointsOf(grid: unknown, at: Path, complain: Complain): Point[] {
+  if (!isMapping(grid)) {
+    complain(at, 'grid must be a mapping of index parameters, or a list of such mappings');
+    return [];
+  }
+  let points: Point[] = [[]];
+  for (const axis of axesOf(grid, at, complain)) {
+    points = multiply(points, axis, complain);
+    if (points.length <= MOST_CONFIGURATIONS) continue;
+    complain(at, `the grid has more than ${MOST_CONFIGURATIONS} configurations`);
+    return [];
+  }
+  for (const point of points) {
+    for (const { key, problem } of read(point).problems) {
+      complain(point.find((choice) => choice.key === key)?.path ?? at, problem);
+    }
+  }
+  return points;
+}
+
+type Unlabelled = Omit<Configuration, 'label'> & { storage: string };
+
+/** The keys whose value is not the same in all the configurations that they apply to. */
+function varyingKeys(configurations: Unlabelled[]): string[] {
+  const keys = new Set(configurations.flatMap(({ parameters }) => Object.keys(parameters)));
+  keys.delete('type');
+  return [...keys].filter((key) => {
+    const concerned = configurations.filter(({ type, storage }) => appliesTo(key, type, storage));
+    return new Set(concerned.map(({ parameters }) => parameters[key])).size > 1;
+  });
+}
+
+export function expandGrid(grid: unknown, complain: Complain): Configuration[] {
+  const points =
+    Array.isArray(grid) && grid.length > 0
+      ? grid.flatMap((each, i) => pointsOf(each, ['grid', i], complain))
+      : pointsOf(grid, ['grid'], complain);
+
+  // Two spellings of one index, such as 4kB and 4096, are one configuration.
+  const distinct = new Map<string, Unlabelled>();
+  for (const point of points) {
+    const { settings } = read(point);
+    const whole = formatSettings(withDefaults(settings));
+    if (distinct.has(whole)) continue;
+    const [type, storage] = [String(settings.type), String(settings.storage)];
+    const parameters = Object.fromEntries(
+      point.map(({ key, value }) => [key, value.toLowerCase()]),
+    );
+    distinct.set(whole, { type, storage, baseline: false, parameters });
+  }
+
+  const varying = varyingKeys([...distinct.values()]);
+  return [...distinct.values()].map(({ type, baseline, parameters }) => {
+    const shown = Object.entries(parameters).filter(([key]) => varying.includes(key));
+    return { label: `${type} ${formatParameters(shown)}`.trim(), type, baseline, parameters };
+  });
+}

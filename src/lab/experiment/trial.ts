@@ -1,0 +1,242 @@
+/**
+ * One trial: every step for one configuration, on a fresh copy of the data. It runs in a
+ * transaction that is rolled back, and returns its rows, which the caller stores here or elsewhere.
+ */
+import { performance } from 'node:perf_hooks';
+import type { Festival } from '../../client/festival.js';
+import { messageOf, type ErrorNotes } from '../../engine/core/errors.js';
+import { checkAnswers, type Expected } from './answers.js';
+import {
+  asksQueries,
+  isReadOnly,
+  type Definition,
+  type Step,
+  type TrialKey,
+} from './definition.js';
+import { checksumOf, inputTable } from './inputs.js';
+import { generateOperations, loadOperations, randomOfStep, type Operations } from './operations.js';
+import { expectedAnswers } from './oracle.js';
+import { joinStatement, operationsStatement, type Engine } from './statements.js';
+import { baselineSubject, festivalSubject, type Extras, type Subject } from './subject.js';
+
+/** The order of a longer step's accesses would take too much memory, and slow the step. */
+const MOST_RECORDED_OPERATIONS = 50_000;
+
+/** A row of fds.TrialStep. */
+interface StepRecord {
+  step: number;
+  operations: number;
+  results: number | null;
+  wall_time: number;
+  execution: string | null;
+  check_outcome: 'passed' | 'wrong' | 'none';
+  check_detail: string | null;
+  index_bytes: number;
+}
+
+export interface TrialRecord extends TrialKey {
+  status: 'ok' | 'wrong' | 'failed';
+  error: string | null;
+  startedAt: Date;
+  finishedAt: Date;
+  steps: StepRecord[];
+  wear: number[];
+}
+
+/** What a step does and what it must answer. The first trial to reach the step works it out. */
+interface Plan {
+  count: number;
+  operations?: Operations;
+  expected?: Expected;
+}
+
+/** What the trials of one experiment on one connection share. */
+export interface Workspace {
+  festival: Festival;
+  definition: Definition;
+  apath: string;
+  plans: Map<string, Plan>;
+}
+
+const BEGIN = `
+  BEGIN;
+  CREATE TEMP TABLE trial_data AS SELECT id, geom FROM ${inputTable(0)} ORDER BY id;
+  ALTER TABLE trial_data ADD PRIMARY KEY (id);
+  ANALYZE trial_data (id);
+  CREATE TEMP TABLE trial_operations (n int, action text, id int, geom geometry);
+  CREATE TEMP TABLE trial_answers (n int, ids int[], distances float8[]);
+  ALTER TABLE trial_answers ALTER ids SET STORAGE external, ALTER distances SET STORAGE external`;
+
+function statementOf(step: Exclude<Step, { kind: 'build' | 'sql' }>, engine: Engine): string {
+  return step.kind === 'join'
+    ? joinStatement(engine, inputTable(step.input), step.predicate)
+    : operationsStatement(engine, step);
+}
+
+class Trial {
+  /** The table's checksum after the user's latest SQL, which may differ between configurations. */
+  private tableState = '';
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly subject: Subject,
+    private readonly isFirst: boolean,
+  ) {}
+
+  async run(step: Step, number: number): Promise<StepRecord | null> {
+    const { subject } = this;
+    const record = subject.takesPartIn(step) ? await this.measure(step, number) : null;
+    if (step.kind === 'sql')
+      this.tableState = await checksumOf(this.workspace.festival, 'trial_data');
+    return record;
+  }
+
+  private async measure(step: Step, number: number): Promise<StepRecord> {
+    const { subject } = this;
+    const { festival, definition } = this.workspace;
+    const plan = await this.prepare(step, number);
+    const extras = this.extrasOf(step, plan);
+    // Version 0.1.0 flushed after a mix of queries too, which leaves a record in eFIND's log.
+    const changesIndex = !isReadOnly(step) || (step.kind === 'mix' && definition.cache === 'carry');
+    await subject.checkPlan?.(step);
+    await this.setCaches(step);
+
+    await subject.startStatistics(`${definition.name}: ${step.label}`, extras);
+    const start = performance.now();
+    await this.perform(step);
+    if (changesIndex && definition.flush) await subject.flush();
+    const seconds = (performance.now() - start) / 1000;
+    const execution = await subject.takeStatistics(extras);
+
+    const answers = plan.expected && (await checkAnswers(festival, plan.expected));
+    const structure = changesIndex ? await subject.check?.() : undefined;
+    const checks = [answers?.problem, structure].filter((outcome) => outcome !== undefined);
+    const problem = checks.filter(Boolean).join('; ') || null;
+    // A sound index says nothing of the answers that the user's SQL got from it.
+    const isChecked = checks.length > 0 && step.kind !== 'sql';
+    return {
+      step: number,
+      operations: plan.count,
+      results: answers?.results ?? null,
+      wall_time: seconds,
+      execution,
+      check_outcome: problem ? 'wrong' : isChecked ? 'passed' : 'none',
+      check_detail: problem,
+      index_bytes: await subject.bytes(),
+    };
+  }
+
+  private async perform(step: Step): Promise<void> {
+    const { subject } = this;
+    if (step.kind === 'build') return subject.build();
+    await this.workspace.festival.sql(
+      step.kind === 'sql' ? subject.sqlOf(step) : statementOf(step, subject.engine),
+    );
+  }
+
+  /** A warm step is emptied first too, so that nothing but its own rehearsal has warmed it. */
+  private async setCaches(step: Step): Promise<void> {
+    const { kind, cache = 'carry' } = step;
+    if (kind === 'build' || cache === 'carry') return;
+    await this.subject.emptyCaches();
+    if (cache === 'cold') return;
+    await this.perform(step);
+    await this.workspace.festival.sql('TRUNCATE trial_answers');
+  }
+
+  private extrasOf({ kind }: Step, { count }: Plan): Extras {
+    const details = this.isFirst && this.workspace.definition.details;
+    return {
+      snapshot: this.isFirst && kind === 'build',
+      boxes: details && kind === 'build',
+      order: details && kind !== 'sql' && count <= MOST_RECORDED_OPERATIONS,
+    };
+  }
+
+  /** Empties trial_answers and fills trial_operations. */
+  private async prepare(step: Step, number: number): Promise<Plan> {
+    const { festival, plans } = this.workspace;
+    const key = `${number} ${this.tableState}`;
+    await festival.sql('TRUNCATE trial_operations, trial_answers');
+    const plan = plans.get(key) ?? (await this.draft(step, number));
+    if (plan.operations) await loadOperations(festival, plan.operations);
+    if (step.kind !== 'build' && step.kind !== 'sql' && asksQueries(step)) {
+      const statementFor = (engine: Engine): string => statementOf(step, engine);
+      plan.expected ??= await expectedAnswers(festival, step, statementFor);
+    }
+    plans.set(key, plan);
+    return plan;
+  }
+
+  private async draft(step: Step, number: number): Promise<Plan> {
+    const { festival, definition } = this.workspace;
+    if (step.kind === 'sql') return { count: 1 };
+    if (step.kind === 'build' || step.kind === 'join') {
+      const table = inputTable(step.kind === 'join' ? step.input : 0);
+      return (await festival.sql<Plan>(`SELECT count(*) FROM ${table}`))[0];
+    }
+    const random = randomOfStep(definition, number);
+    return { count: step.count, operations: await generateOperations(festival, step, random) };
+  }
+}
+
+/** Also removes what a run that was killed left behind. It needs trial_data, for the rights. */
+async function dropIndex({ festival, apath }: Workspace): Promise<void> {
+  await festival.dropIndex(apath, { force: true });
+}
+
+/** Each part may fail, with the connection or for want of an index. The next trial drops it then. */
+async function cleanUp(workspace: Workspace, hasFailed: boolean): Promise<void> {
+  const { festival, apath } = workspace;
+  const undo = (): Promise<unknown> => festival.sql('ROLLBACK TO trial');
+  // Only a store ends the recording of accesses, which would otherwise run on into the next trial.
+  const endRecording = (): Promise<unknown> =>
+    festival.sql('SELECT fds._store_abridged($1, 1, 0, 0)', [apath]);
+  const drop = (): Promise<unknown> => dropIndex(workspace);
+  for (const part of [...(hasFailed ? [undo, endRecording] : []), undo, drop])
+    await part().catch(() => {});
+  await festival.sql('ROLLBACK').catch(() => {});
+}
+
+/** Never throws: an error makes a trial that failed. Repetition 0 is a warm-up. */
+export async function runTrial(workspace: Workspace, key: TrialKey): Promise<TrialRecord> {
+  const { festival, definition, apath } = workspace;
+  const configuration = definition.configurations[key.configuration - 1];
+  const subject = configuration.baseline
+    ? baselineSubject(festival, configuration)
+    : festivalSubject(festival, configuration, apath);
+  const trial = new Trial(workspace, subject, key.repetition === 1);
+  const startedAt = new Date();
+  const steps: StepRecord[] = [];
+  const problems: string[] = [];
+  let wear: number[] = [];
+  let stage = 'copying the data';
+  let hasFailed = false;
+  try {
+    await festival.sql(BEGIN);
+    await dropIndex(workspace);
+    await festival.sql('SAVEPOINT trial');
+    for (const [i, step] of definition.steps.entries()) {
+      stage = step.label;
+      const record = await trial.run(step, i + 1);
+      if (record !== null) steps.push(record);
+      if (record?.check_detail) problems.push(`${stage}: ${record.check_detail}`);
+    }
+    if (key.repetition === 1) wear = await subject.wear();
+  } catch (error) {
+    const { detail, hint } = error as ErrorNotes;
+    problems.push([`${stage}: ${messageOf(error)}`, detail, hint].filter(Boolean).join('\n'));
+    hasFailed = true;
+  }
+  await cleanUp(workspace, hasFailed);
+
+  return {
+    ...key,
+    status: hasFailed ? 'failed' : problems.length > 0 ? 'wrong' : 'ok',
+    error: problems.join('\n') || null,
+    startedAt,
+    finishedAt: new Date(),
+    steps: hasFailed ? [] : steps,
+    wear,
+  };
+}

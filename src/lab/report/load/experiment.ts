@@ -1,0 +1,137 @@
+/** The study of an experiment that "pg-festival run" stored. */
+import type { Festival } from '../../../client/festival.js';
+import type { Definition } from '../../experiment/definition.js';
+import type { Configuration, Counts, Experiment, Fault, Host } from '../study.js';
+import type { Step, Study, Times } from '../study.js';
+import { countColumns, meanParts } from './measures.js';
+
+const DIVISORS: Record<string, string> = {
+  points: 'query',
+  windows: 'query',
+  nearest: 'query',
+  join: 'probe row',
+  insert: 'insertion',
+  delete: 'deletion',
+  update: 'update',
+  mix: 'operation',
+};
+
+const EXPERIMENT = `
+  SELECT exp_id AS id, name, version, seed, repetitions, source, data_rows AS rows, definition,
+    skipped_rows AS skipped,
+    to_char(created_at AT TIME ZONE 'UTC', 'YYYY-MM-DD HH24:MI "UTC"') AS created,
+    ARRAY(SELECT DISTINCT jsonb_path_query(definition, '$.**.dataset') #>> '{}') AS datasets,
+    (SELECT coalesce(sum(x.repetitions - (
+       SELECT count(DISTINCT repetition) FROM fds.Trial t
+       WHERE (t.exp_id, t.configuration) = (c.exp_id, c.configuration))), 0)::int
+     FROM fds.ExperimentConfiguration c WHERE c.exp_id = $1 AND c.configuration = ANY ($2)
+    ) AS missing,
+    checks.*
+  FROM fds.Experiment x, (
+    SELECT count(*) AS "checksPassed",
+      coalesce(array_agg(DISTINCT check_detail) FILTER (WHERE check_detail IS NOT NULL), '{}')
+        AS "checkNotes"
+    FROM fds.Trial JOIN fds.TrialStep USING (trial_id)
+    JOIN fds.ExperimentStep USING (exp_id, step)
+    -- 0.1.0 stored an sql step as passed, though it never saw its answers.
+    WHERE exp_id = $1 AND check_outcome = 'passed' AND kind <> 'sql') checks
+  WHERE exp_id = $1`;
+
+/** One bad trial disqualifies its configuration. */
+const SOUND_CONFIGURATIONS = `
+  SELECT configuration AS id, label, type, baseline, parameters,
+    EXISTS (SELECT FROM fds.Trial t JOIN fds.TrialStep USING (trial_id)
+            JOIN fds.FlashSimulatorStatistics USING (pe_id)
+            WHERE (t.exp_id, t.configuration) = (c.exp_id, c.configuration)) AS flash
+  FROM fds.ExperimentConfiguration c
+  WHERE exp_id = $1
+    AND configuration NOT IN (
+      SELECT configuration FROM fds.Trial WHERE exp_id = $1 AND status <> 'ok')
+  ORDER BY configuration`;
+
+const FAULTS = `
+  SELECT label, status, count(*) AS trials,
+    coalesce((array_agg(error ORDER BY repetition))[1], '') AS error
+  FROM fds.Trial JOIN fds.ExperimentConfiguration USING (exp_id, configuration)
+  WHERE exp_id = $1 AND status <> 'ok'
+  GROUP BY configuration, label, status ORDER BY status DESC, configuration`;
+
+const STEPS = `SELECT step AS id, kind, label, selectivity, k
+  FROM fds.ExperimentStep WHERE exp_id = $1 ORDER BY step`;
+
+/** One machine has several rows if its software changed, and they must be told apart. */
+const HOSTS = `
+  SELECT host_id AS id, machine || versions AS facts,
+    name || CASE WHEN count(*) OVER (PARTITION BY name) > 1 THEN ' #' || host_id ELSE '' END AS name
+  FROM fds.Host WHERE host_id IN (SELECT host_id FROM fds.Trial WHERE exp_id = $1) ORDER BY host_id`;
+
+const MEASURED = `fds.Trial t JOIN fds.TrialStep m USING (trial_id)`;
+const OF_SOUND = 't.exp_id = $1 AND t.configuration = ANY ($2)';
+
+const median = (value: string): string => `percentile_cont(0.5) WITHIN GROUP (ORDER BY ${value})`;
+const estimate = (value: string): string => `count(*) AS n, ${median(value)} AS value,
+  min(${value}), max(${value}), (fds.median_interval(array_agg(${value}))).*`;
+
+const timings = (time: string): string => `
+  SELECT configuration, step, host_id AS host, ${estimate(time)}, ${meanParts('wall_time')} AS parts
+  FROM ${MEASURED} LEFT JOIN fds.Execution e USING (pe_id)
+  WHERE ${OF_SOUND} AND ${time} IS NOT NULL GROUP BY 1, 2, 3 ORDER BY 1, 2, 3`;
+
+const ratios = (time: string): string => `
+  SELECT t.configuration, m.step, ${estimate(`${time} / reference.wall_time`)}
+  FROM ${MEASURED} LEFT JOIN fds.Execution e USING (pe_id)
+  JOIN (SELECT * FROM ${MEASURED} WHERE exp_id = $1 AND configuration = $3 AND wall_time > 0)
+    reference USING (host_id, repetition, step)
+  WHERE ${OF_SOUND} AND ${time} IS NOT NULL GROUP BY 1, 2 ORDER BY 1, 2`;
+
+const COUNTS = `
+  SELECT configuration, step, count(*) AS n, ${median('operations')} AS operations,
+    ${median('index_bytes')} AS bytes, ${median('results')} AS results,
+    ${countColumns(median)},
+    (array_agg(pe_id ORDER BY repetition))[1] AS execution
+  FROM ${MEASURED} LEFT JOIN fds.Execution e USING (pe_id)
+  LEFT JOIN fds.FlashSimulatorStatistics USING (pe_id) LEFT JOIN fds.IndexSnapshot USING (pe_id)
+  WHERE ${OF_SOUND} GROUP BY 1, 2 ORDER BY 1, 2`;
+
+type StepRow = Pick<Step, 'id' | 'kind' | 'label' | 'selectivity' | 'k'>;
+
+function toStep(row: StepRow, definition: Definition, counts: Counts[]): Step {
+  const defined: Partial<Step> & { predicate?: string; distribution?: string } =
+    definition.steps[row.id - 1];
+  // 0.1.0 knew no other way, and did not name it.
+  const { cache = 'carry', predicate, distribution } = defined;
+  const answered = counts.find(({ step, results }) => step === row.id && results !== null);
+  return {
+    ...row,
+    per: DIVISORS[row.kind] ?? null,
+    cache,
+    results: answered ? answered.results! / (answered.operations || 1) : null,
+    series: JSON.stringify([row.kind, cache, predicate, distribution]),
+  };
+}
+
+export async function loadExperiment(db: Festival, id: number): Promise<Study> {
+  const configurations = await db.sql<Configuration>(SOUND_CONFIGURATIONS, [id]);
+  const sound = [id, configurations.map((configuration) => configuration.id)];
+  const [experiment] = await db.sql<Experiment>(EXPERIMENT, sound);
+  const steps = await db.sql<StepRow>(STEPS, [id]);
+  const hosts = await db.sql<Host>(HOSTS, [id]);
+  const reference = (hosts.length > 1 && configurations.find(({ baseline }) => baseline)) || null;
+  const counts = await db.sql<Counts>(COUNTS, sound);
+  const times = async (time: string): Promise<Times> => ({
+    byHost: await db.sql(timings(time), sound),
+    ratios: reference ? await db.sql(ratios(time), [...sound, reference.id]) : [],
+  });
+  return {
+    experiment,
+    sources: [experiment.source],
+    configurations: new Map(configurations.map((each) => [each.id, each])),
+    faults: await db.sql<Fault>(FAULTS, [id]),
+    steps: steps.map((step) => toStep(step, experiment.definition, counts)),
+    hosts,
+    own: await times('e.index_time::float8'),
+    elapsed: await times('m.wall_time'),
+    reference,
+    counts,
+  };
+}

@@ -1,0 +1,29 @@
+/** A configuration's parameters with their defaults, in one spelling. */
+import { PARAMETERS } from '../../engine/parameters/parameter-table.js';
+import { parametersOf, readParameters, withDefaults } from '../../engine/parameters/parameters.js';
+import type { Configuration } from './study.js';
+
+const known = new WeakMap<Configuration, Map<string, string>>();
+
+function spellOut({ type, flash, parameters }: Configuration): Map<string, string> {
+  const given = { ...parameters, type, storage: flash ? 'flash' : 'file' };
+  const settings = withDefaults(readParameters(Object.entries(given)).settings);
+  return new Map(
+    parametersOf(settings).flatMap(({ key, kind }): [string, string][] => {
+      const value = settings[key] ?? null;
+      return value === null ? [] : [[key, kind.format?.(value) ?? String(value)]];
+    }),
+  );
+}
+
+export function pageBytes(configuration: Configuration): number {
+  const { kind } = PARAMETERS.find(({ key }) => key === 'page_size')!;
+  return Number(kind.parse(setting(configuration, 'page_size') ?? ''));
+}
+
+/** Undefined where the parameter does not apply, or its default is taken from the data. */
+export function setting(configuration: Configuration, key: string): string | undefined {
+  if (configuration.baseline) return undefined;
+  if (!known.has(configuration)) known.set(configuration, spellOut(configuration));
+  return known.get(configuration)!.get(key);
+}

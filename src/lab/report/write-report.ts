@@ -1,0 +1,76 @@
+import { pipeline } from 'node:stream/promises';
+import type pg from 'pg';
+import { Festival } from '../../client/festival.js';
+import { costContests } from './contest.js';
+import { listOf, plural } from './format.js';
+import { loadExecutions } from './load/executions.js';
+import { loadExperiment } from './load/experiment.js';
+import { writeOutputFile } from './output-file.js';
+import { page } from './page.js';
+import { alerts } from './sections/alerts.js';
+import { costs, flashOperations, pageTraffic, timeShares } from './sections/costs.js';
+import { method } from './sections/method.js';
+import { accessPatterns, wear } from './sections/storage.js';
+import { trees } from './sections/trees.js';
+import { parameters, querySizes } from './sections/trends.js';
+import { winners } from './sections/winners.js';
+import { findSubject, inSnapshot, type Selection, type Subject } from './selection.js';
+import { distinct, type Fault, type Study } from './study.js';
+
+interface ReportOptions extends Selection {
+  file: string;
+}
+
+function subtitle({ experiment, configurations, faults, steps, sources }: Study): string {
+  const all = [...configurations.values()];
+  const baselines = all.filter(({ baseline }) => baseline).length;
+  const faulty = distinct(faults.map(({ label }) => label)).length;
+  return [
+    experiment ? `${plural(experiment.rows, 'row')} of ${experiment.source}` : listOf(sources),
+    plural(all.length - baselines, 'configuration') +
+      (faulty > 0 ? `, and ${faulty} left out` : ''),
+    baselines > 0 && plural(baselines, 'baseline'),
+    plural(steps.length, 'workload'),
+    experiment && plural(experiment.repetitions, 'repetition'),
+  ]
+    .filter(Boolean)
+    .join(' · ');
+}
+
+async function render(db: Festival, subject: Subject, study: Study): Promise<string> {
+  const contests = costContests(study);
+  const io = [
+    ...pageTraffic(study, contests),
+    ...flashOperations(study, contests),
+    ...(await wear(db, study)),
+  ];
+  return page(study.experiment?.name ?? 'SQL workloads', subtitle(study), alerts(study), [
+    { id: 'winners', title: 'Who won', content: winners(study, contests) },
+    { id: 'costs', title: 'Cost of each workload', content: costs(study, contests) },
+    { id: 'query-size', title: 'Query size', content: querySizes(study, contests) },
+    { id: 'parameters', title: 'Parameters', content: parameters(contests) },
+    { id: 'time', title: 'Where the time went', content: timeShares(study, contests) },
+    { id: 'io', title: 'Reads and writes', content: io },
+    { id: 'accesses', title: 'Access pattern', content: await accessPatterns(db, study) },
+    { id: 'trees', title: 'Trees', content: await trees(db, subject, study) },
+    { id: 'method', title: 'Method', content: method(study) },
+  ]);
+}
+
+/**
+ * Writes the HTML report, and returns the faults that it shows. The client must not be in a
+ * transaction.
+ */
+export async function writeReport(client: pg.ClientBase, options: ReportOptions): Promise<Fault[]> {
+  const db = await Festival.connect(client);
+  return inSnapshot(db, async () => {
+    const subject = await findSubject(db, options);
+    const study =
+      'experiment' in subject
+        ? await loadExperiment(db, subject.experiment)
+        : await loadExecutions(db, subject.executions);
+    const html = await render(db, subject, study);
+    await writeOutputFile(options.file, (output) => pipeline([html], output));
+    return study.faults;
+  });
+}

@@ -1,0 +1,196 @@
+/** The quadratic and linear splits of Guttman 1984, sections 3.5.2 and 3.5.3. */
+import { area, covers, enclose, enlargement, jointArea } from '../../engine/geometry/box.js';
+import { storedOrder } from '../../engine/tree/box/order.js';
+import { type Division, Groups } from './split.js';
+
+type Seeds = [first: number, second: number];
+
+function waste(boxes: Float64Array, i: number, j: number): number {
+  return jointArea(boxes, i, boxes, j) - area(boxes, i) - area(boxes, j);
+}
+
+/** For each entry, a waste that no pair with it can exceed. Rounding is monotonic, so it is exact. */
+function wasteCeilings(boxes: Float64Array, count: number): number[] {
+  const whole = new Float64Array(4);
+  enclose(whole, 0, boxes, count);
+  let widest = 0;
+  let tallest = 0;
+  for (let at = 0; at < 4 * count; at += 4) {
+    widest = Math.max(widest, boxes[at + 2] - boxes[at]);
+    tallest = Math.max(tallest, boxes[at + 3] - boxes[at + 1]);
+  }
+  const ceilings: number[] = [];
+  for (let i = 0; i < count; i++) {
+    const width = Math.max(widest, whole[2] - boxes[4 * i], boxes[4 * i + 2] - whole[0]);
+    const height = Math.max(tallest, whole[3] - boxes[4 * i + 1], boxes[4 * i + 3] - whole[1]);
+    ceilings.push(width * height - area(boxes, i));
+  }
+  return ceilings;
+}
+
+/** The entries that may be in the most wasteful pair: usually the few near the node's corners. */
+function seedCandidates(boxes: Float64Array, count: number): number[] {
+  const ceilings = wasteCeilings(boxes, count);
+  let outermost = 0;
+  for (let i = 1; i < count; i++) if (ceilings[i] > ceilings[outermost]) outermost = i;
+  let reached = -Infinity;
+  for (let i = 0; i < count; i++) {
+    const wasted = waste(boxes, Math.min(i, outermost), Math.max(i, outermost));
+    if (i !== outermost && wasted > reached) reached = wasted;
+  }
+  const candidates: number[] = [];
+  for (let i = 0; i < count; i++) if (!(ceilings[i] < reached)) candidates.push(i);
+  return candidates;
+}
+
+/** PickSeeds: the first pair that would waste the most area in one node. */
+export function quadraticSeeds(boxes: Float64Array, count: number): Seeds {
+  const candidates = seedCandidates(boxes, count);
+  const seeds: Seeds = [0, 1];
+  let most = -Infinity;
+  for (let a = 0; a < candidates.length; a++) {
+    for (let b = a + 1; b < candidates.length; b++) {
+      const wasted = waste(boxes, candidates[a], candidates[b]);
+      if (wasted > most) {
+        most = wasted;
+        seeds[0] = candidates[a];
+        seeds[1] = candidates[b];
+      }
+    }
+  }
+  return seeds;
+}
+
+/** The distance from one entry's upper side to another's lower side, over the node's extent. */
+export function separation(
+  boxes: Float64Array,
+  [low, high]: Seeds,
+  axis: number,
+  whole: Float64Array,
+): number {
+  const extent = whole[axis + 2] - whole[axis];
+  return extent === 0 ? 0 : Math.abs(boxes[4 * high + axis] - boxes[4 * low + axis + 2]) / extent;
+}
+
+/** The entry with the lowest upper side and the one with the highest lower side. */
+function extremes(boxes: Float64Array, count: number, axis: number): Seeds {
+  let low = 0;
+  let high = 0;
+  for (let i = 1; i < count; i++) {
+    if (boxes[4 * i + axis + 2] < boxes[4 * low + axis + 2]) low = i;
+    if (boxes[4 * i + axis] > boxes[4 * high + axis]) high = i;
+  }
+  return [low, high];
+}
+
+/** LinearPickSeeds. */
+function linearSeeds(boxes: Float64Array, count: number): Seeds {
+  const whole = new Float64Array(4);
+  enclose(whole, 0, boxes, count);
+  let seeds: Seeds = [0, 1];
+  let greatest = 0;
+  for (let axis = 0; axis < 2; axis++) {
+    const pair = extremes(boxes, count, axis);
+    const apart = separation(boxes, pair, axis, whole);
+    if (pair[0] !== pair[1] && apart > greatest) [seeds, greatest] = [pair, apart];
+  }
+  return seeds;
+}
+
+/** The group enlarged less by the entry, then the smaller, then the emptier, then the first. */
+export function preferredGroup(groups: Groups, boxes: Float64Array, entry: number): number {
+  const { bounds, sizes } = groups;
+  const lead =
+    enlargement(bounds, 0, boxes, entry) - enlargement(bounds, 1, boxes, entry) ||
+    area(bounds, 0) - area(bounds, 1) ||
+    sizes[0] - sizes[1];
+  return lead > 0 ? 1 : 0;
+}
+
+/** Opens two groups with the seeds, and lists the other entries in stored order. */
+function sow(boxes: Float64Array, count: number, seeds: Seeds): [Groups, Int32Array] {
+  const groups = new Groups(boxes, count);
+  groups.add(0, seeds[0]);
+  groups.add(1, seeds[1]);
+  const rest = storedOrder(count);
+  for (const seed of [Math.max(...seeds), Math.min(...seeds)]) rest.copyWithin(seed, seed + 1);
+  return [groups, rest.subarray(0, count - 2)];
+}
+
+export function linearSplit(boxes: Float64Array, count: number, minimum: number): Division {
+  const [groups, rest] = sow(boxes, count, linearSeeds(boxes, count));
+  for (const entry of rest) {
+    const needy = groups.needingTheRest(minimum);
+    groups.add(needy >= 0 ? needy : preferredGroup(groups, boxes, entry), entry);
+  }
+  return groups.division();
+}
+
+/** The entries without a group, in stored order, and how much each would enlarge each group. */
+class Unassigned {
+  count: number;
+  /** By entry: the enlargement of group 0, then of group 1. */
+  private readonly growths: Float64Array;
+
+  constructor(
+    private readonly boxes: Float64Array,
+    readonly entries: Int32Array,
+  ) {
+    this.count = entries.length;
+    this.growths = new Float64Array(2 * (entries.length + 2));
+  }
+
+  /** To be called when a group's box has grown. A hot loop, hence the spelt-out arithmetic. */
+  measure(bounds: Float64Array, group: number): void {
+    const { boxes, entries, growths, count } = this;
+    const left = bounds[4 * group];
+    const bottom = bounds[4 * group + 1];
+    const right = bounds[4 * group + 2];
+    const top = bounds[4 * group + 3];
+    const own = (right - left) * (top - bottom);
+    for (let k = 0; k < count; k++) {
+      const entry = entries[k];
+      const minX = boxes[4 * entry];
+      const minY = boxes[4 * entry + 1];
+      const maxX = boxes[4 * entry + 2];
+      const maxY = boxes[4 * entry + 3];
+      const width = (right > maxX ? right : maxX) - (left < minX ? left : minX);
+      const height = (top > maxY ? top : maxY) - (bottom < minY ? bottom : minY);
+      growths[2 * entry + group] = width * height - own;
+    }
+  }
+
+  /** PickNext: removes the last of the entries whose two enlargements differ most. */
+  takeNext(): number {
+    const { entries, growths, count } = this;
+    let next = 0;
+    let most = 0;
+    for (let k = 0; k < count; k++) {
+      const difference = Math.abs(growths[2 * entries[k]] - growths[2 * entries[k] + 1]);
+      if (difference >= most) {
+        most = difference;
+        next = k;
+      }
+    }
+    const entry = entries[next];
+    entries.copyWithin(next, next + 1, this.count--);
+    return entry;
+  }
+}
+
+export function quadraticSplit(boxes: Float64Array, count: number, minimum: number): Division {
+  const [groups, entries] = sow(boxes, count, quadraticSeeds(boxes, count));
+  const rest = new Unassigned(boxes, entries);
+  rest.measure(groups.bounds, 0);
+  rest.measure(groups.bounds, 1);
+  while (rest.count > 0 && groups.needingTheRest(minimum) < 0) {
+    const entry = rest.takeNext();
+    const group = preferredGroup(groups, boxes, entry);
+    const grows = !covers(groups.bounds, group, boxes, entry);
+    groups.add(group, entry);
+    if (grows) rest.measure(groups.bounds, group);
+  }
+  const needy = groups.needingTheRest(minimum);
+  for (let k = 0; k < rest.count; k++) groups.add(needy, entries[k]);
+  return groups.division();
+}

@@ -1,0 +1,189 @@
+import { IntList } from '../../../engine/core/lists.js';
+import { type Entries, EntryList, copyEntry, shiftEntries } from '../../../engine/node/entries.js';
+import { Change, type ChangeList } from '../../../engine/store/changes.js';
+import { copyEntries } from '../../../engine/store/copy-entries.js';
+
+/** The order in which eFIND keeps a node's entries. Ties stay in the order of their putting. */
+export enum Order {
+  byRef,
+  /** Hilbert leaves. */
+  byValueThenRef,
+  /** Internal Hilbert nodes, whose children must stay in curve order even if their values tie. */
+  byValue,
+}
+
+/** For each changed reference of a node, its entries now. One without any is a removal mark. */
+export class LatestEntries {
+  /** In the node's order. */
+  readonly entries: EntryList;
+  marks = 0;
+  /** Ascending. */
+  private readonly changedRefs = new IntList(4);
+
+  constructor(private readonly order: Order) {
+    this.entries = new EntryList(2, order !== Order.byRef);
+  }
+
+  /** Gives `ref` the `size` entries of `from` that begin at `first`. */
+  put(ref: number, from: Entries, first: number, size: number): void {
+    const { entries } = this;
+    const isKnown = !this.noteChanged(ref);
+    if (isKnown && size === 1 && this.overwrite(from, first)) return;
+    if (isKnown && this.removeEntriesOf(ref) === 0) this.marks--;
+    if (size === 0) this.marks++;
+    entries.reserve(entries.count + size);
+    for (let i = first; i < first + size; i++) {
+      const position = this.positionFor(from, i);
+      shiftEntries(entries, position, 1);
+      copyEntry(from, i, entries, position);
+    }
+  }
+
+  /**
+   * Merges these with the stored entries, which are in the same order, into `into`. The caller
+   * must check the count: what does not fit is not written.
+   */
+  overlay(stored: Entries, into: Entries): void {
+    if (this.order === Order.byRef) this.overlayByRef(stored, into);
+    else this.overlayByValue(stored, into);
+  }
+
+  /** Adds the puts that would rebuild this. */
+  addTo(changes: ChangeList): void {
+    const { entries } = this;
+    const present = new Set(entries.refs.subarray(0, entries.count));
+    for (const ref of this.changedRefs.view()) if (!present.has(ref)) changes.add(Change.put, ref);
+    addPuts(entries, changes);
+  }
+
+  private overlayByRef(stored: Entries, into: Entries): void {
+    const { entries } = this;
+    const { items: changedRefs, length } = this.changedRefs;
+    const { refs, count } = stored;
+    // Most stored entries keep their position, and one block copy places all of those.
+    copyEntries(stored, into);
+    let kept = 0;
+    let own = 0;
+    let size = 0;
+    for (let i = 0; i <= length; i++) {
+      const ref = i < length ? changedRefs[i] : Infinity;
+      for (; kept < count && refs[kept] < ref; kept++, size++) {
+        if (kept !== size) copyEntry(stored, kept, into, size);
+      }
+      while (kept < count && refs[kept] === ref) kept++;
+      while (own < entries.count && entries.refs[own] === ref)
+        copyEntry(entries, own++, into, size++);
+    }
+    into.count = size;
+  }
+
+  private overlayByValue(stored: Entries, into: Entries): void {
+    const { entries } = this;
+    let own = 0;
+    let size = 0;
+    for (let kept = 0; kept < stored.count; kept++) {
+      if (this.isChanged(stored.refs[kept])) continue;
+      while (own < entries.count && this.precedes(entries, own, stored, kept)) {
+        copyEntry(entries, own++, into, size++);
+      }
+      copyEntry(stored, kept, into, size++);
+    }
+    while (own < entries.count) copyEntry(entries, own++, into, size++);
+    into.count = size;
+  }
+
+  private precedes(a: Entries, i: number, b: Entries, j: number): boolean {
+    if (this.order !== Order.byRef) {
+      const difference =
+        a.values![2 * i] - b.values![2 * j] || a.values![2 * i + 1] - b.values![2 * j + 1];
+      if (difference !== 0 || this.order === Order.byValue) return difference < 0;
+    }
+    return a.refs[i] < b.refs[j];
+  }
+
+  /** After every entry that the newcomer does not precede. */
+  private positionFor(from: Entries, i: number): number {
+    const { entries } = this;
+    let high = entries.count;
+    if (high === 0 || !this.precedes(from, i, entries, high - 1)) return high;
+    for (let low = 0; low < high;) {
+      const middle = (low + high) >> 1;
+      if (this.precedes(from, i, entries, middle)) high = middle;
+      else low = middle + 1;
+    }
+    return high;
+  }
+
+  /** The common case of a parent's entry that is adjusted again, done without moving the others. */
+  private overwrite(from: Entries, i: number): boolean {
+    if (this.order !== Order.byRef) return false;
+    const { refs } = this.entries;
+    const last = this.positionFor(from, i) - 1;
+    const ref = from.refs[i];
+    if (last < 0 || refs[last] !== ref || (last > 0 && refs[last - 1] === ref)) return false;
+    copyEntry(from, i, this.entries, last);
+    return true;
+  }
+
+  /** Returns how many there were. */
+  private removeEntriesOf(ref: number): number {
+    const { entries } = this;
+    const before = entries.count;
+    for (let i = before - 1; i >= 0; i--) {
+      if (entries.refs[i] === ref) shiftEntries(entries, i + 1, -1);
+    }
+    return before - entries.count;
+  }
+
+  private rankOf(ref: number): number {
+    const { items, length } = this.changedRefs;
+    if (length === 0 || ref <= items[0]) return 0;
+    if (ref > items[length - 1]) return length;
+    let high = length;
+    for (let low = 0; low < high;) {
+      const middle = (low + high) >> 1;
+      if (items[middle] < ref) low = middle + 1;
+      else high = middle;
+    }
+    return high;
+  }
+
+  private isChanged(ref: number): boolean {
+    const rank = this.rankOf(ref);
+    return rank < this.changedRefs.length && this.changedRefs.items[rank] === ref;
+  }
+
+  /** False if it was noted before. */
+  private noteChanged(ref: number): boolean {
+    const { changedRefs } = this;
+    const { length } = changedRefs;
+    const rank = this.rankOf(ref);
+    if (rank < length && changedRefs.items[rank] === ref) return false;
+    changedRefs.push(ref);
+    if (rank < length) changedRefs.items.copyWithin(rank + 1, rank, length)[rank] = ref;
+    return true;
+  }
+}
+
+/** Adds a put for each entry, in order; the entries of a repeated reference go together. */
+export function addPuts(entries: Entries, changes: ChangeList): void {
+  const { refs, count } = entries;
+  if (!hasRepeats(refs, count)) {
+    for (let i = 0; i < count; i++) changes.addWithEntry(Change.put, refs[i], entries, i);
+    return;
+  }
+  const positionsOfRef = new Map<number, number[]>();
+  for (let i = 0; i < count; i++) {
+    if (!positionsOfRef.get(refs[i])?.push(i)) positionsOfRef.set(refs[i], [i]);
+  }
+  for (const [ref, positions] of positionsOfRef) {
+    changes.add(Change.put, ref);
+    for (const i of positions) changes.entries.push(entries, i);
+  }
+}
+
+function hasRepeats(refs: Int32Array, count: number): boolean {
+  const sorted = refs.slice(0, count).sort();
+  for (let i = 1; i < count; i++) if (sorted[i] === sorted[i - 1]) return true;
+  return false;
+}

@@ -1,0 +1,223 @@
+import { PageHistory } from '../../../engine/buffer/page-history.js';
+import { NO_SLOT, RecencyLists } from '../../../engine/buffer/recency-lists.js';
+import type { EfindConfig } from '../../../engine/core/configuration.js';
+import { Counter, HEIGHT_COUNT, Timer } from '../../../engine/core/counters.js';
+import type { Meter } from '../../../engine/core/meter.js';
+import type { BoxLayout, BoxNode } from '../../../engine/node/box-node.js';
+import { EntryList } from '../../../engine/node/entries.js';
+import { copyEntries } from '../../../engine/store/copy-entries.js';
+import { type NodeAddress, nodeBytes } from '../../../engine/store/write-buffer.js';
+
+const FIRST_HISTORY_CAPACITY = 10;
+
+enum Part {
+  lru,
+  /** Only 2Q uses it. */
+  fifo,
+}
+
+export function readBudget({ buffer_size, read_buffer_perc }: EfindConfig): number {
+  return Math.floor((buffer_size * read_buffer_perc) / 100);
+}
+
+/** The share of the read budget that 2Q's FIFO gets; 0 under other policies. */
+export function fifoBudget(config: EfindConfig, pageSize: number): number {
+  if (config.readBuffer.policy !== '2Q') return 0;
+  const share = Math.floor((readBudget(config) * config.readBuffer.fifoPercent) / 100);
+  return Math.max(share, pageSize + 4);
+}
+
+/** A node as it is stored. Its slot is used again after an eviction. */
+export class CachedNode extends EntryList {
+  page = -1;
+  height = 0;
+  bytes = 0;
+  part = Part.lru;
+  /** Whether `values` holds the Hilbert values, which a leaf's page does not. */
+  isLocated = false;
+
+  constructor(
+    readonly slot: number,
+    withValues: boolean,
+  ) {
+    super(0, withValues);
+  }
+}
+
+/** eFIND's cache of stored nodes, and the history of reads behind its temporal control. */
+export class ReadBuffer {
+  treeHeight = 0;
+  private readonly policy: EfindConfig['readBuffer']['policy'];
+  private readonly nodes = new Map<number, CachedNode>();
+  private readonly slots: CachedNode[] = [];
+  private readonly unused: CachedNode[] = [];
+  private readonly queues = new RecencyLists(2);
+  private readonly budgets: number[];
+  private readonly usage = [0, 0];
+  private readonly usageByHeight = new Float64Array(HEIGHT_COUNT);
+  private readonly history: PageHistory | null;
+
+  /** `records` is the write buffer, whose size bears on the history's. */
+  constructor(
+    private readonly config: EfindConfig,
+    private readonly layout: BoxLayout,
+    private readonly meter: Meter,
+    private readonly records: { readonly size: number },
+  ) {
+    this.policy = config.readBuffer.policy;
+    const fifo = fifoBudget(config, layout.pageSize);
+    this.budgets = [readBudget(config) - fifo, fifo];
+    this.history = config.readControl ? new PageHistory(FIRST_HISTORY_CAPACITY) : null;
+  }
+
+  get bytes(): number {
+    let bytes = 0;
+    for (const node of this.nodes.values()) bytes += node.bytes;
+    return bytes;
+  }
+
+  lookUp({ page, height }: NodeAddress): CachedNode | undefined {
+    this.meter.start(Timer.read_buffer_get_node);
+    let node = this.nodes.get(page);
+    if (node?.height !== height) node = undefined;
+    if (node) this.refresh(node);
+    this.meter.count(node ? Counter.read_buffer_page_hit : Counter.read_buffer_page_fault);
+    this.meter.stop(Timer.read_buffer_get_node);
+    return node;
+  }
+
+  /** Takes note of a node that was missed and then read from storage. */
+  missed(node: BoxNode): void {
+    this.meter.start(Timer.read_buffer_put_node);
+    this.admit(node);
+    this.meter.stop(Timer.read_buffer_put_node);
+  }
+
+  /** Takes note of a node that a flush has written. */
+  flushed(node: BoxNode): void {
+    this.meter.start(Timer.read_buffer_put_node);
+    const copy = this.nodes.get(node.page);
+    const wasReadLately = this.history?.has(node.page) ?? false;
+    if (wasReadLately) this.meter.count(Counter.efind_force_node_in_rbuffer);
+    if (copy === undefined) {
+      if (wasReadLately) this.admit(node);
+    } else if (this.replace(copy, node) && wasReadLately) {
+      this.refresh(copy);
+    }
+    this.meter.stop(Timer.read_buffer_put_node);
+  }
+
+  drop(page: number): void {
+    const node = this.nodes.get(page);
+    if (node) this.evict(node);
+  }
+
+  private admit(node: BoxNode): void {
+    if (this.policy === 'LRU' || this.policy === 'HLRU') {
+      this.remember(node.page);
+      this.cache(node, Part.lru);
+    } else if (this.history!.delete(node.page)) {
+      this.cache(node, Part.lru);
+    } else if (this.policy === '2Q') {
+      this.cache(node, Part.fifo);
+    } else {
+      this.remember(node.page);
+    }
+  }
+
+  private remember(page: number): void {
+    const { history } = this;
+    if (history === null) return;
+    if (!history.has(page)) history.add(page);
+    const buffered = this.nodes.size + this.records.size;
+    const capacity = Math.ceil((buffered * this.config.read_temporal_control_perc) / 100);
+    if (capacity > FIRST_HISTORY_CAPACITY) history.capacity = capacity;
+  }
+
+  private cache(node: BoxNode, part: Part): void {
+    const bytes = this.cost(node);
+    if (bytes > this.budgets[part]) return;
+    if (this.usage[part] + bytes > this.budgets[part]) {
+      if (this.policy === 'HLRU' && this.evictableBytes(part, node.height) < bytes) return;
+      this.evictFor(bytes, part, node.height, null);
+    }
+    let copy = this.unused.pop();
+    if (!copy) this.slots.push((copy = new CachedNode(this.slots.length, this.layout.hilbert)));
+    copy.part = part;
+    this.nodes.set(node.page, copy);
+    this.queues.append(copy.slot, part);
+    this.fill(copy, node);
+  }
+
+  /** Keeps the copy's place in its queue. False if it had to be dropped instead. */
+  private replace(copy: CachedNode, node: BoxNode): boolean {
+    const { part } = copy;
+    const bytes = this.cost(node);
+    this.charge(copy, 0);
+    const kept = this.usage[part] - this.evictableBytes(part, node.height);
+    if (kept + bytes > this.budgets[part]) {
+      this.evict(copy);
+      return false;
+    }
+    this.evictFor(bytes, part, node.height, copy);
+    this.fill(copy, node);
+    return true;
+  }
+
+  /** Under HLRU a node never displaces a higher one, unless the tree has shrunk below that. */
+  private mayDisplace(height: number, victimHeight: number): boolean {
+    return this.policy !== 'HLRU' || victimHeight <= height || victimHeight > this.treeHeight;
+  }
+
+  private evictableBytes(part: Part, height: number): number {
+    let bytes = this.usage[part];
+    for (let above = height + 1; !this.mayDisplace(height, above); above++) {
+      bytes -= this.usageByHeight[above];
+    }
+    return bytes;
+  }
+
+  /** Evicts, oldest first, until `bytes` more fit. */
+  private evictFor(bytes: number, part: Part, height: number, spared: CachedNode | null): void {
+    let slot = this.queues.oldest(part);
+    while (slot !== NO_SLOT && this.usage[part] + bytes > this.budgets[part]) {
+      const victim = this.slots[slot];
+      slot = this.queues.after(slot);
+      if (victim === spared || !this.mayDisplace(height, victim.height)) continue;
+      this.evict(victim);
+      if (part === Part.fifo) this.remember(victim.page);
+    }
+  }
+
+  private evict(node: CachedNode): void {
+    this.charge(node, 0);
+    this.nodes.delete(node.page);
+    this.queues.remove(node.slot);
+    this.unused.push(node);
+  }
+
+  private refresh(node: CachedNode): void {
+    if (node.part === Part.lru) this.queues.touch(node.slot, Part.lru);
+  }
+
+  /** `copy` must be charged nothing yet. */
+  private fill(copy: CachedNode, node: BoxNode): void {
+    copy.page = node.page;
+    copy.height = node.height;
+    copy.isLocated = node.values !== null;
+    copy.reserve(node.count);
+    copyEntries(node, copy);
+    this.charge(copy, this.cost(node));
+  }
+
+  private charge(node: CachedNode, bytes: number): void {
+    this.usage[node.part] += bytes - node.bytes;
+    this.usageByHeight[node.height] += bytes - node.bytes;
+    node.bytes = bytes;
+  }
+
+  /** A cached node is charged for its page number too, and under HLRU for its height. */
+  private cost({ height, count }: BoxNode): number {
+    return nodeBytes(this.layout, height, count) + (this.policy === 'HLRU' ? 8 : 4);
+  }
+}

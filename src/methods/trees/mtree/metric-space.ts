@@ -1,0 +1,58 @@
+import type { MTreeConfig } from '../../../engine/core/configuration.js';
+import { Counter } from '../../../engine/core/counters.js';
+import type { Meter } from '../../../engine/core/meter.js';
+import { METRICS, type Metric } from '../../metrics/metrics.js';
+
+/** A metric with its counter, and the triangle inequality made safe against rounding. */
+export class MetricSpace {
+  readonly dims: number;
+  private readonly metric: Metric;
+  // Both are well above the error of a distance, and of a radius summed over every level.
+  private readonly relativeSlack: number;
+  private readonly absoluteSlack: number;
+
+  constructor(
+    config: MTreeConfig,
+    private readonly meter: Meter,
+  ) {
+    this.dims = config.dims;
+    this.metric = METRICS[config.metric];
+    this.relativeSlack = (config.dims + 64) * 2 ** -50;
+    // Angles are good to some nanometres, and the squares in `gap` vanish below about 1e-154.
+    this.absoluteSlack = config.metric === 'HAVERSINE' ? 1e-5 : 1e-150;
+  }
+
+  /** Between the vectors that begin at `a[i]` and `b[j]`. */
+  distance(a: Float64Array, i: number, b: Float64Array, j: number): number {
+    this.countDistance();
+    return this.metric(a, i, b, j, this.dims);
+  }
+
+  uncountedDistance(a: Float64Array, i: number, b: Float64Array, j: number): number {
+    return this.metric(a, i, b, j, this.dims);
+  }
+
+  countDistance(): void {
+    this.meter.count(Counter.distance_computations_num);
+  }
+
+  /**
+   * At most the computed distance to anything within `radius` of a point `distance` away. A
+   * distance that overflowed proves nothing: it makes a NaN here, and so the bound 0.
+   */
+  boundBeyond(distance: number, radius: number): number {
+    const slack = (distance + radius) * this.relativeSlack + this.absoluteSlack;
+    const bound = distance - radius - slack;
+    return bound > 0 ? bound : 0;
+  }
+
+  /**
+   * The same for the ball of an entry, from distances to its parent alone (Lemma 3.2 of the
+   * paper). The target's points lie between `toParent` and `toParent + spread` from the parent.
+   */
+  boundByParent(toParent: number, spread: number, entryToParent: number, radius: number): number {
+    return toParent > entryToParent
+      ? this.boundBeyond(toParent, entryToParent + radius)
+      : this.boundBeyond(entryToParent, toParent + spread + radius);
+  }
+}

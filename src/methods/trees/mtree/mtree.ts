@@ -1,0 +1,244 @@
+/**
+ * The M-tree of Ciaccia, Patella and Zezula, "M-tree: an efficient access method for similarity
+ * search in metric spaces", VLDB 1997.
+ */
+import type { MTreeConfig } from '../../../engine/core/configuration.js';
+import { Counter } from '../../../engine/core/counters.js';
+import { FestivalError, SqlState, invalidParameter } from '../../../engine/core/errors.js';
+import { Limits } from '../../../engine/core/limits.js';
+import type { IntList } from '../../../engine/core/lists.js';
+import type { Meter } from '../../../engine/core/meter.js';
+import type { Steps } from '../../../engine/core/steps.js';
+import { type BoxTest, passes } from '../../../engine/geometry/box-test.js';
+import { NODE_HEADER_BYTES } from '../../../engine/node/node.js';
+import { fillLimits } from '../../../engine/tree/fill-limits.js';
+import type { NodeKeeper } from '../../../engine/tree/node-keeper.js';
+import { NodePath } from '../../../engine/tree/node-path.js';
+import { NODES_PER_STEP, StepwiseTree } from '../../../engine/tree/stepwise-tree.js';
+import { forEachReadableLeaf, surveyExtent, surveyWalk } from '../../../engine/tree/survey.js';
+import type { TreeKind, TreeParts } from '../../../engine/tree/tree-kind.js';
+import type {
+  Fault,
+  FillLimits,
+  NearestCursor,
+  ObjectVisitor,
+  Tree,
+  TreeVisitor,
+} from '../../../engine/tree/tree.js';
+import { BallCursor } from './ball-cursor.js';
+import { BallEditor } from './ball-editor.js';
+import { BallNode, ballCapacity, entryBytes, pointBox } from './ball-node.js';
+import { checkMTree } from './check.js';
+import { MetricSpace } from './metric-space.js';
+import { Quantiser } from './quantiser.js';
+import { BoxTarget, type Target, VectorTarget } from './targets.js';
+
+const SMALLEST_CAPACITY = 4;
+/** The greatest longitude and latitude. */
+const SPHERE_BOUNDS = [180, 90];
+
+class MTree extends StepwiseTree implements Tree {
+  readonly itemLength: number;
+  readonly leafLimits: FillLimits;
+  readonly internalLimits: FillLimits;
+  private readonly config: MTreeConfig;
+  private readonly nodes: NodeKeeper<BallNode>;
+  private readonly meter: Meter;
+  private readonly space: MetricSpace;
+  private readonly quantiser: Quantiser | null;
+  private readonly editor: BallEditor;
+  /** Null while a search has it. One that runs meanwhile makes its own. */
+  private searchPath: NodePath<BallNode> | null = null;
+  private readonly cursorNode: BallNode;
+  private readonly limitsAt = (height: number): FillLimits =>
+    height === 0 ? this.leafLimits : this.internalLimits;
+
+  constructor(parts: TreeParts<MTreeConfig, BallNode>) {
+    super();
+    const { config, pageSize, nodes, meter } = parts;
+    ({ leaf: this.leafLimits, internal: this.internalLimits } = limits(config, pageSize));
+    this.itemLength = config.dims;
+    this.config = config;
+    this.nodes = nodes;
+    this.meter = meter;
+    this.space = new MetricSpace(config, meter);
+    this.quantiser = config.quantisation && new Quantiser(config.quantisation);
+    this.editor = new BallEditor(parts, this.space, this.limitsAt);
+    this.cursorNode = nodes.newNode();
+  }
+
+  admit(vector: Float64Array): void {
+    const objection = this.objectionTo(vector);
+    if (objection !== null) throw objection;
+  }
+
+  round(vector: Float64Array): void {
+    for (let d = 0; d < vector.length; d++) vector[d] = this.rounded(vector[d]);
+  }
+
+  distance(a: Float64Array, b: Float64Array): number {
+    this.admit(a);
+    this.admit(b);
+    return this.space.uncountedDistance(this.asStored(a), 0, this.asStored(b), 0);
+  }
+
+  insert(key: number, vector: Float64Array): void {
+    this.admit(vector);
+    this.editor.insert(key, this.quantiser ? this.asStored(vector) : vector);
+  }
+
+  delete(key: number, vector: Float64Array): boolean {
+    if (this.objectionTo(vector) !== null) return false;
+    return this.editor.delete(key, this.quantiser ? this.asStored(vector) : vector);
+  }
+
+  /** A point that passes any test lies in the box, so this is a range search of radius 0. */
+  *searchInSteps(test: BoxTest, box: Float64Array, keys: IntList): Steps {
+    const { space, meter } = this;
+    const target = this.boxTarget(box);
+    const point = new Float64Array(4);
+    const path = this.searchPath ?? new NodePath(this.nodes);
+    this.searchPath = null;
+    let entered = 0;
+    function* enter(node: BallNode, toParent: number): Steps {
+      if (++entered % NODES_PER_STEP === 0) yield;
+      meter.count(Counter.processed_entries_num, node.count);
+      for (let i = 0; i < node.count; i++) {
+        if (node.height === 0) {
+          pointBox(node, i, point, 0);
+          if (passes(test, point, 0, box)) keys.push(node.refs[i]);
+          continue;
+        }
+        const radius = node.radii[i];
+        if (space.boundByParent(toParent, target.spread, node.parentDistances[i], radius) > 0) {
+          continue;
+        }
+        const distance = target.toRoutingObject(node.vectors, i * node.dims);
+        if (space.boundBeyond(distance, radius) > 0) continue;
+        yield* enter(path.descend(node, i), distance);
+      }
+    }
+    yield* enter(this.nodes.root, Infinity);
+    this.searchPath = path;
+  }
+
+  nearest(box: Float64Array): NearestCursor {
+    const { metric, dims } = this.config;
+    if (metric !== 'L2' || dims !== 2) {
+      throw new FestivalError(
+        SqlState.featureNotSupported,
+        'distances between geometries need an M-tree with metric l2 and 2 dimensions, ' +
+          `not ${metric.toLowerCase()} and ${dims}`,
+        { hint: 'Use FT_VectorNearest or FT_VectorRange.' },
+      );
+    }
+    return this.cursor(this.boxTarget(box));
+  }
+
+  nearestToVector(vector: Float64Array): NearestCursor {
+    this.admit(vector);
+    return this.cursor(new VectorTarget(this.space, this.asStored(vector)));
+  }
+
+  extentInSteps(): Steps<Float64Array | null> {
+    return surveyExtent(this.nodes, pointBox);
+  }
+
+  walkInSteps(visitor: TreeVisitor): Steps {
+    return surveyWalk(this.nodes, pointBox, visitor);
+  }
+
+  forEachObjectInSteps(visit: ObjectVisitor): Steps {
+    return forEachReadableLeaf(this.nodes, ({ count, dims, refs, vectors, page }) => {
+      for (let i = 0; i < count; i++) {
+        visit(refs[i], vectors.subarray(i * dims, (i + 1) * dims), page);
+      }
+    });
+  }
+
+  checkInSteps(): Steps<Fault[]> {
+    return checkMTree(this.nodes, this.space, this.limitsAt);
+  }
+
+  private boxTarget(box: Float64Array): Target {
+    return new BoxTarget(this.space, box, this.config.metric === 'HAVERSINE');
+  }
+
+  private cursor(target: Target): NearestCursor {
+    return new BallCursor(this.nodes, this.cursorNode, this.space, this.meter, target);
+  }
+
+  private rounded(value: number): number {
+    const { quantiser } = this;
+    return quantiser === null ? value : quantiser.valueAt(quantiser.stepOf(value));
+  }
+
+  private asStored(vector: Float64Array): Float64Array {
+    return vector.map((value) => this.rounded(value));
+  }
+
+  private objectionTo(vector: Float64Array): FestivalError | null {
+    const { dims, metric, quantisation } = this.config;
+    if (vector.length !== dims) {
+      return invalidParameter(
+        `the vector has ${vector.length} dimensions, but the index has ${dims}`,
+      );
+    }
+    for (let d = 0; d < dims; d++) {
+      const value = vector[d];
+      if (!Number.isFinite(value)) return invalidParameter(`coordinate ${d + 1} is ${value}`);
+      if (quantisation !== null && (value < quantisation.min || value > quantisation.max)) {
+        return outOfRange(`coordinate ${d + 1} is ${value}`, quantisation.min, quantisation.max);
+      }
+      if (metric !== 'HAVERSINE') continue;
+      const name = d === 0 ? 'the longitude' : 'the latitude';
+      const bound = SPHERE_BOUNDS[d];
+      if (Math.abs(value) > bound) return outOfRange(`${name} is ${value}`, -bound, bound);
+      // Beyond a pole the formula is no metric.
+      if (Math.abs(this.rounded(value)) > bound) {
+        return outOfRange(`${name} ${value} rounds to ${this.rounded(value)}`, -bound, bound);
+      }
+    }
+    return null;
+  }
+}
+
+function outOfRange(finding: string, min: number, max: number): FestivalError {
+  const message = `${finding}, outside the range from ${min} to ${max}`;
+  return new FestivalError(SqlState.numericValueOutOfRange, message);
+}
+
+function limits(config: MTreeConfig, pageSize: number): { leaf: FillLimits; internal: FillLimits } {
+  const { dims, metric } = config;
+  if (!(Number.isInteger(dims) && dims >= 1)) {
+    throw invalidParameter(`dims must be at least 1, not ${dims}`);
+  }
+  if (metric === 'HAVERSINE' && dims !== 2) {
+    throw invalidParameter(`metric haversine needs dims = 2 (longitude, latitude), not ${dims}`);
+  }
+  const internalCapacity = ballCapacity(config, pageSize, 1);
+  if (internalCapacity < SMALLEST_CAPACITY) {
+    const bytes = NODE_HEADER_BYTES + SMALLEST_CAPACITY * entryBytes(config, 1);
+    const needed = 2 ** Math.ceil(Math.log2(bytes));
+    throw invalidParameter(
+      `with dims = ${dims}, a page_size of ${pageSize} holds only ${internalCapacity} of the ` +
+        `${SMALLEST_CAPACITY} entries that an M-tree node needs`,
+      {
+        hint:
+          needed <= Limits.maxPageSize
+            ? `Use a page_size of at least ${needed}.`
+            : 'No page is large enough: lower dims, or set min, max and fewer steps.',
+      },
+    );
+  }
+  return {
+    leaf: fillLimits(ballCapacity(config, pageSize, 0), config, 'leaf'),
+    internal: fillLimits(internalCapacity, config, 'int'),
+  };
+}
+
+export const mtreeKind: TreeKind<MTreeConfig, BallNode> = {
+  limits,
+  newNode: (config, pageSize) => new BallNode(config, pageSize),
+  create: (parts) => new MTree(parts),
+};

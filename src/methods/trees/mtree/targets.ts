@@ -1,0 +1,69 @@
+import { gap } from '../../../engine/geometry/box.js';
+import type { MetricSpace } from './metric-space.js';
+
+/** What a query measures from: a set of vectors. `i` is where a vector begins in `vectors`. */
+export interface Target {
+  /** At least the distance between any two of its vectors. */
+  readonly spread: number;
+  /** The metric's distance to its nearest vector. */
+  toRoutingObject(vectors: Float64Array, i: number): number;
+  /** The distance that the query reports. */
+  toObject(vectors: Float64Array, i: number): number;
+}
+
+export class VectorTarget implements Target {
+  readonly spread = 0;
+
+  constructor(
+    private readonly space: MetricSpace,
+    private readonly vector: Float64Array,
+  ) {}
+
+  toRoutingObject(vectors: Float64Array, i: number): number {
+    return this.space.distance(this.vector, 0, vectors, i);
+  }
+
+  toObject(vectors: Float64Array, i: number): number {
+    return this.toRoutingObject(vectors, i);
+  }
+}
+
+/**
+ * The vectors whose first two coordinates lie in a box. Clamping a vector to the box gives the
+ * nearest of them. On the sphere that holds only for latitude, so the target is the whole band.
+ */
+export class BoxTarget implements Target {
+  readonly spread: number;
+  private readonly box: Float64Array;
+  private readonly nearest: Float64Array;
+  private readonly point = new Float64Array(4);
+
+  constructor(
+    private readonly space: MetricSpace,
+    box: Float64Array,
+    private readonly onSphere: boolean,
+  ) {
+    this.box = box.slice();
+    this.nearest = new Float64Array(space.dims);
+    const isBounded = space.dims <= 2 && !onSphere;
+    this.spread = isBounded ? space.uncountedDistance(this.box, 0, this.box, 2) : Infinity;
+  }
+
+  toRoutingObject(vectors: Float64Array, i: number): number {
+    const { box, nearest } = this;
+    for (let d = 0; d < nearest.length; d++) {
+      const isBound = d === 1 || (d === 0 && !this.onSphere);
+      const value = vectors[i + d];
+      nearest[d] = isBound ? Math.min(Math.max(value, box[d]), box[d + 2]) : value;
+    }
+    return this.space.distance(nearest, 0, vectors, i);
+  }
+
+  toObject(vectors: Float64Array, i: number): number {
+    const { point } = this;
+    point[0] = point[2] = vectors[i];
+    point[1] = point[3] = this.space.dims > 1 ? vectors[i + 1] : 0;
+    this.space.countDistance();
+    return gap(point, 0, this.box, 0);
+  }
+}

@@ -1,0 +1,87 @@
+import { copy, enlargement, extend, meets, overlap } from '../../../engine/geometry/box.js';
+import type { Entries } from '../../../engine/node/entries.js';
+
+/**
+ * The R*-tree's choice among leaves, the "nearly minimum overlap cost" of section 4.1: of the
+ * `limit` entries enlarged least, the one whose overlap with the others grows least. Instead of
+ * sorting, it works out an entry's rank only when that entry would otherwise take the lead.
+ */
+export class OverlapChooser {
+  /** Each entry's area enlargement. */
+  private readonly growths: Float64Array;
+  private readonly enlarged = new Float64Array(4);
+  /** The entry that last put a candidate out of the running, as it often does the next. */
+  private obstacle = 0;
+
+  constructor(
+    readonly limit: number,
+    capacity: number,
+  ) {
+    this.growths = new Float64Array(capacity);
+  }
+
+  /** The entry of `node` that is to take box `j` of `added`. */
+  choose(node: Entries, added: Float64Array, j: number): number {
+    const first = this.measure(node, added, j);
+    let best = (this.obstacle = first);
+    this.enlarge(node.boxes, first, added, j);
+    let least = this.overlapGrowth(node, first, Infinity);
+    // Overlap never shrinks, so only an earlier rank can beat a growth of 0; nothing beats NaN.
+    if (!(least > 0)) return first;
+    for (let i = 0; i < node.count; i++) {
+      if (i === first || (least === 0 && !this.precedes(i, best))) continue;
+      this.enlarge(node.boxes, i, added, j);
+      const growth = this.overlapGrowth(node, i, least);
+      const leads = growth < least || (growth === least && this.precedes(i, best));
+      if (leads && this.rankOf(i, node.count) < this.limit) {
+        least = growth;
+        best = i;
+      }
+    }
+    return best;
+  }
+
+  /** Fills `growths` and returns the entry of rank 0. */
+  private measure({ boxes, count }: Entries, added: Float64Array, j: number): number {
+    const { growths } = this;
+    let first = 0;
+    for (let i = 0; i < count; i++) {
+      growths[i] = enlargement(boxes, i, added, j);
+      if (growths[i] < growths[first]) first = i;
+    }
+    return first;
+  }
+
+  private precedes(a: number, b: number): boolean {
+    const { growths } = this;
+    return growths[a] < growths[b] || (growths[a] === growths[b] && a < b);
+  }
+
+  private rankOf(entry: number, count: number): number {
+    let rank = 0;
+    for (let i = 0; i < count; i++) if (this.precedes(i, entry)) rank++;
+    return rank;
+  }
+
+  private enlarge(boxes: Float64Array, entry: number, added: Float64Array, j: number): void {
+    copy(boxes, entry, this.enlarged, 0);
+    extend(this.enlarged, 0, added, j);
+  }
+
+  /** No term of the sum is negative, so it gives up as soon as one term or the sum passes `bound`. */
+  private overlapGrowth({ boxes, count }: Entries, entry: number, bound: number): number {
+    const { enlarged, obstacle } = this;
+    const term = overlap(enlarged, 0, boxes, obstacle) - overlap(boxes, entry, boxes, obstacle);
+    if (term > bound) return term;
+    let sum = 0;
+    for (let other = 0; other < count; other++) {
+      if (!meets(enlarged, 0, boxes, other) || other === entry) continue;
+      sum += overlap(enlarged, 0, boxes, other) - overlap(boxes, entry, boxes, other);
+      if (sum > bound || !(sum < Infinity)) {
+        this.obstacle = other;
+        break;
+      }
+    }
+    return sum;
+  }
+}
