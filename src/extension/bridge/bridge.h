@@ -136,9 +136,13 @@ extern void query_forget_kept(Call *call);
 extern void query_finish(Call *call);
 extern void query_trim_plans(void);
 
-/* window.c */
+/* clocks.c */
 extern double wall_clock(void);
 extern double cpu_clock(void);
+extern double work_clock(void);
+extern void clock_add_polling(double milliseconds);
+
+/* window.c */
 typedef struct WindowMark
 {
 	double		wall;
@@ -155,7 +159,6 @@ extern int32 window_recorded_bytes(void);
 extern void window_add_tally(Reader *payload);
 extern void window_add_io_order(Reader *payload);
 extern void window_add_bridge_time(Call *call);
-extern void window_add_polling(double milliseconds);
 extern void window_note_index(const char *path);
 extern void window_note_predicate(uint8 predicate);
 extern void window_send(Link *link);

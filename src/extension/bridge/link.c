@@ -309,7 +309,7 @@ await_bytes(Link *link)
 			break;
 		now += away;
 	}
-	window_add_polling(now - began);
+	clock_add_polling(now - began);
 
 	if (received)
 		crowding = Max(crowding - 1, 0);

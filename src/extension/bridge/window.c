@@ -4,8 +4,6 @@
  */
 #include "bridge.h"
 
-#include <time.h>
-
 #include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/memutils.h"
@@ -18,8 +16,6 @@ static struct
 	double		wall_began;
 	double		cpu_began;
 	double		bridge_time;
-	/* CPU time burnt in waiting for replies, which is no work. */
-	double		polling_time;
 	uint8		predicate;
 	double		tally[TALLY_SLOTS];
 }			window;
@@ -29,27 +25,6 @@ static bool recording;
 static StringInfoData io_order;
 static char *private_name;
 static char *last_index;
-
-static double
-read_clock(clockid_t clock)
-{
-	struct timespec now;
-
-	clock_gettime(clock, &now);
-	return now.tv_sec * 1e3 + now.tv_nsec / 1e6;
-}
-
-double
-wall_clock(void)
-{
-	return read_clock(CLOCK_MONOTONIC);
-}
-
-double
-cpu_clock(void)
-{
-	return read_clock(CLOCK_THREAD_CPUTIME_ID);
-}
 
 static void
 clear_io_order(void)
@@ -77,7 +52,7 @@ window_start(void)
 	memset(&window, 0, sizeof(window));
 	clear_io_order();
 	window.was_started = true;
-	window.cpu_began = cpu_clock();
+	window.cpu_began = work_clock();
 	window.wall_began = wall_clock();
 }
 
@@ -124,7 +99,7 @@ window_add_bridge_time(Call *call)
 WindowMark
 window_mark(Call *call)
 {
-	return (WindowMark) {call->clock_mark, cpu_clock() - window.polling_time, window.bridge_time};
+	return (WindowMark) {call->clock_mark, work_clock(), window.bridge_time};
 }
 
 /* Takes the time since the mark out of the window. */
@@ -135,14 +110,8 @@ window_leave_out(Call *call, WindowMark since)
 	if (window.wall_began > since.wall)
 		return;
 	window.wall_began += call->clock_mark - since.wall;
-	window.cpu_began += cpu_clock() - window.polling_time - since.cpu;
+	window.cpu_began += work_clock() - since.cpu;
 	window.bridge_time = since.bridge_time;
-}
-
-void
-window_add_polling(double milliseconds)
-{
-	window.polling_time += milliseconds;
 }
 
 static void
@@ -177,7 +146,7 @@ window_send(Link *link)
 
 	frame_begin(link, FRAME_BATCH);
 	put_number(out, wall_clock() - window.wall_began);
-	put_number(out, Max(0, cpu_clock() - window.cpu_began - window.polling_time));
+	put_number(out, Max(0, work_clock() - window.cpu_began));
 	put_number(out, window.bridge_time);
 	put_number(out, window.predicate);
 	put_text(out, private_name);

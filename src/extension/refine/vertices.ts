@@ -2,7 +2,12 @@
 import { Cost, spend } from './budget.js';
 import type { Path, Vertex } from './members.js';
 import { Verdict } from './predicate.js';
-import type { Shape } from './shape.js';
+
+/** What IDENTICAL compares. */
+interface Encoded {
+  ewkb: Buffer;
+  srid: number;
+}
 
 /** In the highest byte of EWKB's type word. */
 const SRID_FLAG = 0x20;
@@ -37,7 +42,7 @@ export function shareKey(a: Set<string>, b: Set<string>): boolean {
 }
 
 /** ST_OrderingEquals, which also compares the types, Z and M. */
-export function identical(a: Shape, b: Shape): Verdict {
+export function identical(a: Encoded, b: Encoded): Verdict {
   if (a.type !== b.type || a.vertexCount !== b.vertexCount) return Verdict.no;
   spend(4 * Cost.edge * a.vertexCount);
   if (withoutSrid(a).equals(withoutSrid(b))) return Verdict.yes;
@@ -47,7 +52,7 @@ export function identical(a: Shape, b: Shape): Verdict {
   return sameInPlane ? Verdict.undecided : Verdict.no;
 }
 
-function withoutSrid({ ewkb, srid }: Shape): Buffer {
+function withoutSrid({ ewkb, srid }: Encoded): Buffer {
   if (srid === 0) return ewkb;
   const bytes = Buffer.concat([ewkb.subarray(0, 5), ewkb.subarray(9)]);
   bytes[ewkb[0] === 1 ? 4 : 1] &= ~SRID_FLAG;
