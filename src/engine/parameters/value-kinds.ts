@@ -3,11 +3,11 @@ import type { Extent } from '../core/configuration.js';
 
 export type Value = string | number | boolean | Extent | null;
 
-export interface ValueKind {
+export interface ValueKind<T extends Value = Value> {
   /** Completes the sentence "It takes …". */
   accepted: string;
   /** The value in its one standard form, or undefined if the text is not accepted. */
-  parse(text: string): Value | undefined;
+  parse(text: string): T | undefined;
   /** Text that parses to the value, where `String` will not do. */
   format?(value: Value): string;
 }
@@ -28,7 +28,10 @@ export function listOf(items: readonly string[], conjunction = 'or'): string {
   return `${items.slice(0, -1).join(', ')} ${conjunction} ${items.at(-1)}`;
 }
 
-export function numberKind(accepted: string, accepts: (value: number) => boolean): ValueKind {
+export function numberKind(
+  accepted: string,
+  accepts: (value: number) => boolean,
+): ValueKind<number> {
   return {
     accepted,
     parse(text) {
@@ -38,12 +41,12 @@ export function numberKind(accepted: string, accepts: (value: number) => boolean
   };
 }
 
-export function decimal(min: number, max = Infinity): ValueKind {
+export function decimal(min: number, max = Infinity): ValueKind<number> {
   const range = max === Infinity ? `from ${min}` : `from ${min} to ${max}`;
   return numberKind(`a number ${range}`, (value) => value >= min && value <= max);
 }
 
-export function integer(min = -INT4_MAX - 1, max = INT4_MAX): ValueKind {
+export function integer(min = -INT4_MAX - 1, max = INT4_MAX): ValueKind<number> {
   const range = (min < -INT4_MAX ? '' : ` from ${min}`) + (max === INT4_MAX ? '' : ` to ${max}`);
   return numberKind(
     `an integer${range}`,
@@ -59,7 +62,7 @@ function formatSize(bytes: number): string {
 }
 
 /** Bytes. Units are PostgreSQL's: a kB is 1024 bytes. */
-export function size(min: number, max: number): ValueKind {
+export function size(min: number, max: number): ValueKind<number> {
   return {
     accepted: `a size from ${formatSize(min)} to ${formatSize(max)}`,
     parse(text) {
@@ -73,7 +76,7 @@ export function size(min: number, max: number): ValueKind {
   };
 }
 
-export function powerOfTwo(min: number, max: number): ValueKind {
+export function powerOfTwo(min: number, max: number): ValueKind<number> {
   const kind = size(min, max);
   return {
     ...kind,
