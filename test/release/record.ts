@@ -7,7 +7,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import pg from 'pg';
-import { packageRoot, readManifest } from '../../src/server/package.js';
+import { packageRoot, readManifest } from '../../src/lab/server/package.js';
 import { FLASH_AWARE_TYPES, TYPES, createTable, rows, sourceFor } from './data.js';
 import { CONFIGURATIONS, TABLES, measure } from './workload.js';
 

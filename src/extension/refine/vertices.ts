@@ -1,12 +1,14 @@
 /** The predicates that compare vertices rather than point sets. */
+import type { GeometryScan } from '../../engine/geometry/ewkb-scan.js';
 import { Cost, spend } from './budget.js';
 import type { Path, Vertex } from './members.js';
+import type { Outline } from './outline.js';
 import { Verdict } from './predicate.js';
 
 /** What IDENTICAL compares. */
-interface Encoded {
-  ewkb: Buffer;
-  srid: number;
+interface Encoded extends GeometryScan {
+  readonly ewkb: Buffer;
+  readonly outline: Outline;
 }
 
 /** In the highest byte of EWKB's type word. */
