@@ -12,6 +12,8 @@ const isCurrent = Object.entries(packagesIn('package-lock.json')).every(
 );
 if (!isCurrent) {
   const args = ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'];
-  console.log(`npm ${args.join(' ')}`);
-  process.exitCode = spawnSync('npm', args, { stdio: 'inherit' }).status ?? 1;
+  console.error(`npm ${args.join(' ')}`);
+  // An npm that runs this script, as `npm pack` does, hands down its flags and owns the output.
+  const env = { ...process.env, npm_config_dry_run: 'false', npm_config_global: 'false' };
+  process.exitCode = spawnSync('npm', args, { stdio: ['ignore', 2, 2], env }).status ?? 1;
 }
