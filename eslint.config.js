@@ -11,6 +11,7 @@ const LAYERS = [
   ...['pool', 'service', 'plugins', 'protocol', 'statistics', 'config', 'refine'].map(
     (name) => `extension/${name}`,
   ),
+  'conformance',
   'methods',
   'plugin',
   'engine',

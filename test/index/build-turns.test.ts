@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { BUFFERS, DISTINCT_TYPES, definitionOf } from '../support/index-definitions.js';
-import { Rig, SPACE } from './rig.js';
+import { Rig, SPACE } from '../../src/conformance/rig.js';
 
 const ROWS = 400;
 

@@ -15,7 +15,7 @@ import {
   flashDevice,
   typeNamed,
 } from '../support/index-definitions.js';
-import { PATH, Rig, refusal } from './rig.js';
+import { PATH, Rig, refusal } from '../../src/conformance/rig.js';
 
 const OTHER = '/dir/streets';
 

@@ -17,7 +17,7 @@ import {
   typeNamed,
 } from '../support/index-definitions.js';
 import { box } from '../support/tree-bench.js';
-import { Rig, SPACE } from './rig.js';
+import { Rig, SPACE } from '../../src/conformance/rig.js';
 
 const DEVICES: Record<string, Partial<IndexConfig>> = {
   'a file': {},

@@ -11,7 +11,7 @@ import {
   typeNamed,
 } from '../support/index-definitions.js';
 import { box } from '../support/tree-bench.js';
-import { PATH, Rig, type Row, refusal } from './rig.js';
+import { PATH, Rig, type Row, refusal } from '../../src/conformance/rig.js';
 
 const HEADER = `${PATH}.header`;
 const JOURNAL = `${PATH}.journal`;

@@ -13,8 +13,8 @@ import {
   definitionOf,
   typeNamed,
 } from '../support/index-definitions.js';
-import { MemoryFiles, type Step } from '../support/memory-files.js';
-import { type Operation, PATH, Rig, type Row } from './rig.js';
+import { MemoryFiles, type Step } from '../../src/conformance/memory-files.js';
+import { type Operation, PATH, Rig, type Row } from '../../src/conformance/rig.js';
 
 const OTHER_PATH = '/otherdir/streets';
 const CRASHES = [

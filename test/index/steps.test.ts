@@ -8,7 +8,7 @@ import { readHeader } from '../../src/engine/durability/header.js';
 import { Ledger, Match } from '../../src/extension/service/ledger.js';
 import { DISTINCT_TYPES, definitionOf } from '../support/index-definitions.js';
 import { box } from '../support/tree-bench.js';
-import { Rig } from './rig.js';
+import { Rig } from '../../src/conformance/rig.js';
 
 const EVERYWHERE = box(-1, -1, 200, 200);
 

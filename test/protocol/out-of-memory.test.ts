@@ -4,7 +4,7 @@ import { FrameSplitter } from '../../src/extension/protocol/frame-splitter.js';
 import { FrameWriter } from '../../src/extension/protocol/frame-writer.js';
 import { FrameKind } from '../../src/extension/protocol/frames.js';
 import { DISTINCT_TYPES, definitionOf } from '../support/index-definitions.js';
-import { Rig } from '../index/rig.js';
+import { Rig } from '../../src/conformance/rig.js';
 
 afterEach(() => void jest.restoreAllMocks());
 

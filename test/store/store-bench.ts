@@ -12,7 +12,7 @@ import { NodeKeeper } from '../../src/engine/tree/node-keeper.js';
 import { PageAllocator } from '../../src/engine/tree/page-allocator.js';
 import { rstarKind } from '../../src/methods/trees/rstar/rstar-tree.js';
 import { rtreeKind } from '../../src/methods/trees/rtree/rtree.js';
-import { MemoryFiles } from '../support/memory-files.js';
+import { MemoryFiles } from '../../src/conformance/memory-files.js';
 import { MemoryPages, OCCUPANCY, box } from '../support/tree-bench.js';
 
 export const LOG = '/dir/index.log';

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { Random } from '../../../src/engine/core/random.js';
 import { divideEvenly } from '../../../src/methods/trees/fortree/divide.js';
 import { forTreeKind } from '../../../src/methods/trees/fortree/for-tree.js';
-import { MemoryFiles } from '../../support/memory-files.js';
+import { MemoryFiles } from '../../../src/conformance/memory-files.js';
 import { OCCUPANCY, TreeBench, box } from '../../support/tree-bench.js';
 
 const EVERYWHERE = box(-Infinity, -Infinity, Infinity, Infinity);

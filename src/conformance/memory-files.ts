@@ -1,7 +1,13 @@
 /** A file system in memory that can fail, crash and lose power. */
 import { dirname } from 'node:path';
-import { type File, FileError, type Files, type OpenMode } from '../../src/engine/core/files.js';
-import type { Random } from '../../src/engine/core/random.js';
+import {
+  type File,
+  FileError,
+  type FileInfo,
+  type Files,
+  type OpenMode,
+} from '../engine/core/files.js';
+import type { Random } from '../engine/core/random.js';
 
 export type Step = 'create' | 'write' | 'truncate' | 'sync' | 'rename' | 'remove' | 'read';
 /** A write that fails is half done; one that finds the disk full does nothing. */
@@ -11,7 +17,7 @@ class Content {
   bytes = new Uint8Array(0);
   size = 0;
 
-  resize(size: number) {
+  resize(size: number): void {
     if (size > this.bytes.length) {
       const larger = new Uint8Array(2 * size);
       larger.set(this.bytes);
@@ -21,12 +27,12 @@ class Content {
     this.size = size;
   }
 
-  write(bytes: Uint8Array, position: number) {
+  write(bytes: Uint8Array, position: number): void {
     if (position + bytes.length > this.size) this.resize(position + bytes.length);
     this.bytes.set(bytes, position);
   }
 
-  copy() {
+  copy(): Content {
     const copy = new Content();
     copy.write(this.bytes.subarray(0, this.size), 0);
     return copy;
@@ -44,7 +50,7 @@ class Inode {
 
   constructor(readonly content = new Content()) {}
 
-  info() {
+  info(): FileInfo {
     return {
       size: this.content.size,
       identity: this.identity,
@@ -97,7 +103,7 @@ export class MemoryFiles implements Files {
   }
 
   /** Overwrites a file in place, or creates it. */
-  put(path: string, bytes: Uint8Array | string) {
+  put(path: string, bytes: Uint8Array | string): void {
     if (!this.names.has(path)) this.names.set(path, new Inode());
     const { content } = this.inodeAt(path);
     this.inodeAt(path).modifiedAt++;
@@ -112,7 +118,7 @@ export class MemoryFiles implements Files {
       this.changeNames('create', path, (names) => names.set(path, created));
     }
     const inode = this.inodeAt(path);
-    const change = (step: (content: Content) => void) => {
+    const change = (step: (content: Content) => void): void => {
       if (mode === 'read') throw failure('write file', path, 'EBADF');
       step(inode.content);
       inode.modifiedAt++;
@@ -132,7 +138,7 @@ export class MemoryFiles implements Files {
         return found.length;
       },
       write: (bytes, length, position) => {
-        const write = (count: number) => {
+        const write = (count: number): void => {
           const part = bytes.subarray(0, count);
           const kept = this.tracksSyncs ? Uint8Array.from(part) : part;
           change((content) => content.write(kept, position));
@@ -161,13 +167,13 @@ export class MemoryFiles implements Files {
   }
 
   /** A path without a dot that ends in "dir" is a directory. */
-  info(path: string) {
+  info(path: string): FileInfo | null {
     if (/^[^.]*dir$/.test(path))
       return { size: 0, identity: path, isRegular: false, modifiedAt: 0 };
     return this.names.get(path)?.info() ?? null;
   }
 
-  rename(from: string, to: string) {
+  rename(from: string, to: string): void {
     const inode = this.inodeAt(from);
     this.changeNames('rename', to, (names) => {
       if (names.get(from) === inode) names.delete(from);
@@ -175,16 +181,16 @@ export class MemoryFiles implements Files {
     });
   }
 
-  remove(path: string) {
+  remove(path: string): void {
     if (this.names.has(path)) this.changeNames('remove', path, (names) => names.delete(path));
   }
 
-  list(directory: string) {
+  list(directory: string): string[] {
     const inside = this.paths().filter((path) => dirname(path) === directory);
     return inside.map((path) => path.slice(directory.length + 1));
   }
 
-  syncDirectory(directory: string) {
+  syncDirectory(directory: string): void {
     this.begin('sync', directory);
     for (const step of this.unsyncedNames) {
       if (step.directory === directory) step.apply(this.syncedNames);
@@ -192,7 +198,7 @@ export class MemoryFiles implements Files {
     this.unsyncedNames = this.unsyncedNames.filter((step) => step.directory !== directory);
   }
 
-  private successor(contents: [string, Content][]) {
+  private successor(contents: [string, Content][]): MemoryFiles {
     const files = new MemoryFiles(this.tracksSyncs);
     for (const [name, content] of contents) {
       const inode = new Inode(content);
@@ -203,19 +209,19 @@ export class MemoryFiles implements Files {
     return files;
   }
 
-  private inodeAt(path: string) {
+  private inodeAt(path: string): Inode {
     const inode = this.names.get(path);
     if (!inode) throw failure('open file', path, 'ENOENT');
     return inode;
   }
 
-  private changeNames(step: Step, path: string, apply: (names: Names) => void) {
+  private changeNames(step: Step, path: string, apply: (names: Names) => void): void {
     this.begin(step, path);
     apply(this.names);
     if (this.tracksSyncs) this.unsyncedNames.push({ directory: dirname(path), apply });
   }
 
-  private begin(step: Step, path: string, doHalf?: () => void) {
+  private begin(step: Step, path: string, doHalf?: () => void): void {
     if (step !== 'read') this.changes++;
     const mishap = this.mishap(step, () => {
       doHalf?.();
@@ -227,6 +233,6 @@ export class MemoryFiles implements Files {
   }
 }
 
-function failure(action: string, path: string, code: string) {
+function failure(action: string, path: string, code: string): FileError {
   return new FileError(action, path, { code, message: code });
 }

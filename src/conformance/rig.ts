@@ -1,25 +1,28 @@
 /** An index together with a list of what it should hold. */
 import assert from 'node:assert/strict';
-import type { Durability, IndexDefinition } from '../../src/engine/core/configuration.js';
-import { MODS_SLOTS, WALL_SLOTS } from '../../src/engine/core/counters.js';
-import { FestivalError } from '../../src/engine/core/errors.js';
-import type { Files } from '../../src/engine/core/files.js';
-import { IntList } from '../../src/engine/core/lists.js';
-import { Meter } from '../../src/engine/core/meter.js';
-import { Random } from '../../src/engine/core/random.js';
-import { BoxTest, passes } from '../../src/engine/geometry/box-test.js';
-import { gap } from '../../src/engine/geometry/box.js';
-import { Catalogue, type CatalogueOptions } from '../../src/engine/lifecycle/catalogue.js';
-import type { SpatialIndex } from '../../src/engine/lifecycle/spatial-index.js';
-import { MemoryFiles } from '../support/memory-files.js';
-import { box } from '../support/tree-bench.js';
+import type { Durability, IndexDefinition } from '../engine/core/configuration.js';
+import { MODS_SLOTS, WALL_SLOTS } from '../engine/core/counters.js';
+import { FestivalError } from '../engine/core/errors.js';
+import type { Files } from '../engine/core/files.js';
+import { IntList } from '../engine/core/lists.js';
+import { Meter } from '../engine/core/meter.js';
+import { Random } from '../engine/core/random.js';
+import { BoxTest, passes } from '../engine/geometry/box-test.js';
+import { gap } from '../engine/geometry/box.js';
+import { Catalogue, type CatalogueOptions } from '../engine/lifecycle/catalogue.js';
+import type { IndexBuild, SpatialIndex } from '../engine/lifecycle/spatial-index.js';
+import { MemoryFiles } from './memory-files.js';
 
 export const PATH = '/dir/roads';
 /** An SRID without known bounds, so that Hilbert trees depend on the saved extent. */
 export const SPACE = { srid: 5070, extent: [0, 0, 100, 100] } as const;
 
 const BOX_TESTS = Object.values(BoxTest).filter((test) => typeof test === 'number');
-const ascending = (a: number, b: number) => a - b;
+const ascending = (a: number, b: number): number => a - b;
+
+export function box(minX: number, minY: number, maxX = minX, maxY = minY): Float64Array {
+  return Float64Array.of(minX, minY, maxX, maxY);
+}
 
 export interface Row {
   key: number;
@@ -38,7 +41,7 @@ export class Rig<F extends Files = MemoryFiles> {
   durability: Durability = 'process';
   rows: Row[] = [];
   /** Draws the box of a new row. The grid is coarse, so that boxes often touch or are equal. */
-  drawBox = () => {
+  drawBox = (): Float64Array => {
     const [x, y] = [this.random.below(100), this.random.below(100)];
     return box(x, y, x + this.random.below(8), y + this.random.below(8));
   };
@@ -55,24 +58,24 @@ export class Rig<F extends Files = MemoryFiles> {
     return this.catalogue.open(this.path);
   }
 
-  private get holdsPoints() {
+  private get holdsPoints(): boolean {
     return this.definition.config.tree.kind === 'mtree';
   }
 
   /** Becomes a new process on these files, without closing anything. */
-  restart(files: F) {
+  restart(files: F): void {
     this.files = files;
     const { meter, bounds } = this;
-    const onRelease = (path: string) => this.released.push(path);
+    const onRelease = (path: string): void => void this.released.push(path);
     this.catalogue = new Catalogue({ files, meter, bounds, onRelease });
   }
 
-  crash(this: Rig<MemoryFiles>) {
+  crash(this: Rig<MemoryFiles>): void {
     this.restart(this.files.afterKill());
   }
 
   /** Starts a build and gives it the rows. */
-  stage(rows: Row[], bulk = false) {
+  stage(rows: Row[], bulk = false): IndexBuild {
     const build = this.catalogue.build(this.path, this.definition, bulk);
     build.fixSpace(SPACE);
     const keys = Int32Array.from(rows, (row) => row.key);
@@ -82,7 +85,7 @@ export class Rig<F extends Files = MemoryFiles> {
     return build;
   }
 
-  build(rows: Row[] = [], bulk = false) {
+  build(rows: Row[] = [], bulk = false): this {
     this.stage(rows, bulk).publish({}, this.durability);
     this.rows = [...rows];
     return this;
@@ -114,7 +117,7 @@ export class Rig<F extends Files = MemoryFiles> {
     return operation.add ? [...kept, operation.add] : kept;
   }
 
-  perform(operation: Operation) {
+  perform(operation: Operation): void {
     const { index, durability } = this;
     if ('flush' in operation) {
       if (operation.flush === 'write') index.flushWriteBuffer(durability);
@@ -132,7 +135,7 @@ export class Rig<F extends Files = MemoryFiles> {
     this.rows = this.rowsAfter(operation);
   }
 
-  work(operations: number, growth = 0.6) {
+  work(operations: number, growth = 0.6): this {
     for (let i = 0; i < operations; i++) this.perform(this.drawOperation(growth));
     return this;
   }
@@ -149,14 +152,14 @@ export class Rig<F extends Files = MemoryFiles> {
   }
 
   /** The index is sound and holds exactly the rows. Nothing is counted. */
-  verifyContent() {
+  verifyContent(): void {
     assert.deepEqual([...this.index.check()], []);
     assert(this.holds(this.rows), 'the index holds other rows than it was given');
     assert.equal(this.index.summary().objects, this.rows.length);
   }
 
   /** Also compares queries with a scan. */
-  verify() {
+  verify(): void {
     this.verifyContent();
     const { rows, random } = this;
     const [a, b] = [this.drawBox(), this.drawBox()];
@@ -185,13 +188,13 @@ export class Rig<F extends Files = MemoryFiles> {
     return [...tally.subarray(0, WALL_SLOTS), ...tally.subarray(MODS_SLOTS)];
   }
 
-  private verifySearch(test: BoxTest, search: Float64Array) {
+  private verifySearch(test: BoxTest, search: Float64Array): void {
     const expected = this.rows.filter((row) => passes(test, row.box, 0, search));
     const keys = expected.map((row) => row.key).sort(ascending);
     assert.equal(this.search(test, search).join(), keys.join(), `${BoxTest[test]} ${search}`);
   }
 
-  private verifyNearest(target: Float64Array) {
+  private verifyNearest(target: Float64Array): void {
     const expected = this.rows.map((row) => gap(row.box, 0, target, 0)).sort(ascending);
     const cursor = this.index.nearest(target);
     const keys: number[] = [];
