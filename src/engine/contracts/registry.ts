@@ -6,22 +6,42 @@ import type { Method, Role } from './method.js';
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type
 export interface MethodOfRole {}
 
-type Of<R extends Role> = R extends keyof MethodOfRole ? MethodOfRole[R] : Method;
+export type MethodOf<R extends Role> = R extends keyof MethodOfRole ? MethodOfRole[R] : Method;
 
-const known: Method[] = [];
+let known: readonly Method[] = [];
+const hashes = new WeakMap<Method, string>();
 
-export function register(method: Method): void {
-  if (findMethod(method.role, method.name) !== undefined) {
-    throw invalidParameter(`there is already a ${method.role} named "${method.name}"`);
+/** A plug-in comes with the hash of its code, and replaces a plug-in of its role and name. */
+export function register(method: Method, hash?: string): void {
+  const { role, name } = method;
+  const namesake = findMethod(role, name);
+  if (namesake !== undefined && (hash === undefined || !hashes.has(namesake))) {
+    throw invalidParameter(`there is already a ${role} named "${name}"`);
   }
-  known.push(method);
+  if (hash !== undefined) hashes.set(method, hash);
+  known = [...known.filter((each) => each !== namesake), method];
+}
+
+export function unregister(method: Method): void {
+  known = known.filter((each) => each !== method);
+}
+
+/** Undefined for a built-in method. */
+export function hashOf(method: Method): string | undefined {
+  return hashes.get(method);
 }
 
 /** In the order in which they were registered. */
-export function methodsOf<R extends Role>(role: R): Of<R>[] {
-  return known.filter((method) => method.role === role) as Of<R>[];
+export function methodsOf<R extends Role>(role: R): MethodOf<R>[] {
+  return known.filter((method) => method.role === role) as MethodOf<R>[];
 }
 
-export function findMethod<R extends Role>(role: R, name: string): Of<R> | undefined {
-  return known.find((method) => method.role === role && method.name === name) as Of<R> | undefined;
+export function findMethod<R extends Role>(role: R, name: string): MethodOf<R> | undefined {
+  return known.find((each) => each.role === role && each.name === name) as MethodOf<R> | undefined;
+}
+
+/** Remembers what `derive` gives until the methods change. */
+export function derived<T>(derive: () => T): () => T {
+  let last: { from: readonly Method[]; value: T } | undefined;
+  return () => (last?.from === known ? last : (last = { from: known, value: derive() })).value;
 }

@@ -3,6 +3,9 @@ import type { Extent } from '../core/configuration.js';
 
 export type Value = string | number | boolean | Extent | null;
 
+/** Values by key. */
+export type Settings = Record<string, Value>;
+
 export interface ValueKind<T extends Value = Value> {
   /** Completes the sentence "It takes …". */
   accepted: string;
@@ -88,51 +91,50 @@ export function powerOfTwo(min: number, max: number): ValueKind<number> {
   };
 }
 
-interface Spellings {
+/** A name without its letter case and optional words, with underscores and blanks alike. */
+export function essenceOf(text: string, optional: readonly string[] = []): string {
+  const words = text.toUpperCase().split(/[\s_]+/);
+  return words.filter((word) => word !== '' && !optional.includes(word)).join(' ');
+}
+
+interface Spellings<T> {
   /** Words that may be left out. */
   optional?: readonly string[];
-  synonyms?: Readonly<Record<string, Value>>;
+  synonyms?: Readonly<Record<string, T>>;
 }
 
-/** One of some names, in any letter case, with underscores and blanks alike. */
-export function choice(names: readonly string[], spellings: Spellings = {}): ValueKind {
-  const essence = (text: string): string =>
-    text
-      .toUpperCase()
-      .split(/[\s_]+/)
-      .filter((word) => word !== '' && !spellings.optional?.includes(word))
-      .join(' ');
-  const meanings = new Map<string, Value>(names.map((name) => [essence(name), name]));
-  for (const [synonym, value] of Object.entries(spellings.synonyms ?? {})) {
-    meanings.set(essence(synonym), value);
-  }
-  return { accepted: listOf(names), parse: (text) => meanings.get(essence(text)) };
+/** One of some names, in any letter case. */
+export function choice<const T extends string>(
+  names: readonly T[],
+  { optional, synonyms = {} }: Spellings<NoInfer<T>> = {},
+): ValueKind<T> {
+  const pairs = [...names.map((name) => [name, name] as const), ...Object.entries(synonyms)];
+  const meanings = new Map(pairs.map(([text, value]) => [essenceOf(text, optional), value]));
+  return { accepted: listOf(names), parse: (text) => meanings.get(essenceOf(text, optional)) };
 }
 
-export const BOOLEAN = choice(['false', 'true'], {
-  synonyms: {
-    false: false,
-    off: false,
-    no: false,
-    0: false,
-    true: true,
-    on: true,
-    yes: true,
-    1: true,
-  },
+const TRUTH = choice(['false', 'true'], {
+  synonyms: { off: 'false', no: 'false', 0: 'false', on: 'true', yes: 'true', 1: 'true' },
 });
+
+export const BOOLEAN: ValueKind<boolean> = {
+  accepted: TRUTH.accepted,
+  parse: (text) => TRUTH.parse(text) && TRUTH.parse(text) === 'true',
+};
+
+export const PERCENTAGE = decimal(0, 100);
 
 export const COLUMN_NAME: ValueKind = { accepted: 'a column name', parse: (text) => text };
 
 /** The kind, or NONE for no value. */
-export function orNone(kind: ValueKind): ValueKind {
+export function orNone<T extends Value>(kind: ValueKind<T>): ValueKind<T | null> {
   return {
     accepted: `${kind.accepted}, or NONE`,
     parse: (text) => (text.toUpperCase() === 'NONE' ? null : kind.parse(text)),
   };
 }
 
-export const EXTENT: ValueKind = {
+export const EXTENT: ValueKind<Extent> = {
   accepted: "'xmin ymin xmax ymax', with each minimum below its maximum",
   parse(text) {
     const numbers = text
@@ -157,7 +159,7 @@ export function splitCall(text: string): { name: string; numbers: number[] } {
 export function call(
   accepted: string,
   maxima: Readonly<Record<string, readonly number[]>>,
-  spellings?: Spellings,
+  spellings?: Spellings<string>,
 ): ValueKind {
   const names = choice(Object.keys(maxima), spellings);
   return {

@@ -1,0 +1,104 @@
+/** The role `tree`, in full: a structure that lays out its own nodes. */
+import type { Meter } from '../core/meter.js';
+import type { HilbertCurve } from '../geometry/hilbert-curve.js';
+import type { Node } from '../node/node.js';
+import type { NodeKeeper } from '../tree/node-keeper.js';
+import type { FillLimits, Tree } from '../tree/tree.js';
+import {
+  type DataProfile,
+  type Declaration,
+  type Declared,
+  type Parameters,
+  type Values,
+  declare,
+} from './method.js';
+import type { Setup } from './parts.js';
+
+/** What the rest of the program may ask about a tree, in place of its name. */
+export interface Capabilities {
+  /** Other geometries are refused. */
+  pointsOnly: boolean;
+  /** Its items are vectors as long as its parameter `dims`, from numeric arrays or from points. */
+  vectors: boolean;
+  /** It needs `curve` to cover the source before the first insertion. */
+  needsExtent: boolean;
+  /** It refuses geometries of a second SRID, even from FESTIval's functions. */
+  oneSrid: boolean;
+  /** Its `Tree` has a `bulkLoader`. */
+  packsInBulk: boolean;
+  /** The store that it has when the type names the tree alone. */
+  store: string;
+  /**
+   * Set if its nodes are BoxNodes and it keeps nothing else that a log would miss, so that other
+   * stores fit under it. With `hilbert`, their internal entries have Hilbert values.
+   */
+  boxNodes: { hilbert: boolean } | null;
+  /** Of the geometries that it takes. */
+  dimensions: readonly number[];
+  keyBits: readonly number[];
+}
+
+const USUAL: Capabilities = {
+  pointsOnly: false,
+  vectors: false,
+  needsExtent: false,
+  oneSrid: false,
+  packsInBulk: false,
+  store: 'plain',
+  boxNodes: null,
+  dimensions: [2],
+  keyBits: [32],
+};
+
+export interface TreeParts<P extends Parameters, N extends Node> extends Setup<P> {
+  /** Has no root yet in a new index: its owner calls `plant`, or runs the bulk loader. */
+  nodes: NodeKeeper<N>;
+  meter: Meter;
+  seed: number;
+  /** The curve over the index's space. It has its bounds before the first insertion. */
+  curve: HilbertCurve;
+  /** What `saveState` returned, read back from disk; undefined for a new index. */
+  state: unknown;
+}
+
+export interface TreeDeclaration<
+  P extends Parameters = Parameters,
+  N extends Node = Node,
+> extends Declaration<P> {
+  /** How messages name it, with its article, such as "an M-tree". */
+  title?: string;
+  capabilities?: Partial<Capabilities>;
+  /** Throws a FestivalError naming the parameter if the values cannot work at this page size. */
+  limits(setup: Setup<P>): { leaf: FillLimits; internal: FillLimits };
+  newNode(setup: Setup<P>): N;
+  /** Reads no node. */
+  create(parts: TreeParts<P, N>): Tree;
+  /** Its leaf entries, if not one an object. This sizes an emulated device. */
+  entriesFor?(parameters: Values<P>, data: DataProfile): number;
+  /** Completes "geometry queries need …", if with these values it cannot answer them. */
+  lackForGeometries?(setup: Setup<P>): string | null;
+  /**
+   * What a bulk build's result depends on besides the parameters that act on packing, if that is
+   * not the whole tree: trees that give the same text are packed into the same nodes.
+   */
+  packedAs?: string;
+}
+
+export type TreeMethod = TreeDeclaration & Declared<'tree'> & { capabilities: Capabilities };
+
+export function defineFullTree<P extends Parameters, N extends Node>(
+  declaration: TreeDeclaration<P, N>,
+): TreeMethod {
+  const capabilities = { ...USUAL, ...declaration.capabilities };
+  return declare('tree', { ...(declaration as unknown as TreeDeclaration), capabilities });
+}
+
+export function titleOf({ title, name }: TreeMethod): string {
+  return title ?? `type ${name}`;
+}
+
+declare module './registry.js' {
+  interface MethodOfRole {
+    tree: TreeMethod;
+  }
+}
