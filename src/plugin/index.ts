@@ -19,3 +19,14 @@ export {
   type FlushingUnit,
   defineFlushing,
 } from '../engine/contracts/flushing.js';
+export type {
+  Box,
+  BulkObjects,
+  Contents,
+  Page,
+  PagedTree,
+  PagedTreeParts,
+  Pages,
+  Query,
+} from '../engine/contracts/paged-tree.js';
+export { defineTree } from '../engine/tree/paged/define-tree.js';

@@ -1,0 +1,14 @@
+import { FestivalError, SqlState } from '../../core/errors.js';
+
+/** A tree broke its contract. `deed` continues the words "the tree". */
+export class Misuse extends FestivalError {
+  constructor(readonly deed: string) {
+    super(SqlState.internalError, `the tree ${deed}`);
+  }
+}
+
+/** The error to raise for anything thrown within a tree's own code. */
+export function blame(name: string, error: unknown): unknown {
+  if (!(error instanceof Misuse)) return error;
+  return new FestivalError(error.sqlState, `tree "${name}" ${error.deed}`);
+}

@@ -1,0 +1,142 @@
+/** Windows and nearest neighbours, derived from a tree's `open` and its `search`, if it has one. */
+import type { Box, Page, Query } from '../../contracts/paged-tree.js';
+import { IntList } from '../../core/lists.js';
+import type { Steps } from '../../core/steps.js';
+import { BoxTest, passes } from '../../geometry/box-test.js';
+import { gap, meets } from '../../geometry/box.js';
+import { QueuedCursor } from '../queued-cursor.js';
+import { NODES_PER_STEP } from '../stepwise-tree.js';
+import { Misuse, blame } from './misuse.js';
+import { Purpose } from './page-access.js';
+import type { PageReader } from './page-reader.js';
+
+/** In place of a height: the lead is a region of the tree's own, not a page. */
+const REGION = -1;
+
+const regionBox = new Float64Array(4);
+
+function checkedRegion(box: ArrayLike<number>): Box {
+  for (let k = 0; k < 4; k++) regionBox[k] = box[k];
+  if (regionBox[0] <= regionBox[2] && regionBox[1] <= regionBox[3]) return regionBox;
+  throw new Misuse(`searched the impossible box '${regionBox.join(' ')}'`);
+}
+
+function start({ authored: { tree, pages, nodes } }: PageReader, query: Query): void {
+  pages.begin(Purpose.query);
+  if (tree.search) tree.search(query);
+  else query.read(nodes.rootPage, nodes.height);
+}
+
+/** Depth-first, in the order in which pages are told. */
+export class WindowQuery implements Query {
+  /** Page, then height, of what is still to enter. */
+  private readonly pending = new IntList();
+  private readonly regions: (() => void)[] = [];
+  private pagesRead = 0;
+
+  constructor(
+    private readonly reader: PageReader,
+    private readonly test: BoxTest,
+    private readonly window: Box,
+    private readonly keys: IntList,
+  ) {}
+
+  *run(): Steps {
+    const { pending, regions, reader } = this;
+    start(reader, this);
+    for (let entered = 1; pending.length + regions.length > 0; entered++) {
+      if (entered % NODES_PER_STEP === 0) yield;
+      if (pending.length > 0) {
+        const height = pending.pop();
+        this.read(pending.pop(), height);
+      } else {
+        reader.authored.pages.begin(Purpose.query);
+        regions.pop()!();
+      }
+    }
+  }
+
+  region(box: ArrayLike<number>, follow: () => void): void {
+    if (meets(checkedRegion(box), 0, this.window, 0)) this.regions.push(follow);
+  }
+
+  read(id: number, height: number): Page {
+    const { reader, test, window } = this;
+    const page = reader.read(id, height, window, this.pagesRead++);
+    const { entries, heights, overflows } = reader.opened;
+    const { count, refs, boxes } = entries;
+    for (let i = overflows.length - 1; i >= 0; i--) this.postpone(overflows.items[i], height);
+    // Every test requires that the boxes meet, and only such entries were kept.
+    if (height === 0) {
+      for (let i = 0; i < count; i++) {
+        if (test === BoxTest.meets || passes(test, boxes, i, window)) this.keys.push(refs[i]);
+      }
+      return page;
+    }
+    for (let i = count - 1; i >= 0; i--) {
+      if (test !== BoxTest.encloses || passes(test, boxes, i, window)) {
+        this.postpone(refs[i], heights.items[i]);
+      }
+    }
+    return page;
+  }
+
+  private postpone(id: number, height: number): void {
+    this.pending.push(id);
+    this.pending.push(height);
+  }
+}
+
+/** A lead is a page and its height, or a place in `regions` and REGION. */
+export class NearestQuery extends QueuedCursor implements Query {
+  private readonly target: Box;
+  private readonly regions: (() => void)[] = [];
+  /** Of the lead being followed. */
+  private bound = 0;
+  private pagesRead = 0;
+
+  constructor(
+    private readonly reader: PageReader,
+    target: Box,
+  ) {
+    super(4, 2);
+    this.target = target.slice(0, 4);
+    start(reader, this);
+  }
+
+  region(box: ArrayLike<number>, follow: () => void): void {
+    this.lead(gap(checkedRegion(box), 0, this.target, 0), this.regions.push(follow) - 1, REGION);
+  }
+
+  read(id: number, height: number): Page {
+    const page = this.reader.read(id, height, null, this.pagesRead++);
+    const { entries, heights, overflows } = this.reader.opened;
+    const { count, refs, boxes } = entries;
+    for (let i = 0; i < count; i++) {
+      const distance = gap(boxes, i, this.target, 0);
+      if (height === 0) this.found(refs[i], distance, boxes, 4 * i);
+      else this.lead(distance, refs[i], heights.items[i]);
+    }
+    for (let i = 0; i < overflows.length; i++) this.lead(0, overflows.items[i], height);
+    return page;
+  }
+
+  protected follow(row: number, bound: number): void {
+    const { name, pages } = this.reader.authored;
+    const [ref, height] = [this.leads.rows[row], this.leads.rows[row + 1]];
+    this.bound = bound;
+    pages.begin(Purpose.query);
+    try {
+      if (height === REGION) this.regions[ref]();
+      else this.read(ref, height);
+    } catch (error) {
+      throw blame(name, error);
+    }
+  }
+
+  private lead(distance: number, ref: number, height: number): void {
+    const row = this.leads.push(Math.max(distance, this.bound));
+    this.leads.rows[row] = ref;
+    this.leads.rows[row + 1] = height;
+  }
+}
