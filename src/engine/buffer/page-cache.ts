@@ -1,9 +1,10 @@
+import { DECLINED, NEW_FRAME } from '../contracts/buffer.js';
 import { Counter, Timer } from '../core/counters.js';
 import type { Meter } from '../core/meter.js';
 import type { Device, PageBatch } from '../device/device.js';
 import { FlashExhaustedError } from '../device/flash/exhausted.js';
+import type { CheckedPolicy } from './checked-policy.js';
 import type { PageBuffer } from './page-buffer.js';
-import { DECLINED, NEW_FRAME, type Policy } from '../../methods/buffers/policies.js';
 
 /** Frames are cut from slabs of about this size, since every ArrayBuffer has a cost of its own. */
 const SLAB_BYTES = 64 * 1024;
@@ -22,7 +23,7 @@ export class PageCache implements PageBuffer {
   private readonly dirty: boolean[] = [];
 
   constructor(
-    private readonly policy: Policy,
+    private readonly policy: CheckedPolicy,
     private readonly device: Device,
     private readonly pageSize: number,
     private readonly meter: Meter,
@@ -83,7 +84,7 @@ export class PageCache implements PageBuffer {
 
   empty(): void {
     this.flush();
-    this.policy.history?.clear();
+    this.policy.startAfresh();
   }
 
   dirtyPages(): number[] {
@@ -91,7 +92,10 @@ export class PageCache implements PageBuffer {
   }
 
   private dirtyFrames(): number[] {
-    return this.policy.frames().filter((frame) => this.dirty[frame]);
+    const { pages } = this;
+    const frames =
+      this.policy.frames() ?? [...this.frameOfPage.values()].sort((a, b) => pages[a] - pages[b]);
+    return frames.filter((frame) => this.dirty[frame]);
   }
 
   private lookUp(page: number, height: number): number | undefined {

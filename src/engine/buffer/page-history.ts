@@ -23,10 +23,6 @@ export class PageHistory {
     this.order.append(slot);
   }
 
-  clear(): void {
-    for (const page of this.slotOfPage.keys()) this.delete(page);
-  }
-
   /** Returns whether the page was listed. */
   delete(page: number): boolean {
     const slot = this.slotOfPage.get(page);

@@ -27,6 +27,13 @@ export class RecencyLists {
     return this.slotOf(this.newer[this.listCount + slot]);
   }
 
+  /** Oldest first. */
+  slots(list = 0): number[] {
+    const slots = [];
+    for (let slot = this.oldest(list); slot !== NO_SLOT; slot = this.after(slot)) slots.push(slot);
+    return slots;
+  }
+
   /** Makes a slot that is in no list the newest of `list`. */
   append(slot: number, list = 0): void {
     const cell = this.listCount + slot;

@@ -31,8 +31,6 @@ export interface SplitContext<P extends Parameters = Parameters> {
 export interface SplitDeclaration<P extends Parameters = Parameters> extends Declaration<P> {
   /** The most entries that a node may hold, if larger ones would take too long. */
   largestNode?: number;
-  /** One split may take longer than 10 ms, so its indices get workers of their own. */
-  isSlow?: boolean;
   create(context: SplitContext<P>): Split;
 }
 

@@ -55,9 +55,3 @@ export type StoreMethod = StoreDeclaration & Declared<'store'>;
 export function defineStore<P extends Parameters>(declaration: StoreDeclaration<P>): StoreMethod {
   return declare('store', declaration as unknown as StoreDeclaration);
 }
-
-declare module './registry.js' {
-  interface MethodOfRole {
-    store: StoreMethod;
-  }
-}

@@ -10,6 +10,7 @@ export const SqlState = {
   invalidParameterValue: '22023',
   invalidBinaryRepresentation: '22P03',
   readOnlySqlTransaction: '25006',
+  externalRoutineException: '38000',
   insufficientPrivilege: '42501',
   invalidName: '42602',
   undefinedColumn: '42703',

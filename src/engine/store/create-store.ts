@@ -1,37 +1,32 @@
-import type { PageBuffer } from '../buffer/page-buffer.js';
+import type { StoreParts } from '../contracts/node-store.js';
+import type { Setup } from '../contracts/parts.js';
 import type { IndexConfig } from '../core/configuration.js';
-import type { Meter } from '../core/meter.js';
-import type { HilbertCurve } from '../geometry/hilbert-curve.js';
-import { EfindStore } from '../../methods/stores/efind/efind-store.js';
-import { FastStore } from '../../methods/stores/fast/fast-store.js';
-import { ForStore } from '../../methods/stores/for/for-store.js';
-import type { LogFiles } from './log/change-log.js';
+import flushing from '../../methods/flushing/index.js';
+import stores from '../../methods/stores/index.js';
 import type { NodeStore } from './node-store.js';
-import { PlainStore } from '../../methods/stores/plain-store.js';
+import { openStore } from './open-store.js';
 
 export { LOG_MAGIC } from './log/log-format.js';
 export { validateStore } from './validate-store.js';
 
-interface StoreParts extends LogFiles {
-  config: IndexConfig;
-  pages: PageBuffer;
-  meter: Meter;
-  /** Needs its bounds before a Hilbert leaf is read, changed or flushed, but not for `recover`. */
-  curve: HilbertCurve;
+export function storeSetup({ store, page_size }: IndexConfig): Setup {
+  const parameters: Record<string, unknown> = { ...store };
+  if (store.kind === 'efind') {
+    const { readControl, writeControl, readBuffer } = store;
+    const controls = [readControl && 'READS', writeControl && 'WRITES'].filter(Boolean);
+    parameters.temporal_control_policy = `TEMPORAL CONTROL FOR ${controls.join(' AND ')}`;
+    const fifo = readBuffer.policy === '2Q' ? `(${readBuffer.fifoPercent})` : '';
+    parameters.read_buffer_policy = readBuffer.policy + fifo;
+  }
+  const method = flushing.find(({ spelling }) => spelling!.text === parameters.flushing_policy);
+  return { parameters, pageSize: page_size, part: () => ({ method, parameters: {} }) } as Setup;
 }
 
-/** Touches no file. If there is a log, call its `restart` or `recover` before the first change. */
-export function createStore({ config, curve, ...rest }: StoreParts): NodeStore {
+export function createStore({
+  config,
+  ...parts
+}: Omit<StoreParts, 'layout' | 'seed'> & { config: IndexConfig }): NodeStore {
   const layout = { pageSize: config.page_size, hilbert: config.tree.kind === 'hilbert' };
-  const parts = { ...rest, layout };
-  switch (config.store.kind) {
-    case 'plain':
-      return new PlainStore(parts.pages, config.page_size);
-    case 'fast':
-      return new FastStore(config.store, config.seed, parts);
-    case 'efind':
-      return new EfindStore(config.store, curve, parts);
-    case 'for':
-      return new ForStore(config.store, parts);
-  }
+  const method = stores.find(({ name }) => name === config.store.kind)!;
+  return openStore(method, storeSetup(config), { ...parts, layout, seed: config.seed });
 }

@@ -3,7 +3,7 @@ import { copy } from '../geometry/box.js';
 import { type BoxNode, Edit } from '../node/box-node.js';
 import { type Entries, EntryList, copyEntry, shiftEntries } from '../node/entries.js';
 import { Change, type ChangeList } from './changes.js';
-import { misfit } from './write-buffer.js';
+import { misfit } from './page-record.js';
 
 const CHANGE_OF_EDIT: Partial<Record<Edit, Change>> = {
   [Edit.append]: Change.append,
@@ -51,7 +51,7 @@ export class EditScript {
   /** A kind and a position for each change. */
   private readonly steps = new IntList(8);
   /** An entry for each change but the removals. */
-  private readonly entries: EntryList;
+  readonly entries: EntryList;
 
   constructor(withValues: boolean) {
     this.entries = new EntryList(2, withValues);

@@ -1,4 +1,4 @@
-import type { PageRecord } from './write-buffer.js';
+import type { PageRecord } from './page-record.js';
 
 /** Records by ascending page number, the order in which eFIND and the FOR-tree cut their units. */
 export class PageOrder<R extends PageRecord> {
@@ -34,24 +34,4 @@ export class PageOrder<R extends PageRecord> {
     this.added = [];
     this.dropped = 0;
   }
-}
-
-/** Cuts `records` into units and returns the one with the highest total, the first on a tie. */
-export function bestUnit<R>(
-  records: readonly R[],
-  unitSize: number,
-  score: (record: R) => number,
-): R[] {
-  let best = 0;
-  let bestTotal = -Infinity;
-  for (let start = 0; start < records.length; start += unitSize) {
-    const end = Math.min(start + unitSize, records.length);
-    let total = 0;
-    for (let i = start; i < end; i++) total += score(records[i]);
-    if (total > bestTotal) {
-      best = start;
-      bestTotal = total;
-    }
-  }
-  return records.slice(best, best + unitSize);
 }

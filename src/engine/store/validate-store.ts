@@ -1,7 +1,8 @@
 import type { EfindConfig, IndexConfig } from '../core/configuration.js';
 import { invalidParameter, limitExceeded } from '../core/errors.js';
 import { Limits } from '../core/limits.js';
-import { fifoBudget, readBudget } from '../../methods/stores/efind/read-buffer.js';
+import efind from '../../methods/stores/efind/efind-store.js';
+import { storeSetup } from './create-store.js';
 
 const TABLES = {
   fast: 'fds.FASTConfiguration',
@@ -34,35 +35,11 @@ function validateEfind(config: EfindConfig, pageSize: number): void {
   if (config.readControl || config.read_temporal_control_perc > 0) {
     requirePercentage('read_temporal_control_perc');
   }
-  if (config.writeControl) {
-    for (const name of ['size', 'mindist', 'stride'] as const) {
-      const column = `write_temporal_control_${name}` as const;
-      requireRange(`${table}.${column}`, config[column], 0, LARGEST_INT);
-    }
-  }
-
   const { readBuffer } = config;
-  if (readBuffer.policy === 'NONE' && config.read_buffer_perc !== 0) {
-    throw invalidParameter(
-      `${table}.read_buffer_perc is ${config.read_buffer_perc}, but must be 0 when read_buffer_policy is NONE`,
-      { hint: 'The other policies are EFIND LRU, EFIND HLRU, EFIND S2Q and EFIND 2Q(p).' },
-    );
+  if (readBuffer.policy === '2Q') {
+    requireRange(`the percentage in ${table}.read_buffer_policy`, readBuffer.fifoPercent, 0, 100);
   }
-  if ((readBuffer.policy === 'S2Q' || readBuffer.policy === '2Q') && !config.readControl) {
-    throw invalidParameter(
-      `${table}.temporal_control_policy must be TEMPORAL CONTROL FOR READS or TEMPORAL CONTROL ` +
-        `FOR READS AND WRITES when read_buffer_policy is EFIND ${readBuffer.policy}`,
-    );
-  }
-  if (readBuffer.policy !== '2Q') return;
-  requireRange(`the percentage in ${table}.read_buffer_policy`, readBuffer.fifoPercent, 0, 100);
-  if (fifoBudget(config, pageSize) > readBudget(config)) {
-    throw invalidParameter(
-      `${table}.read_buffer_perc gives the read buffer ${readBudget(config)} bytes, but ` +
-        `read_buffer_policy EFIND 2Q needs at least ${fifoBudget(config, pageSize)}`,
-      { hint: 'Raise buffer_size or read_buffer_perc.' },
-    );
-  }
+  efind.validate!(storeSetup({ store: config, page_size: pageSize } as IndexConfig));
 }
 
 function requireRange(name: string, value: number, least: number, greatest: number): void {

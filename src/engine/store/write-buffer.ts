@@ -1,125 +1,70 @@
 import type { PageBuffer } from '../buffer/page-buffer.js';
+import type { StoreParts } from '../contracts/node-store.js';
 import { Counter, type Gauges, NO_GAUGES, Timer } from '../core/counters.js';
 import { DamagedPageError } from '../core/errors.js';
 import type { Meter } from '../core/meter.js';
-import {
-  type BoxLayout,
-  BoxNode,
-  ENTRY_BYTES,
-  Edit,
-  HILBERT_ENTRY_BYTES,
-  HILBERT_HEADER_BYTES,
-} from '../node/box-node.js';
-import { NODE_HEADER_BYTES, deletionPage } from '../node/node.js';
+import { BoxNode, Edit } from '../node/box-node.js';
+import { deletionPage } from '../node/node.js';
 import { Change, ChangeList } from './changes.js';
+import type { Charges } from './charges.js';
 import type { ChangeLog } from './log/change-log.js';
 import type { NodeStore } from './node-store.js';
+import { type NodeAddress, type PageRecord, type RecordFormat, State } from './page-record.js';
 
 /** Page images kept for the next flush, in bytes. A larger flush allocates the rest. */
 const KEPT_IMAGE_BYTES = 2 ** 20;
 
-export enum State {
-  new,
-  edited,
-  deleted,
-}
-
-export interface NodeAddress {
-  readonly page: number;
-  readonly height: number;
-}
-
-/** What every write buffer keeps of a changed node. Sizes are the method's nominal charges. */
-export class PageRecord implements NodeAddress {
-  height = 0;
-  state = State.edited;
-  /** Creations, edits and deletions received. Each is also a pending item of the log. */
-  changeCount = 0;
-  editCount = 0;
-  bytes = 0;
-  logBytes = 0;
-  /** False once it is flushed. A later change starts another record. */
-  isBuffered = true;
-
-  constructor(readonly page: number) {}
-}
-
-export interface BufferParts {
-  layout: BoxLayout;
-  pages: PageBuffer;
-  meter: Meter;
-}
-
-export function misfit(page: number): DamagedPageError {
-  return new DamagedPageError(page, 'does not match the changes buffered for it');
-}
-
-export function entryBytes({ hilbert }: BoxLayout, height: number): number {
-  return hilbert && height > 0 ? HILBERT_ENTRY_BYTES : ENTRY_BYTES;
-}
-
-export function nodeBytes(layout: BoxLayout, height: number, count: number): number {
-  const header = layout.hilbert ? HILBERT_HEADER_BYTES : NODE_HEADER_BYTES;
-  return header + count * entryBytes(layout, height);
+/** Reads a node as it is stored, without its buffered changes. */
+export function readStored(
+  pages: PageBuffer,
+  { page, height }: NodeAddress,
+  into: BoxNode,
+  counted: boolean,
+): void {
+  if (counted) pages.read(page, height, into.bytes);
+  else pages.peek(page, into.bytes);
+  into.adopt(page, height);
 }
 
 /**
  * What FAST, eFIND and the FOR-tree's buffer share: changes wait in a record for each page until a
- * flush writes the page. A method says what the changes are, what they cost and which pages go.
+ * flush writes the page. A method brings the format of its records and its charges, and is itself
+ * the flushing algorithm, made of `write` and `release`.
  */
 export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<BoxNode> {
   abstract readonly log: ChangeLog | null;
   protected readonly records = new Map<number, R>();
-  protected readonly layout: BoxLayout;
   protected readonly pages: PageBuffer;
   protected readonly meter: Meter;
   private usage = 0;
+  /** Counts the changes, as the method does. */
+  private clock = 0;
   private readonly changes = new ChangeList();
   private readonly scratch: BoxNode;
   private readonly deletionPage: Uint8Array;
   private readonly keptImages: Uint8Array[] = [];
 
-  /** `recordBytes` is the charge for starting a record. */
   constructor(
-    parts: BufferParts,
+    { layout, pages, meter }: StoreParts,
     private readonly budget: number,
-    private readonly recordBytes: number,
+    private readonly format: RecordFormat<R>,
+    private readonly charges: Charges<R>,
   ) {
-    ({ layout: this.layout, pages: this.pages, meter: this.meter } = parts);
-    this.scratch = new BoxNode(this.layout);
-    this.deletionPage = deletionPage(this.layout.pageSize);
+    this.pages = pages;
+    this.meter = meter;
+    this.scratch = new BoxNode(layout);
+    this.deletionPage = deletionPage(layout.pageSize);
   }
 
-  /** Adds the changes that create `node` with its entries. */
-  protected abstract addCreation(node: BoxNode, changes: ChangeList): void;
-  /** Adds the changes for edits of single entries, of which `node` has at least one. */
-  protected abstract addEdits(node: BoxNode, changes: ChangeList): void;
-  /** Adds the changes for a forced reinsertion. Without this, it is a rewrite like any other. */
-  protected addThinning?(node: BoxNode, changes: ChangeList): void;
-  /** The bytes that the flush trigger tests for change `i`, apart from starting a record. */
-  protected abstract cost(changes: ChangeList, i: number, record: R | undefined): number;
-  protected abstract startRecord(page: number): R;
-  /**
-   * Makes change `i` to the record's content, and returns by how many bytes it grew. A creation or
-   * deletion replaces the content, and the old one is refunded already.
-   */
-  protected abstract edit(record: R, changes: ChangeList, i: number): number;
-  /** Puts the current version of a node that is not deleted into `into`, which is reset to it. */
-  protected abstract assemble(record: R | undefined, into: BoxNode, counted: boolean): void;
-  /** The nodes of one ordinary flush, in the order of writing. At least one has a record. */
-  protected abstract chooseUnit(): readonly NodeAddress[];
-  /** The nodes of a flush of everything. */
-  protected abstract chooseAll(): readonly NodeAddress[];
-  /** Forgets the past. No record is buffered. */
-  protected abstract startAfresh(): void;
-  /** Called after a record has received a change, which the method counts as `weight`. */
-  protected changed?(record: R, weight: number): void;
+  /** One ordinary flush. Some record is buffered. */
+  protected abstract flushSome(): void;
+  protected abstract flushAll(): void;
+  /** Called after a record has taken a change, which the method counts as `weight`. */
+  protected abstract changed(record: R, kind: Change, weight: number): void;
   /** Called when a record has left the buffer. */
   protected abstract dropped(record: R): void;
-  /** How many of the method's changes make up change `i`; one, unless this says otherwise. */
-  protected weight?(changes: ChangeList, i: number): number;
-  /** Called for each node of a flush, after the batch is written and before records are dropped. */
-  protected written?(node: NodeAddress, image: Uint8Array | null): void;
+  /** Forgets the past. No record is buffered. */
+  protected abstract startAfresh(): void;
 
   setTreeHeight(height: number): void {
     this.pages.treeHeight = height;
@@ -137,7 +82,7 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
 
   create(node: BoxNode): void {
     this.changes.reset(node.page, node.height);
-    this.addCreation(node, this.changes);
+    this.format.addCreation(node, this.changes);
     node.edits.clear();
     this.absorb(this.changes);
   }
@@ -146,13 +91,13 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
     if (node.edits.count === 0) return;
     this.changes.reset(node.page, node.height);
     const first = node.edits.kinds.items[0];
-    if (first === Edit.thin && this.addThinning) {
-      this.addThinning(node, this.changes);
+    if (first === Edit.thin && this.format.addThinning) {
+      this.format.addThinning(node, this.changes);
     } else if (first === Edit.thin || first === Edit.rewrite) {
       this.changes.add(Change.delete);
-      this.addCreation(node, this.changes);
+      this.format.addCreation(node, this.changes);
     } else {
-      this.addEdits(node, this.changes);
+      this.format.addEdits(node, this.changes);
     }
     node.edits.clear();
     this.absorb(this.changes);
@@ -166,13 +111,14 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
 
   flush(): void {
     this.meter.start(Timer.flushing);
-    this.writeOut(this.chooseAll());
+    this.flushAll();
     this.meter.stop(Timer.flushing);
   }
 
   empty(): void {
     // Even a flush of nothing is logged, and so would bring the next compaction nearer.
     if (this.records.size > 0) this.flush();
+    this.clock = 0;
     this.startAfresh();
   }
 
@@ -180,7 +126,7 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
   flushUnit(): void {
     if (this.records.size === 0) return;
     this.meter.start(Timer.flushing);
-    this.writeOut(this.chooseUnit());
+    this.flushSome();
     this.meter.stop(Timer.flushing);
   }
 
@@ -199,10 +145,22 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
     return gauges;
   }
 
+  /** Gives, page by page, changes that would rebuild the buffer as it is. */
+  describe(visit: (changes: ChangeList) => void): void {
+    const changes = new ChangeList();
+    for (const record of this.records.values()) {
+      changes.reset(record.page, record.height);
+      if (record.state !== State.edited)
+        changes.add(record.isDeleted ? Change.delete : Change.create);
+      record.describe(changes);
+      visit(changes);
+    }
+  }
+
   /** Takes changes from the log: nothing is counted or flushed. */
   replay(changes: ChangeList): void {
     for (let i = 0; i < changes.count; i++) {
-      this.apply(this.records.get(changes.page), changes, i, this.log!.charge(changes, i));
+      this.apply(this.records.get(changes.page), changes, i, this.charges.logBytes(changes, i));
     }
   }
 
@@ -213,15 +171,26 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
     this.records.delete(page);
     record.isBuffered = false;
     this.usage -= record.bytes;
-    this.log?.release(record.changeCount, record.logBytes);
+    this.log?.release(record.changes, record.logBytes);
     this.dropped(record);
   }
 
-  /** Reads a node as it is stored, without its buffered changes. */
-  protected readStored({ page, height }: NodeAddress, into: BoxNode, counted: boolean): void {
-    if (counted) this.pages.read(page, height, into.bytes);
-    else this.pages.peek(page, into.bytes);
-    into.adopt(page, height);
+  /** Writes the current version of each node, as one batch. The images last until the next. */
+  protected write(nodes: readonly NodeAddress[]): Uint8Array[] {
+    const pages = nodes.map((node) => node.page);
+    const heights = nodes.map((node) => node.height);
+    const contents = nodes.map((node, slot) => this.copyOf(this.imageOf(node, true), slot));
+    if (nodes.length > 0) this.pages.writeBatch({ pages, contents }, heights);
+    this.meter.count(Counter.flushing_num);
+    this.meter.count(Counter.flushed_nodes_num, nodes.length);
+    return contents;
+  }
+
+  /** Drops the records of nodes that are written, and logs the flush. */
+  protected release(nodes: readonly NodeAddress[]): void {
+    const pages = nodes.map((node) => node.page);
+    for (const page of pages) this.forget(page);
+    this.log?.flushed(pages);
   }
 
   private load(page: number, height: number, into: BoxNode, counted: boolean): void {
@@ -233,7 +202,7 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
       throw new DamagedPageError(page, `holds a node of height ${record.height}, not ${height}`);
     }
     into.reset(page, height);
-    this.assemble(record, into, counted);
+    this.format.assemble(record, into, counted);
   }
 
   /** Changes are logged in runs, to spare the clock, but always before anything is flushed. */
@@ -241,7 +210,7 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
     const { log, records, meter } = this;
     let logged = 0;
     for (let i = 0; i < changes.count; i++) {
-      const logBytes = log?.charge(changes, i) ?? 0;
+      const logBytes = log === null ? 0 : this.charges.logBytes(changes, i);
       let record = records.get(changes.page);
       if (log?.wantsRoom(logBytes) || this.lacksRoom(changes, i, record)) {
         log?.append(changes, logged, i);
@@ -262,53 +231,44 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
 
   /** The flush trigger. An empty buffer takes any change, however large. */
   private lacksRoom(changes: ChangeList, i: number, record: R | undefined): boolean {
-    const cost = this.cost(changes, i, record) + (record === undefined ? this.recordBytes : 0);
+    const { charges } = this;
+    const cost =
+      charges.cost(changes, i, record) + (record === undefined ? charges.recordBytes : 0);
     return cost > 0 && this.usage + cost > this.budget && this.records.size > 0;
   }
 
   /** Returns the change's weight. */
   private apply(existing: R | undefined, changes: ChangeList, i: number, logBytes: number): number {
-    const weight = this.weight?.(changes, i) ?? 1;
+    const { charges } = this;
+    const weight = charges.weight(changes, i);
     const { page, height } = changes;
     const kind = changes.kind(i);
-    const record = existing ?? this.startRecord(page);
+    const record = existing ?? this.format.start(page);
     const bytesBefore = record.bytes;
     if (existing === undefined) {
       this.records.set(page, record);
       record.height = height;
-      record.bytes = this.recordBytes;
+      record.bytes = charges.recordBytes;
     }
     if (kind === Change.create || kind === Change.delete) {
       record.state = kind === Change.create ? State.new : State.deleted;
       record.height = height;
-      record.bytes = this.recordBytes;
+      record.bytes = charges.recordBytes;
     } else if (record.state === State.deleted || record.height !== height) {
       throw new DamagedPageError(page, `is changed but holds no node of height ${height}`);
     } else {
       record.editCount += editsIn(kind, weight);
     }
-    record.bytes += this.edit(record, changes, i);
-    record.changeCount += weight;
+    record.take(changes, i);
+    record.bytes += charges.growth(changes, i, record);
+    record.changes += weight;
+    this.clock += weight;
+    record.lastChange = this.clock;
     record.logBytes += logBytes;
     this.usage += record.bytes - bytesBefore;
     this.log?.account(weight, logBytes);
-    this.changed?.(record, weight);
+    this.changed(record, kind, weight);
     return weight;
-  }
-
-  private writeOut(nodes: readonly NodeAddress[]): void {
-    const pages = nodes.map((node) => node.page);
-    const heights = nodes.map((node) => node.height);
-    const contents = nodes.map((node, slot) => this.copyOf(this.imageOf(node, true), slot));
-    if (nodes.length > 0) this.pages.writeBatch({ pages, contents }, heights);
-    this.meter.count(Counter.flushing_num);
-    this.meter.count(Counter.flushed_nodes_num, nodes.length);
-    nodes.forEach((node, slot) => {
-      if (!this.records.has(node.page)) this.meter.count(Counter.nof_unnecessary_flushed_nodes);
-      this.written?.(node, contents[slot] === this.deletionPage ? null : contents[slot]);
-    });
-    for (const page of pages) this.forget(page);
-    this.log?.flushed(pages);
   }
 
   /** Valid until the next call. */

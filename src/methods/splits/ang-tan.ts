@@ -1,4 +1,4 @@
-/** Ang and Tan, "New linear node splitting algorithm for R-trees", SSD 1997. */
+import { defineSplit } from '../../engine/contracts/split.js';
 import { area, enclose, overlap } from '../../engine/geometry/box.js';
 import { orderBy } from '../../engine/tree/box/order.js';
 import { type Division, Groups } from './split.js';
@@ -79,3 +79,11 @@ export function angTanSplit(boxes: Float64Array, count: number, minimum: number)
   sides.fill(1, minimum);
   return sides.groups().division();
 }
+
+export default defineSplit({
+  name: 'angtan',
+  version: 1,
+  paper: 'Ang and Tan, "New linear node splitting algorithm for R-trees", SSD 1997',
+  spelling: { text: 'ANGTAN SPLIT' },
+  create: () => angTanSplit,
+});

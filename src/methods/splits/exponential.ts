@@ -8,6 +8,7 @@
  * touches at least two. Trying every place for its other two sides gives O(n²) candidates. Its
  * *partner* is the box around the entries left out, grown as little as possible if they are too few.
  */
+import { defineSplit } from '../../engine/contracts/split.js';
 import { invalidParameter } from '../../engine/core/errors.js';
 import { area, clear, copy, covers, enclose, extend } from '../../engine/geometry/box.js';
 import { orderBySide } from '../../engine/tree/box/order.js';
@@ -176,3 +177,13 @@ export function exponentialSplit(boxes: Float64Array, count: number, minimum: nu
   for (const entry of inBoth) groups.add(groups.sizes[1] < groups.sizes[0] ? 1 : 0, entry);
   return groups.division();
 }
+
+export default defineSplit({
+  name: 'exponential',
+  version: 1,
+  paper: 'Guttman, "R-trees: a dynamic index structure for spatial searching", SIGMOD 1984',
+  spelling: { text: 'EXPONENTIAL' },
+  largestNode: LARGEST_NODE,
+  isSlow: true,
+  create: () => exponentialSplit,
+});

@@ -1,4 +1,4 @@
-/** Greene, "An implementation and performance analysis of spatial data access methods", 1989. */
+import { defineSplit } from '../../engine/contracts/split.js';
 import { enclose } from '../../engine/geometry/box.js';
 import { orderBySide } from '../../engine/tree/box/order.js';
 import { preferredGroup, quadraticSeeds, separation } from './guttman.js';
@@ -24,3 +24,12 @@ export function greeneSplit(boxes: Float64Array, count: number): Division {
   }
   return { order, cut: preferredGroup(groups, boxes, order[half]) === 0 ? half + 1 : half };
 }
+
+export default defineSplit({
+  name: 'greene',
+  version: 1,
+  paper:
+    'Greene, "An implementation and performance analysis of spatial data access methods", 1989',
+  spelling: { text: 'GREENE SPLIT' },
+  create: () => greeneSplit,
+});

@@ -1,4 +1,5 @@
 /** The quadratic and linear splits of Guttman 1984, sections 3.5.2 and 3.5.3. */
+import { defineSplit } from '../../engine/contracts/split.js';
 import { area, covers, enclose, enlargement, jointArea } from '../../engine/geometry/box.js';
 import { storedOrder } from '../../engine/tree/box/order.js';
 import { type Division, Groups } from './split.js';
@@ -194,3 +195,21 @@ export function quadraticSplit(boxes: Float64Array, count: number, minimum: numb
   for (let k = 0; k < rest.count; k++) groups.add(needy, entries[k]);
   return groups.division();
 }
+
+const PAPER = 'Guttman, "R-trees: a dynamic index structure for spatial searching", SIGMOD 1984';
+
+export const linear = defineSplit({
+  name: 'linear',
+  version: 1,
+  paper: PAPER,
+  spelling: { text: 'LINEAR' },
+  create: () => linearSplit,
+});
+
+export const quadratic = defineSplit({
+  name: 'quadratic',
+  version: 1,
+  paper: PAPER,
+  spelling: { text: 'QUADRATIC' },
+  create: () => quadraticSplit,
+});

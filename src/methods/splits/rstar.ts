@@ -1,4 +1,5 @@
 /** The split of Beckmann, Kriegel, Schneider and Seeger 1990, section 4.2. */
+import { defineSplit } from '../../engine/contracts/split.js';
 import { area, overlap, perimeter } from '../../engine/geometry/box.js';
 import { orderBySide } from '../../engine/tree/box/order.js';
 import { type Division, enclosePrefixes, encloseSuffixes } from './split.js';
@@ -60,3 +61,11 @@ export function rstarSplit(boxes: Float64Array, count: number, minimum: number):
   }
   return best;
 }
+
+export default defineSplit({
+  name: 'rstartree',
+  version: 1,
+  paper: 'Beckmann, Kriegel, Schneider and Seeger, "The R*-tree", SIGMOD 1990',
+  spelling: { text: 'RSTARTREE SPLIT' },
+  create: () => rstarSplit,
+});

@@ -1,4 +1,5 @@
 import type { PageBuffer } from '../../engine/buffer/page-buffer.js';
+import { defineNodeStore } from '../../engine/contracts/node-store.js';
 import { type Gauges, NO_GAUGES } from '../../engine/core/counters.js';
 import { BoxNode } from '../../engine/node/box-node.js';
 import { type Node, deletionPage } from '../../engine/node/node.js';
@@ -53,3 +54,10 @@ export class PlainStore implements NodeStore {
     return NO_GAUGES;
   }
 }
+
+export default defineNodeStore({
+  name: 'plain',
+  version: 1,
+  paper: 'FESTIval 1.1.1',
+  open: ({ pageSize }, { pages }) => new PlainStore(pages, pageSize),
+});

@@ -26,8 +26,6 @@ export interface LogFiles {
 
 /** The write buffer that a log serves. */
 export interface LogOwner {
-  /** The nominal size of the items for change `i`. */
-  logCharge(changes: ChangeList, i: number): number;
   /** Applies the method's rule for a log that is full. */
   makeLogRoom(log: ChangeLog): void;
   /** Gives, page by page, changes that would rebuild the buffer as it is. */
@@ -77,10 +75,6 @@ export class ChangeLog implements RedoLog {
     this.identity = identity.toLowerCase();
     this.codec = new ItemCodec(layout);
     this.slack = Math.min(Math.max(2 * limit, LEAST_SLACK), GREATEST_SLACK);
-  }
-
-  charge(changes: ChangeList, i: number): number {
-    return this.owner.logCharge(changes, i);
   }
 
   wantsRoom(bytes: number): boolean {

@@ -1,12 +1,13 @@
 import { PageHistory } from '../../../engine/buffer/page-history.js';
 import { NO_SLOT, RecencyLists } from '../../../engine/buffer/recency-lists.js';
-import type { EfindConfig } from '../../../engine/core/configuration.js';
 import { Counter, HEIGHT_COUNT, Timer } from '../../../engine/core/counters.js';
 import type { Meter } from '../../../engine/core/meter.js';
 import type { BoxLayout, BoxNode } from '../../../engine/node/box-node.js';
 import { EntryList } from '../../../engine/node/entries.js';
 import { copyEntries } from '../../../engine/store/copy-entries.js';
-import { type NodeAddress, nodeBytes } from '../../../engine/store/write-buffer.js';
+import { nodeBytes } from '../../../engine/store/charges.js';
+import type { NodeAddress } from '../../../engine/store/page-record.js';
+import { type EfindConfig, fifoBudget, readBudget } from './parameters.js';
 
 const FIRST_HISTORY_CAPACITY = 10;
 
@@ -14,17 +15,6 @@ enum Part {
   lru,
   /** Only 2Q uses it. */
   fifo,
-}
-
-export function readBudget({ buffer_size, read_buffer_perc }: EfindConfig): number {
-  return Math.floor((buffer_size * read_buffer_perc) / 100);
-}
-
-/** The share of the read budget that 2Q's FIFO gets; 0 under other policies. */
-export function fifoBudget(config: EfindConfig, pageSize: number): number {
-  if (config.readBuffer.policy !== '2Q') return 0;
-  const share = Math.floor((readBudget(config) * config.readBuffer.fifoPercent) / 100);
-  return Math.max(share, pageSize + 4);
 }
 
 /** A node as it is stored. Its slot is used again after an eviction. */
@@ -47,7 +37,7 @@ export class CachedNode extends EntryList {
 /** eFIND's cache of stored nodes, and the history of reads behind its temporal control. */
 export class ReadBuffer {
   treeHeight = 0;
-  private readonly policy: EfindConfig['readBuffer']['policy'];
+  private readonly policy: string;
   private readonly nodes = new Map<number, CachedNode>();
   private readonly slots: CachedNode[] = [];
   private readonly unused: CachedNode[] = [];

@@ -1,7 +1,7 @@
-import type { EfindConfig } from '../../../engine/core/configuration.js';
 import { Counter } from '../../../engine/core/counters.js';
 import type { Meter } from '../../../engine/core/meter.js';
-import type { NodeAddress } from '../../../engine/store/write-buffer.js';
+import type { NodeAddress } from '../../../engine/store/page-record.js';
+import type { EfindConfig } from './parameters.js';
 
 /** eFIND's temporal control of writes: it prefers pages next to, or far from, those just written. */
 export class WriteControl {

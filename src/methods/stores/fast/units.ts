@@ -1,6 +1,6 @@
-import type { FastConfig } from '../../../engine/core/configuration.js';
+import type { FlushableNode } from '../../../engine/contracts/flushing.js';
 import { MinHeap } from '../../../engine/core/min-heap.js';
-import { Random } from '../../../engine/core/random.js';
+import type { CheckedFlushing, OfferedUnit } from '../../../engine/store/checked-flushing.js';
 
 const CLEAN = -1;
 
@@ -9,91 +9,86 @@ export interface Member {
   readonly page: number;
   readonly unit: Unit;
   height: number;
+  /** Null while it has no buffered changes. */
+  record: FlushableNode | null;
   /** Its deletion is written, so there is nothing to read or rewrite. */
   isGone: boolean;
 }
 
-export class Unit {
+export class Unit implements OfferedUnit {
   readonly members: Member[] = [];
-  /** Summed over its members' records. */
-  changeCount = 0;
-  lastTick = 0;
+  changes = 0;
+  lastChange = 0;
   /** Its place among the units with changes, or CLEAN. */
   slot = CLEAN;
+  /** Whether `score` is current. */
   isRanked = true;
+  score = 0;
 
   /** Units are numbered from the oldest. */
   constructor(readonly number: number) {}
+
+  get nodes(): FlushableNode[] {
+    return this.members.flatMap((member) => member.record ?? []);
+  }
 }
 
-/** FAST's flushing units, and the policies that choose among them. */
+/** FAST's flushing units. Their scores are kept in a heap, so that a flush need not visit all. */
 export class Units {
   private readonly all: Unit[] = [];
   private readonly members = new Map<number, Member>();
   private readonly dirty: Unit[] = [];
-  private readonly random: Random;
-  private changesSeen = 0;
   /** Holds each dirty unit that is not in `unranked`, among entries that are out of date. */
   private readonly ranking = new MinHeap();
   private readonly unranked: Unit[] = [];
 
   constructor(
-    private readonly config: FastConfig,
-    seed: number,
-  ) {
-    this.random = new Random(seed);
-  }
+    private readonly unitSize: number,
+    private readonly policy: CheckedFlushing,
+  ) {}
 
   join(page: number): Member {
     let member = this.members.get(page);
     if (member === undefined) {
       let unit = this.all.at(-1);
-      if (unit === undefined || unit.members.length === this.config.flushing_unit_size) {
-        this.all.push((unit = new Unit(this.all.length)));
+      if (unit === undefined || unit.members.length === this.unitSize) {
+        unit = new Unit(this.all.length);
+        this.all.push(unit);
       }
-      unit.members.push((member = { page, unit, height: 0, isGone: false }));
+      member = { page, unit, height: 0, record: null, isGone: false };
+      unit.members.push(member);
       this.members.set(page, member);
     }
     return member;
   }
 
-  addChanges(unit: Unit, count: number): void {
+  addChanges(unit: Unit, count: number, time: number): void {
     if (unit.slot === CLEAN) unit.slot = this.dirty.push(unit) - 1;
-    unit.changeCount += count;
-    this.changesSeen += count;
-    unit.lastTick = Math.floor(this.changesSeen / this.config.changes_per_tick);
+    unit.changes += count;
+    unit.lastChange = time;
     this.unrank(unit);
   }
 
   removeChanges(unit: Unit, count: number): void {
-    unit.changeCount -= count;
+    unit.changes -= count;
     this.unrank(unit);
-    if (unit.changeCount > 0) return;
+    if (unit.changes > 0) return;
     const last = this.dirty.pop()!;
-    if (last !== unit) this.dirty[(last.slot = unit.slot)] = last;
+    last.slot = unit.slot;
+    if (last !== unit) this.dirty[last.slot] = last;
     unit.slot = CLEAN;
   }
 
-  /** The units with changes, oldest first. */
-  chooseAll(): Unit[] {
+  /** Oldest first. */
+  withChanges(): Unit[] {
     return this.dirty.toSorted((a, b) => a.number - b.number);
   }
 
   /** Some unit must have changes. */
-  choose(): Unit[] {
-    switch (this.config.flushing_policy) {
-      case 'FLUSH ALL':
-        return this.chooseAll();
-      case 'RANDOM FLUSH':
-        return [this.dirty[this.random.below(this.dirty.length)]];
-      default:
-        return [this.takeBest()];
-    }
-  }
-
-  private score({ changeCount, lastTick }: Unit): number {
-    const favoursIdle = this.config.flushing_policy === 'FAST STAR FLUSHING POLICY';
-    return favoursIdle ? changeCount - lastTick : changeCount;
+  chooseByPolicy(): readonly Unit[] {
+    const { policy, dirty } = this;
+    if (policy.isScoring) return [this.takeBest()];
+    return policy.choose(dirty, () => dirty.flatMap((unit) => unit.nodes));
   }
 
   private unrank(unit: Unit): void {
@@ -109,14 +104,17 @@ export class Units {
       for (const unit of this.dirty) this.unrank(unit);
     }
     for (const unit of unranked) {
+      if (unit.slot !== CLEAN) {
+        unit.score = this.policy.score(unit);
+        ranking.push(-unit.score, unit.number);
+      }
       unit.isRanked = true;
-      if (unit.slot !== CLEAN) ranking.push(-this.score(unit), unit.number);
     }
     unranked.length = 0;
     for (;;) {
       const score = -ranking.least;
       const unit = this.all[ranking.pop()];
-      if (unit.slot === CLEAN || this.score(unit) !== score) continue;
+      if (unit.slot === CLEAN || unit.score !== score) continue;
       // Should its flush fail, it must be found again.
       this.unrank(unit);
       return unit;

@@ -1,91 +1,93 @@
-import type { ForBufferConfig } from '../../../engine/core/configuration.js';
-import type { BoxNode } from '../../../engine/node/box-node.js';
-import { Change, type ChangeList } from '../../../engine/store/changes.js';
-import { EditScript, addPositionalEdits } from '../../../engine/store/edit-script.js';
-import { PageOrder, bestUnit } from '../../../engine/store/page-order.js';
-import {
-  type BufferParts,
-  PageRecord,
-  State,
-  WriteBuffer,
-} from '../../../engine/store/write-buffer.js';
+import { type StoreParts, defineNodeStore } from '../../../engine/contracts/node-store.js';
+import type { Values } from '../../../engine/contracts/method.js';
+import { PERCENTAGE } from '../../../engine/parameters/value-kinds.js';
+import { Change } from '../../../engine/store/changes.js';
+import { PageOrder } from '../../../engine/store/page-order.js';
+import { WriteBuffer } from '../../../engine/store/write-buffer.js';
+import { buffer_size, flushing_unit_size } from '../shared-parameters.js';
+import { FOR_CHARGES, type ForRecord, forFormat } from './records.js';
 
-const RECORD_BYTES = 9;
-const ENTRY_CHANGE_BYTES = 40;
-const REMOVAL_BYTES = 4;
-
-class ForRecord extends PageRecord {
-  script: EditScript | null = null;
-}
+const PARAMETERS = {
+  buffer_size,
+  flushing_unit_size,
+  ratio_flushing: {
+    kind: PERCENTAGE,
+    default: 20,
+    meaning: 'The percentage of buffered nodes that are protected as recently used.',
+  },
+};
 
 /** The FOR-tree's write buffer: edits by position, flushed by units that are not in use. */
-export class ForStore extends WriteBuffer<ForRecord> {
+class ForStore extends WriteBuffer<ForRecord> {
   readonly log = null;
-  private readonly order = new PageOrder<ForRecord>();
+  private readonly byPage = new PageOrder<ForRecord>();
   /** Numbers the edits and deletions. */
   private touches = 0;
   /** By page, since a page stays warm through a flush. */
   private readonly lastTouch: number[] = [];
 
   constructor(
-    private readonly config: ForBufferConfig,
-    parts: BufferParts,
+    private readonly config: Values<typeof PARAMETERS>,
+    parts: StoreParts,
   ) {
-    super(parts, config.buffer_size, RECORD_BYTES);
-  }
-
-  protected addCreation(node: BoxNode, changes: ChangeList): void {
-    changes.add(Change.create);
-    for (let i = 0; i < node.count; i++) changes.addWithEntry(Change.append, i, node, i);
-  }
-
-  protected addEdits(node: BoxNode, changes: ChangeList): void {
-    addPositionalEdits(node, changes);
-  }
-
-  protected cost(changes: ChangeList, i: number): number {
-    const kind = changes.kind(i);
-    if (kind === Change.create || kind === Change.delete) return 0;
-    return kind === Change.remove ? REMOVAL_BYTES : ENTRY_CHANGE_BYTES;
-  }
-
-  protected startRecord(page: number): ForRecord {
-    const record = new ForRecord(page);
-    this.order.add(record);
-    return record;
-  }
-
-  protected edit(record: ForRecord, changes: ChangeList, i: number): number {
-    const kind = changes.kind(i);
-    if (kind === Change.create || kind === Change.delete) record.script = null;
-    else (record.script ??= new EditScript(false)).add(changes, i);
-    if (kind !== Change.create) this.lastTouch[record.page] = ++this.touches;
-    return this.cost(changes, i);
-  }
-
-  protected assemble(record: ForRecord | undefined, into: BoxNode, counted: boolean): void {
-    if (record?.state !== State.new) this.readStored(into, into, counted);
-    record?.script?.replayOver(into);
-  }
-
-  protected dropped(): void {
-    this.order.noteDrop();
+    super(parts, config.buffer_size, forFormat(parts.pages), FOR_CHARGES);
   }
 
   /** A warm page rules its unit out. If that leaves none, the first unit goes. */
-  protected chooseUnit(): ForRecord[] {
+  protected flushSome(): void {
     const { flushing_unit_size, ratio_flushing } = this.config;
     const lastCold = this.touches - Math.floor((this.records.size * ratio_flushing) / 100);
-    return bestUnit(this.order.records(), flushing_unit_size, ({ page, changeCount }) =>
-      this.lastTouch[page] > lastCold ? -Infinity : changeCount,
+    const unit = bestUnit(this.byPage.records(), flushing_unit_size, ({ page, changes }) =>
+      this.lastTouch[page] > lastCold ? -Infinity : changes,
     );
+    this.flushNodes(unit);
   }
 
-  protected chooseAll(): readonly ForRecord[] {
-    return this.order.records();
+  protected flushAll(): void {
+    this.flushNodes(this.byPage.records());
+  }
+
+  private flushNodes(nodes: readonly ForRecord[]): void {
+    this.write(nodes);
+    this.release(nodes);
+  }
+
+  protected changed(record: ForRecord, kind: Change, weight: number): void {
+    if (record.changes === weight) this.byPage.add(record);
+    if (kind !== Change.create) this.lastTouch[record.page] = ++this.touches;
+  }
+
+  protected dropped(): void {
+    this.byPage.noteDrop();
   }
 
   protected startAfresh(): void {
     this.touches = this.lastTouch.length = 0;
   }
 }
+
+/** Cuts `records` into units and returns the one with the highest total, the first on a tie. */
+function bestUnit<R>(records: readonly R[], unitSize: number, score: (record: R) => number): R[] {
+  let best = 0;
+  let bestTotal = -Infinity;
+  for (let start = 0; start < records.length; start += unitSize) {
+    const end = Math.min(start + unitSize, records.length);
+    let total = 0;
+    for (let i = start; i < end; i++) total += score(records[i]);
+    if (total > bestTotal) {
+      best = start;
+      bestTotal = total;
+    }
+  }
+  return records.slice(best, best + unitSize);
+}
+
+export default defineNodeStore({
+  name: 'for',
+  version: 1,
+  paper:
+    'Jin, Xie, Wang and Yue, "Optimizing R-tree for flash memory", Expert Systems with Applications 2015',
+  parameters: PARAMETERS,
+  needsBoxNodes: true,
+  open: ({ parameters }, parts) => new ForStore(parameters, parts),
+});

@@ -1,0 +1,32 @@
+import { type SortKey, definePacking } from '../../engine/contracts/packing.js';
+import { CELL_BITS, cellOf } from './grid.js';
+
+/** Integer operations have 32 bits, so the cells are interleaved in two halves. */
+const HALF_BITS = CELL_BITS / 2;
+const LOW_HALF = 2 ** HALF_BITS - 1;
+
+/** Puts a 0 before each of 16 bits. */
+function spread(bits: number): number {
+  bits = (bits | (bits << 8)) & 0x00ff00ff;
+  bits = (bits | (bits << 4)) & 0x0f0f0f0f;
+  bits = (bits | (bits << 2)) & 0x33333333;
+  return (bits | (bits << 1)) & 0x55555555;
+}
+
+const interleave = (x: number, y: number): number => spread(x) | (spread(y) << 1);
+
+const place: SortKey = (box, extent) => {
+  const x = cellOf(box, extent, 0);
+  const y = cellOf(box, extent, 1);
+  const high = interleave(x >> HALF_BITS, y >> HALF_BITS);
+  return high * 2 ** CELL_BITS + interleave(x & LOW_HALF, y & LOW_HALF);
+};
+
+/** By the interleaved bits of each centre's y and x, on a grid over the data. */
+export default definePacking({
+  name: 'z_order',
+  version: 1,
+  paper:
+    'Morton, "A computer oriented geodetic data base and a new technique in file sequencing", 1966',
+  create: () => ({ keys: [place] }),
+});
