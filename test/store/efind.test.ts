@@ -16,7 +16,12 @@ describe('the write buffer', () => {
     expect(bench.read(0)).toEqual([3, 4, 6]);
     bench.append(0, 2);
     expect(sizes()).toEqual([25 + 2 * 68, 4 * 54 + 22]);
-    expect(bench.counters()).toEqual({ mod_node_buffer_num: 5, writes_log_num: 5, reads_num: 1 });
+    expect(bench.counters()).toEqual({
+      mod_node_buffer_num: 5,
+      writes_log_num: 5,
+      reads_num: 1,
+      pages_read: 1,
+    });
   });
 
   test('a rewrite is a deletion, a creation and a put for each entry', () => {

@@ -30,20 +30,26 @@ describe('an R-tree', () => {
       written_leaf_nodes_num: 2,
       written_int_nodes_num: 1,
       writes_num: 3,
+      pages_written: 3,
     });
     expect(bench.nodes.rootPage).toBe(2);
     expect([...bench.nodes.root.refs.subarray(0, 2)]).toEqual([0, 1]);
   });
 
   test.each([
-    ['leaves its parent alone if the box stays', 2, { writes_num: 1 }],
-    ['writes its parent if the box grows', 4, { writes_num: 2, written_int_nodes_num: 1 }],
+    ['leaves its parent alone if the box stays', 2, { writes_num: 1, pages_written: 1 }],
+    [
+      'writes its parent if the box grows',
+      4,
+      { writes_num: 2, pages_written: 2, written_int_nodes_num: 1 },
+    ],
   ])('%s', (_, at, writes) => {
     const bench = twoLeaves();
     expect(bench.counting(() => bench.tree.insert(9, diagonal(at)))).toEqual({
       processed_entries_num: 2,
       visited_leaf_nodes_num: 1,
       reads_num: 1,
+      pages_read: 1,
       written_leaf_nodes_num: 1,
       ...writes,
     });
@@ -52,9 +58,14 @@ describe('an R-tree', () => {
   test('visits its root only when it loads it', () => {
     const bench = twoLeaves();
     const search = () => bench.counting(() => bench.search(diagonal(20)));
-    const warm = { processed_entries_num: 4, visited_leaf_nodes_num: 1, reads_num: 1 };
+    const warm = {
+      processed_entries_num: 4,
+      visited_leaf_nodes_num: 1,
+      reads_num: 1,
+      pages_read: 1,
+    };
     bench.reopen();
-    expect(search()).toEqual({ ...warm, visited_int_nodes_num: 1, reads_num: 2 });
+    expect(search()).toEqual({ ...warm, visited_int_nodes_num: 1, reads_num: 2, pages_read: 2 });
     expect(search()).toEqual(warm);
   });
 
@@ -64,11 +75,13 @@ describe('an R-tree', () => {
       processed_entries_num: 2 + 1 + 1,
       visited_leaf_nodes_num: 3,
       reads_num: 3,
+      pages_read: 3,
       written_leaf_nodes_num: 1,
       written_int_nodes_num: 2,
       deleted_leaf_nodes_num: 1,
       deleted_int_nodes_num: 1,
       writes_num: 5,
+      pages_written: 5,
     });
     expect(bench.nodes.allocator.freePages()).toEqual([1, 2]);
   });
@@ -96,9 +109,11 @@ describe('an R*-tree', () => {
       split_leaf_num: 1,
       visited_leaf_nodes_num: 2,
       reads_num: 2,
+      pages_read: 2,
       written_leaf_nodes_num: 3,
       written_int_nodes_num: 1,
       writes_num: 4,
+      pages_written: 4,
     });
   });
 
@@ -175,6 +190,7 @@ describe('a Hilbert tree', () => {
       processed_entries_num: 2 + (key - 1),
       visited_leaf_nodes_num: 2,
       reads_num: 2,
+      pages_read: 2,
       written_leaf_nodes_num: written,
       written_int_nodes_num: 1,
       writes_num: written + 1,
@@ -193,10 +209,12 @@ describe('a Hilbert tree', () => {
       processed_entries_num: 2 + 5,
       visited_leaf_nodes_num: 3,
       reads_num: 3,
+      pages_read: 3,
       written_leaf_nodes_num: 2,
       written_int_nodes_num: 1,
       deleted_leaf_nodes_num: 1,
       writes_num: 4,
+      pages_written: 4,
     });
     expect(leaves(bench).join(' | ')).toBe('2,3,4 | 6,7');
     expect(bench.nodes.allocator.freePages()).toEqual([leftmost]);

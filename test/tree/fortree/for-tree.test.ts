@@ -43,6 +43,7 @@ describe('insertion', () => {
     expect(bench.counting(() => insertAll(bench, [7]))).toEqual({
       written_leaf_nodes_num: 1,
       writes_num: 1,
+      pages_written: 1,
     });
     expect(bench.tree.saveState()).toEqual([[0, 0, 1]]);
     insertAll(bench, range(8, 15));
@@ -60,9 +61,11 @@ describe('insertion', () => {
       merge_back_num: 1,
       visited_leaf_nodes_num: 1,
       reads_num: 1,
+      pages_read: 1,
       written_leaf_nodes_num: 2,
       written_int_nodes_num: 1,
       writes_num: 3,
+      pages_written: 3,
     });
     expect(nodesOf(bench)).toEqual(['0,1', '0,1,2,3,4,5', '6,7,8,9,10']);
     expect(bench.tree.saveState()).toEqual([]);
@@ -123,7 +126,12 @@ describe('deletion', () => {
   test('a miss writes nothing', () => {
     const bench = withOverflow();
     const counted = bench.counting(() => expect(bench.tree.delete(13, box(14, 14))).toBe(false));
-    expect(counted).toEqual({ processed_entries_num: 11, visited_leaf_nodes_num: 2, reads_num: 2 });
+    expect(counted).toEqual({
+      processed_entries_num: 11,
+      visited_leaf_nodes_num: 2,
+      reads_num: 2,
+      pages_read: 2,
+    });
   });
 });
 
