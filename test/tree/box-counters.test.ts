@@ -194,6 +194,7 @@ describe('a Hilbert tree', () => {
       written_leaf_nodes_num: written,
       written_int_nodes_num: 1,
       writes_num: written + 1,
+      pages_written: written + 1,
       ...splits,
     });
     expect(leaves(bench).join(' | ')).toBe(shape);

@@ -72,6 +72,8 @@ describe.each(RELEASES)('a database of release %s', (release) => {
     await restoreDump(db, release);
     await restoreInParallel(db, restored);
     expect(await restored.value('SELECT count(*)::int FROM fds.Results')).toBeGreaterThan(0);
+    // The restored tables have today's columns.
+    await db.query('ALTER EXTENSION festival UPDATE; DELETE FROM fds._NamesAtUpdate');
     expect(await contentsOf(restored)).toMatchObject(await contentsOf(db));
   });
 
