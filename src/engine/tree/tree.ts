@@ -109,6 +109,8 @@ export interface Tree extends Traversals {
 
   // The rest count nothing and disturb no buffer.
 
+  /** Numbers that the method reports of itself, such as the size of a model. */
+  figures?(): Record<string, number>;
   /** The box around all objects, or null if there are none or they have no boxes. */
   extent(): Float64Array | null;
   walk(visitor: TreeVisitor): void;

@@ -1,14 +1,13 @@
 /** Makes a whole `Tree` of one that is written against the published contract. */
-import type { Parameters, Values } from '../../contracts/method.js';
+import type { Parameters } from '../../contracts/method.js';
 import type { BulkObjects, PagedTreeDeclaration } from '../../contracts/paged-tree.js';
+import type { TreeParts } from '../../contracts/tree.js';
 import { Counter, Timer } from '../../core/counters.js';
 import { invalidParameter } from '../../core/errors.js';
 import type { IntList } from '../../core/lists.js';
-import type { Meter } from '../../core/meter.js';
 import { Random } from '../../core/random.js';
 import { type Steps, eachWithin } from '../../core/steps.js';
 import type { BoxTest } from '../../geometry/box-test.js';
-import type { NodeKeeper } from '../node-keeper.js';
 import { StepwiseTree } from '../stepwise-tree.js';
 import type {
   BulkLoader,
@@ -46,15 +45,6 @@ export function pagedLimits(
   return { leaf, internal };
 }
 
-export interface Parts<P extends Parameters> {
-  parameters: Values<P>;
-  pageSize: number;
-  nodes: NodeKeeper<PagedNode>;
-  meter: Meter;
-  seed: number;
-  state: unknown;
-}
-
 interface State {
   /** Random numbers drawn so far. */
   draws: number;
@@ -73,7 +63,7 @@ export class DerivedTree<P extends Parameters> extends StepwiseTree implements T
   private readonly box = new Float64Array(4);
   private draws: number;
 
-  constructor(declaration: PagedTreeDeclaration<P>, parts: Parts<P>) {
+  constructor(declaration: PagedTreeDeclaration<P>, parts: TreeParts<P, PagedNode>) {
     super();
     const { name } = declaration;
     const { parameters, nodes, meter, seed } = parts;

@@ -5,6 +5,7 @@ import type { Steps } from '../../core/steps.js';
 import { clear, copy, covers, extend } from '../../geometry/box.js';
 import { PageCensus } from '../page-census.js';
 import type { Fault, NodeView, ObjectVisitor, TreeVisitor } from '../tree.js';
+import { intersect } from './intersect.js';
 import { Misuse } from './misuse.js';
 import { OpenedPage } from './opened-page.js';
 import { Purpose } from './page-access.js';
@@ -89,13 +90,6 @@ function* traverse({ tree, pages, nodes }: Authored, hooks: Hooks): Steps {
       depth--;
       yield;
     }
-  }
-}
-
-function intersect(box: Box, boxes: Float64Array, i: number, into: Box): void {
-  for (let low = 0; low < 2; low++) {
-    into[low] = Math.max(box[low], boxes[4 * i + low]);
-    into[low + 2] = Math.min(box[low + 2], boxes[4 * i + low + 2]);
   }
 }
 

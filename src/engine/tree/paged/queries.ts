@@ -6,6 +6,7 @@ import { BoxTest, passes } from '../../geometry/box-test.js';
 import { gap, meets } from '../../geometry/box.js';
 import { QueuedCursor } from '../queued-cursor.js';
 import { NODES_PER_STEP } from '../stepwise-tree.js';
+import { intersect } from './intersect.js';
 import { Misuse, blame } from './misuse.js';
 import { Purpose } from './page-access.js';
 import type { PageReader } from './page-reader.js';
@@ -87,25 +88,29 @@ export class WindowQuery implements Query {
   }
 }
 
-/** A lead is a page and its height, or a place in `regions` and REGION. */
+/**
+ * A lead is a page and its height, or a place in `regions` and REGION; then a box. That is what its
+ * own box has in common with those above it, so a tree may leave their sides out of a child's.
+ */
 export class NearestQuery extends QueuedCursor implements Query {
   private readonly target: Box;
   private readonly regions: (() => void)[] = [];
   /** Of the lead being followed. */
-  private bound = 0;
+  private readonly box = Float64Array.of(-Infinity, -Infinity, Infinity, Infinity);
+  private readonly common = new Float64Array(4);
   private pagesRead = 0;
 
   constructor(
     private readonly reader: PageReader,
     target: Box,
   ) {
-    super(4, 2);
+    super(4, 6);
     this.target = target.slice(0, 4);
     start(reader, this);
   }
 
   region(box: ArrayLike<number>, follow: () => void): void {
-    this.lead(gap(checkedRegion(box), 0, this.target, 0), this.regions.push(follow) - 1, REGION);
+    this.lead(this.regions.push(follow) - 1, REGION, checkedRegion(box), 0);
   }
 
   read(id: number, height: number): Page {
@@ -113,18 +118,17 @@ export class NearestQuery extends QueuedCursor implements Query {
     const { entries, heights, overflows } = this.reader.opened;
     const { count, refs, boxes } = entries;
     for (let i = 0; i < count; i++) {
-      const distance = gap(boxes, i, this.target, 0);
-      if (height === 0) this.found(refs[i], distance, boxes, 4 * i);
-      else this.lead(distance, refs[i], heights.items[i]);
+      if (height === 0) this.found(refs[i], gap(boxes, i, this.target, 0), boxes, 4 * i);
+      else this.lead(refs[i], heights.items[i], boxes, i);
     }
-    for (let i = 0; i < overflows.length; i++) this.lead(0, overflows.items[i], height);
+    for (let i = 0; i < overflows.length; i++) this.lead(overflows.items[i], height, this.box, 0);
     return page;
   }
 
-  protected follow(row: number, bound: number): void {
+  protected follow(row: number): void {
     const { name, pages } = this.reader.authored;
     const [ref, height] = [this.leads.rows[row], this.leads.rows[row + 1]];
-    this.bound = bound;
+    for (let k = 0; k < 4; k++) this.box[k] = this.leads.rows[row + 2 + k];
     pages.begin(Purpose.query);
     try {
       if (height === REGION) this.regions[ref]();
@@ -134,9 +138,12 @@ export class NearestQuery extends QueuedCursor implements Query {
     }
   }
 
-  private lead(distance: number, ref: number, height: number): void {
-    const row = this.leads.push(Math.max(distance, this.bound));
-    this.leads.rows[row] = ref;
-    this.leads.rows[row + 1] = height;
+  private lead(ref: number, height: number, boxes: Float64Array, i: number): void {
+    const { common, leads } = this;
+    intersect(this.box, boxes, i, common);
+    const row = leads.push(gap(common, 0, this.target, 0));
+    leads.rows[row] = ref;
+    leads.rows[row + 1] = height;
+    for (let k = 0; k < 4; k++) leads.rows[row + 2 + k] = common[k];
   }
 }
