@@ -1,6 +1,7 @@
 -- Moves the configuration of one index in and out of fds, for src/extension/config/. Rows travel as one JSON
 -- object, by the names of their tables. tree_table configures the tree, and store_table, unless it
--- is null, FAST or eFIND over that tree. extra_float_digits keeps doubles exact on the way.
+-- is null, FAST or eFIND over that tree. As a tree_table, MethodConfiguration holds the store and the
+-- occupancy too. extra_float_digits keeps doubles exact on the way.
 
 -- The row of a table whose id_column equals that of the referring row.
 CREATE OR REPLACE FUNCTION fds._row(table_name text, id_column text, referrer jsonb) RETURNS jsonb
@@ -35,6 +36,7 @@ BEGIN
       'FlashTranslationLayer', fds._row('FlashTranslationLayer', 'ftl_id', devices -> 0),
       'BufferConfiguration', fds._row('BufferConfiguration', 'buf_id', ids),
       'OccupancyRate', fds._row('OccupancyRate', 'or_id', tree),
+      'MethodConfiguration', fds._row('MethodConfiguration', 'sc_id', ids),
       coalesce(store_table, ''), store,
       tree_table, tree));
 END $$;
@@ -63,7 +65,8 @@ BEGIN
   IF id IS NULL THEN
     IF id_column = 'sc_id' THEN
       INSERT INTO fds.SpecializedConfiguration (description)
-      VALUES (replace(table_name, 'Configuration', '')) RETURNING sc_id INTO id;
+      VALUES (coalesce(wanted ->> 'type', replace(table_name, 'Configuration', '')))
+      RETURNING sc_id INTO id;
       wanted := wanted || jsonb_build_object('sc_id', id);
     END IF;
     SELECT string_agg(quote_ident(key), ', ') INTO columns FROM jsonb_object_keys(wanted) key;
@@ -102,7 +105,8 @@ DECLARE
   storage jsonb := CASE WHEN wanted ? 'StorageSystem'
     THEN fds._find_or_add('StorageSystem', 'ss_id', wanted -> 'StorageSystem')
     ELSE fds._find_or_add_flash(wanted) END;
-  occupancy jsonb := fds._find_or_add('OccupancyRate', 'or_id', wanted -> 'OccupancyRate');
+  occupancy jsonb := CASE WHEN wanted ? 'OccupancyRate'
+    THEN fds._find_or_add('OccupancyRate', 'or_id', wanted -> 'OccupancyRate') ELSE '{}' END;
   specialized jsonb := fds._find_or_add(tree_table, 'sc_id', wanted -> tree_table || occupancy);
 BEGIN
   IF store_table IS NOT NULL THEN

@@ -101,7 +101,8 @@ BEGIN
     SELECT 'MTreeConfiguration', to_jsonb(t) FROM fds.MTreeConfiguration t WHERE sc_id = id UNION ALL
     SELECT 'QuadtreeConfiguration', to_jsonb(t) FROM fds.QuadtreeConfiguration t WHERE sc_id = id UNION ALL
     SELECT 'FASTConfiguration', to_jsonb(t) FROM fds.FASTConfiguration t WHERE sc_id = id UNION ALL
-    SELECT 'eFINDConfiguration', to_jsonb(t) FROM fds.eFINDConfiguration t WHERE sc_id = id
+    SELECT 'eFINDConfiguration', to_jsonb(t) FROM fds.eFINDConfiguration t WHERE sc_id = id UNION ALL
+    SELECT 'MethodConfiguration', to_jsonb(t) FROM fds.MethodConfiguration t WHERE sc_id = id
   ) AS found_rows (name, content));
 END $$;
 
@@ -120,9 +121,9 @@ BEGIN
     END IF;
     actual := fds._specialized_rows((actual -> store_table -> 'db_sc_id')::int);
   END IF;
-  RETURN fds._has_values(actual -> tree_table, wanted -> tree_table) AND fds._has_values(
+  RETURN fds._has_values(actual -> tree_table, wanted -> tree_table) AND (NOT wanted ? 'OccupancyRate' OR fds._has_values(
     (SELECT to_jsonb(t) FROM fds.OccupancyRate t WHERE or_id = (actual -> tree_table -> 'or_id')::int),
-    wanted -> 'OccupancyRate');
+    wanted -> 'OccupancyRate'));
 END $$;
 
 -- A bc_id in place of one that no longer has the wanted values. It keeps the disk's own name.
@@ -161,15 +162,17 @@ DECLARE
     SELECT sc_id FROM fds.SpecializedConfiguration
     WHERE sc_id < 0 AND fds._is_specialized(sc_id, tree_table, store_table, wanted)
     ORDER BY sc_id DESC LIMIT 1);
-  below jsonb;
+  below jsonb := '{}';
 BEGIN
   IF id IS NOT NULL THEN
     RETURN id;
   END IF;
-  below := jsonb_build_object('or_id', fds._keep_row('OccupancyRate', 'or_id', wanted -> 'OccupancyRate'));
+  IF wanted ? 'OccupancyRate' THEN
+    below := jsonb_build_object('or_id', fds._keep_row('OccupancyRate', 'or_id', wanted -> 'OccupancyRate'));
+  END IF;
   FOREACH name IN ARRAY array_remove(ARRAY[tree_table, store_table], NULL) LOOP
     id := fds._keep_row('SpecializedConfiguration', 'sc_id',
-      jsonb_build_object('description', replace(name, 'Configuration', '')));
+      jsonb_build_object('description', coalesce(wanted -> name ->> 'type', replace(name, 'Configuration', ''))));
     PERFORM fds._keep_row(name, 'sc_id', wanted -> name || below, id);
     below := jsonb_build_object('db_sc_id', id);
   END LOOP;

@@ -146,7 +146,7 @@ BEGIN
     EXECUTE format('CREATE OR REPLACE TRIGGER keep_labels BEFORE UPDATE ON fds.%s
                     FOR EACH ROW EXECUTE FUNCTION fds._keep_labels(%L)', name, key);
   END LOOP;
-  FOREACH name IN ARRAY '{RTree,RStarTree,HilbertRTree,FORTree,MTree,Quadtree,FAST,eFIND,FlashDBSim}'::text[] LOOP
+  FOREACH name IN ARRAY '{RTree,RStarTree,HilbertRTree,FORTree,MTree,Quadtree,FAST,eFIND,Method,FlashDBSim}'::text[] LOOP
     EXECUTE format(
       'CREATE OR REPLACE TRIGGER keep_labels BEFORE UPDATE OR DELETE ON fds.%1$sConfiguration
        FOR EACH ROW EXECUTE FUNCTION fds._keep_labels(%2$L);

@@ -1,44 +1,83 @@
 -- Results beside their parameters. Parameter columns have the names that FT_CreateIndex takes, and
 -- are null where they do not apply.
 
--- One row per row of SpatialIndex.
+-- A value of MethodConfiguration in the type of `sample`. Null if it has none, as when a plug-in gives
+-- its own meaning to the name of one of FESTIval's columns.
+CREATE OR REPLACE FUNCTION fds._typed(value jsonb, sample anyelement, OUT typed anyelement)
+LANGUAGE plpgsql IMMUTABLE STRICT SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+  typed := translate(value #>> '{}', '[]', '{}');
+EXCEPTION WHEN data_exception THEN
+  typed := NULL;
+END $$;
+
+-- One row per row of SpatialIndex. `parameters` has those that are kept as jsonb.
 CREATE OR REPLACE VIEW fds.IndexParameters WITH (security_invoker) AS
 SELECT
   i.idx_id, i.idx_path || i.idx_name AS apath,
-  CASE WHEN fast.sc_id IS NOT NULL THEN 'fast_' WHEN efind.sc_id IS NOT NULL THEN 'efind_' ELSE '' END
+  coalesce(lower(m.type), CASE WHEN fast.sc_id IS NOT NULL THEN 'fast_' WHEN efind.sc_id IS NOT NULL THEN 'efind_' ELSE '' END
     || CASE WHEN rtree.sc_id IS NOT NULL THEN 'rtree'
             WHEN rstar.sc_id IS NOT NULL THEN 'rstar'
             WHEN hilbert.sc_id IS NOT NULL THEN 'hilbert'
             WHEN fortree.sc_id IS NOT NULL THEN 'fortree'
             WHEN mtree.sc_id IS NOT NULL THEN 'mtree'
-            WHEN quadtree.sc_id IS NOT NULL THEN 'quadtree' END AS type,
+            WHEN quadtree.sc_id IS NOT NULL THEN 'quadtree' END) AS type,
   format('%I.%I', s.schema_name, s.table_name) AS source, s.column_name, s.pk_name,
   c.config_id, c.src_id, c.bc_id, c.sc_id, c.buf_id, sc.description,
   CASE WHEN simulator.ss_id IS NULL THEN 'file' ELSE 'flash' END AS storage, ss.storage_system,
   b.page_size, upper(b.io_access) AS io_access, upper(b.refinement_type) AS refinement_type,
   upper(buf.buf_type) AS buf_type, buf.buf_size,
-  o.min_fill_int_nodes, o.min_fill_leaf_nodes, o.max_fill_int_nodes, o.max_fill_leaf_nodes,
-  upper(rtree.split_type) AS split_type,
-  rstar.reinsertion_perc_internal_node, rstar.reinsertion_perc_leaf_node,
-  upper(rstar.reinsertion_type) AS reinsertion_type, rstar.max_neighbors_exam,
-  hilbert.order_splitting_policy,
-  coalesce(fast.buffer_size, efind.buffer_size, fortree.buffer_size) AS buffer_size,
-  coalesce(fast.flushing_unit_size, efind.flushing_unit_size, fortree.flushing_unit_size)
+  coalesce(o.min_fill_int_nodes, fds._typed(m.parameters -> 'min_fill_int_nodes', 0::float8)) AS min_fill_int_nodes,
+  coalesce(o.min_fill_leaf_nodes, fds._typed(m.parameters -> 'min_fill_leaf_nodes', 0::float8)) AS min_fill_leaf_nodes,
+  coalesce(o.max_fill_int_nodes, fds._typed(m.parameters -> 'max_fill_int_nodes', 0::float8)) AS max_fill_int_nodes,
+  coalesce(o.max_fill_leaf_nodes, fds._typed(m.parameters -> 'max_fill_leaf_nodes', 0::float8)) AS max_fill_leaf_nodes,
+  upper(coalesce(rtree.split_type, m.parameters ->> 'split_type')) AS split_type,
+  coalesce(rstar.reinsertion_perc_internal_node, fds._typed(m.parameters -> 'reinsertion_perc_internal_node', 0::float8))
+    AS reinsertion_perc_internal_node,
+  coalesce(rstar.reinsertion_perc_leaf_node, fds._typed(m.parameters -> 'reinsertion_perc_leaf_node', 0::float8))
+    AS reinsertion_perc_leaf_node,
+  upper(coalesce(rstar.reinsertion_type, m.parameters ->> 'reinsertion_type')) AS reinsertion_type,
+  coalesce(rstar.max_neighbors_exam, fds._typed(m.parameters -> 'max_neighbors_exam', 0)) AS max_neighbors_exam,
+  coalesce(hilbert.order_splitting_policy, fds._typed(m.parameters -> 'order_splitting_policy', 0))
+    AS order_splitting_policy,
+  coalesce(fast.buffer_size, efind.buffer_size, fortree.buffer_size, fds._typed(m.parameters -> 'buffer_size', 0::int8))
+    AS buffer_size,
+  coalesce(fast.flushing_unit_size, efind.flushing_unit_size, fortree.flushing_unit_size, fds._typed(m.parameters -> 'flushing_unit_size', 0))
     AS flushing_unit_size,
-  upper(coalesce(fast.flushing_policy, efind.flushing_policy)) AS flushing_policy,
-  coalesce(fast.log_size, efind.log_size) AS log_size,
-  fortree.ratio_flushing, fortree.x, fortree.y,
-  efind.timestamp_percentage, upper(efind.read_buffer_policy) AS read_buffer_policy,
-  efind.read_buffer_perc, upper(efind.temporal_control_policy) AS temporal_control_policy,
-  efind.read_temporal_control_perc, efind.write_temporal_control_size,
-  efind.write_temporal_control_mindist, efind.write_temporal_control_stride,
-  upper(mtree.metric) AS metric, mtree.dims, mtree.min, mtree.max, mtree.steps,
-  upper(mtree.promotion) AS promotion, upper(mtree.distribution) AS distribution,
-  quadtree.sdo_level, quadtree.sdo_numtiles, quadtree.extent,
+  upper(coalesce(fast.flushing_policy, efind.flushing_policy, m.parameters ->> 'flushing_policy')) AS flushing_policy,
+  coalesce(fast.log_size, efind.log_size, fds._typed(m.parameters -> 'log_size', 0::int8)) AS log_size,
+  coalesce(fortree.ratio_flushing, fds._typed(m.parameters -> 'ratio_flushing', 0::float8)) AS ratio_flushing,
+  coalesce(fortree.x, fds._typed(m.parameters -> 'x', 0::float8)) AS x,
+  coalesce(fortree.y, fds._typed(m.parameters -> 'y', 0::float8)) AS y,
+  coalesce(efind.timestamp_percentage, fds._typed(m.parameters -> 'timestamp_percentage', 0::float8))
+    AS timestamp_percentage,
+  upper(coalesce(efind.read_buffer_policy, m.parameters ->> 'read_buffer_policy')) AS read_buffer_policy,
+  coalesce(efind.read_buffer_perc, fds._typed(m.parameters -> 'read_buffer_perc', 0::float8)) AS read_buffer_perc,
+  upper(coalesce(efind.temporal_control_policy, m.parameters ->> 'temporal_control_policy')) AS temporal_control_policy,
+  coalesce(efind.read_temporal_control_perc, fds._typed(m.parameters -> 'read_temporal_control_perc', 0::float8))
+    AS read_temporal_control_perc,
+  coalesce(efind.write_temporal_control_size, fds._typed(m.parameters -> 'write_temporal_control_size', 0))
+    AS write_temporal_control_size,
+  coalesce(efind.write_temporal_control_mindist, fds._typed(m.parameters -> 'write_temporal_control_mindist', 0))
+    AS write_temporal_control_mindist,
+  coalesce(efind.write_temporal_control_stride, fds._typed(m.parameters -> 'write_temporal_control_stride', 0))
+    AS write_temporal_control_stride,
+  upper(coalesce(mtree.metric, m.parameters ->> 'metric')) AS metric,
+  coalesce(mtree.dims, fds._typed(m.parameters -> 'dims', 0)) AS dims,
+  coalesce(mtree.min, fds._typed(m.parameters -> 'min', 0::float8)) AS min,
+  coalesce(mtree.max, fds._typed(m.parameters -> 'max', 0::float8)) AS max,
+  coalesce(mtree.steps, fds._typed(m.parameters -> 'steps', 0::int8)) AS steps,
+  upper(coalesce(mtree.promotion, m.parameters ->> 'promotion')) AS promotion,
+  upper(coalesce(mtree.distribution, m.parameters ->> 'distribution')) AS distribution,
+  coalesce(quadtree.sdo_level, fds._typed(m.parameters -> 'sdo_level', 0)) AS sdo_level,
+  coalesce(quadtree.sdo_numtiles, fds._typed(m.parameters -> 'sdo_numtiles', 0)) AS sdo_numtiles,
+  coalesce(quadtree.extent, fds._typed(m.parameters -> 'extent', '{}'::float8[])) AS extent,
   d.nand_device_type, d.block_count, d.page_count_per_block, d.page_size1, d.page_size2,
   d.erase_limitation, d.read_random_time, d.read_serial_time, d.program_time, d.erase_time,
   ftl.ftl_type, ftl.map_list_size, ftl.wear_leveling_threshold,
-  fast.changes_per_tick, d.device_fill
+  coalesce(fast.changes_per_tick, fds._typed(m.parameters -> 'changes_per_tick', 0)) AS changes_per_tick,
+  d.device_fill,
+  coalesce(m.parameters, '{}') || coalesce(buf.parameters, '{}') AS parameters
 FROM fds.SpatialIndex i
 JOIN fds.IndexConfiguration c ON c.config_id = i.config_id
 JOIN fds.Source s ON s.src_id = c.src_id
@@ -46,6 +85,7 @@ JOIN fds.BasicConfiguration b ON b.bc_id = c.bc_id
 JOIN fds.StorageSystem ss ON ss.ss_id = b.ss_id
 JOIN fds.BufferConfiguration buf ON buf.buf_id = c.buf_id
 JOIN fds.SpecializedConfiguration sc ON sc.sc_id = c.sc_id
+LEFT JOIN fds.MethodConfiguration m ON m.sc_id = c.sc_id
 LEFT JOIN fds.FASTConfiguration fast ON fast.sc_id = c.sc_id
 LEFT JOIN fds.eFINDConfiguration efind ON efind.sc_id = c.sc_id
 CROSS JOIN LATERAL (
@@ -116,7 +156,7 @@ SELECT
     AS node_accesses,
   pages_read, pages_written, log_write_count, log_latency, log_read_count, log_erase_count,
   requested_bytes, write_amplification,
-  changes_per_tick, device_fill
+  changes_per_tick, device_fill, parameters
 FROM fds.IndexParameters
 JOIN fds.Execution USING (idx_id)
 LEFT JOIN fds.FlashSimulatorStatistics USING (pe_id)

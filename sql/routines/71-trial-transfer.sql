@@ -26,12 +26,15 @@ BEGIN
   JOIN fds.SpatialIndex i USING (idx_id)
   JOIN fds.IndexParameters p USING (idx_id),
   LATERAL (
+    SELECT 'MethodConfiguration' AS tree, NULL AS store FROM fds.MethodConfiguration m WHERE m.sc_id = p.sc_id
+    UNION ALL
     SELECT CASE split_part(p.type, '_', -1)
              WHEN 'rtree' THEN 'RTree' WHEN 'rstar' THEN 'RStarTree'
              WHEN 'hilbert' THEN 'HilbertRTree' WHEN 'fortree' THEN 'FORTree'
-             WHEN 'mtree' THEN 'MTree' WHEN 'quadtree' THEN 'Quadtree' END || 'Configuration' AS tree,
+             WHEN 'mtree' THEN 'MTree' WHEN 'quadtree' THEN 'Quadtree' END || 'Configuration',
            CASE split_part(p.type, '_', 1)
-             WHEN 'fast' THEN 'FAST' WHEN 'efind' THEN 'eFIND' END || 'Configuration' AS store
+             WHEN 'fast' THEN 'FAST' WHEN 'efind' THEN 'eFIND' END || 'Configuration'
+    WHERE NOT EXISTS (SELECT FROM fds.MethodConfiguration m WHERE m.sc_id = p.sc_id)
   ) tables
   WHERE e.pe_id = id;
   RETURN exported;

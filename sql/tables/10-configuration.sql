@@ -59,8 +59,12 @@ CREATE TABLE fds.FlashDBSimConfiguration (
 
 CREATE TABLE fds.BufferConfiguration (
   buf_id serial PRIMARY KEY,
-  buf_type varchar NOT NULL CHECK (upper(buf_type) ~ '^(NONE$|LRU$|HLRU$|S2Q|2Q)'),
-  buf_size bigint NOT NULL CHECK (buf_size >= 0)
+  buf_type varchar NOT NULL,
+  buf_size bigint NOT NULL CHECK (buf_size >= 0),
+  -- Those of a plug-in policy; null for FESTIval's.
+  parameters jsonb CHECK (jsonb_typeof(parameters) = 'object'),
+  CONSTRAINT bufferconfiguration_buf_type_check
+    CHECK (upper(buf_type) ~ '^(NONE$|LRU$|HLRU$|S2Q|2Q)' OR parameters IS NOT NULL)
 );
 
 CREATE TABLE fds.SpecializedConfiguration (
@@ -171,4 +175,11 @@ CREATE TABLE fds.QuadtreeConfiguration (
   sdo_numtiles int NOT NULL CHECK (sdo_numtiles >= 0),
   extent float8[] NOT NULL
     CONSTRAINT extent_is_xmin_ymin_xmax_ymax CHECK (cardinality(extent) = 4)
+);
+
+-- Any tree and store with all their parameters, where the tables above cannot hold them.
+CREATE TABLE fds.MethodConfiguration (
+  sc_id int PRIMARY KEY REFERENCES fds.SpecializedConfiguration,
+  type varchar NOT NULL,
+  parameters jsonb NOT NULL DEFAULT '{}' CHECK (jsonb_typeof(parameters) = 'object')
 );

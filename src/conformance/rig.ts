@@ -11,6 +11,8 @@ import { BoxTest, passes } from '../engine/geometry/box-test.js';
 import { gap } from '../engine/geometry/box.js';
 import { Catalogue, type CatalogueOptions } from '../engine/lifecycle/catalogue.js';
 import type { IndexBuild, SpatialIndex } from '../engine/lifecycle/spatial-index.js';
+import { treeOf } from '../engine/parameters/index-config.js';
+import '../methods/index.js';
 import { MemoryFiles } from './memory-files.js';
 
 export const PATH = '/dir/roads';
@@ -59,7 +61,7 @@ export class Rig<F extends Files = MemoryFiles> {
   }
 
   private get holdsPoints(): boolean {
-    return this.definition.config.tree.kind === 'mtree';
+    return treeOf(this.definition.config).capabilities.vectors;
   }
 
   /** Becomes a new process on these files, without closing anything. */

@@ -1,11 +1,17 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { bufferWarning, createPageBuffer } from '../../src/engine/buffer/create-buffer.js';
+import { openBuffer, unusedBufferWarning } from '../../src/engine/buffer/open-buffer.js';
+import buffers from '../../src/methods/buffers/index.js';
 import { Meter } from '../../src/engine/core/meter.js';
 import { Random } from '../../src/engine/core/random.js';
 import { noFreePage } from '../../src/engine/device/flash/exhausted.js';
 import { counts, sameBytes, stampedPage } from '../support/pages.js';
 import { BufferModel } from './buffer-model.js';
+
+function setupOf({ policy, buf_size, ...parameters }, pageSize) {
+  const method = buffers.find(({ spelling }) => spelling.text === policy);
+  return { method, parameters, bytes: buf_size, pageSize, seed: 0 };
+}
 
 /** A buffer over a device that lists its requests. Unwritten page n has stamp n. */
 function buffered(config, pageSize) {
@@ -30,7 +36,7 @@ function buffered(config, pageSize) {
     },
   };
   const meter = new Meter();
-  const buffer = createPageBuffer(config, device, pageSize, meter);
+  const buffer = openBuffer(setupOf(config, pageSize), device, meter);
   const hitsAndFaults = () => counts(meter, 'std_buffer_page_hit', 'std_buffer_page_fault');
   return { buffer, device, hitsAndFaults };
 }
@@ -166,5 +172,5 @@ test.each([
   buffer.flush();
   expect(device.log).toEqual(['write 1', 'read 1', 'batch 2,3']);
   expect(hitsAndFaults()).toEqual([0, 0]);
-  expect(bufferWarning(config, 4096)).toBe(warning);
+  expect(unusedBufferWarning(setupOf(config, 4096))).toBe(warning);
 });

@@ -1,8 +1,10 @@
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { DEFAULT_BUILD_OPTIONS, configure } from '../../src/extension/config/configure.js';
-import { INDEX_TYPES } from '../../src/engine/parameters/index-types.js';
-import { PARAMETERS } from '../../src/engine/parameters/parameter-table.js';
+import { CLASSIC_TYPES, tableOf } from '../../src/extension/config/festival-tables.js';
+import { indexTypes } from '../../src/engine/parameters/index-types.js';
+import { possibleParameters } from '../../src/engine/parameters/parameter-scope.js';
+import '../../src/methods/index.js';
 import { appliesTo, formatParameters } from '../../src/engine/parameters/parameters.js';
 import { readConfiguration } from '../../src/extension/config/read-configuration.js';
 import { PgDatabase } from '../support/pg-database.js';
@@ -49,20 +51,25 @@ describe('configure', () => {
   test('no parameters give a buffered R*-tree on the geometry and the primary key', async () => {
     const { config, source, options, overwrite } = await configured('cities');
     expect(config).toEqual({
-      index_type: 2,
+      type: 'rstar',
       page_size: 4096,
       io_access: 'NORMAL ACCESS',
-      refinement_type: 'ONLY GEOS',
-      tree: {
-        kind: 'rstar',
+      settings: {
+        type: 'rstar',
+        storage: 'file',
+        storage_system: 'Flash SSD',
+        page_size: 4096,
+        io_access: 'NORMAL ACCESS',
+        refinement_type: 'ONLY GEOS',
+        buf_type: 'LRU',
+        buf_size: 4 * 2 ** 20,
         ...OCCUPANCY,
         reinsertion_perc_internal_node: 30,
         reinsertion_perc_leaf_node: 30,
         reinsertion_type: 'CLOSE REINSERT',
         max_neighbors_exam: 32,
       },
-      store: { kind: 'plain' },
-      buffer: { policy: 'LRU', buf_size: 4 * 2 ** 20 },
+      plugins: [],
       flash: null,
       seed: 7,
     });
@@ -80,41 +87,35 @@ describe('configure', () => {
     [
       '"My Roads; --"',
       'type=quadtree',
-      { config: { tree: { extent: [0.1, 2, 3, 4.000000000000001] } } },
+      { config: { settings: { extent: [0.1, 2, 3, 4.000000000000001] } } },
     ],
     ['twice', 'column=G key=B', { source: { column_name: 'G', pk_name: 'b' } }],
     [
       'scratch',
       'type=quadtree',
-      { source: { schema_name: 'pg_temp' }, config: { tree: { extent: [-180, -90, 180, 90] } } },
+      {
+        source: { schema_name: 'pg_temp' },
+        config: { settings: { extent: [-180, -90, 180, 90] } },
+      },
     ],
-    ['one_point', 'sdo_level=3', { config: { tree: { sdo_level: 3, extent: [4, 4, 6, 6] } } }],
-    ['huge', 'type=quadtree', { config: { tree: { extent: [-1.7e308, 0, 1.7e308, 5e-324] } } }],
-    ['vectors', 'type=mtree', { config: { tree: { dims: 3, quantisation: null } } }],
+    ['one_point', 'sdo_level=3', { config: { settings: { sdo_level: 3, extent: [4, 4, 6, 6] } } }],
+    ['huge', 'type=quadtree', { config: { settings: { extent: [-1.7e308, 0, 1.7e308, 5e-324] } } }],
+    ['vectors', 'type=mtree', { config: { settings: { dims: 3, steps: null } } }],
     [
       'cities',
       'type=mtree min=-180 max=180 steps=256',
-      { config: { tree: { dims: 2, quantisation: { min: -180, max: 180, steps: 256 } } } },
+      { config: { settings: { dims: 2, min: -180, max: 180, steps: 256 } } },
     ],
-    [
-      'cities',
-      'buf_type=2Q(25,50)',
-      { config: { buffer: { policy: '2Q', probationPercent: 25, historyPercent: 50 } } },
-    ],
-    [
-      'cities',
-      'type=fortree y=3',
-      { config: { tree: { x: 1, y: 3 }, store: { kind: 'for', ratio_flushing: 20 } } },
-    ],
+    ['cities', 'buf_type=2Q(25,50)', { config: { settings: { buf_type: '2Q(25, 50)' } } }],
+    ['cities', 'type=fortree y=3', { config: { settings: { x: 1, y: 3, ratio_flushing: 20 } } }],
     [
       'cities',
       'type=efind_hilbert read_buffer_policy=2q(30) temporal_control_policy=reads',
       {
         config: {
-          store: {
-            readControl: true,
-            writeControl: false,
-            readBuffer: { policy: '2Q', fifoPercent: 30 },
+          settings: {
+            temporal_control_policy: 'TEMPORAL CONTROL FOR READS',
+            read_buffer_policy: 'EFIND 2Q(30)',
           },
         },
       },
@@ -122,7 +123,7 @@ describe('configure', () => {
     [
       'cities',
       'type=efind_rtree read_buffer_policy=none',
-      { config: { store: { read_buffer_perc: 0 } } },
+      { config: { settings: { read_buffer_perc: 0 } } },
     ],
     [
       'cities',
@@ -205,7 +206,7 @@ describe('configure', () => {
       },
       { requiredKeys: [] },
     );
-    for (const { name: type } of INDEX_TYPES) {
+    for (const { name: type } of indexTypes()) {
       const property = fc.asyncProperty(choices, async (chosen) => {
         const pairs = Object.entries(chosen).filter(([key]) => appliesTo(key, type));
         const first = await configured(
@@ -219,7 +220,7 @@ describe('configure', () => {
   });
 
   test('fds.IndexParameters names each type and has a column for each stored parameter', async () => {
-    for (const { name } of INDEX_TYPES) {
+    for (const { name } of indexTypes()) {
       const { ids, config } = await configured(
         'borders',
         `type=${name} storage=flash page_size=2048`,
@@ -232,8 +233,10 @@ describe('configure', () => {
       expect(rows).toMatchObject([
         { type: name, apath: '/d/i', source: 'public.borders', ...config.flash },
       ]);
-      for (const { key, table, default: fallback } of PARAMETERS) {
-        if (!table) continue;
+      for (const parameter of possibleParameters()) {
+        const { key, default: fallback } = parameter;
+        if (!CLASSIC_TYPES.some((type) => appliesTo(key, type.name) && tableOf(parameter, type)))
+          continue;
         expect([key, rows[0][key] !== null]).toEqual([
           key,
           appliesTo(key, name) && fallback !== null,
@@ -266,11 +269,17 @@ describe('readConfiguration', () => {
       source: { schema_name: 'Public', table_name: 'Cities', column_name: 'Geom', pk_name: 'ID' },
       config: {
         io_access: 'DIRECT ACCESS',
-        refinement_type: 'GEOS AND POSTGIS',
         flash: null,
-        tree: { kind: 'rtree', split_type: 'LINEAR', ...OCCUPANCY },
-        store: { kind: 'efind', writeControl: true, readBuffer: { policy: 'NONE' } },
-        buffer: { policy: 'S2Q', historyPercent: 50, buf_size: 8192 },
+        settings: {
+          type: 'efind_rtree',
+          refinement_type: 'GEOS AND POSTGIS',
+          split_type: 'LINEAR',
+          ...OCCUPANCY,
+          temporal_control_policy: 'TEMPORAL CONTROL FOR WRITES',
+          read_buffer_policy: 'NONE',
+          buf_type: 'S2Q(50)',
+          buf_size: 8192,
+        },
       },
     });
     expect(backend.roundTrips).toBe(1);

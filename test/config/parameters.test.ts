@@ -2,9 +2,9 @@ import fs from 'node:fs';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { format, resolveConfig } from 'prettier';
-import { INDEX_TYPES } from '../../src/engine/parameters/index-types.js';
+import { indexTypes } from '../../src/engine/parameters/index-types.js';
 import { splitParameters } from '../../src/engine/parameters/parameter-syntax.js';
-import { PARAMETERS, isDerived } from '../../src/engine/parameters/parameter-table.js';
+import { isDerived, possibleParameters } from '../../src/engine/parameters/parameter-scope.js';
 import {
   appliesTo,
   describeParameters,
@@ -12,6 +12,7 @@ import {
   parametersOf,
   readParameters,
 } from '../../src/engine/parameters/parameters.js';
+import '../../src/methods/index.js';
 
 function read(text, previous = '') {
   const { pairs, problems } = splitParameters(text);
@@ -123,13 +124,13 @@ test('any pairs survive formatting and splitting', () => {
 });
 
 test('each fixed default is a value that its parameter accepts', () => {
-  for (const { kind, default: value } of PARAMETERS) {
+  for (const { kind, default: value } of possibleParameters()) {
     if (!isDerived(value)) expect(kind.parse(String(value ?? 'NONE'))).toBe(value);
   }
 });
 
 test('no index type has two parameters of one name', () => {
-  for (const { name } of INDEX_TYPES) {
+  for (const { name } of indexTypes()) {
     const keys = parametersOf({ type: name }).map(({ key }) => key);
     expect(keys).toEqual([...new Set(keys)]);
   }

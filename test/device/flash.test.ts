@@ -9,10 +9,10 @@ import { CheckedDevice } from '../../src/engine/device/checked-device.js';
 import {
   FlashExhaustedError,
   createFlashMedium,
-  validateFlash,
 } from '../../src/engine/device/flash/flash-medium.js';
 import { deletionPage } from '../../src/engine/node/node.js';
 import { counts, flashConfig, pageDirectory, sameBytes, stampedPage } from '../support/pages.js';
+import { validating } from '../support/tree-bench.js';
 import { FlashModel } from './flash-model.js';
 
 const directory = pageDirectory();
@@ -235,13 +235,16 @@ test('a write refused by a full device succeeds once there is room', () => {
 });
 
 test.each([
-  [{ nand_device_type: 2 }, 'fds.VirtualFlashDevice.nand_device_type must be from 3 to 4, not 2'],
-  [{ block_count: 1 }, 'fds.VirtualFlashDevice.block_count must be from 2 to'],
-  [{ page_size2: -1 }, 'fds.VirtualFlashDevice.page_size2 must be from 0 to'],
+  [{ nand_device_type: 2 }, 'nand_device_type cannot be "2"; it takes an integer from 3 to 4'],
+  [{ block_count: 1 }, 'block_count cannot be "1"; it takes an integer from 2'],
+  [{ page_size2: -1 }, 'page_size2 cannot be "-1"; it takes a size from 0 to'],
   [{ page_size1: 3000 }, 'page_size1 must divide the page_size of 4096 or be a multiple of it'],
-  [{ map_list_size: 2 ** 30 }, 'fds.FlashTranslationLayer.map_list_size must be from 1 to'],
+  [
+    { map_list_size: 2 ** 30 },
+    'map_list_size cannot be "1073741824"; it takes an integer from 1 to',
+  ],
   [{ block_count: 2 ** 26 }, 'block_count * page_count_per_block must be at most 67108864'],
   [{ block_count: 2 ** 21 }, 'page_size1 must be at most 4294967296 bytes'],
 ])('the device %j is refused', (changes, message) => {
-  expect(() => validateFlash(flashConfig(changes), 4096)).toThrow(message);
+  expect(validating({ type: 'rstar', storage: 'flash', ...flashConfig(changes) })).toThrow(message);
 });

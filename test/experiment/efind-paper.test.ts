@@ -2,6 +2,7 @@
 import { expect, test } from '@jest/globals';
 import { readParameters, withDefaults } from '../../src/engine/parameters/parameters.js';
 import { splitParameters } from '../../src/engine/parameters/parameter-syntax.js';
+import '../../src/methods/index.js';
 import { parameterText } from '../../src/client/arguments.js';
 import { readExperiment } from '../../src/lab/experiment/read-file.js';
 

@@ -2,7 +2,6 @@ import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from '@jest/globals';
-import type { IndexConfig } from '../../src/engine/core/configuration.js';
 import { Counter, Timer, WALL_SLOTS } from '../../src/engine/core/counters.js';
 import { diskFiles } from '../../src/engine/core/files.js';
 import type { CatalogueOptions } from '../../src/engine/lifecycle/catalogue.js';
@@ -10,6 +9,7 @@ import { isReservedName } from '../../src/engine/durability/file-names.js';
 import { validateConfig } from '../../src/engine/assembly/validate.js';
 import {
   BUFFERS,
+  type Changes,
   DISTINCT_TYPES,
   definitionOf,
   flashDevice,
@@ -19,11 +19,7 @@ import { PATH, Rig, refusal } from '../../src/conformance/rig.js';
 
 const OTHER = '/dir/streets';
 
-function rigOf(
-  name: string,
-  changes: Partial<IndexConfig> = {},
-  bounds?: CatalogueOptions['bounds'],
-) {
+function rigOf(name: string, changes: Changes = {}, bounds?: CatalogueOptions['bounds']) {
   return new Rig(definitionOf(typeNamed(name), changes), undefined, bounds);
 }
 
@@ -201,12 +197,12 @@ describe('building', () => {
     expect(refusal(() => rig.build()).message).toBe('directory "/nowhere" does not exist');
   });
 
-  test.each<[Partial<IndexConfig>, RegExp]>([
-    [{ page_size: 1000 }, /page_size cannot be 1000/],
+  test.each<[Changes, RegExp]>([
+    [{ page_size: 1000 }, /page_size cannot be "1000"/],
     [{ page_size: 2 ** 21 }, /page_size cannot be/],
-    [{ buffer: { policy: 'LRU', buf_size: 2 ** 40 } }, /buf_size/],
+    [{ buffer: { buf_type: 'LRU', buf_size: 2 ** 40 } }, /buf_size/],
     [{ flash: flashDevice({ page_size1: 100 }) }, /page_size1/],
-    [{ tree: { ...typeNamed('R-tree').tree, max_fill_leaf_nodes: 10 } }, /a leaf would hold/],
+    [{ max_fill_leaf_nodes: 10 }, /a leaf would hold/],
   ])('refuses the configuration %j', (changes, text) => {
     const rig = rigOf('R-tree', changes);
     expect(refusal(() => rig.build()).message).toMatch(text);
@@ -216,7 +212,8 @@ describe('building', () => {
   test('warns of a buffer smaller than a page', () => {
     const { config } = definitionOf(typeNamed('R-tree'));
     expect(validateConfig(config)).toEqual([]);
-    expect(validateConfig({ ...config, buffer: { policy: 'LRU', buf_size: 9 } })).toHaveLength(1);
+    const tiny = definitionOf(typeNamed('R-tree'), { buf_type: 'LRU', buf_size: 9 });
+    expect(validateConfig(tiny.config)).toHaveLength(1);
   });
 });
 

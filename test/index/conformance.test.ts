@@ -1,15 +1,16 @@
-/** What every index type must do. A new type joins by a row of INDEX_TYPES. */
+/** What every index type must do. A new type joins by being declared. */
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from '@jest/globals';
-import type { Durability, IndexConfig } from '../../src/engine/core/configuration.js';
+import type { Durability } from '../../src/engine/core/configuration.js';
 import { Counter } from '../../src/engine/core/counters.js';
 import { diskFiles } from '../../src/engine/core/files.js';
 import type { Random } from '../../src/engine/core/random.js';
 import { readHeader } from '../../src/engine/durability/header.js';
 import {
   BUFFERS,
+  type Changes,
   INDEX_TYPES,
   type IndexType,
   definitionOf,
@@ -19,7 +20,7 @@ import {
 import { box } from '../support/tree-bench.js';
 import { Rig, SPACE } from '../../src/conformance/rig.js';
 
-const DEVICES: Record<string, Partial<IndexConfig>> = {
+const DEVICES: Record<string, Changes> = {
   'a file': {},
   'flash in memory': {
     flash: flashDevice({ page_size1: 128, block_count: 200, map_list_size: 1600 }),
@@ -48,7 +49,7 @@ const AWKWARD_BOXES: Record<string, (random: Random) => Float64Array> = {
 const directory = fs.mkdtempSync(join(tmpdir(), 'festival-index-'));
 afterAll(() => fs.rmSync(directory, { recursive: true }));
 
-const smallRig = (type: IndexType, changes: Partial<IndexConfig> = {}) =>
+const smallRig = (type: IndexType, changes: Changes = {}) =>
   new Rig(definitionOf(type, changes), undefined, { checkpointInterval: 30 });
 
 function shapeOf(rig: Rig) {
@@ -63,8 +64,7 @@ function shapeOf(rig: Rig) {
 
 test('an M-tree that rounds what it stores recovers and checks like any other', () => {
   const type = typeNamed('M-tree');
-  const tree = { ...type.tree, quantisation: { min: -1, max: 120, steps: 37 } };
-  const rig = smallRig(type, { tree });
+  const rig = smallRig(type, { min: -1, max: 120, steps: 37 });
   rig.build(rig.drawRows(50), true).work(150).crash();
   expect(rig.index.check()).toEqual([]);
   expect(rig.index.summary().objects).toBe(rig.rows.length);
@@ -72,7 +72,7 @@ test('an M-tree that rounds what it stores recovers and checks like any other', 
 
 test("a Hilbert tree over a log keeps its own state, which the log's items lack", () => {
   const type = typeNamed('eFIND Hilbert R-tree');
-  const rig = new Rig(definitionOf(type, { store: { ...type.store, log_size: 2 ** 20 } })).build();
+  const rig = new Rig(definitionOf(type, { log_size: 2 ** 20 })).build();
   rig.drawBox = () => box(rig.random.below(3), 5);
   for (const add of rig.drawRows(200)) rig.perform({ add });
   rig.crash();
@@ -101,8 +101,8 @@ describe.each(INDEX_TYPES)('the $name', (type) => {
 
     test('answers as a scan does with direct access to a real disk', () => {
       const changes = { buffer, page_size: 4096, io_access: 'DIRECT ACCESS' } as const;
-      const tree = { ...type.tree, max_fill_leaf_nodes: 6, max_fill_int_nodes: 6 };
-      const sized = { ...changes, tree, buffer: { ...buffer, buf_size: buffer.buf_size * 16 } };
+      const fills = { max_fill_leaf_nodes: 6, max_fill_int_nodes: 6 };
+      const sized = { ...changes, ...fills, buffer: { ...buffer, buf_size: buffer.buf_size * 16 } };
       const rig = new Rig(definitionOf(type, sized), diskFiles);
       rig.path = join(directory, 'direct');
       rig.build(rig.drawRows(30)).work(20).catalogue.closeAll();
@@ -210,10 +210,10 @@ describe.each(INDEX_TYPES)('the $name', (type) => {
     });
   });
 
-  if (type.store.kind === 'fast') {
+  if (type.name.startsWith('FAST')) {
     test('is the very tree that its base builds', () => {
-      const [fast, base] = [type.store, { kind: 'plain' } as const].map((store) =>
-        smallRig(type, { store }).build().work(300, 0.8).work(200, 0.2),
+      const [fast, base] = [type, typeNamed(type.name.replace(/^FAST | without.*/g, ''))].map(
+        (each) => smallRig(each).build().work(300, 0.8).work(200, 0.2),
       );
       expect(shapeOf(fast)).toEqual(shapeOf(base));
     });

@@ -146,7 +146,7 @@ describe('a damaged file', () => {
 });
 
 describe.each(DISTINCT_TYPES)('fuzzing the files of the $name', (type) => {
-  const random = new Random(type.index_type);
+  const random = new Random(DISTINCT_TYPES.indexOf(type) + 1);
   const NUMBERS = ['-1', '0', '3', '47', '2147483647', '1e15', '0.5', 'null', '"x"', '[]'];
 
   function mutate(bytes: Buffer): Uint8Array {

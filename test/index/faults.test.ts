@@ -24,9 +24,9 @@ const CRASHES = [
 const TINY_BUFFER = { ...BUFFERS.LRU, buf_size: 500 };
 
 function newRig(type: IndexType, durability: Durability = 'process', files = new MemoryFiles()) {
-  const buffer = type.index_type % 2 ? BUFFERS.NONE : TINY_BUFFER;
-  const store = 'log_size' in type.store && type.store.log_size > 0 ? { log_size: 900 } : {};
-  const definition = definitionOf(type, { buffer, store: { ...type.store, ...store } });
+  const buffer = DISTINCT_TYPES.indexOf(type) % 2 === 0 ? BUFFERS.NONE : TINY_BUFFER;
+  const store = type.settings.log_size ? { log_size: 900 } : {};
+  const definition = definitionOf(type, { buffer, ...store });
   const rig = new Rig(definition, files, { checkpointInterval: 8 });
   rig.durability = durability;
   return rig;
@@ -122,7 +122,7 @@ describe.each(DISTINCT_TYPES)('the $name', (type) => {
     const { tally } = rig.meter;
     const growths = [Counter.split_leaf_num, Counter.merge_back_num];
     expect(growths.some((counter) => tally[counter] > 0)).toBe(true);
-    expect(tally[Counter.flushing_num] > 1).toBe(type.store.kind !== 'plain');
+    expect(tally[Counter.flushing_num] > 1).toBe('buffer_size' in type.settings);
     expect(tally[Counter.compaction_log_num] > 0).toBe(hasLog(rig.definition.config));
   });
 

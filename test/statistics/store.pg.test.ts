@@ -1,5 +1,7 @@
 import { beforeAll, expect, test } from '@jest/globals';
 import { configure } from '../../src/extension/config/configure.js';
+import { withDefaults } from '../../src/engine/parameters/parameters.js';
+import '../../src/methods/index.js';
 import {
   ACCESS_SLOTS,
   CPU_SLOTS,
@@ -58,7 +60,8 @@ function indexOf(groups, { path = '/indices/sample', flash = {} } = {}) {
     column_name: 'geom',
     pk_name: 'id',
   };
-  const definition = { ids, source, parameters: 'type=rstar', config: { index_type: 2, flash } };
+  const settings = withDefaults({ type: 'rstar', storage: 'file' });
+  const definition = { ids, source, config: { settings, flash } };
   function* walkInSteps(visitor) {
     yield walk(visitor);
   }

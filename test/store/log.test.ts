@@ -3,7 +3,7 @@ import { checksum } from '../../src/engine/core/checksum.js';
 import { Timer, WALL_SLOTS } from '../../src/engine/core/counters.js';
 import { FestivalError, SqlState } from '../../src/engine/core/errors.js';
 import { Random } from '../../src/engine/core/random.js';
-import { LOG_MAGIC } from '../../src/engine/store/create-store.js';
+import { LOG_MAGIC } from '../../src/engine/store/log/log-format.js';
 import { MemoryFiles } from '../../src/conformance/memory-files.js';
 import { LOG, StoreBench, Workload, efind, fast } from './store-bench.js';
 

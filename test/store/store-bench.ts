@@ -5,15 +5,17 @@ import { Random } from '../../src/engine/core/random.js';
 import { HilbertCurve } from '../../src/engine/geometry/hilbert-curve.js';
 import { BoxNode } from '../../src/engine/node/box-node.js';
 import { EntryList } from '../../src/engine/node/entries.js';
-import { createStore } from '../../src/engine/store/create-store.js';
-import { forTreeKind } from '../../src/methods/trees/fortree/for-tree.js';
-import { hilbertKind } from '../../src/methods/trees/hilbert/hilbert-tree.js';
+import { setupOf } from '../../src/engine/contracts/parts.js';
+import { findMethod } from '../../src/engine/contracts/registry.js';
+import { openStore } from '../../src/engine/store/open-store.js';
+import forTreeKind from '../../src/methods/trees/fortree/for-tree.js';
+import hilbertKind from '../../src/methods/trees/hilbert/hilbert-tree.js';
 import { NodeKeeper } from '../../src/engine/tree/node-keeper.js';
 import { PageAllocator } from '../../src/engine/tree/page-allocator.js';
-import { rstarKind } from '../../src/methods/trees/rstar/rstar-tree.js';
-import { rtreeKind } from '../../src/methods/trees/rtree/rtree.js';
+import rstarKind from '../../src/methods/trees/rstar/rstar-tree.js';
+import rtreeKind from '../../src/methods/trees/rtree/rtree.js';
 import { MemoryFiles } from '../../src/conformance/memory-files.js';
-import { MemoryPages, OCCUPANCY, box } from '../support/tree-bench.js';
+import { MemoryPages, OCCUPANCY, box, setupFor } from '../support/tree-bench.js';
 
 export const LOG = '/dir/index.log';
 const IDENTITY = '0123456789abcdef'.repeat(2);
@@ -53,6 +55,19 @@ export const forBuffer = (changes = {}) => ({
   ratio_flushing: 0,
   ...changes,
 });
+
+/** eFIND's two compound parameters, from the parts that tests give. */
+export function settingsOf({ kind, readBuffer, readControl, writeControl, ...settings }) {
+  if (kind !== 'efind') return settings;
+  const controls = [readControl && 'READS', writeControl && 'WRITES'].filter(Boolean).join(' AND ');
+  const { policy, fifoPercent } = readBuffer;
+  return {
+    ...settings,
+    temporal_control_policy: `TEMPORAL CONTROL ${controls ? `FOR ${controls}` : 'NONE'}`,
+    read_buffer_policy:
+      policy === 'NONE' ? policy : `EFIND ${policy}${policy === '2Q' ? `(${fifoPercent})` : ''}`,
+  };
+}
 
 const TREES = {
   rtree: { kind: 'rtree', split_type: 'QUADRATIC', ...OCCUPANCY },
@@ -102,9 +117,15 @@ export class StoreBench {
   ) {
     this.config = { store, tree: TREES[tree], page_size: pageSize, seed };
     this.files = files ?? new MemoryFiles();
-    const { config, pages, meter, curve } = this;
-    const parts = { config, pages, meter, curve, files: this.files, logPath: LOG, identity };
-    this.store = createStore(parts);
+    const { pages, meter, curve } = this;
+    const layout = { pageSize, hilbert: tree === 'hilbert' };
+    const parts = { layout, seed, pages, meter, curve, files: this.files, logPath: LOG, identity };
+    const method = findMethod('store', store.kind);
+    this.store = openStore(
+      method,
+      setupOf(method, { ...settingsOf(store), page_size: pageSize }),
+      parts,
+    );
     this.log = this.store.log;
     if (!files) this.log?.restart();
   }
@@ -175,7 +196,13 @@ export class StoreBench {
     const { config, meter, curve } = this;
     const allocator = new PageAllocator(shape?.highestPage, shape?.freePages);
     const nodes = new NodeKeeper(this.newNode, this.store, allocator, meter, shape?.root ?? null);
-    const parts = { config: config.tree, pageSize: config.page_size, nodes, meter, seed: 1, curve };
+    const parts = {
+      ...setupFor(KINDS[config.tree.kind], config.tree, config.page_size),
+      nodes,
+      meter,
+      seed: 1,
+      curve,
+    };
     this.nodes = nodes;
     this.tree = KINDS[config.tree.kind].create({ ...parts, state: shape?.state });
     if (shape === null) nodes.plant();

@@ -1,114 +1,78 @@
 /** A definition for each index type, with pages and buffers small enough to be always busy. */
+import { methodsOf } from '../../src/engine/contracts/registry.js';
 import type {
-  BufferConfig,
-  EfindConfig,
-  FastConfig,
   FlashConfig,
-  IndexConfig,
   IndexDefinition,
-  SplitType,
-  StoreConfig,
-  TreeConfig,
+  Settings,
 } from '../../src/engine/core/configuration.js';
-import { OCCUPANCY } from './tree-bench.js';
+import { configOf } from '../../src/engine/parameters/index-config.js';
+import { indexTypes } from '../../src/engine/parameters/index-types.js';
+import {
+  formatSettings,
+  named,
+  parametersOf,
+  withDefaults,
+} from '../../src/engine/parameters/parameters.js';
+import '../../src/methods/index.js';
 
-const rtree = (split_type: SplitType): TreeConfig => ({ ...OCCUPANCY, kind: 'rtree', split_type });
-const quadratic = rtree('QUADRATIC');
-const rstar: TreeConfig = {
-  ...OCCUPANCY,
-  kind: 'rstar',
-  reinsertion_perc_internal_node: 30,
-  reinsertion_perc_leaf_node: 30,
-  reinsertion_type: 'CLOSE REINSERT',
-  max_neighbors_exam: 32,
-};
-const hilbert: TreeConfig = { ...OCCUPANCY, kind: 'hilbert', order_splitting_policy: 2 };
-const forTree: TreeConfig = { ...OCCUPANCY, kind: 'fortree', x: 1, y: 3 };
-const mtree: TreeConfig = {
-  ...OCCUPANCY,
-  kind: 'mtree',
-  metric: 'L2',
+/** Each type takes those of these that it has, and otherwise its defaults. */
+const BUSY: Settings = {
+  y: 3,
   dims: 2,
-  quantisation: null,
-  promotion: 'MMRAD',
-  distribution: 'HYPERPLANE',
-};
-const quadtree = (sdo_numtiles: number): TreeConfig => ({
-  ...OCCUPANCY,
-  kind: 'quadtree',
   sdo_level: 3,
-  sdo_numtiles,
   extent: [0, 0, 80, 80],
-});
-
-const plain: StoreConfig = { kind: 'plain' };
-const fast: FastConfig = {
-  kind: 'fast',
   buffer_size: 900,
   flushing_unit_size: 2,
-  flushing_policy: 'FAST STAR FLUSHING POLICY',
   log_size: 2500,
-  changes_per_tick: 100,
-};
-const efind: EfindConfig = {
-  kind: 'efind',
-  buffer_size: 2400,
   read_buffer_perc: 35,
-  readControl: true,
-  writeControl: true,
+  temporal_control_policy: 'TEMPORAL CONTROL FOR READS AND WRITES',
   read_temporal_control_perc: 50,
   write_temporal_control_size: 2,
   write_temporal_control_mindist: 2,
   write_temporal_control_stride: 6,
-  timestamp_percentage: 60,
-  flushing_unit_size: 2,
-  flushing_policy: 'EFIND FLUSH MOD TIME HEIGHT',
-  readBuffer: { policy: 'LRU' },
-  log_size: 2500,
 };
-const forBuffer: StoreConfig = {
-  kind: 'for',
-  buffer_size: 900,
-  flushing_unit_size: 2,
-  ratio_flushing: 20,
+
+const TITLES: Record<string, string> = {
+  rtree: 'R-tree',
+  rstar: 'R*-tree',
+  hilbert: 'Hilbert R-tree',
+  fortree: 'FOR-tree',
+  mtree: 'M-tree',
+  fast: 'FAST',
+  efind: 'eFIND',
 };
 
 export interface IndexType {
   name: string;
-  index_type: number;
-  tree: TreeConfig;
-  store: StoreConfig;
+  settings: Settings;
 }
 
-const ROWS: [string, number, TreeConfig, StoreConfig][] = [
-  ['R-tree', 1, quadratic, plain],
-  ['R*-tree', 2, rstar, plain],
-  ['Hilbert R-tree', 3, hilbert, plain],
-  ['FAST R-tree', 4, quadratic, fast],
-  ['FAST R*-tree', 5, rstar, fast],
-  ['FAST Hilbert R-tree', 6, hilbert, fast],
-  ['FOR-tree', 7, forTree, forBuffer],
-  ['eFIND R-tree', 8, quadratic, efind],
-  ['eFIND R*-tree', 9, rstar, efind],
-  ['eFIND Hilbert R-tree', 10, hilbert, efind],
-  ['M-tree', 11, mtree, plain],
-  ['quadtree', 12, quadtree(0), plain],
-  ['hybrid quadtree', 12, quadtree(3), plain],
-  ['FAST R-tree without a log', 4, quadratic, { ...fast, log_size: 0 }],
-  ['eFIND Hilbert R-tree without a log', 10, hilbert, { ...efind, log_size: 0 }],
-  ['R-tree with the linear split', 1, rtree('LINEAR'), plain],
-  ['R-tree with the exponential split', 1, rtree('EXPONENTIAL'), plain],
-  ['R-tree with the R* split', 1, rtree('RSTARTREE SPLIT'), plain],
-  ["R-tree with Greene's split", 1, rtree('GREENE SPLIT'), plain],
-  ["R-tree with Ang and Tan's split", 1, rtree('ANGTAN SPLIT'), plain],
-];
+function row(type: string, remark = '', changes: Settings = {}): IndexType {
+  const busy = parametersOf({ type }).filter(({ key }) => key in BUSY);
+  const settings = { type, ...Object.fromEntries(busy.map(({ key }) => [key, BUSY[key]])) };
+  // The read buffer takes its share.
+  const room = 'read_buffer_perc' in settings ? { buffer_size: 2400 } : {};
+  const title = type.split('_').map((word) => TITLES[word] ?? word);
+  return {
+    name: title.join(' ') + remark,
+    settings: { ...settings, ...room, ...changes } as Settings,
+  };
+}
 
-export const INDEX_TYPES: IndexType[] = ROWS.map(([name, index_type, tree, store]) => ({
-  name,
-  index_type,
-  tree,
-  store,
-}));
+const [splitType] = named('split_type');
+
+/** A declared tree, store or split joins the shared suites here, with no further line. */
+export const INDEX_TYPES: IndexType[] = [
+  ...indexTypes().map(({ name }) => row(name)),
+  row('quadtree', ' with hybrid tiles', { sdo_numtiles: 3 }),
+  row('fast_rtree', ' without a log', { log_size: 0 }),
+  row('efind_hilbert', ' without a log', { log_size: 0 }),
+  ...methodsOf('split')
+    .map(({ name }) =>
+      row('rtree', ` with the ${name} split`, { split_type: splitType.kind.parse(name)! }),
+    )
+    .filter(({ settings }) => settings.split_type !== splitType.default),
+];
 
 /** Without the further splits, which change nothing in how an index is stored. */
 export const DISTINCT_TYPES = INDEX_TYPES.filter(({ name }) => !name.endsWith('split'));
@@ -117,12 +81,12 @@ export const typeNamed = (name: string) => INDEX_TYPES.find((type) => type.name 
 
 export const PAGE_SIZE = 256;
 
-export const BUFFERS: Record<string, BufferConfig> = {
-  NONE: { policy: 'NONE', buf_size: 0 },
-  LRU: { policy: 'LRU', buf_size: 1600 },
-  HLRU: { policy: 'HLRU', buf_size: 1600 },
-  S2Q: { policy: 'S2Q', buf_size: 1600, historyPercent: 100 },
-  '2Q': { policy: '2Q', buf_size: 1600, probationPercent: 30, historyPercent: 100 },
+export const BUFFERS: Record<string, { buf_type: string; buf_size: number }> = {
+  NONE: { buf_type: 'NONE', buf_size: 0 },
+  LRU: { buf_type: 'LRU', buf_size: 1600 },
+  HLRU: { buf_type: 'HLRU', buf_size: 1600 },
+  S2Q: { buf_type: 'S2Q(100)', buf_size: 1600 },
+  '2Q': { buf_type: '2Q(30, 100)', buf_size: 1600 },
 };
 
 export function flashDevice(changes: Partial<FlashConfig> = {}): FlashConfig {
@@ -143,20 +107,16 @@ export function flashDevice(changes: Partial<FlashConfig> = {}): FlashConfig {
   };
 }
 
-export function definitionOf(type: IndexType, changes: Partial<IndexConfig> = {}): IndexDefinition {
+/** Parameters, of which those of the buffer and of a device may come as groups. */
+export type Changes = { buffer?: object; flash?: FlashConfig; [key: string]: unknown };
+
+export function definitionOf(type: IndexType, changes: Changes = {}): IndexDefinition {
+  const { buffer = BUFFERS.NONE, flash, ...rest } = changes;
+  const storage = flash ? 'flash' : 'file';
+  const given = { page_size: PAGE_SIZE, ...type.settings, ...buffer, storage, ...flash, ...rest };
+  const settings = withDefaults(given as Settings);
   return {
-    config: {
-      index_type: type.index_type,
-      page_size: PAGE_SIZE,
-      io_access: 'NORMAL ACCESS',
-      refinement_type: 'ONLY GEOS',
-      tree: type.tree,
-      store: type.store,
-      buffer: BUFFERS.NONE,
-      flash: null,
-      seed: 1,
-      ...changes,
-    },
+    config: configOf(settings, 1),
     ids: { src_id: 1, bc_id: 1, sc_id: 1, buf_id: 1 },
     source: { schema_name: 'public', table_name: 'roads', column_name: 'geom', pk_name: 'id' },
     content: 'geometry',
@@ -167,7 +127,7 @@ export function definitionOf(type: IndexType, changes: Partial<IndexConfig> = {}
       max_mem_mb: 16,
       skip_nonindexable: false,
     },
-    parameters: '',
+    parameters: formatSettings(settings),
     database: 'test',
     creator: 'tester',
   };

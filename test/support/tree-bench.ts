@@ -1,6 +1,8 @@
 /** Any kind of tree over pages in memory, for tests below the index layer. */
 import type { PageBuffer } from '../../src/engine/buffer/page-buffer.js';
-import type { TreeConfig } from '../../src/engine/core/configuration.js';
+import { setupOf } from '../../src/engine/contracts/parts.js';
+import type { TreeMethod } from '../../src/engine/contracts/tree.js';
+import type { Settings } from '../../src/engine/core/configuration.js';
 import { Counter } from '../../src/engine/core/counters.js';
 import { DamagedPageError } from '../../src/engine/core/errors.js';
 import { IntList } from '../../src/engine/core/lists.js';
@@ -12,7 +14,10 @@ import type { NodeStore } from '../../src/engine/store/node-store.js';
 import { PlainStore } from '../../src/methods/stores/plain-store.js';
 import { NodeKeeper, type RootLocation } from '../../src/engine/tree/node-keeper.js';
 import { PageAllocator } from '../../src/engine/tree/page-allocator.js';
-import type { TreeKind } from '../../src/engine/tree/tree-kind.js';
+import { validateConfig } from '../../src/engine/assembly/validate.js';
+import { configOf } from '../../src/engine/parameters/index-config.js';
+import { withDefaults } from '../../src/engine/parameters/parameters.js';
+import '../../src/methods/index.js';
 import type { Tree } from '../../src/engine/tree/tree.js';
 
 export const OCCUPANCY = {
@@ -69,7 +74,17 @@ export interface BenchOptions {
   store?: (pages: PageBuffer, pageSize: number) => NodeStore;
 }
 
-export class TreeBench<C extends TreeConfig, N extends Node> {
+/** The given parameters, and the defaults of the others. */
+export function setupFor(tree: TreeMethod, given: object, page_size: number) {
+  return setupOf(tree, withDefaults({ type: tree.name, page_size, ...given } as Settings));
+}
+
+/** Judges parameters as a build does. */
+export function validating(given: object) {
+  return () => validateConfig(configOf(withDefaults({ storage: 'file', ...given } as Settings), 1));
+}
+
+export class TreeBench<N extends Node> {
   readonly meter = new Meter();
   readonly pages = new MemoryPages(this.meter);
   readonly curve = new HilbertCurve();
@@ -79,8 +94,8 @@ export class TreeBench<C extends TreeConfig, N extends Node> {
   tree!: Tree;
 
   constructor(
-    private readonly kind: TreeKind<C, N>,
-    private readonly config: C,
+    private readonly kind: TreeMethod,
+    private readonly config: object,
     { pageSize = 256, plant = true, store }: BenchOptions = {},
   ) {
     this.pageSize = pageSize;
@@ -133,9 +148,10 @@ export class TreeBench<C extends TreeConfig, N extends Node> {
 
   private open(allocator: PageAllocator, root: RootLocation | null, state: unknown) {
     const { kind, config, pageSize, meter, curve } = this;
-    const newNode = () => kind.newNode(config, pageSize);
+    const setup = setupFor(kind, config, pageSize);
+    const newNode = () => kind.newNode(setup) as N;
     const nodes = new NodeKeeper<N>(newNode, this.store, allocator, meter, root);
     this.nodes = nodes;
-    this.tree = kind.create({ config, pageSize, nodes, meter, seed: 1, curve, state });
+    this.tree = kind.create({ ...setup, nodes, meter, seed: 1, curve, state });
   }
 }

@@ -1,10 +1,10 @@
 /** What the tests through SQL share. */
 import fs from 'node:fs';
 import { beforeAll, expect } from '@jest/globals';
-import { INDEX_TYPES } from '../../src/engine/parameters/index-types.js';
+import { CLASSIC_TYPES } from '../../src/extension/config/festival-tables.js';
 import { useDatabase } from './server.js';
 
-export const ALL_TYPES = INDEX_TYPES.map(({ name }) => name);
+export const ALL_TYPES = CLASSIC_TYPES.map(({ name }) => name);
 
 /** Small pages and buffers, so that a few thousand rows split and flush all the time. */
 export function smallParameters(type) {

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
-import { INDEX_TYPES } from '../../src/engine/parameters/index-types.js';
+import { CLASSIC_TYPES } from '../../src/extension/config/festival-tables.js';
 import { Random } from '../../src/engine/core/random.js';
 import { isAlive } from '../../src/lab/server/processes.js';
 
@@ -114,7 +114,7 @@ class Torture {
     const client = await this.connect();
     await client.query(SCHEMA);
     for (const [i, path] of paths.entries()) {
-      const { name } = INDEX_TYPES[(this.generation + i * 3) % INDEX_TYPES.length];
+      const { name } = CLASSIC_TYPES[(this.generation + i * 3) % CLASSIC_TYPES.length];
       await client.query("SELECT FT_CreateIndex($1, 'fixed', $2)", [
         path,
         parametersOf(name, random),

@@ -1,6 +1,5 @@
 /** Small cases whose shapes and counts follow from the rules in docs/trees.md. */
 import { describe, expect, jest, test } from '@jest/globals';
-import type { RStarConfig } from '../../src/engine/core/configuration.js';
 import { Random } from '../../src/engine/core/random.js';
 import { copy, enlargement, extend, overlap } from '../../src/engine/geometry/box.js';
 import type { BoxNode } from '../../src/engine/node/box-node.js';
@@ -97,7 +96,7 @@ describe('an R-tree', () => {
 
 describe('an R*-tree', () => {
   /** Leaves 1,2,3,12 and 22,24, so the parent's box for the first is centred on 6.5. */
-  const withFullLeaf = (changes: Partial<RStarConfig>) =>
+  const withFullLeaf = (changes: object) =>
     fill(rstar(SMALL, changes), [1, 2, 3, 22, 24, 12], diagonal);
 
   test('reinserts once, and splits if the entry comes back', () => {

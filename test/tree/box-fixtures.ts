@@ -1,7 +1,6 @@
 /** Configurations, data and a brute-force model for the tests of the R-tree family. */
 import { expect } from '@jest/globals';
 import type { PageBuffer } from '../../src/engine/buffer/page-buffer.js';
-import type { HilbertConfig, RStarConfig, SplitType } from '../../src/engine/core/configuration.js';
 import { Random } from '../../src/engine/core/random.js';
 import { BoxTest, passes } from '../../src/engine/geometry/box-test.js';
 import { gap } from '../../src/engine/geometry/box.js';
@@ -9,19 +8,18 @@ import { HilbertCurve } from '../../src/engine/geometry/hilbert-curve.js';
 import type { BoxNode } from '../../src/engine/node/box-node.js';
 import { EntryList, copyEntry } from '../../src/engine/node/entries.js';
 import { PlainStore } from '../../src/methods/stores/plain-store.js';
-import { hilbertKind } from '../../src/methods/trees/hilbert/hilbert-tree.js';
-import { rstarKind } from '../../src/methods/trees/rstar/rstar-tree.js';
-import { rtreeKind } from '../../src/methods/trees/rtree/rtree.js';
+import hilbertKind from '../../src/methods/trees/hilbert/hilbert-tree.js';
+import rstarKind from '../../src/methods/trees/rstar/rstar-tree.js';
+import rtreeKind from '../../src/methods/trees/rtree/rtree.js';
 import { type BenchOptions, OCCUPANCY, TreeBench, box } from '../support/tree-bench.js';
 
-export const rtree = (split_type: SplitType, options?: BenchOptions, changes = {}) =>
-  new TreeBench(rtreeKind, { kind: 'rtree', ...OCCUPANCY, split_type, ...changes }, options);
+export const rtree = (split_type: string, options?: BenchOptions, changes = {}) =>
+  new TreeBench<BoxNode>(rtreeKind, { ...OCCUPANCY, split_type, ...changes }, options);
 
-export const rstar = (options?: BenchOptions, changes: Partial<RStarConfig> = {}) =>
-  new TreeBench(
+export const rstar = (options?: BenchOptions, changes = {}) =>
+  new TreeBench<BoxNode>(
     rstarKind,
     {
-      kind: 'rstar',
       ...OCCUPANCY,
       reinsertion_perc_internal_node: 30,
       reinsertion_perc_leaf_node: 30,
@@ -32,10 +30,10 @@ export const rstar = (options?: BenchOptions, changes: Partial<RStarConfig> = {}
     options,
   );
 
-export const hilbert = (options?: BenchOptions, changes: Partial<HilbertConfig> = {}) =>
-  new TreeBench(
+export const hilbert = (options?: BenchOptions, changes = {}) =>
+  new TreeBench<BoxNode>(
     hilbertKind,
-    { kind: 'hilbert', ...OCCUPANCY, order_splitting_policy: 2, ...changes },
+    { ...OCCUPANCY, order_splitting_policy: 2, ...changes },
     options,
   );
 

@@ -1,8 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import type { SplitType } from '../../src/engine/core/configuration.js';
 import { Random } from '../../src/engine/core/random.js';
-import { SPLITS } from '../../src/methods/splits/index.js';
+import { SPLITS } from './splits.js';
 import { type BenchOptions, box } from '../support/tree-bench.js';
 import {
   type Bench,
@@ -24,7 +23,7 @@ const reordering = (byValue: boolean, pageSize: number): BenchOptions => ({
 
 const TREES: Record<string, () => Bench> = {
   ...Object.fromEntries(
-    Object.keys(SPLITS).map((split) => [`an R-tree, ${split}`, () => rtree(split as SplitType)]),
+    Object.keys(SPLITS).map((split) => [`an R-tree, ${split}`, () => rtree(split)]),
   ),
   'an R-tree of three entries a node': () => rtree('QUADRATIC', { pageSize: 128 }),
   'an R*-tree': () => rstar(),

@@ -1,15 +1,14 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import type { SplitType } from '../../src/engine/core/configuration.js';
 import { Random } from '../../src/engine/core/random.js';
 import { area, clear, extend, jointArea } from '../../src/engine/geometry/box.js';
 import { quadraticSeeds } from '../../src/methods/splits/guttman.js';
-import { SPLITS } from '../../src/methods/splits/index.js';
+import { SPLITS } from './splits.js';
 import { DATA, boxBetween } from './box-fixtures.js';
 
 function divide(split: string, boxes: ArrayLike<number>[], minimum: number) {
   const flat = Float64Array.from(boxes.flatMap((box) => Array.from(box)));
-  const { order, cut } = SPLITS[split as SplitType](flat, boxes.length, minimum);
+  const { order, cut } = SPLITS[split](flat, boxes.length, minimum);
   return [[...order.subarray(0, cut)], [...order.subarray(cut)]];
 }
 

@@ -1,20 +1,22 @@
-import { createPageBuffer } from '../buffer/create-buffer.js';
+import { openBuffer } from '../buffer/open-buffer.js';
 import type { PageBuffer } from '../buffer/page-buffer.js';
+import { setupOf } from '../contracts/parts.js';
 import type { Files } from '../core/files.js';
 import type { Meter } from '../core/meter.js';
 import { type Steps, atOnce } from '../core/steps.js';
 import { CheckedDevice } from '../device/checked-device.js';
 import type { Device, Medium } from '../device/device.js';
 import { HilbertCurve } from '../geometry/hilbert-curve.js';
-import { createStore } from '../store/create-store.js';
+import { treeSetupOf, typeOf } from '../parameters/index-config.js';
+import { openStore } from '../store/open-store.js';
 import type { NodeStore } from '../store/node-store.js';
 import { NodeKeeper } from '../tree/node-keeper.js';
-import { treeKindOf } from '../tree/registry.js';
 import type { Fault, Tree } from '../tree/tree.js';
 import { logPath } from '../durability/file-names.js';
 import type { IndexFacts } from '../durability/header.js';
 import { type IndexState, WatchedAllocator } from '../durability/index-state.js';
 import { Inventory } from './inventory.js';
+import { bufferSetupOf } from './validate.js';
 import type { Change } from '../durability/journal-record.js';
 import { saltOf } from '../durability/ownership.js';
 import type { Space } from '../lifecycle/spatial-index.js';
@@ -40,10 +42,12 @@ export class Storage {
     this.pageSize = config.page_size;
     this.salt = saltOf(identity);
     this.device = new CheckedDevice(medium, config.page_size, meter, this.salt);
-    this.pages = createPageBuffer(config.buffer, this.device, config.page_size, meter);
+    this.pages = openBuffer(bufferSetupOf(config), this.device, meter);
     const { pages, curve } = this;
-    this.store = createStore({
-      config,
+    const { tree, store } = typeOf(config);
+    this.store = openStore(store, setupOf(store, config.settings), {
+      layout: { pageSize: config.page_size, hilbert: tree.capabilities.boxNodes?.hilbert ?? false },
+      seed: config.seed,
       pages,
       meter,
       files,
@@ -97,16 +101,23 @@ export class Structure {
     meter: Meter,
     state: IndexState | null,
   ) {
-    const { tree: config, page_size: pageSize, seed } = facts.definition.config;
-    const kind = treeKindOf(config);
+    const { config } = facts.definition;
+    const { tree, setup } = treeSetupOf(config);
     if (state?.space) this.fixSpace(state.space);
     this.allocator = new WatchedAllocator(state?.highestPage, state?.freePages);
     const root = state && { page: state.root, height: state.height };
-    const newNode = kind.newNode.bind(kind, config, pageSize);
+    const newNode = tree.newNode.bind(tree, setup);
     this.nodes = new NodeKeeper(newNode, storage.store, this.allocator, meter, root);
     const { curve } = storage;
     const { nodes } = this;
-    this.tree = kind.create({ config, pageSize, nodes, meter, seed, curve, state: state?.tree });
+    this.tree = tree.create({
+      ...setup,
+      nodes,
+      meter,
+      seed: config.seed,
+      curve,
+      state: state?.tree,
+    });
     this.inventory = new Inventory(this.tree, state?.objects, state?.digest);
   }
 

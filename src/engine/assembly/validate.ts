@@ -1,41 +1,34 @@
-import { bufferWarning } from '../buffer/create-buffer.js';
+import { type BufferSetup, unusedBufferWarning } from '../buffer/open-buffer.js';
+import type { BufferMethod } from '../contracts/buffer.js';
+import { type Part, partOf, setupOf, valuesOf } from '../contracts/parts.js';
 import type { IndexConfig } from '../core/configuration.js';
-import { invalidParameter, limitExceeded } from '../core/errors.js';
-import { Limits } from '../core/limits.js';
-import { validateFlash } from '../device/flash/flash-medium.js';
-import { validateStore } from '../store/create-store.js';
-import { treeKindOf } from '../tree/registry.js';
+import { invalidParameter } from '../core/errors.js';
+import { validateFlash } from '../device/flash/validate.js';
+import { BUFFER_POLICY, OF_BUILD } from '../parameters/common-parameters.js';
+import { typeOf } from '../parameters/index-config.js';
+import { indexTypeByName } from '../parameters/index-types.js';
+import { problemsOf } from '../parameters/parameters.js';
 
 /** Throws a FestivalError if the configuration cannot work, and returns warnings if it can. */
 export function validateConfig(config: IndexConfig): string[] {
-  const { page_size, tree, buffer, flash } = config;
-  validatePageSize(page_size);
-  treeKindOf(tree).limits(tree, page_size);
-  validateStore(config);
+  const { settings, flash, page_size } = config;
+  const { tree, store } = typeOf(config);
+  const [first] = problemsOf(settings, OF_BUILD);
+  if (first !== undefined) throw invalidParameter(first.problem);
+  tree.limits(setupOf(tree, settings));
+  store.validate?.(setupOf(store, settings));
   if (flash !== null) validateFlash(flash, page_size);
-  if (buffer.buf_size < 0) {
-    throw invalidParameter(`fds.BufferConfiguration.buf_size is ${buffer.buf_size}`, {
-      hint: 'It must not be negative.',
-    });
-  }
-  if (buffer.buf_size > Limits.bufferBytes) {
-    throw limitExceeded(`fds.BufferConfiguration.buf_size is ${buffer.buf_size}`, {
-      hint: `The limit is ${Limits.bufferBytes} bytes.`,
-    });
-  }
-  const warning = bufferWarning(buffer, page_size);
+  const warning = unusedBufferWarning(bufferSetupOf(config));
   return warning === null ? [] : [warning];
 }
 
-function validatePageSize(size: number): void {
-  const { minPageSize, maxPageSize } = Limits;
-  if (size >= minPageSize && size <= maxPageSize && Number.isInteger(Math.log2(size))) return;
-  throw (size > maxPageSize ? limitExceeded : invalidParameter)(
-    `fds.BasicConfiguration.page_size cannot be ${size}`,
-    { hint: `It must be a power of two from ${minPageSize} to ${maxPageSize}.` },
-  );
+export function bufferSetupOf({ settings, page_size, seed }: IndexConfig): BufferSetup {
+  const part = partOf(BUFFER_POLICY, settings.buf_type, settings) as Part<BufferMethod>;
+  return { ...part, bytes: settings.buf_size as number, pageSize: page_size, seed };
 }
 
-export function hasLog({ store }: IndexConfig): boolean {
-  return (store.kind === 'fast' || store.kind === 'efind') && store.log_size > 0;
+/** False too if its plug-in is missing. A log is then known by its signature alone. */
+export function hasLog({ type, settings }: IndexConfig): boolean {
+  const store = indexTypeByName(type)?.store;
+  return store?.hasLog?.(valuesOf(store, settings)) ?? false;
 }

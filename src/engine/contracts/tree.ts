@@ -29,8 +29,8 @@ export interface Capabilities {
   /** The store that it has when the type names the tree alone. */
   store: string;
   /**
-   * Set if its nodes are BoxNodes and it keeps nothing else that a log would miss, so that other
-   * stores fit under it. With `hilbert`, their internal entries have Hilbert values.
+   * Set if its nodes are BoxNodes and it keeps nothing else that a log would miss, so that FAST
+   * and eFIND fit under it. With `hilbert`, their internal entries have Hilbert values.
    */
   boxNodes: { hilbert: boolean } | null;
   /** Of the geometries that it takes. */
@@ -38,7 +38,7 @@ export interface Capabilities {
   keyBits: readonly number[];
 }
 
-const USUAL: Capabilities = {
+export const USUAL: Capabilities = {
   pointsOnly: false,
   vectors: false,
   needsExtent: false,
@@ -69,8 +69,8 @@ export interface TreeDeclaration<
   title?: string;
   capabilities?: Partial<Capabilities>;
   /** Throws a FestivalError naming the parameter if the values cannot work at this page size. */
-  limits(setup: Setup<P>): { leaf: FillLimits; internal: FillLimits };
-  newNode(setup: Setup<P>): N;
+  limits(setup: Setup<NoInfer<P>>): { leaf: FillLimits; internal: FillLimits };
+  newNode(setup: Setup<NoInfer<P>>): N;
   /** Reads no node. */
   create(parts: TreeParts<P, N>): Tree;
   /** Its leaf entries, if not one an object. This sizes an emulated device. */

@@ -14,6 +14,7 @@ import type { Change } from './journal-record.js';
 import { Journal } from './journal.js';
 import { PageFile } from './page-file.js';
 import { type Recovery, recover } from './recovery.js';
+import { NO_BUFFER } from '../parameters/common-parameters.js';
 import { type Environment, Storage, Structure } from '../assembly/structure.js';
 
 /** After a checkpoint each page is copied at its first write; these many changes pay for that. */
@@ -81,9 +82,10 @@ export class FileBacking implements Backing {
   }
 
   get memoryBytes(): number {
-    const { buffer, page_size } = this.facts.definition.config;
+    const { settings, page_size } = this.facts.definition.config;
     const indexBytes = (this.structure.allocator.highestPage + 1) * page_size;
-    const cached = buffer.policy === 'NONE' ? 0 : Math.min(buffer.buf_size, indexBytes);
+    const cached =
+      settings.buf_type === NO_BUFFER ? 0 : Math.min(Number(settings.buf_size), indexBytes);
     return cached + this.structure.storage.store.gauges().cur_buffer_size;
   }
 

@@ -4,8 +4,8 @@ import { z } from 'zod';
 import type { IndexConfig, IndexDefinition } from '../core/configuration.js';
 import { FestivalError } from '../core/errors.js';
 import type { Files } from '../core/files.js';
-import { treeKindOf } from '../tree/registry.js';
-import { definitionSchema } from './definition-schema.js';
+import { requirePlugins, treeSetupOf } from '../parameters/index-config.js';
+import { definitionSchema, storedForm } from './definition-schema.js';
 import { RECREATE_HINT, damagedFile } from './errors.js';
 import { encodeDocument, readDocument, replaceFile, withFile } from './file-format.js';
 import { headerPath } from './file-names.js';
@@ -40,12 +40,13 @@ const headerSchema = z.object({
 });
 
 /** How this machine and this version lay out the pages of a configuration. */
-function layoutOf({ tree, page_size }: IndexConfig): Record<string, unknown> {
-  const { leaf, internal } = treeKindOf(tree).limits(tree, page_size);
+function layoutOf(config: IndexConfig): Record<string, unknown> {
+  const { tree, setup } = treeSetupOf(config);
+  const { leaf, internal } = tree.limits(setup);
   return {
     byteOrder: endianness(),
     keyBytes: KEY_BYTES,
-    pageSize: page_size,
+    pageSize: config.page_size,
     leaf: [leaf.capacity, leaf.maximum, leaf.minimum],
     internal: [internal.capacity, internal.maximum, internal.minimum],
   };
@@ -53,7 +54,11 @@ function layoutOf({ tree, page_size }: IndexConfig): Record<string, unknown> {
 
 export function writeHeader(files: Files, path: string, header: Header, sync: boolean): void {
   const layout = layoutOf(header.definition.config);
-  const bytes = encodeDocument('HEAD', { layout, ...header });
+  const bytes = encodeDocument('HEAD', {
+    layout,
+    ...header,
+    definition: storedForm(header.definition),
+  });
   replaceFile(files, headerPath(path), sync, (file) => file.write(bytes, bytes.length, 0)).close();
 }
 
@@ -66,6 +71,7 @@ export function readHeader(files: Files, path: string): Header & { layout: unkno
 export function readUsableHeader(files: Files, path: string): Header {
   const { layout, ...header } = readHeader(files, path);
   const { config } = header.definition;
+  requirePlugins(config);
   try {
     validateConfig(config);
   } catch (error) {

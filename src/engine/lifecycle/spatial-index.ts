@@ -99,6 +99,8 @@ export interface SpatialIndex {
 
 /** An index being built beside its final place. Until `publish`, the previous one is untouched. */
 export interface IndexBuild {
+  /** Whether it packs its rows. If not, the tree depends on their order. */
+  readonly isBulk: boolean;
   readonly tree: Pick<Tree, 'itemLength' | 'admit'>;
   /** Whether each row that is inserted fetches the root, as in FESTIval. At first false. */
   reloadsRoot: boolean;

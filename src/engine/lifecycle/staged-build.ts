@@ -12,7 +12,7 @@ import { removeStaged } from './file-set.js';
 import { FlashBacking, type FlashEnvironment } from '../durability/flash-backing.js';
 import type { IndexFacts } from '../durability/header.js';
 import { lockPages } from './page-lock.js';
-import { hasSlowSteps } from '../assembly/slow-steps.js';
+import { hasSlowSteps } from '../parameters/index-config.js';
 import type { IndexBuild, ItemBatch, Space, SpatialIndex } from './spatial-index.js';
 
 const MiB = 2 ** 20;
@@ -31,7 +31,7 @@ export class StagedBuild implements IndexBuild {
   readonly preparation: Steps = this.prepare();
   private readonly backing: Backing;
   private readonly facts: IndexFacts;
-  private readonly isBulk: boolean;
+  readonly isBulk: boolean;
   private readonly item: Float64Array;
   private loader: BulkLoader | null = null;
   /** Where `add` goes on in a batch that it left unfinished. */

@@ -1,77 +1,74 @@
-/** Turns complete, checked settings into the typed configuration that an index keeps. */
-import type {
-  BufferConfig,
-  EfindConfig,
-  FlashConfig,
-  IndexConfig,
-  StoreConfig,
-  TreeConfig,
-} from '../core/configuration.js';
-import { STORE_TABLES, TREE_TABLES, type IndexType } from './index-types.js';
-import { PARAMETERS, type Settings } from './parameter-table.js';
-import { splitCall } from './value-kinds.js';
+/** From complete settings to the configuration that an index keeps, and from that to its methods. */
+import type { Role } from '../contracts/method.js';
+import { type Setup, setupOf } from '../contracts/parts.js';
+import { findMethod, hashOf } from '../contracts/registry.js';
+import type { TreeMethod } from '../contracts/tree.js';
+import type { FlashConfig, IndexConfig, PluginRecord, Settings } from '../core/configuration.js';
+import { FestivalError, SqlState, invalidParameter } from '../core/errors.js';
+import { OF_BUILD, OF_FLASH_DEVICE, OF_TRANSLATION_LAYER } from './common-parameters.js';
+import { type IndexType, indexTypeByName } from './index-types.js';
+import { methodsIn } from './parameter-scope.js';
 
-/** The settings that the given fds tables keep. */
-export function columnsOf(settings: Settings, ...tables: (string | undefined)[]): Settings {
-  const columns = PARAMETERS.filter(({ table }) => table !== undefined && tables.includes(table));
-  return Object.fromEntries(columns.map(({ key }) => [key, settings[key]]));
-}
-
-function treeConfig({ tree: kind }: IndexType, settings: Settings): TreeConfig {
-  const occupancy = columnsOf(settings, 'OccupancyRate');
-  const own = columnsOf(settings, TREE_TABLES[kind]);
-  if (kind === 'fortree') return { kind, ...occupancy, x: own.x, y: own.y } as TreeConfig;
-  if (kind !== 'mtree') return { kind, ...occupancy, ...own } as TreeConfig;
-  const { min, max, steps, ...rest } = own;
-  const quantisation = steps === null ? null : { min, max, steps };
-  return { kind, ...occupancy, ...rest, quantisation } as TreeConfig;
-}
-
-function efindConfig(settings: Settings): EfindConfig {
-  const { temporal_control_policy, read_buffer_policy, ...rest } = columnsOf(
-    settings,
-    STORE_TABLES.efind,
-  );
-  const { name, numbers } = splitCall(String(read_buffer_policy));
-  const policy = name.replace('EFIND ', '');
+/** Asks no method, so that the header of an index whose plug-in is missing can still be read. */
+export function configFrom(all: Settings, seed: number, plugins: PluginRecord[]): IndexConfig {
+  const only = (wanted: (key: string) => boolean): Settings =>
+    Object.fromEntries(Object.entries(all).filter(([key]) => wanted(key)));
+  const device: unknown = only((key) => key in OF_FLASH_DEVICE || key in OF_TRANSLATION_LAYER);
   return {
-    kind: 'efind',
-    ...rest,
-    readControl: String(temporal_control_policy).includes('READS'),
-    writeControl: String(temporal_control_policy).includes('WRITES'),
-    readBuffer: policy === '2Q' ? { policy, fifoPercent: numbers[0] } : { policy },
-  } as EfindConfig;
-}
-
-function storeConfig({ store: kind }: IndexType, settings: Settings): StoreConfig {
-  if (kind === 'efind') return efindConfig(settings);
-  if (kind !== 'for') return { kind, ...columnsOf(settings, STORE_TABLES[kind]) } as StoreConfig;
-  const { buffer_size, flushing_unit_size, ratio_flushing } = settings;
-  return { kind, buffer_size, flushing_unit_size, ratio_flushing } as StoreConfig;
-}
-
-function bufferConfig(settings: Settings): BufferConfig {
-  const buf_size = settings.buf_size as number;
-  const { name: policy, numbers } = splitCall(String(settings.buf_type));
-  if (policy === 'S2Q') return { buf_size, policy, historyPercent: numbers[0] };
-  if (policy !== '2Q') return { buf_size, policy } as BufferConfig;
-  return { buf_size, policy, probationPercent: numbers[0], historyPercent: numbers[1] };
-}
-
-function flashConfig(settings: Settings): FlashConfig {
-  const { map_list_size, wear_leveling_threshold } = settings;
-  const device = columnsOf(settings, 'VirtualFlashDevice');
-  return { ...device, map_list_size, wear_leveling_threshold } as FlashConfig;
-}
-
-export function toIndexConfig(type: IndexType, settings: Settings, seed: number): IndexConfig {
-  return {
-    index_type: type.id,
-    ...columnsOf(settings, 'BasicConfiguration'),
-    tree: treeConfig(type, settings),
-    store: storeConfig(type, settings),
-    buffer: bufferConfig(settings),
-    flash: settings.storage === 'flash' ? flashConfig(settings) : null,
+    settings: only((key) => !Object.hasOwn(OF_BUILD, key)),
     seed,
-  } as IndexConfig;
+    plugins,
+    type: String(all.type),
+    page_size: all.page_size as number,
+    io_access: all.io_access as IndexConfig['io_access'],
+    flash: all.storage === 'flash' ? (device as FlashConfig) : null,
+  };
+}
+
+/** For a new index, from settings that have their defaults. */
+export function configOf(settings: Settings, seed: number): IndexConfig {
+  const plugins = methodsIn(settings).flatMap((method) => {
+    const { role, name, version } = method;
+    const hash = hashOf(method);
+    return hash === undefined ? [] : [{ role, name, version, hash }];
+  });
+  return configFrom(settings, seed, plugins);
+}
+
+/** Other code of the same version will do: a version's promise is that it can use the index. */
+export function requirePlugins({ plugins }: IndexConfig): void {
+  for (const { role, name, version } of plugins) {
+    const installed = findMethod(role as Role, name)?.version;
+    if (installed === version) continue;
+    const found =
+      installed === undefined ? 'it is not installed' : `version ${installed} is installed`;
+    throw new FestivalError(
+      SqlState.objectNotInPrerequisiteState,
+      `the index needs version ${version} of the ${role} plug-in "${name}", but ${found}`,
+      {
+        hint: 'Install that version with "pg-festival plugin install", or rebuild or drop the index.',
+      },
+    );
+  }
+}
+
+export function typeOf(config: IndexConfig): IndexType {
+  const type = indexTypeByName(config.type);
+  if (type !== undefined) return type;
+  requirePlugins(config);
+  throw invalidParameter(`unknown index type "${config.type}"`);
+}
+
+export function treeOf(config: IndexConfig): TreeMethod {
+  return typeOf(config).tree;
+}
+
+export function treeSetupOf(config: IndexConfig): { tree: TreeMethod; setup: Setup } {
+  const tree = treeOf(config);
+  return { tree, setup: setupOf(tree, config.settings) };
+}
+
+/** Whether one insertion or deletion, which cannot be paused, may take longer than others should wait. */
+export function hasSlowSteps({ settings }: IndexConfig): boolean {
+  return methodsIn(settings).some(({ isSlow }) => isSlow);
 }

@@ -1,42 +1,42 @@
-/** Checks parameters against their table. It needs no database and loads no native module. */
+/** Checks parameters against their declarations. It needs no database and loads no native module. */
 import { closest } from 'fastest-levenshtein';
-import { INDEX_TYPES, indexTypeByName, type IndexType } from './index-types.js';
-import { formatParameters, type Pair, type Problem } from './parameter-syntax.js';
+import type { DataProfile } from '../contracts/method.js';
+import { namesMethod, valuesOf } from '../contracts/parts.js';
+import { indexTypeByName, indexTypes } from './index-types.js';
 import {
-  PARAMETERS,
-  applies,
+  type ScopedParameter,
   isDerived,
-  type Parameter,
-  type Settings,
-} from './parameter-table.js';
-import { listOf, type Value } from './value-kinds.js';
+  methodsIn,
+  parametersOf,
+  possibleParameters,
+} from './parameter-scope.js';
+import { type Pair, type Problem, formatParameters, splitParameters } from './parameter-syntax.js';
+import { type Settings, type Value, listOf } from './value-kinds.js';
 
-export { formatParameters };
+export { formatParameters, parametersOf };
 
-const KEYS = PARAMETERS.map(({ key }) => key);
-const QUANTISATION_KEYS = ['min', 'max', 'steps'];
-const TILING_KEYS = ['sdo_level', 'sdo_numtiles'];
-
-function named(key: string): Parameter[] {
-  const name = key.toLowerCase();
-  return PARAMETERS.filter((parameter) => parameter.key === name || parameter.alias === name);
+interface Reading {
+  settings: Settings;
+  problems: Problem[];
 }
 
-function typesOf(parameters: readonly Parameter[]): string[] {
-  const types = INDEX_TYPES.filter((type) => parameters.some((each) => applies(each, type)));
+/** The parameters of that key or alias. Several methods may each have one. */
+export function named(key: string, among = possibleParameters()): ScopedParameter[] {
+  const name = key.toLowerCase();
+  return among.filter((parameter) => parameter.key === name || parameter.alias === name);
+}
+
+function typesWith(has: (parameter: ScopedParameter) => boolean): string[] {
+  const types = indexTypes().filter((type) => possibleParameters(type).some(has));
   return types.map(({ name }) => name);
 }
 
-/** The parameters of an index whose type and storage are settled. */
-export function parametersOf(settings: Settings): Parameter[] {
-  const type = indexTypeByName(settings.type);
-  return PARAMETERS.filter((parameter) => applies(parameter, type, settings.storage));
-}
-
-/** Whether an index of the named type, and of that storage if one is given, takes the key. */
+/** Whether an index of the named type, and of that storage if one is given, can take the key. */
 export function appliesTo(key: string, type: string, storage?: string): boolean {
-  const indexType = indexTypeByName(type.toLowerCase());
-  return named(key).some((parameter) => applies(parameter, indexType, storage?.toLowerCase()));
+  const possible = named(key, possibleParameters(indexTypeByName(type.toLowerCase())));
+  return possible.some(
+    (each) => !storage || !each.storage || each.storage === storage.toLowerCase(),
+  );
 }
 
 /** The texts by their keys' own names. */
@@ -45,7 +45,10 @@ function collect(pairs: readonly Pair[], problems: Problem[]): Map<string, strin
   for (const [key, value] of pairs) {
     const known = named(key).at(0)?.key;
     if (known === undefined) {
-      const nearest = closest(key.toLowerCase(), KEYS);
+      const nearest = closest(
+        key.toLowerCase(),
+        possibleParameters().map((each) => each.key),
+      );
       problems.push({ key, problem: `unknown parameter "${key}"; the nearest is ${nearest}` });
     } else if (texts.has(known)) {
       problems.push({ key, problem: `${known} is given more than once` });
@@ -56,32 +59,38 @@ function collect(pairs: readonly Pair[], problems: Problem[]): Map<string, strin
   return texts;
 }
 
-/** Spells out the type and storage that other keys imply, and drops what means "not given". */
+/** Spells out the type and storage that other keys imply. */
 function spellOut(texts: Map<string, string>): void {
   const given = (key: string): Value | undefined => named(key)[0].kind.parse(texts.get(key) ?? '');
   if (given('storage_system') === 'FlashDBSim' && given('storage') !== 'file') {
     texts.delete('storage_system');
     if (!texts.has('storage')) texts.set('storage', 'flash');
   }
-  if (!texts.has('type') && TILING_KEYS.some((key) => texts.has(key) && given(key) !== 0)) {
-    texts.set('type', 'quadtree');
-  }
+  const implying = possibleParameters().find(
+    ({ key, impliesType }) => impliesType && texts.has(key) && given(key) !== 0,
+  );
+  if (implying !== undefined && !texts.has('type')) texts.set('type', implying.owner!.name);
 }
 
-/** Reads one value, or says what is wrong. A type or storage that is undefined is itself wrong. */
-function readValue(
-  key: string,
-  text: string,
-  type: IndexType | undefined,
-  storage: Value | undefined,
-): { value: Value } | string {
-  const candidates = named(key).filter((parameter) => applies(parameter, type));
-  if (candidates.length === 0) {
-    return `${key} does not apply to type ${type!.name}, only to ${listOf(typesOf(named(key)), 'and')}`;
+function whyNotHere(key: string, settings: Settings): string {
+  const possible = named(key, possibleParameters(indexTypeByName(settings.type)));
+  if (possible.length === 0) {
+    const types = listOf(
+      typesWith((each) => each.key === key),
+      'and',
+    );
+    return `${key} does not apply to type ${settings.type}, only to ${types}`;
   }
-  if (!applies(candidates[0], type, storage)) {
-    return `${key} applies only with storage=${candidates[0].storage}`;
-  }
+  const conditions = possible.map(({ storage, chosenBy, owner }) =>
+    storage === undefined ? `${chosenBy}=${owner!.name}` : `storage=${storage}`,
+  );
+  return `${key} applies only with ${listOf([...new Set(conditions)])}`;
+}
+
+/** Reads one value, or says what is wrong. A type or storage that is absent is itself wrong. */
+function readValue(key: string, text: string, settings: Settings): { value: Value } | string {
+  const candidates = named(key, parametersOf(settings));
+  if (candidates.length === 0) return whyNotHere(key, settings);
   const value = candidates.map(({ kind }) => kind.parse(text)).find((each) => each !== undefined);
   if (value !== undefined) return { value };
   const accepted = new Set(candidates.map(({ kind }) => kind.accepted));
@@ -89,111 +98,164 @@ function readValue(
 }
 
 /** What a rebuild keeps: the values that still apply, unless they merely followed from others. */
-function inherit(previous: Settings, settings: Settings): Settings {
+function inherit(previous: Settings, given: Settings): Settings {
   const kept: Settings = {};
-  for (const { key, kind, default: fallback } of parametersOf(settings)) {
+  const { type, storage } = given;
+  for (const { key, kind, default: fallback } of parametersOf({
+    ...previous,
+    ...given,
+    type,
+    storage,
+  })) {
     const value = previous[key];
-    if (value === undefined) continue;
+    if (value === undefined || key === 'type') continue;
     if (isDerived(fallback) && fallback.from?.(previous) === value) continue;
     if (value === null || kind.parse(String(value)) !== undefined) kept[key] = value;
   }
-  return kept;
+  return { ...kept, ...given };
 }
 
-function crossCheck(settings: Settings): Problem[] {
-  const problems: Problem[] = [];
-  const quantised = QUANTISATION_KEYS.filter((key) => (settings[key] ?? null) !== null);
-  if (quantised.length % QUANTISATION_KEYS.length !== 0) {
-    problems.push({ key: quantised[0], problem: 'min, max and steps must be given together' });
-  } else if (quantised.length > 0 && Number(settings.min) >= Number(settings.max)) {
-    problems.push({ key: 'min', problem: 'min must be below max' });
-  }
-  if (settings.sdo_numtiles && !settings.sdo_level) {
-    problems.push({ key: 'sdo_numtiles', problem: 'sdo_numtiles needs an sdo_level of 1 or more' });
-  }
+/** What is wrong with the values together. A method is not asked if one of its own was refused. */
+function conflictsIn(given: Settings, refused: readonly string[] = []): Problem[] {
+  const settings = withDefaults(given);
+  const methods = methodsIn(settings);
+  const problems = methods
+    .filter(({ parameters = {} }) => !refused.some((key) => key in parameters))
+    .flatMap((method) => method.conflicts?.(valuesOf(method, settings)) ?? []);
   if (settings.storage_system === 'FlashDBSim') {
-    problems.push({
-      key: 'storage_system',
-      problem: 'storage_system=FlashDBSim contradicts storage=file',
-    });
+    const problem = 'storage_system=FlashDBSim contradicts storage=file';
+    problems.push({ key: 'storage_system', problem });
+  }
+  const all = methods.length === 0 ? [] : parametersOf(settings);
+  for (const parameter of all) {
+    const { key } = parameter;
+    const [first] = named(key, all);
+    if (first === parameter) continue;
+    const owners = [first, parameter].map(({ owner }) =>
+      owner ? `${owner.role} ${owner.name}` : 'the index',
+    );
+    problems.push({ key, problem: `${listOf(owners, 'and')} both have a parameter named ${key}` });
   }
   return problems;
 }
 
 /** The values given or kept from `previous`, always with `type` and `storage` unless wrong. */
-export function readParameters(
-  pairs: readonly Pair[],
-  previous: Settings = {},
-): { settings: Settings; problems: Problem[] } {
+export function readParameters(pairs: readonly Pair[], previous: Settings = {}): Reading {
   const problems: Problem[] = [];
   const texts = collect(pairs, problems);
   spellOut(texts);
-  const [typeName, storage] = ['type', 'storage'].map((key) => {
-    const [{ kind, default: fallback }] = named(key);
-    return kind.parse(texts.get(key) ?? String(previous[key] ?? fallback));
-  });
-  const type = indexTypeByName(typeName);
-
   const given: Settings = {};
-  if (typeName !== undefined) given.type = typeName;
-  if (storage !== undefined) given.storage = storage;
-  const refused = new Set<string>();
+  for (const key of ['type', 'storage']) {
+    const [{ kind, default: fallback }] = named(key);
+    const value = kind.parse(texts.get(key) ?? String(previous[key] ?? fallback));
+    if (value !== undefined) given[key] = value;
+  }
+  // The parts decide which further parameters there are.
+  for (const { key, kind } of possibleParameters(indexTypeByName(given.type))) {
+    const value = namesMethod(kind) && texts.has(key) ? kind.parse(texts.get(key)!) : undefined;
+    if (value !== undefined) given[key] = value;
+  }
+  const scope = inherit(previous, given);
+
+  const refused: string[] = [];
   for (const [key, text] of texts) {
-    // In Oracle Spatial's convention, 0 asks any other type for no tiles.
-    if (type?.tree !== 'quadtree' && TILING_KEYS.includes(key) && text.trim() === '0') continue;
-    const result = readValue(key, text, type, storage);
-    if (typeof result === 'string') {
-      problems.push({ key, problem: result });
-      refused.add(key);
-    } else {
+    const result = readValue(key, text, scope);
+    if (typeof result !== 'string') {
       given[key] = result.value;
+    } else if (!(named(key)[0].impliesType && text.trim() === '0')) {
+      problems.push({ key, problem: result });
+      refused.push(key);
     }
   }
-  const settings = { ...inherit(previous, given), ...given };
-  // A value that was refused would be reported again as missing.
-  if (![...QUANTISATION_KEYS, ...TILING_KEYS].some((key) => refused.has(key))) {
-    problems.push(...crossCheck(settings));
-  }
-  return { settings, problems };
+  const settings = inherit(previous, given);
+  return { settings, problems: [...problems, ...conflictsIn(settings, refused)] };
+}
+
+/** `previous` is the complete string of an index that is being rebuilt. */
+export function readParameterString(text: string, previous = ''): Reading {
+  const { pairs, problems } = splitParameters(text);
+  const kept = readParameters(splitParameters(previous).pairs);
+  const reading = readParameters(pairs, kept.settings);
+  // A plug-in that is gone must not quietly give way to a default.
+  const lost = kept.problems.filter(({ key }) => {
+    const chooses =
+      key === 'type' ||
+      named(key, parametersOf(reading.settings)).some(({ kind }) => namesMethod(kind));
+    return chooses && !pairs.some(([given]) => given.toLowerCase() === key);
+  });
+  return { ...reading, problems: [...problems, ...lost, ...reading.problems] };
+}
+
+function isUnset({ key, impliesType }: ScopedParameter, settings: Settings): boolean {
+  return settings[key] === undefined || (impliesType === true && settings[key] === 0);
+}
+
+/** The first key, if any, whose default needs a profile of the data. */
+export function awaitingData(settings: Settings): string | undefined {
+  return parametersOf(settings).find(
+    (each) => isDerived(each.default) && each.default.fromData && isUnset(each, settings),
+  )?.key;
 }
 
 /** Adds the defaults that can be known so far. */
-export function withDefaults(given: Settings): Settings {
+export function withDefaults(given: Settings, data?: DataProfile): Settings {
   const settings = { ...given };
-  for (const { key, default: fallback } of parametersOf(given)) {
-    if (key in settings) continue;
-    const value = isDerived(fallback) ? fallback.from?.(settings) : fallback;
+  const unset = parametersOf(given).filter((each) => isUnset(each, given));
+  for (const { key, default: fallback } of unset) {
+    if (!isDerived(fallback)) settings[key] ??= fallback;
+  }
+  for (const { key, default: fallback } of unset) {
+    if (!isDerived(fallback)) continue;
+    const value = fallback.from?.(settings) ?? (data && fallback.fromData?.(data, settings));
     if (value !== undefined && !Number.isNaN(value)) settings[key] = value;
   }
   return settings;
 }
 
-function formatValue({ kind }: Parameter, value: Value): string {
+function formatValue({ kind }: ScopedParameter, value: Value): string {
   return value === null ? 'NONE' : (kind.format?.(value) ?? String(value));
 }
 
-/** The parameter string of the settings, in the table's order. */
+/** What is wrong with settings that should be complete and in their standard form. */
+export function problemsOf(settings: Settings, skipped: object = {}): Problem[] {
+  const problems = parametersOf(settings).flatMap((parameter): Problem[] => {
+    const { key, kind } = parameter;
+    if (Object.hasOwn(skipped, key) && parameter.owner === undefined) return [];
+    if (settings[key] === undefined) return [{ key, problem: `${key} is required` }];
+    const text = formatValue(parameter, settings[key]);
+    if (String(kind.parse(text)) === String(settings[key])) return [];
+    return [{ key, problem: `${key} cannot be "${text}"; it takes ${kind.accepted}` }];
+  });
+  return problems.length > 0 ? problems : conflictsIn(settings);
+}
+
+/** The parameter string of the settings, in the order of their declarations. */
 export function formatSettings(settings: Settings): string {
-  const present = parametersOf(settings).filter(({ key }) => (settings[key] ?? null) !== null);
+  // NONE is written only where leaving it out would mean another value.
+  const present = parametersOf(settings).filter(({ key, kind, default: fallback }) =>
+    settings[key] === null ? fallback !== null && kind.parse('NONE') === null : key in settings,
+  );
   return formatParameters(present.map((each) => [each.key, formatValue(each, settings[each.key])]));
 }
 
 /** Rows of key, types, default, accepted values and meaning. */
 export function describeParameters(): string[][] {
-  return PARAMETERS.flatMap((parameter) => {
-    // A parameter that several tables share is listed once.
-    const rows = named(parameter.key).filter(({ kind }) => kind === parameter.kind);
-    if (rows[0] !== parameter) return [];
-    const { key, alias, kind, default: fallback, storage, meaning } = parameter;
-    const types = parameter.types === undefined ? 'all' : typesOf(rows).join(', ');
+  const rows = possibleParameters().map((parameter) => {
+    const { key, alias, kind, default: fallback, storage, meaning, chosenBy, owner } = parameter;
+    const types = typesWith((each) => each.key === key && each.meaning === meaning);
+    const scope = [
+      types.length === indexTypes().length ? 'all' : types.join(', '),
+      storage && `with storage=${storage}`,
+      chosenBy && `with ${chosenBy}=${owner!.name}`,
+    ];
     return [
-      [
-        key,
-        storage === undefined ? types : `${types}, with storage=${storage}`,
-        isDerived(fallback) ? fallback.text : formatValue(parameter, fallback),
-        kind.accepted,
-        alias === undefined ? meaning : `${meaning} Also called ${alias}.`,
-      ],
+      key,
+      scope.filter(Boolean).join(', '),
+      isDerived(fallback) ? fallback.text : formatValue(parameter, fallback),
+      kind.accepted,
+      alias === undefined ? meaning : `${meaning} Also called ${alias}.`,
     ];
   });
+  // A parameter that several methods share is listed once.
+  return [...new Map(rows.map((row) => [String(row), row])).values()];
 }

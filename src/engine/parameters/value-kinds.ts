@@ -1,10 +1,8 @@
 /** The kinds of value that parameters and fds columns take: how each is read, written and told. */
-import type { Extent } from '../core/configuration.js';
+import type { Extent, Settings, Value } from '../core/configuration.js';
+import { INT4_MAX } from '../core/limits.js';
 
-export type Value = string | number | boolean | Extent | null;
-
-/** Values by key. */
-export type Settings = Record<string, Value>;
+export type { Settings, Value };
 
 export interface ValueKind<T extends Value = Value> {
   /** Completes the sentence "It takes …". */
@@ -14,8 +12,6 @@ export interface ValueKind<T extends Value = Value> {
   /** Text that parses to the value, where `String` will not do. */
   format?(value: Value): string;
 }
-
-export const INT4_MAX = 2 ** 31 - 1;
 
 export const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const UNITS = ['B', 'kB', 'MB', 'GB'];

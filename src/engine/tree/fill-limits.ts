@@ -1,8 +1,35 @@
-import type { Occupancy } from '../core/configuration.js';
+import type { Parameters, Values } from '../contracts/method.js';
 import { invalidParameter } from '../core/errors.js';
+import { PERCENTAGE, decimal } from '../parameters/value-kinds.js';
 import type { FillLimits } from './tree.js';
 
 const SMALLEST_MAXIMUM = 3;
+
+/** The parameters of a tree that uses `fillLimits`. */
+export const OCCUPANCY = {
+  min_fill_int_nodes: {
+    kind: PERCENTAGE,
+    default: 40,
+    meaning: 'The fewest entries of an internal node, as a percentage of the most.',
+  },
+  min_fill_leaf_nodes: {
+    kind: PERCENTAGE,
+    default: 40,
+    meaning: 'The fewest entries of a leaf, as a percentage of the most.',
+  },
+  max_fill_int_nodes: {
+    kind: decimal(5, 100),
+    default: 100,
+    meaning: 'The most entries of an internal node, as a percentage of those that fit.',
+  },
+  max_fill_leaf_nodes: {
+    kind: decimal(5, 100),
+    default: 100,
+    meaning: 'The most entries of a leaf, as a percentage of those that fit.',
+  },
+} satisfies Parameters;
+
+export type Occupancy = Values<typeof OCCUPANCY>;
 
 /** The most and the fewest entries of a node, given how many fit its page. */
 export function fillLimits(

@@ -1,6 +1,5 @@
 import { limitExceeded } from '../core/errors.js';
-
-const MAX_PAGE = 2 ** 31 - 1;
+import { INT4_MAX } from '../core/limits.js';
 
 /** Hands out page numbers: the oldest freed one, else the highest plus one. */
 export class PageAllocator {
@@ -26,7 +25,7 @@ export class PageAllocator {
 
   allocate(): number {
     if (this.freeCount === 0) {
-      if (this.highestPage === MAX_PAGE) throw limitExceeded('the index has too many pages');
+      if (this.highestPage === INT4_MAX) throw limitExceeded('the index has too many pages');
       return ++this.highestPage;
     }
     const page = this.queue[this.head++];

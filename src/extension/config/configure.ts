@@ -1,24 +1,19 @@
 /** From a parameter string to fds rows: FT_Configure, and the start of FT_CreateIndex. */
-import type { BuildOptions, ConfigIds } from '../../engine/core/configuration.js';
+import type { BuildOptions, ConfigIds, Settings } from '../../engine/core/configuration.js';
 import type { Database } from './database.js';
 import { invalidParameter, type FestivalError } from '../../engine/core/errors.js';
 import { validateConfig } from '../../engine/assembly/validate.js';
+import { configOf } from '../../engine/parameters/index-config.js';
+import { indexTypeByName } from '../../engine/parameters/index-types.js';
+import type { Problem } from '../../engine/parameters/parameter-syntax.js';
+import { readParameterString, withDefaults } from '../../engine/parameters/parameters.js';
 import { rowsOf } from './configuration-rows.js';
 import { deriveSettings } from './derive-settings.js';
-import { toIndexConfig } from '../../engine/parameters/index-config.js';
-import {
-  STORE_TABLES,
-  TREE_TABLES,
-  indexTypeByName,
-  type IndexType,
-} from '../../engine/parameters/index-types.js';
-import { splitParameters, type Problem } from '../../engine/parameters/parameter-syntax.js';
-import type { Settings } from '../../engine/parameters/parameter-table.js';
-import { readParameters, withDefaults } from '../../engine/parameters/parameters.js';
+import { idOfType } from './festival-tables.js';
 import { queryJson } from './query-json.js';
 import { findSource, type Source } from './source-columns.js';
 
-export { DEFAULT_BUILD_OPTIONS } from '../../engine/parameters/parameter-table.js';
+export { DEFAULT_BUILD_OPTIONS } from '../../engine/parameters/common-parameters.js';
 export { describeParameters } from '../../engine/parameters/parameters.js';
 
 interface Configured {
@@ -39,18 +34,12 @@ function mistakes(problems: Problem[]): FestivalError {
   });
 }
 
-function findOrAddRows(
-  db: Database,
-  type: IndexType,
-  source: Source,
-  settings: Settings,
-): Promise<ConfigIds> {
-  const storeTable = STORE_TABLES[type.store];
-  const rows = rowsOf(type, source.names, settings);
+function findOrAddRows(db: Database, source: Source, settings: Settings): Promise<ConfigIds> {
+  const { tree_table, store_table, wanted } = rowsOf(source.names, settings);
   return queryJson(
     db,
     'SELECT fds._add_configuration($1::pg_catalog.text, $2::pg_catalog.text, $3::pg_catalog.text::pg_catalog.jsonb)',
-    [TREE_TABLES[type.tree], storeTable ?? null, JSON.stringify(rows)],
+    [tree_table, store_table ?? null, JSON.stringify(wanted)],
   );
 }
 
@@ -70,20 +59,18 @@ export async function configure(
   parameters: string,
   previous = '',
 ): Promise<Configured> {
-  const kept = readParameters(splitParameters(previous).pairs).settings;
-  const syntax = splitParameters(parameters);
-  const { settings: given, problems } = readParameters(syntax.pairs, kept);
-  const source = await findSource(db, sourceOid, given);
-  const all = [...syntax.problems, ...problems, ...(Array.isArray(source) ? source : [])];
+  const { settings: given, problems } = readParameterString(parameters, previous);
+  const takesVectors = indexTypeByName(given.type)?.tree.capabilities.vectors;
+  const source = await findSource(db, sourceOid, given, takesVectors);
+  const all = [...problems, ...(Array.isArray(source) ? source : [])];
   if (all.length > 0 || Array.isArray(source)) throw mistakes(all);
 
-  const type = indexTypeByName(given.type)!;
   const settings = withDefaults(await deriveSettings(db, source, withDefaults(given)));
   // Its warnings come when the rows are read, and the seed makes no difference to it.
-  validateConfig(toIndexConfig(type, settings, 0));
+  validateConfig(configOf(settings, 0));
   return {
-    indexType: type.id,
-    ids: await findOrAddRows(db, type, source, settings),
+    indexType: idOfType(String(settings.type)),
+    ids: await findOrAddRows(db, source, settings),
     options: buildOptions(settings),
     overwrite: settings.overwrite === true,
   };

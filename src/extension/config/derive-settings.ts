@@ -1,23 +1,19 @@
 /** The defaults that depend on the source's rows. It is read only for those that were not given. */
-import type { Extent } from '../../engine/core/configuration.js';
-import type { Database } from './database.js';
+import type { DataProfile } from '../../engine/contracts/method.js';
+import { valuesOf } from '../../engine/contracts/parts.js';
+import type { Extent, Settings } from '../../engine/core/configuration.js';
 import { invalidParameter } from '../../engine/core/errors.js';
-import { Limits } from '../../engine/core/limits.js';
-import {
-  MAX_TILES,
-  chooseLevel,
-  tilesAlong,
-  type DataProfile,
-} from '../../methods/trees/quadtree/choose-level.js';
-import type { Settings } from '../../engine/parameters/parameter-table.js';
+import { INT4_MAX, Limits } from '../../engine/core/limits.js';
+import { indexTypeByName } from '../../engine/parameters/index-types.js';
+import { awaitingData, withDefaults } from '../../engine/parameters/parameters.js';
+import type { Database } from './database.js';
 import { queryJson } from './query-json.js';
 import type { Source } from './source-columns.js';
-import { INT4_MAX } from '../../engine/parameters/value-kinds.js';
 
 const WHOLE_WORLD: Extent = [-180, -90, 180, 90];
 /** No entry of a tree of boxes or tiles is larger. */
 const BOX_ENTRY_BYTES = 48;
-/** Nor has an M-tree entry more than this besides its coordinates. */
+/** Nor has an entry of a vector more than this besides its coordinates. */
 const VECTOR_ENTRY_OVERHEAD = 28;
 /** Nodes are on average fuller than this, whatever their minimum. */
 const LEAST_MEAN_FILL = 0.4;
@@ -59,30 +55,21 @@ async function countRows(db: Database, { oid }: Source): Promise<number> {
   return count as number;
 }
 
-/** Settles `extent` and `sdo_level`, and estimates the entries of the tree. */
-async function fitQuadtree(db: Database, source: Source, settings: Settings): Promise<number> {
+async function profile(db: Database, source: Source): Promise<DataProfile> {
   const measured = await queryJson<Measured>(
     db,
     'SELECT fds._profile_source($1::pg_catalog.int8::pg_catalog.oid, $2::pg_catalog.text)',
     [source.oid, source.names.column_name],
   );
-  settings.extent ??= domainAround(measured.extent ?? WHOLE_WORLD);
-  const data = { ...measured, extent: settings.extent as Extent };
-  settings.sdo_level ||= chooseLevel(data);
-  const level = Number(settings.sdo_level);
-  const [minX, minY, maxX, maxY] = data.extent;
-  const tiles =
-    tilesAlong(data.meanWidth, minX, maxX, level) * tilesAlong(data.meanHeight, minY, maxY, level);
-  // Sizes vary, and the large objects need more tiles than the small ones save.
-  const fixed = data.maxWidth > 0 || data.maxHeight > 0 ? 2 * tiles : 1;
-  return data.count * Math.min(MAX_TILES, fixed + Number(settings.sdo_numtiles));
+  return { ...measured, extent: domainAround(measured.extent ?? WHOLE_WORLD) };
 }
 
-function blocksFor(entries: number, settings: Settings): number {
+function blocksFor(entries: number, settings: Settings, ofVectors: boolean): number {
   const { page_size, page_size1, page_count_per_block, dims } = settings as Record<string, number>;
-  const entryBytes = settings.type === 'mtree' ? 8 * dims + VECTOR_ENTRY_OVERHEAD : BOX_ENTRY_BYTES;
+  const entryBytes = ofVectors ? 8 * dims + VECTOR_ENTRY_OVERHEAD : BOX_ENTRY_BYTES;
   const fanOut = (level: string): number => {
-    const maximum = ((page_size / entryBytes) * Number(settings[`max_fill_${level}_nodes`])) / 100;
+    const maximum =
+      ((page_size / entryBytes) * Number(settings[`max_fill_${level}_nodes`] ?? 100)) / 100;
     return Math.max(2, maximum * LEAST_MEAN_FILL);
   };
   const nodes = entries / fanOut('leaf') / (1 - 1 / fanOut('int'));
@@ -98,15 +85,23 @@ export async function deriveSettings(
   source: Source,
   given: Settings,
 ): Promise<Settings> {
-  const settings = { ...given };
-  const needsDevice = settings.storage === 'flash' && settings.block_count === undefined;
-  let entries: number | undefined;
-  if (settings.type === 'mtree') settings.dims ??= await findDims(db, source);
-  if (settings.type === 'quadtree' && (needsDevice || !settings.extent || !settings.sdo_level)) {
-    entries = await fitQuadtree(db, source, settings);
+  let settings = { ...given };
+  const { tree } = indexTypeByName(settings.type)!;
+  const { vectors } = tree.capabilities;
+  if (vectors) settings.dims ??= await findDims(db, source);
+  let data: DataProfile | undefined;
+  if (awaitingData(settings)) {
+    if (source.content !== 'geometry') {
+      throw invalidParameter(`${awaitingData(settings)} is required for a column of vectors`);
+    }
+    settings = withDefaults(settings, (data = await profile(db, source)));
   }
-  if (needsDevice)
-    settings.block_count = blocksFor(entries ?? (await countRows(db, source)), settings);
+  if (settings.storage === 'flash' && settings.block_count === undefined) {
+    const entries =
+      tree.entriesFor?.(valuesOf(tree, settings), data ?? (await profile(db, source))) ??
+      (await countRows(db, source));
+    settings.block_count = blocksFor(entries, settings, vectors);
+  }
   if (settings.storage === 'flash') {
     const { block_count, page_count_per_block, page_size1 } = settings as Record<string, number>;
     const bytes = block_count * page_count_per_block * page_size1;

@@ -3,21 +3,28 @@ import type {
   BuildOptions,
   ConfigIds,
   IndexConfig,
+  Settings,
   SourceNames,
 } from '../../engine/core/configuration.js';
 import type { Database } from './database.js';
 import { FestivalError, SqlState, invalidParameter } from '../../engine/core/errors.js';
 import { validateConfig } from '../../engine/assembly/validate.js';
-import { toIndexConfig } from '../../engine/parameters/index-config.js';
+import { configOf } from '../../engine/parameters/index-config.js';
 import {
-  BASE_TREE_NAMES,
-  STORE_TABLES,
-  TREE_TABLES,
-  indexTypeById,
-  type IndexType,
-} from '../../engine/parameters/index-types.js';
-import type { Settings } from '../../engine/parameters/parameter-table.js';
-import { formatSettings, parametersOf } from '../../engine/parameters/parameters.js';
+  formatSettings,
+  readParameters,
+  withDefaults,
+} from '../../engine/parameters/parameters.js';
+import { parametersOf } from '../../engine/parameters/parameter-scope.js';
+import {
+  ANY_TYPE,
+  type ClassicType,
+  CLASSIC_TYPES,
+  METHOD_TABLE,
+  idOfType,
+  tableOf,
+  unknownType,
+} from './festival-tables.js';
 import { queryJson } from './query-json.js';
 
 /** By table, the row that was found. */
@@ -46,10 +53,9 @@ function badValue(table: string, column: string, text: string, accepted: string)
   return invalidParameter(`fds.${table}.${column} cannot be "${text}"; it takes ${accepted}`);
 }
 
-/** Foreign keys vouch for the rows that are not checked here. */
-function requireRows(rows: Rows, type: IndexType, ids: ConfigIds): void {
-  const treeTable = TREE_TABLES[type.tree];
-  const storeTable = STORE_TABLES[type.store];
+/** Foreign keys vouch for the rows that are not checked here. Without a type, METHOD_TABLE has it. */
+function requireRows(rows: Rows, type: ClassicType | undefined, ids: ConfigIds): void {
+  const { treeTable = METHOD_TABLE, storeTable, base } = type ?? {};
   for (const [table, column] of [
     ['Source', 'src_id'],
     ['BasicConfiguration', 'bc_id'],
@@ -57,19 +63,18 @@ function requireRows(rows: Rows, type: IndexType, ids: ConfigIds): void {
     ['BufferConfiguration', 'buf_id'],
   ] as const) {
     if (rows[table] !== null) continue;
-    const hint = `Index type ${type.id} (${type.name}) is configured in that table.`;
+    const hint = `Index type ${type?.id} (${type?.name}) is configured in that table.`;
     throw missingRow(table, column, ids[column], column === 'sc_id' ? hint : undefined);
   }
   if (storeTable === undefined) return;
 
   const { index_type, db_sc_id } = rows[storeTable]!;
-  const base = BASE_TREE_NAMES[type.tree];
   if (String(index_type).toUpperCase() !== base) {
     throw badValue(
       storeTable,
       'index_type',
       String(index_type),
-      `${base} for index type ${type.id}`,
+      `${base} for index type ${type!.id}`,
     );
   }
   if (rows[treeTable] === null) {
@@ -100,16 +105,38 @@ function readStorage({ rows, devices }: Found, db: Database): Settings {
   return { storage: 'flash' };
 }
 
-function readColumns(rows: Rows, settled: Settings): Settings {
-  const settings = { ...settled };
-  for (const { key, table, kind } of parametersOf(settled)) {
-    if (table === undefined || key in settled) continue;
+/** The values that a row keeps as jsonb, as the pairs of a parameter string. */
+function pairsIn(row: Settings | null): [string, string][] {
+  return Object.entries(row?.parameters ?? {}).map(([key, value]) => [
+    key,
+    String(value ?? 'NONE'),
+  ]);
+}
+
+/** Parameters that are neither in a column nor in jsonb have their defaults. */
+function readSettings(rows: Rows, type: ClassicType | undefined, storage: Settings): Settings {
+  const method = rows[METHOD_TABLE];
+  const settings: Settings = { type: type?.name ?? method!.type, ...storage };
+  for (const parameter of parametersOf(settings)) {
+    const { key, kind } = parameter;
+    const table = tableOf(parameter, type);
+    if (table === undefined || key in settings) continue;
     const text = String(rows[table]![key] ?? 'NONE');
     const value = kind.parse(text);
     if (value === undefined) throw badValue(table, key, text, kind.accepted);
     settings[key] = value;
   }
-  return settings;
+  const pairs = [...pairsIn(method), ...pairsIn(rows.BufferConfiguration)];
+  if (type !== undefined && pairs.length === 0) return withDefaults(settings);
+
+  const columns = Object.entries(settings).map(
+    ([key, value]) => [key, String(value ?? 'NONE')] as const,
+  );
+  const { settings: all, problems } = readParameters([...columns, ...pairs]);
+  if (problems.length === 0) return withDefaults(all);
+  throw invalidParameter(
+    `fds.${method ? METHOD_TABLE : 'BufferConfiguration'} is wrong: ${problems[0].problem}`,
+  );
 }
 
 export async function readConfiguration(
@@ -118,15 +145,27 @@ export async function readConfiguration(
   ids: ConfigIds,
   seed: number,
 ): Promise<Configuration> {
-  const type = indexTypeById(indexType);
+  const classic = CLASSIC_TYPES.find(({ id }) => id === indexType);
+  if (classic === undefined && indexType !== ANY_TYPE) throw unknownType(indexType);
   const found = await queryJson<Found>(
     db,
     'SELECT fds._read_configuration($1::pg_catalog.text, $2::pg_catalog.text, $3::pg_catalog.text::pg_catalog.jsonb)',
-    [TREE_TABLES[type.tree], STORE_TABLES[type.store] ?? null, JSON.stringify(ids)],
+    [classic?.treeTable ?? METHOD_TABLE, classic?.storeTable ?? null, JSON.stringify(ids)],
   );
+  const method = found.rows[METHOD_TABLE];
+  if (method === null && classic === undefined) throw unknownType(indexType);
+  if (method !== null && classic !== undefined && idOfType(String(method.type)) !== indexType) {
+    throw badValue(
+      METHOD_TABLE,
+      'type',
+      String(method.type),
+      `${classic.name} for index type ${indexType}`,
+    );
+  }
+  const type = method === null ? classic : undefined;
   requireRows(found.rows, type, ids);
-  const settings = readColumns(found.rows, { type: type.name, ...readStorage(found, db) });
-  const config = toIndexConfig(type, settings, seed);
+  const settings = readSettings(found.rows, type, readStorage(found, db));
+  const config = configOf(settings, seed);
   for (const warning of validateConfig(config)) db.warn(warning);
 
   const { schema_name, table_name, column_name, pk_name } = found.rows.Source!;

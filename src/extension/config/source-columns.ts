@@ -3,9 +3,8 @@ import type { IndexDefinition, SourceNames } from '../../engine/core/configurati
 import type { Database } from './database.js';
 import { FestivalError, SqlState } from '../../engine/core/errors.js';
 import type { Problem } from '../../engine/parameters/parameter-syntax.js';
-import type { Settings } from '../../engine/parameters/parameter-table.js';
 import { queryJson } from './query-json.js';
-import { listOf } from '../../engine/parameters/value-kinds.js';
+import { type Settings, listOf } from '../../engine/parameters/value-kinds.js';
 
 interface Column {
   name: string;
@@ -48,12 +47,16 @@ function findNamed(
   return `column "${column.name}" of "${table_name}" is ${column.type}, not ${wanted}${others}`;
 }
 
-function findColumn(relation: Relation, { type, column }: Settings): Column | string {
+function findColumn(
+  relation: Relation,
+  { column }: Settings,
+  ofVectors?: boolean,
+): Column | string {
   const { columns, table_name } = relation;
   const vectors = columns.filter(({ holds }) => holds === 'vector');
   const geometries = columns.filter(({ holds }) => holds === 'geometry');
   // A type that is itself wrong, and so undefined, rules nothing out.
-  const takesVectors = type === 'mtree' || (type === undefined && geometries.length === 0);
+  const takesVectors = ofVectors ?? geometries.length === 0;
   const suitable = takesVectors ? [...geometries, ...vectors] : geometries;
   const wanted = takesVectors ? 'geometry or numeric array' : 'geometry';
   if (typeof column === 'string') return findNamed(relation, column, suitable, `a ${wanted}`);
@@ -81,6 +84,7 @@ export async function findSource(
   db: Database,
   oid: number,
   settings: Settings,
+  takesVectors: boolean | undefined,
 ): Promise<Source | Problem[]> {
   const relation = await queryJson<Relation | null>(
     db,
@@ -94,7 +98,7 @@ export async function findSource(
   if (!relation.hasRows) {
     throw new FestivalError(SqlState.wrongObjectType, `"${table_name}" is not a table or a view`);
   }
-  const column = findColumn(relation, settings);
+  const column = findColumn(relation, settings, takesVectors);
   const key = findKey(relation, settings);
   if (typeof column === 'string' || typeof key === 'string') {
     return Object.entries({ column, key }).flatMap(([name, problem]) =>

@@ -1,5 +1,5 @@
 /** Who may do what to an index. docs/safety.md states these rules for users. */
-import { indexTypeById } from '../../engine/parameters/index-types.js';
+import { treeOf } from '../../engine/parameters/index-config.js';
 import type { IndexDefinition, SourceNames } from '../../engine/core/configuration.js';
 import { type ErrorNotes, FestivalError, SqlState } from '../../engine/core/errors.js';
 import type { Call } from '../protocol/call.js';
@@ -89,8 +89,8 @@ export class Access {
       const { rights } = this;
       if (rights === null) throw missingSource(this.definition.source);
       const { column_name, pk_name } = rights.names;
-      const type = indexTypeById(this.definition.config.index_type).name;
-      const columns = await findColumns(call, rights.oid, type, column_name, pk_name);
+      const { vectors } = treeOf(this.definition.config).capabilities;
+      const columns = await findColumns(call, rights.oid, vectors, column_name, pk_name);
       if (columns.content !== this.definition.content) {
         throw new FestivalError(
           SqlState.datatypeMismatch,

@@ -1,6 +1,7 @@
 /** Builds an index beside its path and puts it in place. */
 import { isDeepStrictEqual } from 'node:util';
-import { indexTypeById } from '../../engine/parameters/index-types.js';
+import { titleOf } from '../../engine/contracts/tree.js';
+import { treeOf } from '../../engine/parameters/index-config.js';
 import { readConfiguration } from '../config/read-configuration.js';
 import type { BuildOptions, ConfigIds, IndexDefinition } from '../../engine/core/configuration.js';
 import { FestivalError, SqlState } from '../../engine/core/errors.js';
@@ -45,10 +46,14 @@ export async function planIndex(
     names.table_name,
   ]);
   if (oid === null) throw missingSource(names);
-  const type = indexTypeById(indexType).name;
-  const columns = await findColumns(call, oid as number, type, names.column_name, names.pk_name);
-  if (config.tree.kind === 'mtree' && columns.content === 'geometry' && config.tree.dims !== 2) {
-    throw new FestivalError(SqlState.invalidParameterValue, 'an M-tree of points needs dims=2');
+  const tree = treeOf(config);
+  const { vectors } = tree.capabilities;
+  const columns = await findColumns(call, oid as number, vectors, names.column_name, names.pk_name);
+  if (vectors && columns.content === 'geometry' && config.settings.dims !== 2) {
+    throw new FestivalError(
+      SqlState.invalidParameterValue,
+      `${titleOf(tree)} of points needs dims=2`,
+    );
   }
   const source = await openSource(call, columns);
   return {
@@ -94,11 +99,6 @@ export async function withRemovalRight<T>(request: Request, act: () => T): Promi
   }
 }
 
-/** The M-tree has no packing, and its shape depends on the order of its rows. */
-function isBulk({ options, config }: IndexDefinition): boolean {
-  return options.build === 'bulk' && config.tree.kind !== 'mtree';
-}
-
 export async function buildIndex(request: Request, order: BuildOrder): Promise<void> {
   const { call, path } = request;
   const { catalogue, builds } = request.workshop;
@@ -123,7 +123,7 @@ export async function buildIndex(request: Request, order: BuildOrder): Promise<v
       throw request.replacedMeanwhile();
     }
     const started = request.measure(() =>
-      catalogue.build(path, definition, order.readsRows && isBulk(definition)),
+      catalogue.build(path, definition, order.readsRows && definition.options.build === 'bulk'),
     );
     started.reloadsRoot = call.caller.reloadsRoot;
     builds.set(path, new Promise((resolve) => (announceEnd = resolve)));
@@ -131,10 +131,10 @@ export async function buildIndex(request: Request, order: BuildOrder): Promise<v
   });
   try {
     // The first read takes the snapshot, which must show what was committed during the wait.
-    const needsCurve = order.readsRows && definition.config.tree.kind === 'hilbert';
+    const needsCurve = order.readsRows && treeOf(definition.config).capabilities.needsExtent;
     const extent = needsCurve ? await extentForCurve(call, source) : null;
     const loader = new RowLoader(build, definition, extent, order.allowsMixedSrids);
-    const rowOrder = isBulk(definition) ? 'any' : 'by key';
+    const rowOrder = build.isBulk ? 'any' : 'by key';
     await fill(request, order.readsRows ? source : null, rowOrder, build, loader);
     while (isBeingRead(path)) await awaitReads(request);
     request.measure(() => build.publish(loader.skipped, call.caller.durability));

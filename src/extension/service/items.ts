@@ -3,6 +3,8 @@ import type { IndexDefinition } from '../../engine/core/configuration.js';
 import { FestivalError, SqlState, invalidParameter } from '../../engine/core/errors.js';
 import { GeometryScan, admitsType } from '../../engine/geometry/ewkb-scan.js';
 import { GeometryType } from '../../engine/geometry/ewkb-types.js';
+import { type TreeMethod, titleOf } from '../../engine/contracts/tree.js';
+import { treeOf, treeSetupOf } from '../../engine/parameters/index-config.js';
 import type { Tree } from '../../engine/tree/tree.js';
 
 /** A value that an index cannot take. `reason` is what `index_info` reports for skipped rows. */
@@ -70,12 +72,9 @@ export function requireGeometries({ content, source }: IndexDefinition): void {
 
 export function requirePlanar(definition: IndexDefinition): void {
   requireGeometries(definition);
-  const { tree } = definition.config;
-  if (tree.kind !== 'mtree' || (tree.metric === 'L2' && tree.quantisation === null)) return;
-  const needs =
-    tree.metric === 'L2'
-      ? 'exact coordinates, but this M-tree rounds them to steps'
-      : `metric l2, not ${tree.metric.toLowerCase()}`;
+  const { tree, setup } = treeSetupOf(definition.config);
+  const needs = tree.lackForGeometries?.(setup) ?? null;
+  if (needs === null) return;
   throw invalidParameter(`geometry queries need ${needs}`, {
     hint: 'Use FT_VectorRange or FT_VectorNearest.',
   });
@@ -88,7 +87,7 @@ export class ItemReader {
   readonly item: Float64Array;
   /** Of the last geometry; 0 for vectors. */
   srid = 0;
-  private readonly takesPointsOnly: boolean;
+  private readonly method: TreeMethod;
   private readonly layerType: string | null;
 
   constructor(
@@ -97,7 +96,7 @@ export class ItemReader {
     private readonly content = definition.content,
   ) {
     this.item = new Float64Array(tree.itemLength);
-    this.takesPointsOnly = definition.config.tree.kind === 'mtree';
+    this.method = treeOf(definition.config);
     this.layerType = definition.options.layer_gtype;
   }
 
@@ -108,8 +107,11 @@ export class ItemReader {
     scan.scan(bytes, start, end);
     if (scan.isEmpty) return false;
     if (!scan.isFinite) throw notFinite('geometry');
-    if (this.takesPointsOnly && scan.type !== GeometryType.POINT) {
-      throw new Unindexable('wrong type', `an M-tree takes points, not a ${scan.typeName}`);
+    if (this.method.capabilities.pointsOnly && scan.type !== GeometryType.POINT) {
+      throw new Unindexable(
+        'wrong type',
+        `${titleOf(this.method)} takes points, not a ${scan.typeName}`,
+      );
     }
     for (let i = 0; i < item.length; i++) item[i] = scan.box[i];
     this.srid = scan.srid;

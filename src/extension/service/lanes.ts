@@ -5,7 +5,7 @@ import { diskFiles } from '../../engine/core/files.js';
 import { signatureOf } from '../../engine/durability/file-format.js';
 import { headerPath } from '../../engine/durability/file-names.js';
 import { readHeader } from '../../engine/durability/header.js';
-import { hasSlowSteps } from '../../engine/assembly/slow-steps.js';
+import { hasSlowSteps } from '../../engine/parameters/index-config.js';
 
 export type Lane = 'ordinary' | 'slow';
 

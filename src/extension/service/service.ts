@@ -3,6 +3,7 @@ import { FestivalError, SqlState } from '../../engine/core/errors.js';
 import { diskFiles } from '../../engine/core/files.js';
 import { Meter } from '../../engine/core/meter.js';
 import { Catalogue } from '../../engine/lifecycle/catalogue.js';
+import '../../methods/index.js';
 import type { Call } from '../protocol/call.js';
 import { type Caller, requireUpdatedDatabase } from '../protocol/caller.js';
 import { nullArgument } from './arguments.js';

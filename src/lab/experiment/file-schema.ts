@@ -1,7 +1,8 @@
 /** The keys of an experiment file and their defaults. Every scalar arrives as text. */
 import { closest } from 'fastest-levenshtein';
 import { z } from 'zod';
-import { DECIMAL, INT4_MAX } from '../../engine/parameters/value-kinds.js';
+import { INT4_MAX } from '../../engine/core/limits.js';
+import { DECIMAL } from '../../engine/parameters/value-kinds.js';
 import { DATASETS, type DatasetName } from '../server/datasets.js';
 import { BASELINES, CACHES, POSTGIS_TESTS, ROOTS, type Predicate } from './definition.js';
 

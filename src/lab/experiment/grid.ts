@@ -6,6 +6,7 @@ import {
   readParameters,
   withDefaults,
 } from '../../engine/parameters/parameters.js';
+import '../../methods/index.js';
 import type { Configuration } from './definition.js';
 import { isMapping, type Complain, type Path } from './file-schema.js';
 

@@ -2,11 +2,17 @@
  * Finds, from a definition alone, the configurations that differ only in what has had no chance to
  * act. It claims only what holds for all data, so other trees may still happen to be equal.
  */
+import { setupOf } from '../../engine/contracts/parts.js';
+import { titleOf } from '../../engine/contracts/tree.js';
+import type { Settings } from '../../engine/core/configuration.js';
 import { indexTypeByName } from '../../engine/parameters/index-types.js';
-import type { Settings } from '../../engine/parameters/parameter-table.js';
-import { readParameters, withDefaults } from '../../engine/parameters/parameters.js';
-import type { Occupancy } from '../../engine/core/configuration.js';
-import { boxLimits } from '../../engine/tree/box/structure.js';
+import {
+  named,
+  parametersOf,
+  readParameters,
+  withDefaults,
+} from '../../engine/parameters/parameters.js';
+import '../../methods/index.js';
 import { isReadOnly, type Configuration, type Definition } from './definition.js';
 
 export interface SameTree {
@@ -20,24 +26,38 @@ export interface SameTree {
   remedy: string;
 }
 
-const ONLY_LABELS = ['storage_system', 'refinement_type'];
-const OF_PACKING = ['pctfree', 'max_mem_mb'];
-/** These steer only insertions and deletions. A write buffer's do not: packed nodes pass through it. */
-const OF_CHANGES = /^(split_type|reinsertion_.*|max_neighbors_exam|order_splitting_policy|x|y)$/;
-/** With those, these decide what the nodes hold, rather than how they are kept. */
-const OF_SHAPE =
-  /^(tree|build|pctfree|page_size|m(in|ax)_fill_.*|metric|dims|min|max|steps|promotion|distribution|sdo_.*|extent)$/;
+/** With the parameters of the tree and its parts, these decide what the nodes hold. */
+const OF_SHAPE = ['tree', 'build', 'pctfree', 'page_size'];
+
+/** Picks the settings in which configurations are compared. */
+type View = (acting: Settings, settings: Settings) => Settings;
+
+const whole: View = (acting) => acting;
+
+/** What the nodes hold, rather than how they are kept. */
+const shape: View = (acting, settings) => {
+  const own = Object.keys(indexTypeByName(settings.type)!.tree.parameters ?? {});
+  const ofTree = parametersOf(settings).filter(({ key, chosenBy }) =>
+    own.includes(chosenBy ?? key),
+  );
+  const keys = [...OF_SHAPE, ...ofTree.map(({ key }) => key)];
+  return Object.fromEntries(Object.entries(acting).filter(([key]) => keys.includes(key)));
+};
+
+function signatureOf(settings: Settings): string {
+  return JSON.stringify(Object.entries(settings).sort());
+}
 
 function settingsOf({ parameters }: Configuration): Settings {
   return withDefaults(readParameters(Object.entries(parameters)).settings);
 }
 
 /** Packing heeds a minimum fill only if an overfull node's entries cannot make two legal nodes. */
-function dropSlackMinimums(acting: Settings, hilbert: boolean): void {
+function dropSlackMinimums(acting: Settings, settings: Settings): void {
   let limits;
   try {
-    const pageSize = Number(acting.page_size);
-    limits = boxLimits(acting as unknown as Occupancy, { pageSize, hilbert });
+    const { tree } = indexTypeByName(settings.type)!;
+    limits = tree.limits(setupOf(tree, settings));
   } catch {
     // The build will refuse these limits, and say why.
     return;
@@ -52,15 +72,21 @@ function dropSlackMinimums(acting: Settings, hilbert: boolean): void {
 /** The settings that have acted, with the type taken apart into `tree` and `store`. */
 function actingSettings(settings: Settings, hasChanged: boolean): Settings {
   const { tree, store } = indexTypeByName(settings.type)!;
-  const acting: Settings = { ...settings, tree, store };
-  for (const key of ['type', ...ONLY_LABELS]) delete acting[key];
-  if (tree === 'mtree' && acting.build === 'bulk') acting.build = 'insert';
+  const acting: Settings = { ...settings, tree: tree.name, store: store.name };
+  const drop = (idle: string): void => {
+    for (const { key, actsOn } of parametersOf(settings)) if (actsOn === idle) delete acting[key];
+  };
+  delete acting.type;
+  drop('labels');
+  if (!tree.capabilities.packsInBulk && acting.build === 'bulk') acting.build = 'insert';
   if (acting.build !== 'bulk') {
-    for (const key of OF_PACKING) delete acting[key];
-  } else if (!hasChanged && tree !== 'quadtree') {
-    for (const key of Object.keys(acting)) if (OF_CHANGES.test(key)) delete acting[key];
-    if (tree !== 'hilbert') acting.tree = 'sort-tile-recursive';
-    dropSlackMinimums(acting, tree === 'hilbert');
+    drop('packing');
+  } else if (!hasChanged) {
+    drop('changes');
+    if (tree.packedAs !== undefined) {
+      acting.tree = tree.packedAs;
+      dropSlackMinimums(acting, settings);
+    }
   }
   return acting;
 }
@@ -73,14 +99,16 @@ function differingKeys(all: Settings[]): string[] {
 
 function remedyFor(parameters: string[], { type, build }: Settings, isPacked: boolean): string {
   if (isPacked) return 'Give "build: insert" in the grid to compare how they insert.';
-  if (parameters.every((key) => ONLY_LABELS.includes(key)))
+  if (parameters.every((key) => named(key)[0].actsOn === 'labels'))
     return 'Keep one of them: these values are only labels.';
-  if (type === 'mtree') return 'Keep one of them: an M-tree is always built by insertion.';
+  const { tree } = indexTypeByName(type)!;
+  if (!tree.capabilities.packsInBulk)
+    return `Keep one of them: ${titleOf(tree)} is always built by insertion.`;
   return `Keep one of them, or give "build: bulk" instead of ${build}.`;
 }
 
-/** The groups of two or more whose acting settings agree in the keys that `matters` picks. */
-function groupsOf(definition: Definition, matters: (key: string) => boolean): SameTree[] {
+/** The groups of two or more whose acting settings agree in this view. */
+function groupsOf(definition: Definition, view: View): SameTree[] {
   const { configurations, steps } = definition;
   const firstChange = steps.findIndex((step, i) => i > 0 && !isReadOnly(step));
   const own = configurations.flatMap((each, i) =>
@@ -91,8 +119,7 @@ function groupsOf(definition: Definition, matters: (key: string) => boolean): Sa
   for (const hasChanged of [true, false]) {
     const groups = new Map<string, typeof own>();
     for (const each of own) {
-      const acting = Object.entries(actingSettings(each.settings, hasChanged));
-      const signature = JSON.stringify(acting.filter(([key]) => matters(key)).sort());
+      const signature = signatureOf(view(actingSettings(each.settings, hasChanged), each.settings));
       groups.set(signature, [...(groups.get(signature) ?? []), each]);
     }
     for (const group of groups.values()) {
@@ -116,7 +143,7 @@ function groupsOf(definition: Definition, matters: (key: string) => boolean): Sa
  * the larger ends sooner.
  */
 export function sameTrees(definition: Definition): SameTree[] {
-  return groupsOf(definition, () => true);
+  return groupsOf(definition, whole);
 }
 
 /**
@@ -125,17 +152,12 @@ export function sameTrees(definition: Definition): SameTree[] {
  * listed, since to run its algorithms is their purpose.
  */
 export function sharedTrees(definition: Definition): SameTree[] {
-  const isShape = (key: string): boolean => OF_SHAPE.test(key) || OF_CHANGES.test(key);
   const identical = sameTrees(definition);
   const namedTree = (number: number): string => {
-    const acting = actingSettings(settingsOf(definition.configurations[number - 1]), true);
-    return JSON.stringify(
-      Object.entries(acting)
-        .filter(([key]) => isShape(key))
-        .sort(),
-    );
+    const settings = settingsOf(definition.configurations[number - 1]);
+    return signatureOf(shape(actingSettings(settings, true), settings));
   };
-  return groupsOf(definition, isShape).filter(({ configurations }) => {
+  return groupsOf(definition, shape).filter(({ configurations }) => {
     const named = new Set(configurations.map(namedTree));
     const isTold = identical.some(
       (group) =>

@@ -1,6 +1,11 @@
 /** A configuration's parameters with their defaults, in one spelling. */
-import { PARAMETERS } from '../../engine/parameters/parameter-table.js';
-import { parametersOf, readParameters, withDefaults } from '../../engine/parameters/parameters.js';
+import {
+  named,
+  parametersOf,
+  readParameters,
+  withDefaults,
+} from '../../engine/parameters/parameters.js';
+import '../../methods/index.js';
 import type { Configuration } from './study.js';
 
 const known = new WeakMap<Configuration, Map<string, string>>();
@@ -17,7 +22,7 @@ function spellOut({ type, flash, parameters }: Configuration): Map<string, strin
 }
 
 export function pageBytes(configuration: Configuration): number {
-  const { kind } = PARAMETERS.find(({ key }) => key === 'page_size')!;
+  const [{ kind }] = named('page_size');
   return Number(kind.parse(setting(configuration, 'page_size') ?? ''));
 }
 

@@ -9,21 +9,12 @@
  * *partner* is the box around the entries left out, grown as little as possible if they are too few.
  */
 import { defineSplit } from '../../engine/contracts/split.js';
-import { invalidParameter } from '../../engine/core/errors.js';
 import { area, clear, copy, covers, enclose, extend } from '../../engine/geometry/box.js';
 import { orderBySide } from '../../engine/tree/box/order.js';
 import { type Division, Groups, enclosePrefixes, encloseSuffixes } from './split.js';
 
 /** What an 8192-byte page holds. */
 const LARGEST_NODE = 227;
-
-export function requirePractical(maximum: number): void {
-  if (maximum <= LARGEST_NODE) return;
-  throw invalidParameter(
-    `split_type EXPONENTIAL takes nodes of up to ${LARGEST_NODE} entries, but these would hold ${maximum}`,
-    { hint: 'Use a page_size of 8192 or less, lower maximum fills, or another split_type.' },
-  );
-}
 
 /** Where an entry lies as a partner slides downward. */
 enum State {

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { beforeEach, expect, test } from '@jest/globals';
-import { INDEX_TYPES } from '../../../src/engine/parameters/index-types.js';
+import { CLASSIC_TYPES } from '../../../src/extension/config/festival-tables.js';
 import { useDatabase } from '../../support/server.js';
 
 const db = useDatabase();
@@ -90,7 +90,7 @@ const EDITS = [
   'DELETE FROM fds.eFINDConfiguration',
   'DELETE FROM fds.FlashDBSimConfiguration',
 ];
-const NAMES = INDEX_TYPES.map(({ name }) => name);
+const NAMES = CLASSIC_TYPES.map(({ name }) => name);
 
 /** Builds an index of each type, half of them on flash, and returns their labels. */
 async function everyType() {

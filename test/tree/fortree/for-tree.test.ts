@@ -3,15 +3,14 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { Random } from '../../../src/engine/core/random.js';
 import { divideEvenly } from '../../../src/methods/trees/fortree/divide.js';
-import { forTreeKind } from '../../../src/methods/trees/fortree/for-tree.js';
+import forTreeKind from '../../../src/methods/trees/fortree/for-tree.js';
 import { MemoryFiles } from '../../../src/conformance/memory-files.js';
-import { OCCUPANCY, TreeBench, box } from '../../support/tree-bench.js';
+import { OCCUPANCY, TreeBench, box, validating } from '../../support/tree-bench.js';
 
 const EVERYWHERE = box(-Infinity, -Infinity, Infinity, Infinity);
 
 /** A page of 256 bytes holds 7 entries, and at least 3. */
-const benchOf = (y, options) =>
-  new TreeBench(forTreeKind, { kind: 'fortree', x: 1, y, ...OCCUPANCY }, options);
+const benchOf = (y, options) => new TreeBench(forTreeKind, { x: 1, y, ...OCCUPANCY }, options);
 
 /** Each key lies on the diagonal. */
 function insertAll(bench, keys) {
@@ -240,7 +239,7 @@ describe('damage', () => {
 });
 
 test('a cost that is not positive is refused', () => {
-  expect(() => benchOf(0)).toThrow(
-    'fds.FORTreeConfiguration.y is 0, but must be finite and above 0',
+  expect(validating({ type: 'fortree', y: 0 })).toThrow(
+    'y cannot be "0"; it takes a number above 0',
   );
 });

@@ -1,24 +1,24 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { createRequire } from 'node:module';
-import type { MTreeConfig } from '../../../src/engine/core/configuration.js';
+import type { MTreeConfig } from '../../../src/methods/trees/mtree/parameters.js';
 import { Random } from '../../../src/engine/core/random.js';
 import { BoxTest, passes } from '../../../src/engine/geometry/box-test.js';
 import { gap } from '../../../src/engine/geometry/box.js';
 import type { BallNode } from '../../../src/methods/trees/mtree/ball-node.js';
-import { mtreeKind } from '../../../src/methods/trees/mtree/mtree.js';
+import mtreeKind from '../../../src/methods/trees/mtree/mtree.js';
 import { COORDINATES, ScanModel, anyKey, shuffled } from '../../support/scan-model.js';
-import { OCCUPANCY, TreeBench, box } from '../../support/tree-bench.js';
+import { OCCUPANCY, TreeBench, box, setupFor, validating } from '../../support/tree-bench.js';
 
 const configOf = (changes: Partial<MTreeConfig> = {}): MTreeConfig => ({
   ...OCCUPANCY,
-  kind: 'mtree',
   metric: 'L2',
   dims: 2,
   quantisation: null,
   promotion: 'MMRAD',
   distribution: 'HYPERPLANE',
   ...changes,
+  ...{ min: null, max: null, steps: null, ...changes.quantisation },
 });
 const benchOf = (changes: Partial<MTreeConfig> = {}, pageSize = 256) =>
   new TreeBench(mtreeKind, configOf(changes), { pageSize });
@@ -211,21 +211,21 @@ describe('refusals', () => {
   });
 
   test.each([
-    [{ dims: 0 }, 'dims must be at least 1'],
+    [{ dims: 0 }, 'dims cannot be "0"; it takes an integer from 1'],
     [{ ...sphere, dims: 3 }, 'haversine needs dims = 2'],
-    [steps(1, 1, 5), 'min below max'],
-    [steps(0, 1, 1), 'steps must be from 2'],
+    [steps(1, 1, 5), 'min must be below max'],
+    [steps(0, 1, 1), 'steps cannot be "1"; it takes an integer from 2'],
     [steps(1e15, 1e15 + 1, 1000), 'too close to tell apart'],
   ])('the configuration %j is refused', (changes, message) => {
-    expect(() => mtreeKind.limits(configOf(changes), 4096)).toThrow(message);
+    expect(validating({ type: 'mtree', ...configOf(changes) })).toThrow(message);
   });
 
   test('the hint for long vectors names the page size that works', () => {
     const config = configOf({ dims: 300 });
-    expect(() => mtreeKind.limits(config, 8192)).toThrow(
+    expect(() => mtreeKind.limits(setupFor(mtreeKind, config, 8192))).toThrow(
       expect.objectContaining({ hint: 'Use a page_size of at least 16384.' }),
     );
-    expect(mtreeKind.limits(config, 16384).internal.capacity).toBe(6);
+    expect(mtreeKind.limits(setupFor(mtreeKind, config, 16384)).internal.capacity).toBe(6);
   });
 
   test('distances to geometries need L2', () => {

@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { Random } from '../../../src/engine/core/random.js';
 import { DISTRIBUTIONS } from '../../../src/methods/trees/mtree/distributions.js';
-import { METRICS } from '../../../src/methods/metrics/metrics.js';
+import metrics from '../../../src/methods/metrics/index.js';
 import { PROMOTIONS } from '../../../src/methods/trees/mtree/promotions.js';
 import { Quantiser } from '../../../src/methods/trees/mtree/quantiser.js';
 
@@ -19,7 +19,9 @@ test.each([
   ['HAVERSINE', [10, 60], [-170, 60], HALF_CIRCLE / 3],
   ['HAVERSINE', [0, 30], [180, -30 + 1e-7], HALF_CIRCLE * (1 - 1e-7 / 180)],
 ] as const)('%s from %j to %j is %d', (metric, a, b, expected) => {
-  const distance = METRICS[metric](Float64Array.from(a), 0, Float64Array.from(b), 0, 2);
+  const method = metrics.find(({ spelling }) => spelling.text === metric);
+  const between = method.create({ parameters: {}, dimensions: 2 }).distance;
+  const distance = between(Float64Array.from(a), 0, Float64Array.from(b), 0);
   expect(distance / expected).toBeCloseTo(1, 13);
 });
 

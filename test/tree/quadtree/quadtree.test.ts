@@ -2,7 +2,8 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Extent, QuadtreeConfig } from '../../../src/engine/core/configuration.js';
+import type { Extent } from '../../../src/engine/core/configuration.js';
+import type { QuadtreeConfig } from '../../../src/methods/trees/quadtree/parameters.js';
 import { diskFiles } from '../../../src/engine/core/files.js';
 import { Random } from '../../../src/engine/core/random.js';
 import { BoxTest, passes } from '../../../src/engine/geometry/box-test.js';
@@ -12,15 +13,14 @@ import {
   MAX_TILES,
   chooseLevel,
 } from '../../../src/methods/trees/quadtree/choose-level.js';
-import { quadtreeKind } from '../../../src/methods/trees/quadtree/quadtree.js';
+import quadtreeKind from '../../../src/methods/trees/quadtree/quadtree.js';
 import type { TileNode } from '../../../src/methods/trees/quadtree/tile-node.js';
 import { Tiling } from '../../../src/methods/trees/quadtree/tiling.js';
 import { COORDINATES, ScanModel, anyKey, shuffled } from '../../support/scan-model.js';
-import { OCCUPANCY, TreeBench, box } from '../../support/tree-bench.js';
+import { OCCUPANCY, TreeBench, box, validating } from '../../support/tree-bench.js';
 
 const configOf = (changes: Partial<QuadtreeConfig> = {}): QuadtreeConfig => ({
   ...OCCUPANCY,
-  kind: 'quadtree',
   sdo_level: 3,
   sdo_numtiles: 0,
   extent: [-64, -64, 64, 64],
@@ -134,13 +134,13 @@ describe('tiles', () => {
   });
 
   test.each([
-    [{ sdo_level: 0 }, 'sdo_level must be from 1 to 24'],
-    [{ sdo_level: 25 }, 'sdo_level must be from 1 to 24'],
-    [{ sdo_numtiles: MAX_TILES + 1 }, 'sdo_numtiles must be from 0 to 65536'],
-    [{ extent: [1, 0, 0, 1] }, 'extent must be a finite box'],
-    [{ extent: [0, 0, Infinity, 1] }, 'extent must be a finite box'],
+    [{ sdo_level: 0, sdo_numtiles: 0 }, 'sdo_level must be 1 or more'],
+    [{ sdo_level: 25 }, 'sdo_level cannot be "25"; it takes an integer from 0 to 24'],
+    [{ sdo_numtiles: MAX_TILES + 1 }, 'it takes an integer from 0 to 65536'],
+    [{ extent: [1, 0, 0, 1] }, 'extent cannot be'],
+    [{ extent: [0, 0, Infinity, 1] }, 'extent cannot be'],
   ])('the configuration %j is refused', (changes, message) => {
-    expect(() => quadtreeKind.limits(configOf(changes), 4096)).toThrow(message);
+    expect(validating({ type: 'quadtree', ...configOf(changes) })).toThrow(message);
   });
 });
 

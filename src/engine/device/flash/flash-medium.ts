@@ -9,10 +9,8 @@ import { SharingLayout, SpanningLayout } from './layouts.js';
 import { Nand } from './nand.js';
 import { otherPages } from './other-data.js';
 import { TranslationLayer } from './translation-layer.js';
-import { validateFlash } from './validate.js';
 
 export { FlashExhaustedError } from './exhausted.js';
-export { validateFlash };
 
 export interface FlashMedium extends Medium {
   /** Puts the other data of `device_fill` on the device. It must precede the first write. */
@@ -34,7 +32,6 @@ export function createFlashMedium(
   files: Files,
   scratchPath: string,
 ): FlashMedium {
-  validateFlash(config, pageSize);
   const cells =
     config.nand_device_type === 3
       ? new MemoryCells(config.page_size1)

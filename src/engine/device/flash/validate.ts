@@ -5,33 +5,9 @@ import { noFreePage } from './exhausted.js';
 import { otherPages, usablePages } from './other-data.js';
 
 const DEVICE = 'fds.VirtualFlashDevice';
-const LAYER = 'fds.FlashTranslationLayer';
-const INT4_MAX = 2 ** 31 - 1;
-
-const RANGES: [table: string, column: keyof FlashConfig, least: number, greatest: number][] = [
-  [DEVICE, 'nand_device_type', 3, 4],
-  // One block is always the spare.
-  [DEVICE, 'block_count', 2, INT4_MAX],
-  [DEVICE, 'page_count_per_block', 1, INT4_MAX],
-  [DEVICE, 'page_size1', 1, Limits.maxPageSize],
-  [DEVICE, 'page_size2', 0, INT4_MAX],
-  [DEVICE, 'erase_limitation', 1, INT4_MAX],
-  [DEVICE, 'read_random_time', 0, INT4_MAX],
-  [DEVICE, 'read_serial_time', 0, INT4_MAX],
-  [DEVICE, 'program_time', 0, INT4_MAX],
-  [DEVICE, 'erase_time', 0, INT4_MAX],
-  [DEVICE, 'device_fill', 0, 99],
-  [LAYER, 'map_list_size', 1, Limits.flashPages],
-  [LAYER, 'wear_leveling_threshold', 1, INT4_MAX],
-];
 
 /** Refuses a device that cannot be emulated, or cannot hold index pages of `pageSize` bytes. */
 export function validateFlash(config: FlashConfig, pageSize: number): void {
-  for (const [table, column, least, greatest] of RANGES) {
-    const value = config[column] ?? 0;
-    if (Number.isInteger(value) && value >= least && value <= greatest) continue;
-    throw invalidParameter(`${table}.${column} must be from ${least} to ${greatest}, not ${value}`);
-  }
   if (pageSize % config.page_size1 !== 0 && config.page_size1 % pageSize !== 0) {
     throw invalidParameter(
       `${DEVICE}.page_size1 must divide the page_size of ${pageSize} or be a multiple of it, not ${config.page_size1}`,

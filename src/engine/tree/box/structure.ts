@@ -1,7 +1,6 @@
-import type { Occupancy } from '../../core/configuration.js';
 import type { Meter } from '../../core/meter.js';
-import { type BoxLayout, type BoxNode, boxCapacity } from '../../node/box-node.js';
-import { fillLimits } from '../fill-limits.js';
+import { type BoxLayout, BoxNode, boxCapacity } from '../../node/box-node.js';
+import { type Occupancy, fillLimits } from '../fill-limits.js';
 import type { NodeKeeper } from '../node-keeper.js';
 import type { FillLimits } from '../tree.js';
 
@@ -36,3 +35,16 @@ export function boxLimits(occupancy: Occupancy, layout: BoxLayout): BoxLimits {
     internal: fillLimits(boxCapacity(layout, 1), occupancy, 'int'),
   };
 }
+
+interface BoxSetup {
+  parameters: Occupancy;
+  pageSize: number;
+}
+
+/** What the trees declare alike whose entries are only boxes, packed by the shared loader. */
+export const PLAIN_BOXES = {
+  limits: ({ parameters, pageSize }: BoxSetup) =>
+    boxLimits(parameters, { pageSize, hilbert: false }),
+  newNode: ({ pageSize }: BoxSetup) => new BoxNode({ pageSize, hilbert: false }),
+  packedAs: 'plain boxes',
+};

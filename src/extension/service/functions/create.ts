@@ -2,6 +2,7 @@
 import { DEFAULT_BUILD_OPTIONS, configure } from '../../config/configure.js';
 import { formatParameters, splitParameters } from '../../../engine/parameters/parameter-syntax.js';
 import type { IndexDefinition } from '../../../engine/core/configuration.js';
+import { treeOf } from '../../../engine/parameters/index-config.js';
 import type { Call } from '../../protocol/call.js';
 import { Access, Right } from '../access.js';
 import { Arguments } from '../arguments.js';
@@ -26,7 +27,7 @@ async function classicOrder({ args, call }: Request, readsRows: boolean): Promis
     buf_id: args.optional<number>() ?? DEFAULT_BUFFER,
   };
   const plan = await planIndex(call, indexType, ids, { ...DEFAULT_BUILD_OPTIONS, build: 'insert' });
-  const allowsMixedSrids = plan.definition.config.tree.kind !== 'hilbert';
+  const allowsMixedSrids = !treeOf(plan.definition.config).capabilities.oneSrid;
   return { ...plan, readsRows, allowsMixedSrids, overwrites: true };
 }
 

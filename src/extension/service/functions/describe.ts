@@ -1,6 +1,5 @@
 /** Rows of `index_info`, and the list of parameters. */
 import { describeParameters } from '../../config/configure.js';
-import { indexTypeById } from '../../../engine/parameters/index-types.js';
 import type { IndexDefinition, SourceNames } from '../../../engine/core/configuration.js';
 import type { SqlRow } from '../../config/database.js';
 import type { Steps } from '../../../engine/core/steps.js';
@@ -23,7 +22,7 @@ export interface Outline {
 }
 
 export function outlineOf({ config, parameters }: IndexDefinition, source: SourceNames): Outline {
-  return { type: indexTypeById(config.index_type).name, source, parameters };
+  return { type: config.type, source, parameters };
 }
 
 export function infoRow(

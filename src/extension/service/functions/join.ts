@@ -297,7 +297,7 @@ export async function spatialJoin(request: Request): Promise<void> {
   if (probeOid === null || number === null) return;
   const predicate = requirePredicate(number);
   requirePlanar((await request.open(Right.read)).definition);
-  const columns = await findColumns(call, probeOid, 'rtree', args.optional(), args.optional());
+  const columns = await findColumns(call, probeOid, false, args.optional(), args.optional());
   const probes = await openSource(call, columns);
   call.notePredicate(predicate);
   await new Join(request, await request.source(), predicate).run(probes);

@@ -7,6 +7,7 @@ import { Right } from '../access.js';
 import { ItemReader, requireGeometries, requireSrid } from '../items.js';
 import type { Request } from '../request.js';
 import { sourceExtent } from '../source/extent.js';
+import { treeOf } from '../../../engine/parameters/index-config.js';
 import { compareSrids } from '../srids.js';
 
 type Content = IndexDefinition['content'];
@@ -15,7 +16,7 @@ type Content = IndexDefinition['content'];
 export type Modification = (request: Request) => (() => Promise<boolean>) | null;
 
 export function requireVectors({ config }: IndexDefinition): void {
-  if (config.tree.kind === 'mtree') return;
+  if (treeOf(config).capabilities.vectors) return;
   throw new FestivalError(SqlState.wrongObjectType, 'only an M-tree takes vectors', {
     hint: 'Create the index with type=mtree.',
   });
@@ -36,7 +37,9 @@ async function fixSpace(request: Request, index: SpatialIndex, srid: number): Pr
   const { access, call } = request;
   const { identity } = index;
   const wantsExtent =
-    index.definition.config.tree.kind === 'hilbert' && needsExtent(srid) && access.canReadSource;
+    treeOf(index.definition.config).capabilities.needsExtent &&
+    needsExtent(srid) &&
+    access.canReadSource;
   const extent = wantsExtent ? await sourceExtent(call, await request.source()) : null;
   const current = await request.openToChange(Right.add);
   if (current.identity !== identity || current.space !== null) return;
@@ -56,7 +59,7 @@ async function withNewItem(
     const reader = readerFor(index, content);
     if (!reader.readNew(value)) return false;
     if (index.space !== null) {
-      if (index.definition.config.tree.kind === 'hilbert')
+      if (treeOf(index.definition.config).capabilities.oneSrid)
         requireSrid(reader.srid, index.space.srid);
       compareSrids(request, reader.srid, index.space.srid);
       return request.measure(() => change(index, reader.item));

@@ -24,15 +24,15 @@ export function readRights(
   ]);
 }
 
-/** Finds a relation's columns for an index of this type; a null name means the obvious one. */
+/** Finds a relation's columns to index; a null name means the obvious one. */
 export async function findColumns(
   call: Call,
   oid: number,
-  type: string,
+  takesVectors: boolean,
   column: string | null,
   key: string | null,
 ): Promise<Columns> {
-  const found = await findSource(call, oid, { type, column, key });
+  const found = await findSource(call, oid, { column, key }, takesVectors);
   if (!Array.isArray(found)) return found;
   const message = found.map(({ problem }) => problem).join('; ');
   throw new FestivalError(SqlState.undefinedColumn, message);

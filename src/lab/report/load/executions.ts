@@ -1,6 +1,7 @@
 /** The study of the executions that a plain SQL workload stored. */
 import type { Festival } from '../../../client/festival.js';
-import { PARAMETERS } from '../../../engine/parameters/parameter-table.js';
+import { possibleParameters } from '../../../engine/parameters/parameter-scope.js';
+import '../../../methods/index.js';
 import { PLAIN_EXECUTIONS } from '../selection.js';
 import { distinct, groupBy } from '../study.js';
 import type { Configuration, Counts, Step, Study, Times } from '../study.js';
@@ -34,18 +35,24 @@ const GROUPS = `
   FROM ${PLAIN_EXECUTIONS} GROUP BY 1, 2, 3, 4 ORDER BY min(pe_id)`;
 
 const PARAMETER_ROWS = `
-  SELECT DISTINCT ON (config_id) config_id AS id, jsonb_strip_nulls(to_jsonb(p)) AS row
+  SELECT DISTINCT ON (config_id) config_id AS id, parameters AS own,
+    jsonb_strip_nulls(to_jsonb(p)) AS row
   FROM fds.IndexParameters p WHERE config_id = ANY ($1) ORDER BY config_id`;
 
-type ParameterRow = { id: number; row: Record<string, string | number> };
+type Row = Record<string, string | number>;
+/** `own` has what is kept as jsonb, perhaps of a plug-in that is not loaded here. */
+type ParameterRow = { id: number; row: Row; own: Row };
 
-function parametersOf({ row }: ParameterRow): Record<string, string> {
+function parametersOf({ row, own }: ParameterRow): Record<string, string> {
   // Every emulated device has the same storage_system.
   const skipped = ['type', row.storage === 'flash' && 'storage_system'];
-  const given = PARAMETERS.filter(({ key }) => key in row && !skipped.includes(key));
-  return Object.fromEntries(
-    given.map(({ key, kind }) => [key, kind.format?.(row[key]) ?? String(row[key])]),
-  );
+  const given = possibleParameters().filter(({ key }) => key in row && !skipped.includes(key));
+  return Object.fromEntries([
+    ...given.map(({ key, kind }) => [key, kind.format?.(row[key]) ?? String(row[key])]),
+    ...Object.entries(own)
+      .filter(([key, value]) => !(key in row) && value !== null)
+      .map(([key, value]) => [key, String(value)]),
+  ]);
 }
 
 /** Labels are the type, and the parameters that tell configurations of that type apart. */

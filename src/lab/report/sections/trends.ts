@@ -2,7 +2,8 @@
 import { clip, type LegendEntry } from '../charts/canvas.js';
 import { baselineStyle, lineChart, lineStyle, type Line, type LinePanel } from '../charts/lines.js';
 import { isDerived, labelWords, shortNames } from '../charts/names.js';
-import { PARAMETERS } from '../../../engine/parameters/parameter-table.js';
+import { named } from '../../../engine/parameters/parameters.js';
+import '../../../methods/index.js';
 import { entrants, hasPages, isTimed, pageContest, shortlist, standings } from '../contest.js';
 import type { Contest, Score } from '../contest.js';
 import { listOf } from '../format.js';
@@ -123,7 +124,7 @@ export function querySizes(study: Study, all: Contest[]): Html[] {
 
 /** Sizes and numbers by value; anything else as the grid has it. */
 function inOrder(key: string, values: string[]): string[] {
-  const kind = PARAMETERS.find((parameter) => parameter.key === key)?.kind;
+  const kind = named(key).at(0)?.kind;
   const numeric = (value: string): number => Number(kind?.parse(value));
   const areNumbers = values.every((value) => !Number.isNaN(numeric(value)));
   return areNumbers ? values.toSorted((a, b) => numeric(a) - numeric(b)) : values;

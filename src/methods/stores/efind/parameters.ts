@@ -1,8 +1,8 @@
 import type { Values } from '../../../engine/contracts/method.js';
 import type { Setup } from '../../../engine/contracts/parts.js';
 import { invalidParameter } from '../../../engine/core/errors.js';
+import { INT4_MAX } from '../../../engine/core/limits.js';
 import {
-  INT4_MAX,
   PERCENTAGE,
   type Settings,
   call,

@@ -1,20 +1,21 @@
 /** Jin, Xie, Wang and Yue, "Optimizing R-tree for flash memory", 2015. */
-import type { ForTreeConfig } from '../../../engine/core/configuration.js';
+import type { Parameters, Values } from '../../../engine/contracts/method.js';
+import { defineFullTree } from '../../../engine/contracts/tree.js';
 import { Counter } from '../../../engine/core/counters.js';
-import { invalidParameter } from '../../../engine/core/errors.js';
 import type { Steps } from '../../../engine/core/steps.js';
 import { covers } from '../../../engine/geometry/box.js';
-import { BoxNode } from '../../../engine/node/box-node.js';
+import type { BoxNode } from '../../../engine/node/box-node.js';
 import { type Entries, EntryList, positionOfObject } from '../../../engine/node/entries.js';
 import { BoxTree } from '../../../engine/tree/box/box-tree.js';
 import { check } from '../../../engine/tree/box/check.js';
 import {
   type BoxLimits,
   type BoxStructure,
-  boxLimits,
+  PLAIN_BOXES,
 } from '../../../engine/tree/box/structure.js';
 import { leastEnlarged } from '../rtree/choose-subtree.js';
-import type { TreeKind } from '../../../engine/tree/tree-kind.js';
+import { OCCUPANCY } from '../../../engine/tree/fill-limits.js';
+import { numberKind } from '../../../engine/parameters/value-kinds.js';
 import type { Fault } from '../../../engine/tree/tree.js';
 import { Group } from './group.js';
 import { OverflowTable } from './overflow-table.js';
@@ -24,6 +25,19 @@ import { OverflowTable } from './overflow-table.js';
  * node's entries, insertions alone never catch up with the threshold, and would grow one chain.
  */
 const LONGEST_CHAIN = 64;
+
+const POSITIVE = numberKind('a number above 0', (value) => value > 0);
+
+const PARAMETERS = {
+  ...OCCUPANCY,
+  x: { kind: POSITIVE, default: 1, actsOn: 'changes', meaning: 'The cost of a flash read.' },
+  y: {
+    kind: POSITIVE,
+    default: 10,
+    actsOn: 'changes',
+    meaning: 'The cost of a flash write. The higher y/x, the later overflow nodes are merged back.',
+  },
+} satisfies Parameters;
 
 /** An R-tree that never splits: a full node gains overflow nodes, until reading them costs more. */
 class ForTree extends BoxTree {
@@ -37,7 +51,7 @@ class ForTree extends BoxTree {
   constructor(
     parts: Pick<BoxStructure, 'nodes' | 'meter'>,
     limits: BoxLimits,
-    private readonly config: ForTreeConfig,
+    private readonly config: Values<typeof PARAMETERS>,
     private readonly table: OverflowTable,
   ) {
     super(parts, limits, table);
@@ -225,22 +239,13 @@ class ForTree extends BoxTree {
   }
 }
 
-export const forTreeKind: TreeKind<ForTreeConfig, BoxNode> = {
-  limits(config, pageSize) {
-    for (const column of ['x', 'y'] as const) {
-      if (config[column] > 0 && config[column] < Infinity) continue;
-      throw invalidParameter(
-        `fds.FORTreeConfiguration.${column} is ${config[column]}, but must be finite and above 0`,
-      );
-    }
-    return boxLimits(config, { pageSize, hilbert: false });
-  },
-  newNode: (_config, pageSize) => new BoxNode({ pageSize, hilbert: false }),
+export default defineFullTree({
+  name: 'fortree',
+  version: 1,
+  paper: 'Jin, Xie, Wang and Yue, 2015',
+  parameters: PARAMETERS,
+  capabilities: { packsInBulk: true, store: 'for' },
+  ...PLAIN_BOXES,
   create: (parts) =>
-    new ForTree(
-      parts,
-      forTreeKind.limits(parts.config, parts.pageSize),
-      parts.config,
-      new OverflowTable(parts.state),
-    ),
-};
+    new ForTree(parts, PLAIN_BOXES.limits(parts), parts.parameters, new OverflowTable(parts.state)),
+});

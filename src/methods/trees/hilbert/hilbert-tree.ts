@@ -1,5 +1,7 @@
 /** Kamel and Faloutsos, "Hilbert R-tree: an improved R-tree using fractals", VLDB 1994. */
-import type { HilbertConfig } from '../../../engine/core/configuration.js';
+import type { Parameters } from '../../../engine/contracts/method.js';
+import type { Setup } from '../../../engine/contracts/parts.js';
+import { type TreeParts, defineFullTree } from '../../../engine/contracts/tree.js';
 import { Counter, Timer } from '../../../engine/core/counters.js';
 import { invalidParameter } from '../../../engine/core/errors.js';
 import type { Steps } from '../../../engine/core/steps.js';
@@ -14,14 +16,25 @@ import {
 } from '../../../engine/node/entries.js';
 import { BoxTree } from '../../../engine/tree/box/box-tree.js';
 import { check } from '../../../engine/tree/box/check.js';
-import { boxLimits } from '../../../engine/tree/box/structure.js';
+import { type BoxLimits, boxLimits } from '../../../engine/tree/box/structure.js';
 import { walk } from '../../../engine/tree/box/walk.js';
 import { BoxLoader } from '../../../engine/tree/bulk/box-loader.js';
 import { evenStart } from '../../../engine/tree/bulk/level-plan.js';
 import { compareKeys } from '../../../engine/tree/bulk/radix-sort.js';
-import type { TreeKind, TreeParts } from '../../../engine/tree/tree-kind.js';
+import { OCCUPANCY } from '../../../engine/tree/fill-limits.js';
+import { integer } from '../../../engine/parameters/value-kinds.js';
 import type { BulkLoader, BulkOptions, Fault, TreeVisitor } from '../../../engine/tree/tree.js';
 import { HilbertOrder } from './hilbert-order.js';
+
+const PARAMETERS = {
+  ...OCCUPANCY,
+  order_splitting_policy: {
+    kind: integer(1),
+    default: 2,
+    actsOn: 'changes',
+    meaning: 'How many full siblings are split into one more.',
+  },
+} satisfies Parameters;
 
 interface HilbertState {
   mayInterleave: boolean;
@@ -36,9 +49,9 @@ class HilbertTree extends BoxTree {
   private readonly pool = new EntryList(0, true);
   private readonly siblings: BoxNode[] = [];
 
-  constructor(parts: TreeParts<HilbertConfig, BoxNode>) {
-    super(parts, hilbertKind.limits(parts.config, parts.pageSize));
-    this.splittingOrder = parts.config.order_splitting_policy;
+  constructor(parts: TreeParts<typeof PARAMETERS, BoxNode>) {
+    super(parts, limits(parts));
+    this.splittingOrder = parts.parameters.order_splitting_policy;
     const state = parts.state as HilbertState | undefined;
     this.order = new HilbertOrder(parts.curve, state?.mayInterleave === true);
   }
@@ -270,19 +283,30 @@ class HilbertTree extends BoxTree {
   }
 }
 
-export const hilbertKind: TreeKind<HilbertConfig, BoxNode> = {
-  limits(config, pageSize) {
-    const limits = boxLimits(config, { pageSize, hilbert: true });
-    const minimum = Math.min(limits.leaf.minimum, limits.internal.minimum);
-    if (config.order_splitting_policy > minimum) {
-      throw invalidParameter(
-        `fds.HilbertRTreeConfiguration.order_splitting_policy is ${config.order_splitting_policy}, ` +
-          `but must not exceed ${minimum}, the fewest entries of a node`,
-        { hint: 'Lower it, or raise page_size or the minimum fills.' },
-      );
-    }
-    return limits;
+function limits({ parameters, pageSize }: Setup<typeof PARAMETERS>): BoxLimits {
+  const { leaf, internal } = boxLimits(parameters, { pageSize, hilbert: true });
+  const minimum = Math.min(leaf.minimum, internal.minimum);
+  if (parameters.order_splitting_policy <= minimum) return { leaf, internal };
+  throw invalidParameter(
+    `fds.HilbertRTreeConfiguration.order_splitting_policy is ${parameters.order_splitting_policy}, ` +
+      `but must not exceed ${minimum}, the fewest entries of a node`,
+    { hint: 'Lower it, or raise page_size or the minimum fills.' },
+  );
+}
+
+export default defineFullTree({
+  name: 'hilbert',
+  version: 1,
+  paper: 'Kamel and Faloutsos, VLDB 1994',
+  parameters: PARAMETERS,
+  capabilities: {
+    needsExtent: true,
+    oneSrid: true,
+    packsInBulk: true,
+    boxNodes: { hilbert: true },
   },
-  newNode: (_config, pageSize) => new BoxNode({ pageSize, hilbert: true }),
+  packedAs: 'boxes with Hilbert values',
+  limits,
+  newNode: ({ pageSize }) => new BoxNode({ pageSize, hilbert: true }),
   create: (parts) => new HilbertTree(parts),
-};
+});

@@ -1,14 +1,14 @@
-import type { MTreeConfig } from '../../../engine/core/configuration.js';
 import { Counter, Timer } from '../../../engine/core/counters.js';
 import { Limits } from '../../../engine/core/limits.js';
 import type { Meter } from '../../../engine/core/meter.js';
 import type { NodeKeeper } from '../../../engine/tree/node-keeper.js';
 import { NodePath } from '../../../engine/tree/node-path.js';
-import type { TreeParts } from '../../../engine/tree/tree-kind.js';
+import type { TreeParts } from '../../../engine/contracts/tree.js';
 import type { FillLimits } from '../../../engine/tree/tree.js';
 import { type BallNode, type Balls, appendBalls, looseBalls, removeBall } from './ball-node.js';
 import type { MetricSpace } from './metric-space.js';
 import { Splitter, summarise } from './splitter.js';
+import type { MTreeConfig } from './parameters.js';
 
 /** How far an entry's range of keys is from a key. */
 function keyGap(node: BallNode, i: number, key: number): number {
@@ -28,7 +28,8 @@ export class BallEditor {
   private readonly object: Balls;
 
   constructor(
-    { config, nodes, meter, seed }: TreeParts<MTreeConfig, BallNode>,
+    config: MTreeConfig,
+    { nodes, meter, seed }: Pick<TreeParts<never, BallNode>, 'nodes' | 'meter' | 'seed'>,
     private readonly space: MetricSpace,
     private readonly limitsAt: (height: number) => FillLimits,
   ) {

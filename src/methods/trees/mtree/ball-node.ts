@@ -1,6 +1,6 @@
-import type { MTreeConfig } from '../../../engine/core/configuration.js';
 import { NODE_HEADER_BYTES, Node } from '../../../engine/node/node.js';
 import { Quantiser } from './quantiser.js';
+import type { MTreeConfig } from './parameters.js';
 
 interface Columns {
   /** Keys in a leaf, else child pages. */

@@ -2,7 +2,7 @@
  * The policies of section 4.2 of the paper, which share entries between two routing objects.
  * Among equals the first node takes early entries and the second late ones.
  */
-import type { MTreeConfig } from '../../../engine/core/configuration.js';
+import type { MTreeConfig } from './parameters.js';
 
 /** Given each entry's reach from the two objects, returns its node: 0 or 1. */
 type Distribution = (first: Float64Array, second: Float64Array, minimum: number) => Int8Array;

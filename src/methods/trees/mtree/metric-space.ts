@@ -1,35 +1,33 @@
-import type { MTreeConfig } from '../../../engine/core/configuration.js';
+import type { Distance, Metric } from '../../../engine/contracts/metric.js';
 import { Counter } from '../../../engine/core/counters.js';
 import type { Meter } from '../../../engine/core/meter.js';
-import { METRICS, type Metric } from '../../metrics/metrics.js';
 
 /** A metric with its counter, and the triangle inequality made safe against rounding. */
 export class MetricSpace {
-  readonly dims: number;
-  private readonly metric: Metric;
+  private readonly between: Distance;
   // Both are well above the error of a distance, and of a radius summed over every level.
   private readonly relativeSlack: number;
   private readonly absoluteSlack: number;
 
   constructor(
-    config: MTreeConfig,
+    readonly metric: Required<Metric>,
+    readonly dims: number,
     private readonly meter: Meter,
   ) {
-    this.dims = config.dims;
-    this.metric = METRICS[config.metric];
-    this.relativeSlack = (config.dims + 64) * 2 ** -50;
-    // Angles are good to some nanometres, and the squares in `gap` vanish below about 1e-154.
-    this.absoluteSlack = config.metric === 'HAVERSINE' ? 1e-5 : 1e-150;
+    this.between = metric.distance;
+    this.relativeSlack = (dims + 64) * 2 ** -50;
+    // The squares in `gap` vanish below about 1e-154.
+    this.absoluteSlack = Math.max(metric.tolerance, 1e-150);
   }
 
   /** Between the vectors that begin at `a[i]` and `b[j]`. */
   distance(a: Float64Array, i: number, b: Float64Array, j: number): number {
     this.countDistance();
-    return this.metric(a, i, b, j, this.dims);
+    return this.between(a, i, b, j);
   }
 
   uncountedDistance(a: Float64Array, i: number, b: Float64Array, j: number): number {
-    return this.metric(a, i, b, j, this.dims);
+    return this.between(a, i, b, j);
   }
 
   countDistance(): void {

@@ -2,7 +2,9 @@
  * The M-tree of Ciaccia, Patella and Zezula, "M-tree: an efficient access method for similarity
  * search in metric spaces", VLDB 1997.
  */
-import type { MTreeConfig } from '../../../engine/core/configuration.js';
+import type { MetricMethod } from '../../../engine/contracts/metric.js';
+import type { Setup } from '../../../engine/contracts/parts.js';
+import { type TreeParts, defineFullTree } from '../../../engine/contracts/tree.js';
 import { Counter } from '../../../engine/core/counters.js';
 import { FestivalError, SqlState, invalidParameter } from '../../../engine/core/errors.js';
 import { Limits } from '../../../engine/core/limits.js';
@@ -11,12 +13,12 @@ import type { Meter } from '../../../engine/core/meter.js';
 import type { Steps } from '../../../engine/core/steps.js';
 import { type BoxTest, passes } from '../../../engine/geometry/box-test.js';
 import { NODE_HEADER_BYTES } from '../../../engine/node/node.js';
+import { createMetric } from '../../../engine/tree/checked-metric.js';
 import { fillLimits } from '../../../engine/tree/fill-limits.js';
 import type { NodeKeeper } from '../../../engine/tree/node-keeper.js';
 import { NodePath } from '../../../engine/tree/node-path.js';
 import { NODES_PER_STEP, StepwiseTree } from '../../../engine/tree/stepwise-tree.js';
 import { forEachReadableLeaf, surveyExtent, surveyWalk } from '../../../engine/tree/survey.js';
-import type { TreeKind, TreeParts } from '../../../engine/tree/tree-kind.js';
 import type {
   Fault,
   FillLimits,
@@ -32,10 +34,9 @@ import { checkMTree } from './check.js';
 import { MetricSpace } from './metric-space.js';
 import { Quantiser } from './quantiser.js';
 import { BoxTarget, type Target, VectorTarget } from './targets.js';
+import { type MTreeConfig, PARAMETERS, conflicts, withQuantisation } from './parameters.js';
 
 const SMALLEST_CAPACITY = 4;
-/** The greatest longitude and latitude. */
-const SPHERE_BOUNDS = [180, 90];
 
 class MTree extends StepwiseTree implements Tree {
   readonly itemLength: number;
@@ -44,6 +45,7 @@ class MTree extends StepwiseTree implements Tree {
   private readonly config: MTreeConfig;
   private readonly nodes: NodeKeeper<BallNode>;
   private readonly meter: Meter;
+  private readonly metric: MetricMethod;
   private readonly space: MetricSpace;
   private readonly quantiser: Quantiser | null;
   private readonly editor: BallEditor;
@@ -53,17 +55,20 @@ class MTree extends StepwiseTree implements Tree {
   private readonly limitsAt = (height: number): FillLimits =>
     height === 0 ? this.leafLimits : this.internalLimits;
 
-  constructor(parts: TreeParts<MTreeConfig, BallNode>) {
+  constructor(parts: TreeParts<typeof PARAMETERS, BallNode>) {
     super();
-    const { config, pageSize, nodes, meter } = parts;
-    ({ leaf: this.leafLimits, internal: this.internalLimits } = limits(config, pageSize));
+    const { nodes, meter } = parts;
+    const config = withQuantisation(parts.parameters);
+    ({ leaf: this.leafLimits, internal: this.internalLimits } = limits(parts));
     this.itemLength = config.dims;
     this.config = config;
     this.nodes = nodes;
     this.meter = meter;
-    this.space = new MetricSpace(config, meter);
+    const metric = parts.part('metric', 'metric');
+    this.metric = metric.method;
+    this.space = new MetricSpace(createMetric(metric, config.dims), config.dims, meter);
     this.quantiser = config.quantisation && new Quantiser(config.quantisation);
-    this.editor = new BallEditor(parts, this.space, this.limitsAt);
+    this.editor = new BallEditor(config, parts, this.space, this.limitsAt);
     this.cursorNode = nodes.newNode();
   }
 
@@ -123,12 +128,12 @@ class MTree extends StepwiseTree implements Tree {
   }
 
   nearest(box: Float64Array): NearestCursor {
-    const { metric, dims } = this.config;
-    if (metric !== 'L2' || dims !== 2) {
+    const { dims } = this.config;
+    if (!this.metric.isEuclidean || dims !== 2) {
       throw new FestivalError(
         SqlState.featureNotSupported,
         'distances between geometries need an M-tree with metric l2 and 2 dimensions, ' +
-          `not ${metric.toLowerCase()} and ${dims}`,
+          `not ${this.metric.name} and ${dims}`,
         { hint: 'Use FT_VectorNearest or FT_VectorRange.' },
       );
     }
@@ -161,7 +166,7 @@ class MTree extends StepwiseTree implements Tree {
   }
 
   private boxTarget(box: Float64Array): Target {
-    return new BoxTarget(this.space, box, this.config.metric === 'HAVERSINE');
+    return new BoxTarget(this.space, box);
   }
 
   private cursor(target: Target): NearestCursor {
@@ -178,7 +183,7 @@ class MTree extends StepwiseTree implements Tree {
   }
 
   private objectionTo(vector: Float64Array): FestivalError | null {
-    const { dims, metric, quantisation } = this.config;
+    const { dims, quantisation } = this.config;
     if (vector.length !== dims) {
       return invalidParameter(
         `the vector has ${vector.length} dimensions, but the index has ${dims}`,
@@ -190,14 +195,13 @@ class MTree extends StepwiseTree implements Tree {
       if (quantisation !== null && (value < quantisation.min || value > quantisation.max)) {
         return outOfRange(`coordinate ${d + 1} is ${value}`, quantisation.min, quantisation.max);
       }
-      if (metric !== 'HAVERSINE') continue;
-      const name = d === 0 ? 'the longitude' : 'the latitude';
-      const bound = SPHERE_BOUNDS[d];
-      if (Math.abs(value) > bound) return outOfRange(`${name} is ${value}`, -bound, bound);
-      // Beyond a pole the formula is no metric.
-      if (Math.abs(this.rounded(value)) > bound) {
-        return outOfRange(`${name} ${value} rounds to ${this.rounded(value)}`, -bound, bound);
-      }
+      const range = this.space.metric.ranges[d];
+      if (range === undefined) continue;
+      const { name, min, max } = range;
+      if (value < min || value > max) return outOfRange(`${name} is ${value}`, min, max);
+      const stored = this.rounded(value);
+      if (stored < min || stored > max)
+        return outOfRange(`${name} ${value} rounds to ${stored}`, min, max);
     }
     return null;
   }
@@ -208,13 +212,13 @@ function outOfRange(finding: string, min: number, max: number): FestivalError {
   return new FestivalError(SqlState.numericValueOutOfRange, message);
 }
 
-function limits(config: MTreeConfig, pageSize: number): { leaf: FillLimits; internal: FillLimits } {
-  const { dims, metric } = config;
-  if (!(Number.isInteger(dims) && dims >= 1)) {
-    throw invalidParameter(`dims must be at least 1, not ${dims}`);
-  }
-  if (metric === 'HAVERSINE' && dims !== 2) {
-    throw invalidParameter(`metric haversine needs dims = 2 (longitude, latitude), not ${dims}`);
+function limits(setup: Setup<typeof PARAMETERS>): { leaf: FillLimits; internal: FillLimits } {
+  const config = withQuantisation(setup.parameters);
+  const { pageSize } = setup;
+  const { dims } = config;
+  const { name, dimensions = dims } = setup.part('metric', 'metric').method;
+  if (dims !== dimensions) {
+    throw invalidParameter(`metric ${name} needs dims = ${dimensions}, not ${dims}`);
   }
   const internalCapacity = ballCapacity(config, pageSize, 1);
   if (internalCapacity < SMALLEST_CAPACITY) {
@@ -237,8 +241,22 @@ function limits(config: MTreeConfig, pageSize: number): { leaf: FillLimits; inte
   };
 }
 
-export const mtreeKind: TreeKind<MTreeConfig, BallNode> = {
+export default defineFullTree({
+  name: 'mtree',
+  version: 1,
+  paper: 'Ciaccia, Patella and Zezula, VLDB 1997',
+  title: 'an M-tree',
+  parameters: PARAMETERS,
+  capabilities: { pointsOnly: true, vectors: true },
+  conflicts,
+  lackForGeometries({ parameters, part }) {
+    const { name, isEuclidean } = part('metric', 'metric').method;
+    if (!isEuclidean) return `metric l2, not ${name}`;
+    return parameters.steps === null
+      ? null
+      : 'exact coordinates, but this M-tree rounds them to steps';
+  },
   limits,
-  newNode: (config, pageSize) => new BallNode(config, pageSize),
+  newNode: ({ parameters, pageSize }) => new BallNode(withQuantisation(parameters), pageSize),
   create: (parts) => new MTree(parts),
-};
+});

@@ -1,6 +1,6 @@
 /** The policies of section 4.1 of the paper, which choose a split's two routing objects. */
-import type { MTreeConfig } from '../../../engine/core/configuration.js';
 import type { Random } from '../../../engine/core/random.js';
+import type { MTreeConfig } from './parameters.js';
 
 interface Candidates {
   count: number;

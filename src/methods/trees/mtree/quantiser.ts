@@ -1,9 +1,7 @@
-import type { MTreeConfig } from '../../../engine/core/configuration.js';
 import { invalidParameter } from '../../../engine/core/errors.js';
+import type { MTreeConfig } from './parameters.js';
 
 type Quantisation = NonNullable<MTreeConfig['quantisation']>;
-
-const MAX_STEPS = 2 ** 32;
 
 /** Numbers `steps` evenly spaced values from `min` to `max`. */
 export class Quantiser {
@@ -17,12 +15,6 @@ export class Quantiser {
   private readonly width: number;
 
   constructor({ min, max, steps }: Quantisation) {
-    if (!(Number.isFinite(min) && Number.isFinite(max) && min < max)) {
-      throw invalidParameter(`min (${min}) and max (${max}) must be finite, with min below max`);
-    }
-    if (!(Number.isInteger(steps) && steps >= 2 && steps <= MAX_STEPS)) {
-      throw invalidParameter(`steps must be from 2 to ${MAX_STEPS}, not ${steps}`);
-    }
     const magnitude = Math.max(-min, max);
     this.max = max;
     this.lastStep = steps - 1;

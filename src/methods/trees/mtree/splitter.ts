@@ -1,9 +1,9 @@
-import type { MTreeConfig } from '../../../engine/core/configuration.js';
 import { Random } from '../../../engine/core/random.js';
 import { type BallNode, type Balls, copyBall, looseBalls } from './ball-node.js';
 import { DISTRIBUTIONS } from './distributions.js';
 import type { MetricSpace } from './metric-space.js';
 import { PROMOTIONS } from './promotions.js';
+import type { MTreeConfig } from './parameters.js';
 
 /** Sets an entry's radius and key range to the least that its child's entries prove. */
 export function summarise(child: BallNode, balls: Balls, position: number): void {

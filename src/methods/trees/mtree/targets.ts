@@ -30,7 +30,7 @@ export class VectorTarget implements Target {
 
 /**
  * The vectors whose first two coordinates lie in a box. Clamping a vector to the box gives the
- * nearest of them. On the sphere that holds only for latitude, so the target is the whole band.
+ * nearest of them. Along an axis where it does not, the target is the whole band.
  */
 export class BoxTarget implements Target {
   readonly spread: number;
@@ -41,18 +41,17 @@ export class BoxTarget implements Target {
   constructor(
     private readonly space: MetricSpace,
     box: Float64Array,
-    private readonly onSphere: boolean,
   ) {
     this.box = box.slice();
     this.nearest = new Float64Array(space.dims);
-    const isBounded = space.dims <= 2 && !onSphere;
+    const isBounded = space.dims <= 2 && this.nearest.every((_, d) => space.metric.clampsAlong(d));
     this.spread = isBounded ? space.uncountedDistance(this.box, 0, this.box, 2) : Infinity;
   }
 
   toRoutingObject(vectors: Float64Array, i: number): number {
     const { box, nearest } = this;
     for (let d = 0; d < nearest.length; d++) {
-      const isBound = d === 1 || (d === 0 && !this.onSphere);
+      const isBound = d < 2 && this.space.metric.clampsAlong(d);
       const value = vectors[i + d];
       nearest[d] = isBound ? Math.min(Math.max(value, box[d]), box[d + 2]) : value;
     }

@@ -1,4 +1,4 @@
-import type { Extent } from '../../../engine/core/configuration.js';
+import type { DataProfile } from '../../../engine/contracts/method.js';
 
 /** The finest tiles. Two coordinates of this many bits and a level fill a double exactly. */
 export const MAX_LEVEL = 24;
@@ -7,16 +7,6 @@ const SAFE_LEVEL = 8;
 /** The most tiles that one object may need, and so the greatest `sdo_numtiles`. */
 export const MAX_TILES = 4 ** SAFE_LEVEL;
 const TILES_PER_MEAN_OBJECT = 4;
-
-/** The number of objects, the domain, and the sizes of the objects' boxes. */
-export interface DataProfile {
-  count: number;
-  extent: Extent;
-  meanWidth: number;
-  meanHeight: number;
-  maxWidth: number;
-  maxHeight: number;
-}
 
 /** How many tiles a length meets on one axis, on average over its positions. */
 export function tilesAlong(length: number, low: number, high: number, level: number): number {

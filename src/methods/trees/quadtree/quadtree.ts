@@ -2,7 +2,8 @@
  * A linear quadtree (Gargantini, "An effective way to represent quadtrees", 1982): a B+-tree with
  * an entry for each tile of each object.
  */
-import type { QuadtreeConfig } from '../../../engine/core/configuration.js';
+import type { Setup } from '../../../engine/contracts/parts.js';
+import { type TreeParts, defineFullTree } from '../../../engine/contracts/tree.js';
 import { Counter } from '../../../engine/core/counters.js';
 import { DamagedPageError, invalidParameter, limitExceeded } from '../../../engine/core/errors.js';
 import type { IntList } from '../../../engine/core/lists.js';
@@ -20,7 +21,6 @@ import {
   surveyExtent,
   surveyWalk,
 } from '../../../engine/tree/survey.js';
-import type { TreeKind, TreeParts } from '../../../engine/tree/tree-kind.js';
 import type {
   BulkLoader,
   BulkOptions,
@@ -33,7 +33,8 @@ import type {
 } from '../../../engine/tree/tree.js';
 import { BPlusTree } from './b-plus-tree.js';
 import { checkQuadtree } from './check.js';
-import { MAX_LEVEL, MAX_TILES } from './choose-level.js';
+import { MAX_TILES } from './choose-level.js';
+import { PARAMETERS, entriesFor } from './parameters.js';
 import { TileCursor } from './tile-cursor.js';
 import { TileLoader } from './tile-loader.js';
 import { type TileEntries, TileNode, looseEntries, tileCapacity } from './tile-node.js';
@@ -57,9 +58,10 @@ class Quadtree extends StepwiseTree implements Tree {
   private readonly limitsAt = (height: number): FillLimits =>
     height === 0 ? this.leafLimits : this.internalLimits;
 
-  constructor({ config, pageSize, nodes, meter }: TreeParts<QuadtreeConfig, TileNode>) {
+  constructor(parts: TreeParts<typeof PARAMETERS, TileNode>) {
     super();
-    ({ leaf: this.leafLimits, internal: this.internalLimits } = limits(config, pageSize));
+    const { parameters: config, nodes, meter } = parts;
+    ({ leaf: this.leafLimits, internal: this.internalLimits } = limits(parts));
     this.level = config.sdo_level;
     this.nodes = nodes;
     this.meter = meter;
@@ -167,31 +169,32 @@ class Quadtree extends StepwiseTree implements Tree {
   }
 }
 
-function requireWithin(column: string, value: number, least: number, greatest: number): void {
-  if (Number.isInteger(value) && value >= least && value <= greatest) return;
-  throw invalidParameter(`${column} must be from ${least} to ${greatest}, not ${value}`);
-}
-
-function limits(
-  config: QuadtreeConfig,
-  pageSize: number,
-): { leaf: FillLimits; internal: FillLimits } {
-  const { extent } = config;
-  requireWithin('sdo_level', config.sdo_level, 1, MAX_LEVEL);
-  requireWithin('sdo_numtiles', config.sdo_numtiles, 0, MAX_TILES);
-  if (!extent.every(Number.isFinite) || extent[0] > extent[2] || extent[1] > extent[3]) {
-    throw invalidParameter(
-      `extent must be a finite box 'xmin ymin xmax ymax', not '${extent.join(' ')}'`,
-    );
-  }
+function limits({ parameters, pageSize }: Setup<typeof PARAMETERS>): {
+  leaf: FillLimits;
+  internal: FillLimits;
+} {
+  // It asks for the default, which only a new index's source can give.
+  if (parameters.sdo_level === 0) throw invalidParameter('sdo_level must be 1 or more here, not 0');
   return {
-    leaf: fillLimits(tileCapacity(pageSize, 0), config, 'leaf'),
-    internal: fillLimits(tileCapacity(pageSize, 1), config, 'int'),
+    leaf: fillLimits(tileCapacity(pageSize, 0), parameters, 'leaf'),
+    internal: fillLimits(tileCapacity(pageSize, 1), parameters, 'int'),
   };
 }
 
-export const quadtreeKind: TreeKind<QuadtreeConfig, TileNode> = {
+export default defineFullTree({
+  name: 'quadtree',
+  version: 1,
+  paper: 'Gargantini, "An effective way to represent quadtrees", 1982',
+  parameters: PARAMETERS,
+  capabilities: { packsInBulk: true },
+  // One object may have 65,536 tiles.
+  isSlow: true,
+  conflicts: ({ sdo_level, sdo_numtiles }) =>
+    sdo_numtiles && !sdo_level
+      ? [{ key: 'sdo_numtiles', problem: 'sdo_numtiles needs an sdo_level of 1 or more' }]
+      : [],
+  entriesFor,
   limits,
-  newNode: (_config, pageSize) => new TileNode(pageSize),
+  newNode: ({ pageSize }) => new TileNode(pageSize),
   create: (parts) => new Quadtree(parts),
-};
+});

@@ -1,4 +1,4 @@
-import type { QuadtreeConfig } from '../../../engine/core/configuration.js';
+import type { QuadtreeConfig } from './parameters.js';
 import { DoubleList, IntList } from '../../../engine/core/lists.js';
 import { gap } from '../../../engine/geometry/box.js';
 import { MAX_LEVEL } from './choose-level.js';

@@ -2,21 +2,52 @@
  * Beckmann, Kriegel, Schneider and Seeger, "The R*-tree: an efficient and robust access method for
  * points and rectangles", SIGMOD 1990.
  */
-import type { RStarConfig } from '../../../engine/core/configuration.js';
+import type { Parameters, Values } from '../../../engine/contracts/method.js';
+import { type TreeParts, defineFullTree } from '../../../engine/contracts/tree.js';
 import { Counter, HEIGHT_COUNT } from '../../../engine/core/counters.js';
 import { centre, enlargement } from '../../../engine/geometry/box.js';
-import { BoxNode } from '../../../engine/node/box-node.js';
+import type { BoxNode } from '../../../engine/node/box-node.js';
 import { EntryList } from '../../../engine/node/entries.js';
 import { orderBy } from '../../../engine/tree/box/order.js';
-import { boxLimits } from '../../../engine/tree/box/structure.js';
+import { PLAIN_BOXES } from '../../../engine/tree/box/structure.js';
 import { leastEnlarged } from '../rtree/choose-subtree.js';
 import { RTree } from '../rtree/rtree.js';
 import { rstarSplit } from '../../splits/rstar.js';
-import type { TreeKind, TreeParts } from '../../../engine/tree/tree-kind.js';
+import { OCCUPANCY } from '../../../engine/tree/fill-limits.js';
+import { choice, decimal, integer } from '../../../engine/parameters/value-kinds.js';
 import { OverlapChooser } from './choose-subtree.js';
 
+const PARAMETERS = {
+  ...OCCUPANCY,
+  reinsertion_perc_internal_node: {
+    kind: decimal(0),
+    default: 30,
+    actsOn: 'changes',
+    meaning: 'The percentage of an overflowing internal node that is reinserted.',
+  },
+  reinsertion_perc_leaf_node: {
+    kind: decimal(0),
+    default: 30,
+    actsOn: 'changes',
+    meaning: 'The percentage of an overflowing leaf that is reinserted.',
+  },
+  reinsertion_type: {
+    kind: choice(['FAR REINSERT', 'CLOSE REINSERT'], { optional: ['REINSERT'] }),
+    default: 'CLOSE REINSERT',
+    actsOn: 'changes',
+    meaning: "Whether reinsertion begins farthest from the node's centre, or closest to it.",
+  },
+  max_neighbors_exam: {
+    kind: integer(),
+    default: 32,
+    actsOn: 'changes',
+    meaning:
+      'How many entries are tested for overlap when a leaf is chosen; 0 chooses as the R-tree does.',
+  },
+} satisfies Parameters;
+
 class RStarTree extends RTree {
-  private readonly config: RStarConfig;
+  private readonly config: Values<typeof PARAMETERS>;
   private readonly chooser: OverlapChooser | null;
   /** Numbers the top-level insertions and deletions. */
   private operation = 0;
@@ -26,10 +57,10 @@ class RStarTree extends RTree {
   private readonly evicted: EntryList[] = [];
   private readonly closeness: Float64Array;
 
-  constructor(parts: TreeParts<RStarConfig, BoxNode>) {
-    super(parts, rstarKind.limits(parts.config, parts.pageSize), rstarSplit);
-    this.config = parts.config;
-    const examined = parts.config.max_neighbors_exam;
+  constructor(parts: TreeParts<typeof PARAMETERS, BoxNode>) {
+    super(parts, PLAIN_BOXES.limits(parts), rstarSplit);
+    this.config = parts.parameters;
+    const examined = parts.parameters.max_neighbors_exam;
     this.chooser = examined > 0 ? new OverlapChooser(examined, this.internalLimits.capacity) : null;
     this.closeness = new Float64Array(this.leafLimits.capacity + 1);
   }
@@ -102,8 +133,12 @@ class RStarTree extends RTree {
   }
 }
 
-export const rstarKind: TreeKind<RStarConfig, BoxNode> = {
-  limits: (config, pageSize) => boxLimits(config, { pageSize, hilbert: false }),
-  newNode: (_config, pageSize) => new BoxNode({ pageSize, hilbert: false }),
+export default defineFullTree({
+  name: 'rstar',
+  version: 1,
+  paper: 'Beckmann, Kriegel, Schneider and Seeger, SIGMOD 1990',
+  parameters: PARAMETERS,
+  capabilities: { packsInBulk: true, boxNodes: { hilbert: false } },
+  ...PLAIN_BOXES,
   create: (parts) => new RStarTree(parts),
-};
+});

@@ -1,8 +1,10 @@
 /** Guttman, "R-trees: a dynamic index structure for spatial searching", SIGMOD 1984. */
-import type { RTreeConfig } from '../../../engine/core/configuration.js';
+import type { Parameters } from '../../../engine/contracts/method.js';
+import { methodOf } from '../../../engine/contracts/parts.js';
+import { defineFullTree } from '../../../engine/contracts/tree.js';
 import { Counter, Timer } from '../../../engine/core/counters.js';
 import { covers, equals, extend } from '../../../engine/geometry/box.js';
-import { BoxNode } from '../../../engine/node/box-node.js';
+import type { BoxNode } from '../../../engine/node/box-node.js';
 import {
   type Entries,
   EntryList,
@@ -13,13 +15,15 @@ import { BoxTree } from '../../../engine/tree/box/box-tree.js';
 import {
   type BoxLimits,
   type BoxStructure,
-  boxLimits,
+  PLAIN_BOXES,
 } from '../../../engine/tree/box/structure.js';
-import type { TreeKind } from '../../../engine/tree/tree-kind.js';
+import {
+  type CheckedSplit,
+  createSplit,
+  requirePractical,
+} from '../../../engine/tree/checked-split.js';
+import { OCCUPANCY } from '../../../engine/tree/fill-limits.js';
 import { leastEnlarged } from './choose-subtree.js';
-import { requirePractical } from '../../splits/exponential.js';
-import { SPLITS } from '../../splits/index.js';
-import type { Split } from '../../splits/split.js';
 
 export class RTree extends BoxTree {
   /** The M + 1 entries of the node that overflows. */
@@ -31,7 +35,7 @@ export class RTree extends BoxTree {
   constructor(
     parts: Pick<BoxStructure, 'nodes' | 'meter'>,
     limits: BoxLimits,
-    private readonly split: Split,
+    private readonly split: CheckedSplit,
   ) {
     super(parts, limits);
   }
@@ -179,19 +183,33 @@ export class RTree extends BoxTree {
   }
 }
 
-export const rtreeKind: TreeKind<RTreeConfig, BoxNode> = {
-  limits(config, pageSize) {
-    const limits = boxLimits(config, { pageSize, hilbert: false });
-    if (config.split_type === 'EXPONENTIAL') {
-      requirePractical(Math.max(limits.leaf.maximum, limits.internal.maximum));
-    }
+const PARAMETERS = {
+  ...OCCUPANCY,
+  split_type: {
+    kind: methodOf('split', { optional: ['SPLIT'] }),
+    default: 'QUADRATIC',
+    actsOn: 'changes',
+    meaning: 'How an overflowing node is divided.',
+  },
+} satisfies Parameters;
+
+export default defineFullTree({
+  name: 'rtree',
+  version: 1,
+  paper: 'Guttman, SIGMOD 1984',
+  parameters: PARAMETERS,
+  capabilities: { packsInBulk: true, boxNodes: { hilbert: false } },
+  ...PLAIN_BOXES,
+  limits(setup) {
+    const limits = PLAIN_BOXES.limits(setup);
+    const { method } = setup.part('split', 'split_type');
+    requirePractical(method, Math.max(limits.leaf.maximum, limits.internal.maximum));
     return limits;
   },
-  newNode: (_config, pageSize) => new BoxNode({ pageSize, hilbert: false }),
   create: (parts) =>
     new RTree(
       parts,
-      rtreeKind.limits(parts.config, parts.pageSize),
-      SPLITS[parts.config.split_type],
+      PLAIN_BOXES.limits(parts),
+      createSplit(parts.part('split', 'split_type'), parts.seed),
     ),
-};
+});
