@@ -25,12 +25,20 @@ test('library code that does not end is stopped', () => {
 });
 
 test('large shapes are settled by their edges, and never by the matrix', () => {
-  const [outer, inner] = [disc(100_000, 2), disc(100_000, 1)];
-  expect(verdict(outer, Predicate.contains, inner)).toBe(Verdict.yes);
-  expect(verdict(outer, Predicate.meet, inner)).toBe(Verdict.no);
+  const [outer, inner] = [disc(100_000, 2), line(100_001, around(100_000, 1))];
+  const ifValid = (predicate, o) => {
+    const search = new SearchObject(outer, 1, predicate);
+    search.setValidity(true);
+    return search.test(...whole(o));
+  };
+  expect(ifValid(Predicate.contains, inner)).toBe(Verdict.yes);
+  expect(ifValid(Predicate.meet, inner)).toBe(Verdict.no);
   expect(verdict(outer, Predicate.intersects, new wkx.Point(1, 1).toWkb())).toBe(Verdict.yes);
-  expect(verdict(outer, Predicate.equal, outer)).toBe(Verdict.undecided);
-  expect(verdict(outer, Predicate.commonSegment, inner)).toBe(Verdict.undecided);
+  expect(ifValid(Predicate.equal, outer)).toBe(Verdict.undecided);
+  expect(ifValid(Predicate.commonSegment, inner)).toBe(Verdict.undecided);
+  // Nobody has said that these large polygons are valid.
+  expect(verdict(outer, Predicate.contains, inner)).toBe(Verdict.undecided);
+  expect(ifValid(Predicate.contains, disc(100_000, 1))).toBe(Verdict.undecided);
 });
 
 test('millions of crossings are left to the backend', () => {
