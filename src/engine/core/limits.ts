@@ -18,6 +18,8 @@ export const Limits = {
   recordedIo: 20_000_000,
   /** Workers for indices with slow steps. Further such indices share them. */
   slowWorkers: 8,
+  /** Workers for indices with plug-ins, one each. Beyond it the oldest idle one is closed. */
+  pluginWorkers: 16,
   /** Per worker; beyond it the least recently used index is closed. */
   openIndices: 64,
   /** Per worker: what the buffers of other open indices may hold when one more is opened. */

@@ -204,13 +204,13 @@ export class Catalogue implements IndexCatalogue {
 
   /**
    * Closes an index so that another worker can open it. False if it exists only in this one, or has
-   * just been let go and was opened here again first, as it would be every time.
+   * just been let go and was opened here again first, as it would be every time, unless one `insists`.
    */
-  letGo(path: string): boolean {
+  letGo(path: string, insists = false): boolean {
     const held = this.opened.get(path);
     if (held === undefined) return true;
     const { backing, identity } = held.index;
-    if (backing.isEmulated || identity === this.lastLetGo) return false;
+    if (backing.isEmulated || (identity === this.lastLetGo && !insists)) return false;
     this.lastLetGo = identity;
     // As with an idle index, the next use recovers from a failure here.
     bestEffort(() => this.close(path));

@@ -45,6 +45,7 @@ typedef struct Link
 	StringInfoData out;
 	int			frame_start;
 	struct Link *next;
+	char		label[256];		/* the context of errors, if the worker has given one */
 } Link;
 
 /* How to send values of one type. */

@@ -167,6 +167,10 @@ converse(Call *call, const char *path, int *worker)
 			case FRAME_PREDICATE:
 				window_note_predicate(take_u8(&payload));
 				break;
+			case FRAME_LABEL:
+				snprintf(link->label, sizeof(link->label), "%.*s",
+						 (int) (payload.end - payload.at), payload.at);
+				break;
 			case FRAME_MOVED:
 				/* Starting a worker, and work that it will repeat, are no cost of the index. */
 				if (link->worker != THE_POOL)
@@ -223,12 +227,23 @@ deliver(Call *call, Signature *signature)
 			 errhint("The server log may say why.")));
 }
 
+/* A worker that is stuck or dead cannot say whose code it ran, so it says so beforehand. */
+static void
+name_the_worker(void *call)
+{
+	Link	   *link = ((Call *) call)->link;
+
+	if (link != NULL && link->label[0] != '\0')
+		errcontext("%s", link->label);
+}
+
 PG_FUNCTION_INFO_V1(festival_call);
 
 Datum
 festival_call(PG_FUNCTION_ARGS)
 {
 	Call	   *call = palloc0(sizeof(Call));
+	ErrorContextCallback naming = {error_context_stack, name_the_worker, call};
 	Signature  *signature;
 
 	call->fcinfo = fcinfo;
@@ -246,6 +261,8 @@ festival_call(PG_FUNCTION_ARGS)
 	calls_in_progress++;
 	PG_TRY();
 	{
+		/* The end of PG_TRY takes it off again. */
+		error_context_stack = &naming;
 		deliver(call, signature);
 	}
 	PG_FINALLY();

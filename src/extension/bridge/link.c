@@ -120,6 +120,7 @@ link_close(Link *link)
 	}
 	link->socket = PGINVALID_SOCKET;
 	link->context_version = 0;
+	link->label[0] = '\0';
 }
 
 /*

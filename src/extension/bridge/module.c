@@ -27,6 +27,7 @@ static int	durability = 1;
 static int	root;
 static int	seed;
 static char *index_directory;
+static char *plugin_directory;
 
 static const struct config_enum_entry durabilities[] = {
 	{"off", 0, false},
@@ -124,6 +125,7 @@ context_send_if_changed(Link *link)
 	put_u32(out, timeline);
 	put_u32(out, MyDatabaseId);
 	put_u32(out, last_user);
+	put_text(out, plugin_directory);
 	frame_end(link);
 }
 
@@ -151,6 +153,11 @@ _PG_init(void)
 							   "Holds relative paths, and all files of users who are not superusers.",
 							   "A relative name is taken inside the data directory.",
 							   &index_directory, "festival",
+							   PGC_SUSET, 0, NULL, string_changed, NULL);
+	DefineCustomStringVariable("festival.plugin_directory",
+							   "Holds the plug-ins that indices may use.",
+							   "A relative name is taken inside the data directory.",
+							   &plugin_directory, "festival-plugins",
 							   PGC_SUSET, 0, NULL, string_changed, NULL);
 	DefineCustomIntVariable("festival.workers",
 							"Threads in the pool when it next starts.",

@@ -9,7 +9,7 @@
 #error "pg-festival needs a little-endian machine"
 #endif
 
-#define PROTOCOL_VERSION 3
+#define PROTOCOL_VERSION 4
 #define MAX_FRAME_BYTES (1000 * 1024 * 1024)
 #define TALLY_SLOTS 256
 
@@ -27,6 +27,7 @@ typedef enum FrameKind
 	FRAME_TALLY,
 	FRAME_IO_ORDER,
 	FRAME_ERROR,
+	FRAME_LABEL,
 
 	/* from the worker, only while no query of its is running */
 	FRAME_QUERY = 32,

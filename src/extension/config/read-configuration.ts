@@ -15,6 +15,7 @@ import {
   readParameters,
   withDefaults,
 } from '../../engine/parameters/parameters.js';
+import type { Pair } from '../../engine/parameters/parameter-syntax.js';
 import { parametersOf } from '../../engine/parameters/parameter-scope.js';
 import {
   ANY_TYPE,
@@ -144,6 +145,7 @@ export async function readConfiguration(
   indexType: number,
   ids: ConfigIds,
   seed: number,
+  usePlugins?: (pairs: Pair[]) => Promise<void>,
 ): Promise<Configuration> {
   const classic = CLASSIC_TYPES.find(({ id }) => id === indexType);
   if (classic === undefined && indexType !== ANY_TYPE) throw unknownType(indexType);
@@ -152,7 +154,13 @@ export async function readConfiguration(
     'SELECT fds._read_configuration($1::pg_catalog.text, $2::pg_catalog.text, $3::pg_catalog.text::pg_catalog.jsonb)',
     [classic?.treeTable ?? METHOD_TABLE, classic?.storeTable ?? null, JSON.stringify(ids)],
   );
-  const method = found.rows[METHOD_TABLE];
+  const { [METHOD_TABLE]: method, BufferConfiguration: buffer } = found.rows;
+  await usePlugins?.([
+    ['type', String(method?.type ?? '')],
+    ['buf_type', String(buffer?.buf_type ?? '')],
+    ...pairsIn(method),
+    ...pairsIn(buffer),
+  ]);
   if (method === null && classic === undefined) throw unknownType(indexType);
   if (method !== null && classic !== undefined && idOfType(String(method.type)) !== indexType) {
     throw badValue(

@@ -7,15 +7,20 @@ export interface Assignment {
   socketPath: string;
   lane: Lane;
   port: MessagePort;
+  /** The memory of its Pulse, in a plug-in lane. */
+  pulse?: SharedArrayBuffer;
 }
 
 /**
  * A claim is answered with the path's owner, or null if it is granted. A request for a place is
  * answered with a worker of that lane, or null if none could be started.
  */
-export type Question = { kind: 'claim'; path: string } | { kind: 'place'; lane: Lane };
+export type Question =
+  { kind: 'claim'; path: string } | { kind: 'place'; lane: Lane; path: string };
 
 export type WorkerMessage =
   { kind: 'ready' } | { kind: 'release'; path: string } | (Question & { id: number });
 
-export type PoolMessage = { kind: 'answer'; id: number; worker: number | null } | { kind: 'stop' };
+/** `retire` is a `stop` that a worker ignores if that would cost a call or an index. */
+export type PoolMessage =
+  { kind: 'answer'; id: number; worker: number | null } | { kind: 'stop' } | { kind: 'retire' };

@@ -1,9 +1,14 @@
 import { listen } from '../protocol/link.js';
+import { Pulse } from '../protocol/pulse.js';
 import { Service } from '../service/service.js';
 import type { Assignment, PoolMessage, Question, WorkerMessage } from './messages.js';
+import { BEAT_MS } from './watchdog.js';
 
 /** Serves backends on the worker's own socket until the pool says stop. */
-export async function serve({ socketPath, lane, port }: Assignment): Promise<void> {
+export async function serve(assignment: Assignment): Promise<void> {
+  const { socketPath, lane, port } = assignment;
+  const pulse = assignment.pulse && new Pulse(assignment.pulse);
+  if (pulse) setInterval(() => pulse.beat(), BEAT_MS).unref();
   const tell = (message: WorkerMessage): void => port.postMessage(message);
   const unanswered = new Map<number, (worker: number | null) => void>();
   let asked = 0;
@@ -15,13 +20,14 @@ export async function serve({ socketPath, lane, port }: Assignment): Promise<voi
   const service = new Service(lane, {
     claim: (path) => ask({ kind: 'claim', path }),
     release: (path) => tell({ kind: 'release', path }),
-    place: (wanted) => ask({ kind: 'place', lane: wanted }),
+    place: (wanted, path) => ask({ kind: 'place', lane: wanted, path }),
   });
 
-  const stopListening = await listen(socketPath, (call) => service.handle(call));
+  const stopListening = await listen(socketPath, (call) => service.handle(call), pulse);
   await new Promise<void>((stop) => {
     port.on('message', (message: PoolMessage) => {
       if (message.kind === 'stop') return stop();
+      if (message.kind === 'retire') return service.isDispensable ? stop() : undefined;
       unanswered.get(message.id)!(message.worker);
       unanswered.delete(message.id);
     });
@@ -29,5 +35,6 @@ export async function serve({ socketPath, lane, port }: Assignment): Promise<voi
   });
   // A call that outlasted the closing could open its index again, and leave it dirty.
   await stopListening();
+  pulse?.beat();
   service.catalogue.closeAll();
 }

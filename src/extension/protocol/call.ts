@@ -27,6 +27,8 @@ export interface Channel {
   awaitAnswer(onBatch: BatchHandler): Promise<QueryCost>;
   /** Flushes, lets other connections have a turn, and rejects if the backend has gone. */
   pause(): Promise<void>;
+  /** Says that what the thread does next is for this backend. */
+  attend(): void;
 }
 
 export function writeError(out: FrameWriter, error: unknown): void {
@@ -119,6 +121,18 @@ export class Call implements Database {
 
   pause(): Promise<void> {
     return this.channel.pause();
+  }
+
+  /** For a call that goes on after waiting for something other than its backend. */
+  attend(): void {
+    this.channel.attend();
+  }
+
+  /** Gives the backend the context of its errors on this socket, such as that of a cancel. */
+  label(text: string): void {
+    this.channel.out.begin(FrameKind.label);
+    this.channel.out.raw(Buffer.from(text));
+    this.channel.flush();
   }
 
   notice(message: string): void {

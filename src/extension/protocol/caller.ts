@@ -27,6 +27,8 @@ export interface Caller {
   readonly timeline: number;
   readonly databaseId: number;
   readonly userId: number;
+  /** As set: it may be relative to the data directory. */
+  readonly pluginDirectory: string;
 }
 
 export function readCaller(frame: FrameReader): Caller {
@@ -51,6 +53,7 @@ export function readCaller(frame: FrameReader): Caller {
     timeline: frame.i32() >>> 0,
     databaseId: frame.i32() >>> 0,
     userId: frame.i32() >>> 0,
+    pluginDirectory: frame.text(),
   };
   if (caller.durability === undefined) throw malformedFrame('unknown durability');
   return caller;

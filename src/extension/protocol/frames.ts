@@ -5,7 +5,7 @@
  * little-endian. A *value* is a u8 tag and what the tag calls for.
  */
 
-export const PROTOCOL_VERSION = 3;
+export const PROTOCOL_VERSION = 4;
 export const MAX_FRAME_BYTES = 1000 * 2 ** 20;
 export const LENGTH_BYTES = 4;
 
@@ -15,7 +15,7 @@ export enum FrameKind {
   /**
    * u32 version; values database, user; u8 superuser, durability, whether to reload roots; i32
    * seed; values directory, extension's version, system identifier; u32 timeline, database's OID,
-   * user's OID.
+   * user's OID; value plug-in directory.
    */
   context = 1,
   /**
@@ -40,6 +40,8 @@ export enum FrameKind {
   ioOrder,
   /** Ends the call: five bytes of SQLSTATE; values message, detail, hint. */
   error,
+  /** ASCII text, which is the context of errors for as long as the socket lasts. */
+  label,
 
   // From the worker, only while no query is running.
 

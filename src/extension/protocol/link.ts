@@ -8,6 +8,7 @@ import { type FrameReader, malformedFrame } from './frame-reader.js';
 import { FrameSplitter } from './frame-splitter.js';
 import { FrameWriter } from './frame-writer.js';
 import { FrameKind } from './frames.js';
+import type { Pulse } from './pulse.js';
 import { Wire } from './wire.js';
 
 type CallHandler = (call: Call) => Promise<void>;
@@ -39,6 +40,7 @@ export class Link implements Channel {
   constructor(
     private readonly socket: Duplex,
     private readonly handle: CallHandler,
+    private readonly pulse?: Pulse,
   ) {
     const splitter = new FrameSplitter((frame) => this.receive(frame));
     this.wire = new Wire(socket, (chunk) => {
@@ -75,7 +77,12 @@ export class Link implements Channel {
       if (this.socket.writableNeedDrain && this.pending === null) this.onDrain = resolve;
       else setImmediate(resolve);
     });
+    this.attend();
     if (this.wire.isClosed) throw backendGone();
+  }
+
+  attend(): void {
+    this.pulse?.beat(this.wire.fd);
   }
 
   private breakOff(error: unknown): void {
@@ -85,6 +92,7 @@ export class Link implements Channel {
 
   private receive(frame: FrameReader): void {
     if (this.backlog !== null) return void this.backlog.push(frame);
+    this.attend();
     const kind = frame.u8();
     if (kind === FrameKind.batch) this.receiveBatch(frame);
     else if (kind === FrameKind.end) {
@@ -155,7 +163,11 @@ export class Link implements Channel {
 }
 
 /** Serves backends on a Unix socket. The function returned stops that, and awaits their calls' end. */
-export async function listen(path: string, handle: CallHandler): Promise<() => Promise<void>> {
+export async function listen(
+  path: string,
+  handle: CallHandler,
+  pulse?: Pulse,
+): Promise<() => Promise<void>> {
   const sockets = new Set<net.Socket>();
   let calls = 0;
   let onIdle = (): void => {};
@@ -169,7 +181,7 @@ export async function listen(path: string, handle: CallHandler): Promise<() => P
   };
   const server = net.createServer((socket) => {
     sockets.add(socket.on('close', () => sockets.delete(socket)));
-    new Link(socket, handleCounted);
+    new Link(socket, handleCounted, pulse);
   });
   fs.rmSync(path, { force: true });
   await new Promise<void>((resolve, reject) => {

@@ -29,7 +29,7 @@ let crowdedUntil = 0;
  */
 export class Wire {
   /** Undefined for a stream that is no socket. */
-  private readonly fd: number | undefined;
+  readonly fd: number | undefined;
   private isAwaited = false;
   private isHeld = false;
   /** Tells a poll that the wait it was started for has given way to another. */

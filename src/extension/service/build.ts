@@ -5,6 +5,7 @@ import { treeOf } from '../../engine/parameters/index-config.js';
 import { readConfiguration } from '../config/read-configuration.js';
 import type { BuildOptions, ConfigIds, IndexDefinition } from '../../engine/core/configuration.js';
 import { FestivalError, SqlState } from '../../engine/core/errors.js';
+import type { Pair } from '../../engine/parameters/parameter-syntax.js';
 import type { Call } from '../protocol/call.js';
 import { Access, Right } from './access.js';
 import { warnIfDirectToMemory } from './direct-access.js';
@@ -38,9 +39,14 @@ export async function planIndex(
   indexType: number,
   ids: ConfigIds,
   options: BuildOptions,
+  usePlugins?: (pairs: Pair[]) => Promise<void>,
 ): Promise<Plan> {
   const { database, user, seed } = call.caller;
-  const { config, source: names, parameters } = await readConfiguration(call, indexType, ids, seed);
+  const {
+    config,
+    source: names,
+    parameters,
+  } = await readConfiguration(call, indexType, ids, seed, usePlugins);
   const [[oid]] = await call.query('SELECT fds._find_relation($1, $2)', [
     names.schema_name,
     names.table_name,

@@ -17,6 +17,7 @@ import {
   remove,
   update,
 } from './functions/modify.js';
+import { installPlugin, listPlugins, removePlugin } from './functions/plugins.js';
 import { queryAll, queryEnvelope, spatialQuery } from './functions/query.js';
 import * as statistics from './functions/statistics.js';
 import * as vector from './functions/vector.js';
@@ -94,5 +95,8 @@ export const GENERAL_FUNCTIONS = new Map(
     ft_configure: create.configureIndex,
     ft_listindexes: listIndexes,
     ft_parameters: describe.listParameters,
+    ft_plugins: listPlugins,
+    _install_plugin: installPlugin,
+    _remove_plugin: removePlugin,
   }),
 );

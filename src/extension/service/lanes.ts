@@ -1,4 +1,7 @@
-/** Indices with slow steps are kept in workers apart, where they hold up no ordinary index. */
+/**
+ * Indices with slow steps are kept in workers apart, where they hold up no ordinary index. Each set
+ * of plug-ins has a lane too, whose workers hold one index each, and can be ended at no other's cost.
+ */
 import type { IndexDefinition } from '../../engine/core/configuration.js';
 import { FestivalError } from '../../engine/core/errors.js';
 import { diskFiles } from '../../engine/core/files.js';
@@ -6,8 +9,24 @@ import { signatureOf } from '../../engine/durability/file-format.js';
 import { headerPath } from '../../engine/durability/file-names.js';
 import { readHeader } from '../../engine/durability/header.js';
 import { hasSlowSteps } from '../../engine/parameters/index-config.js';
+import { listOf } from '../../engine/parameters/value-kinds.js';
+import { type InstalledPlugin, shortHash } from '../../plugin/installed.js';
 
-export type Lane = 'ordinary' | 'slow';
+export type Lane = 'ordinary' | 'slow' | `plug-in ${string}`;
+
+export function isPluginLane(lane: Lane): boolean {
+  return lane.startsWith('plug-in');
+}
+
+export function describeLane(lane: Lane): string {
+  return `the festival worker of ${lane}`;
+}
+
+/** Changed code has another lane, since a thread cannot unload what it has run. */
+export function pluginLane(plugins: InstalledPlugin[]): Lane {
+  const names = plugins.map(({ name, hash }) => `"${name}" (${shortHash(hash)})`);
+  return `plug-in ${listOf(names.sort(), 'and')}`;
+}
 
 /** The lane of these calls is that of the index they make, not of the one they replace. */
 export const BUILD_FUNCTIONS = new Set([
@@ -24,15 +43,16 @@ export class WrongLane extends Error {
   }
 }
 
+/** Of an index without plug-ins. */
 export function laneOf({ config }: IndexDefinition): Lane {
   return hasSlowSteps(config) ? 'slow' : 'ordinary';
 }
 
 /** Null without a readable header, which any worker can report. */
-export function storedLane(path: string): Lane | null {
+export function storedDefinition(path: string): IndexDefinition | null {
   try {
     if (signatureOf(diskFiles, headerPath(path)) !== 'ours') return null;
-    return laneOf(readHeader(diskFiles, path).definition);
+    return readHeader(diskFiles, path).definition;
   } catch (error) {
     if (error instanceof FestivalError) return null;
     throw error;

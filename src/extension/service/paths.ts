@@ -3,6 +3,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { FestivalError, SqlState } from '../../engine/core/errors.js';
 import { FileError, attempt } from '../../engine/core/files.js';
+import { INSTALLED_ENDING } from '../../plugin/installed.js';
+import { PluginDirectory } from '../plugins/directory.js';
 import type { Caller } from '../protocol/caller.js';
 
 /** The server starts the pool in its data directory. */
@@ -54,13 +56,44 @@ function indexDirectory(caller: Caller): string {
   });
 }
 
-function requireAllowed(written: string, real: string, caller: Caller): void {
-  if (caller.isSuperuser && !isInside(real, dataDirectory)) return;
-  const home = indexDirectory(caller);
-  // An index directory that holds the data directory does not open that up.
-  if (isInside(real, home) && !(isInside(real, dataDirectory) && isInside(dataDirectory, home))) {
-    return;
+function placeOf(setting: string): string {
+  return intendedPlace(path.resolve(dataDirectory, setting));
+}
+
+/** As with rights, what was found out about a caller holds as long as the object does. */
+const pluginPlaces = new WeakMap<Caller, string>();
+
+function pluginPlace(caller: Caller): string {
+  if (!pluginPlaces.has(caller)) pluginPlaces.set(caller, placeOf(caller.pluginDirectory));
+  return pluginPlaces.get(caller)!;
+}
+
+const pluginDirectories = new WeakMap<Caller, PluginDirectory>();
+
+/** It gives out no plug-in if members could write there, as they can to all of festival.index_directory. */
+export function pluginDirectory(caller: Caller): PluginDirectory {
+  let directory = pluginDirectories.get(caller);
+  if (directory === undefined) {
+    const place = pluginPlace(caller);
+    directory = new PluginDirectory(place, isOpenToMembers(place, placeOf(caller.indexDirectory)));
+    pluginDirectories.set(caller, directory);
   }
+  return directory;
+}
+
+/** An index directory that holds the data directory does not open that up. */
+function isOpenToMembers(real: string, home: string): boolean {
+  return isInside(real, home) && !(isInside(real, dataDirectory) && isInside(dataDirectory, home));
+}
+
+function requireAllowed(written: string, real: string, caller: Caller): void {
+  if (path.dirname(real) === pluginPlace(caller) && real.endsWith(INSTALLED_ENDING)) {
+    throw new FestivalError(SqlState.insufficientPrivilege, `permission denied for "${written}"`, {
+      detail: 'The path is that of a plug-in in festival.plugin_directory.',
+    });
+  }
+  if (caller.isSuperuser && !isInside(real, dataDirectory)) return;
+  if (isOpenToMembers(real, indexDirectory(caller))) return;
   throw new FestivalError(SqlState.insufficientPrivilege, `permission denied for "${written}"`, {
     detail: caller.isSuperuser
       ? "The path is inside the server's data directory."

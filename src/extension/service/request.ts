@@ -9,6 +9,8 @@ import { Limits } from '../../engine/core/limits.js';
 import { DoubleList } from '../../engine/core/lists.js';
 import { IO_RECORD_LENGTH, type Meter } from '../../engine/core/meter.js';
 import type { IndexCatalogue, SpatialIndex } from '../../engine/lifecycle/spatial-index.js';
+import type { InstalledPlugin } from '../../plugin/installed.js';
+import { changedSince } from '../plugins/host.js';
 import type { Call, QueryCost } from '../protocol/call.js';
 import { Access, Right } from './access.js';
 import { Arguments } from './arguments.js';
@@ -25,6 +27,10 @@ export interface Workshop {
   readonly builds: Map<string, Promise<void>>;
   /** Does the work if this worker can own the path; otherwise returns the owner. */
   owning(path: string, work: () => Promise<void>): Promise<number | null>;
+  /** Whether a call that needs just these plug-ins, or none, may run here. */
+  isLaneOf(plugins: InstalledPlugin[]): boolean;
+  /** Loads them, or else closes the index at `path` and sends the call to where it may run. */
+  usePlugins(plugins: InstalledPlugin[], path?: string): void;
 }
 
 /** What one caller has found out about one path. */
@@ -82,6 +88,7 @@ export class Request {
           index.forgetRoot();
           this.mustForgetRoot = false;
         }
+        if (index.definition.config.plugins.length > 0) this.warnOfOtherCode(index);
         call.usedIndex = true;
         return index;
       }
@@ -185,6 +192,14 @@ export class Request {
       meter.stop(Timer.processing_predicates);
       meter.stop(Timer.refinement);
     });
+  }
+
+  private warnOfOtherCode({ definition }: SpatialIndex): void {
+    for (const { name } of changedSince(definition.config.plugins)) {
+      this.warnOnce(`index "${this.call.path}" was built by other code of plug-in "${name}"`, {
+        hint: 'Use FT_RebuildIndex before you measure it.',
+      });
+    }
   }
 
   /** Opening may recover the index, and the time that takes is the caller's. */

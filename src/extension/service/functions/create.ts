@@ -3,13 +3,16 @@ import { DEFAULT_BUILD_OPTIONS, configure } from '../../config/configure.js';
 import { formatParameters, splitParameters } from '../../../engine/parameters/parameter-syntax.js';
 import type { IndexDefinition } from '../../../engine/core/configuration.js';
 import { treeOf } from '../../../engine/parameters/index-config.js';
+import { pluginsChosen } from '../../plugins/chosen.js';
 import type { Call } from '../../protocol/call.js';
 import { Access, Right } from '../access.js';
 import { Arguments } from '../arguments.js';
 import { type BuildOrder, buildIndex, planIndex } from '../build.js';
+import { pluginDirectory } from '../paths.js';
+import { usePluginsToBuild } from '../plugin-use.js';
 import { type Lineage, type Provenance, traceRecord, withCreatorOf } from '../provenance.js';
 import { readRecords, withColumnsOf } from '../records.js';
-import type { Request } from '../request.js';
+import type { Request, Workshop } from '../request.js';
 import { missingSource } from '../source/lookup.js';
 import { describeIndex } from './describe.js';
 import { flush } from './modify.js';
@@ -18,7 +21,8 @@ import { StoreOrder } from './statistics.js';
 const DEFAULT_BUFFER = 1;
 
 /** Takes the index type and the four ids with which FESTIval's own functions begin. */
-async function classicOrder({ args, call }: Request, readsRows: boolean): Promise<BuildOrder> {
+async function classicOrder(request: Request, readsRows: boolean): Promise<BuildOrder> {
+  const { args, call } = request;
   const indexType = args.required<number>('the index type');
   const ids = {
     src_id: args.required<number>('src_id'),
@@ -26,7 +30,13 @@ async function classicOrder({ args, call }: Request, readsRows: boolean): Promis
     sc_id: args.required<number>('sc_id'),
     buf_id: args.optional<number>() ?? DEFAULT_BUFFER,
   };
-  const plan = await planIndex(call, indexType, ids, { ...DEFAULT_BUILD_OPTIONS, build: 'insert' });
+  const plan = await planIndex(
+    call,
+    indexType,
+    ids,
+    { ...DEFAULT_BUILD_OPTIONS, build: 'insert' },
+    (pairs) => usePluginsToBuild(request, pairs),
+  );
   const allowsMixedSrids = !treeOf(plan.definition.config).capabilities.oneSrid;
   return { ...plan, readsRows, allowsMixedSrids, overwrites: true };
 }
@@ -52,24 +62,26 @@ export async function createSpatialIndex(request: Request): Promise<void> {
   call.emit(true);
 }
 
-export async function configureIndex(call: Call): Promise<void> {
+export async function configureIndex(call: Call, workshop: Workshop): Promise<void> {
   const args = new Arguments(call.args);
-  const { indexType, ids, options } = await configure(
-    call,
-    args.required('source'),
-    args.optional<string>() ?? '',
-  );
+  const [source, parameters] = [args.required<number>('source'), args.optional<string>() ?? ''];
+  const { pairs } = splitParameters(parameters);
+  workshop.usePlugins(pluginsChosen(pluginDirectory(call.caller), pairs));
+  const { indexType, ids, options } = await configure(call, source, parameters);
   // What cannot work is refused now, and not when the rows are first used.
   await planIndex(call, indexType, ids, options);
   call.emit(indexType, ids.src_id, ids.bc_id, ids.sc_id, ids.buf_id);
 }
 
 async function orderFrom(
-  call: Call,
+  request: Request,
   sourceOid: number,
   parameters: string | null,
   previous?: string,
 ): Promise<BuildOrder> {
+  const { call } = request;
+  const pairs = [previous, parameters].flatMap((text) => splitParameters(text ?? '').pairs);
+  await usePluginsToBuild(request, pairs);
   const { indexType, ids, options, overwrite } = await configure(
     call,
     sourceOid,
@@ -86,8 +98,8 @@ async function orderFrom(
 }
 
 export async function createIndex(request: Request): Promise<void> {
-  const { args, call } = request;
-  await buildIndex(request, await orderFrom(call, args.required('source'), args.optional()));
+  const { args } = request;
+  await buildIndex(request, await orderFrom(request, args.required('source'), args.optional()));
   await describeIndex(request);
 }
 
@@ -108,7 +120,7 @@ async function rebuild(
   const kept = splitParameters(withColumnsOf(rights.names, previous.parameters)).pairs.filter(
     ([key, value]) => key !== 'build' || value !== 'empty',
   );
-  const order = await orderFrom(call, rights.oid, args.optional(), formatParameters(kept));
+  const order = await orderFrom(request, rights.oid, args.optional(), formatParameters(kept));
   const definition = await withCreatorOf(call, order.definition, previous, provenance);
   await buildIndex(request, { ...order, definition, overwrites: replaces !== undefined, replaces });
   await describeIndex(request);

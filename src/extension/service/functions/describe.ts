@@ -10,6 +10,7 @@ import { readInTurns } from '../long-reads.js';
 import { withColumnsOf } from '../records.js';
 import type { Request } from '../request.js';
 import { displayName } from '../source/source.js';
+import { withPlugins } from './plugins.js';
 
 /** From `objects` to `bytes`. */
 const MEASURE_COLUMNS = 16;
@@ -76,5 +77,5 @@ export async function describeIndex(request: Request): Promise<void> {
 }
 
 export async function listParameters(call: Call): Promise<void> {
-  for (const row of describeParameters()) call.emit(...row);
+  for (const row of withPlugins(call, describeParameters())) call.emit(...row);
 }
