@@ -4,7 +4,9 @@ import { formatParameters } from '../../engine/parameters/parameters.js';
 import { inputName, type Definition } from '../../lab/experiment/definition.js';
 import { objectionsTo } from '../../lab/experiment/objections.js';
 import { runLocally } from '../../lab/experiment/local-run.js';
-import { readExperiment } from '../../lab/experiment/read-file.js';
+import { loadExperiment } from '../../lab/experiment/read-file.js';
+import { describePlugin, providePlugins } from '../../lab/plugins/install.js';
+import type { LoadedPlugin } from '../../lab/plugins/load.js';
 import {
   addDatabaseOptions,
   namedTarget,
@@ -31,6 +33,7 @@ function parseAttempts(text: string): number {
 function printGrid(definition: Definition): void {
   const { name, inputs, configurations, steps, repetitions, seed } = definition;
   print(`${name}, on ${inputName(inputs[0])}, with seed ${seed}`);
+  for (const plugin of definition.plugins ?? []) print(`Plug-in: ${describePlugin(plugin)}`);
   print('Configurations:');
   for (const { label, type, baseline, parameters } of configurations) {
     const others = Object.entries(parameters).filter(([key]) => key !== 'type');
@@ -72,8 +75,9 @@ async function runnerFor({ distribute, attempts }: RunOptions): Promise<typeof r
 
 async function run(file: string, options: RunOptions, command: Command): Promise<void> {
   let definition: Definition;
+  let plugins: LoadedPlugin[];
   try {
-    definition = readExperiment(file);
+    ({ definition, plugins } = await loadExperiment(file));
   } catch (error) {
     note(`pg-festival: ${describeError(error)}`);
     process.exitCode = ExitCode.usage;
@@ -86,9 +90,12 @@ async function run(file: string, options: RunOptions, command: Command): Promise
     );
   }
   const runner = await runnerFor(options);
-  const experiment = await withTarget(options, (target) =>
-    runAndSummarise(target, definition, runner),
-  );
+  const experiment = await withTarget(options, async (target) => {
+    // Agents bring their own.
+    if (!options.distribute)
+      await providePlugins(target, plugins, namedTarget(options) === undefined);
+    return runAndSummarise(target, definition, runner);
+  });
   const where = options.results
     ? ` --results ${options.results}`
     : options.database

@@ -13,6 +13,8 @@ import { describeHost, type Host } from '../experiment/host.js';
 import { isStored, missingBaselines, registerHost, storeTrial } from '../experiment/results.js';
 import { ServerWarnings } from '../experiment/server-warnings.js';
 import type { TrialRecord } from '../experiment/trial.js';
+import { providePlugins } from '../plugins/install.js';
+import { takeFromShelf } from '../plugins/shelf.js';
 import {
   DeathWatch,
   QUEUE_OPTIONS,
@@ -29,7 +31,11 @@ const POLL_MS = 2000;
 interface AgentOptions {
   coordinator: string;
   local: string | pg.ClientConfig;
+  /** Of a private server, to install plug-ins. It runs nothing that the coordinator sends. */
+  superuser?: string | pg.ClientConfig;
   name?: string;
+  /** The directory of the plug-ins that may run here. */
+  plugins?: string;
   log(line: string): void;
 }
 
@@ -181,8 +187,12 @@ class Agent {
       this.fault = error;
       throw error;
     };
+    const { local, superuser, plugins } = this.options;
+    await takeFromShelf(plugins, definition.plugins)
+      .then((held) => providePlugins(superuser ?? local, held, superuser !== undefined))
+      .catch(asFault);
     const warnings = new ServerWarnings((text) => this.options.log(text));
-    const bench = await Bench.connect(this.options.local, definition, warnings).catch(asFault);
+    const bench = await Bench.connect(local, definition, warnings).catch(asFault);
     try {
       this.options.log(`Copying the data of ${definition.name}`);
       await withConnection(pool, (client) => fetchInputs(client, bench, job));

@@ -6,6 +6,7 @@ import { openClient } from '../../client/connection.js';
 import { Festival } from '../../client/festival.js';
 import { addSchemasToPath } from '../../client/schemas.js';
 import { FestivalError, SqlState } from '../../engine/core/errors.js';
+import { requirePlugins } from '../plugins/install.js';
 import { packageVersion } from '../server/package.js';
 import type { Definition, TrialKey } from './definition.js';
 import { copyInput, inputTable, requireOneSrid, type Copy } from './inputs.js';
@@ -92,17 +93,23 @@ export class Bench {
     this.workspace = { festival, definition, apath, plans: new Map() };
   }
 
-  /** The first trial of each type and storage is preceded by the warm-up, which compiles its code. */
+  /** The first trial of each type, storage and set of plug-ins is preceded by the warm-up, which compiles its code. */
   async measure(key: TrialKey): Promise<TrialRecord> {
-    const { configurations, warmup } = this.definition;
+    const { configurations, warmup, plugins = [] } = this.definition;
     const { type, parameters } = configurations[key.configuration - 1];
-    const code = `${type} ${parameters.storage}`;
+    const chosen = plugins.filter(({ name }) =>
+      Object.values(parameters).some((value) => value.replaceAll(' ', '_') === name),
+    );
+    const code = [type, parameters.storage, ...chosen.map(({ name }) => name)].join(' ');
     for (let round = 0; round < warmup && !this.warm.has(code); round++) {
       const record = await runTrial(this.workspace, { ...key, repetition: 0 });
       if (record.status === 'failed') return { ...record, ...key };
     }
     this.warm.add(code);
-    return runTrial(this.workspace, key);
+    const record = await runTrial(this.workspace, key);
+    // Someone may have installed other code meanwhile, whose numbers are not this experiment's.
+    if (record.status !== 'failed') await requirePlugins(this.client, plugins);
+    return record;
   }
 
   isConnected(): Promise<boolean> {

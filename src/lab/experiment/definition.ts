@@ -1,4 +1,5 @@
 /** An experiment as it is run and stored: the file, with defaults filled in and lists expanded. */
+import type { RecordedPlugin } from '../plugins/stand-in.js';
 import type { DatasetName } from '../server/datasets.js';
 
 export const BASELINES = ['gist', 'spgist'] as const;
@@ -78,6 +79,8 @@ export interface Definition {
   details: boolean;
   durability: string;
   directory?: string;
+  /** Absent if there are none. The hashes make changed code another experiment. */
+  plugins?: RecordedPlugin[];
   configurations: Configuration[];
   steps: Step[];
 }

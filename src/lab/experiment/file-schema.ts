@@ -112,7 +112,9 @@ export const WORKLOADS = {
   ),
 };
 
-/** The grid, the labels and the workloads are checked on their own. */
+export const PLUGIN_FILES = listOf(text, 0).default([]);
+
+/** The plug-ins, the grid, the labels and the workloads are checked on their own. */
 export const FILE = mapping({
   name: text.optional(),
   data: mapping(input).refine(hasOneSource, NEEDS_ONE_SOURCE),
@@ -126,11 +128,12 @@ export const FILE = mapping({
   details: flag.default(true),
   durability: choice(['process', 'sync', 'off']).default('process'),
   directory: text.optional(),
+  plugins: z.unknown().optional(),
   grid: z.unknown().optional(),
   labels: z.unknown().optional(),
   workloads: z.unknown().optional(),
   // eslint-disable-next-line @typescript-eslint/no-unused-vars
-}).transform(({ grid, labels, workloads, ...settings }) => settings);
+}).transform(({ plugins, grid, labels, workloads, ...settings }) => settings);
 
 export function unknownName(what: string, name: string, known: string[]): string {
   return `unknown ${what} "${name}"; the nearest is ${closest(name, known)}`;

@@ -1,8 +1,12 @@
 /** From the grid of a file to its configurations. */
+import { namesMethod } from '../../engine/contracts/parts.js';
+import { hashOf } from '../../engine/contracts/registry.js';
+import { possibleParameters } from '../../engine/parameters/parameter-scope.js';
 import {
   appliesTo,
   formatParameters,
   formatSettings,
+  named,
   readParameters,
   withDefaults,
 } from '../../engine/parameters/parameters.js';
@@ -32,9 +36,18 @@ function read(point: Point): ReturnType<typeof readParameters> {
   return readParameters(point.map(({ key, value }) => [key, value]));
 }
 
+function decides(key: string): boolean {
+  return DECIDING.includes(key) || named(key).some(({ kind }) => namesMethod(kind));
+}
+
+/** The parameters of a plug-in part come last, after the key that chooses it. */
+function rank(key: string): number {
+  if (DECIDING.includes(key)) return DECIDING.indexOf(key);
+  const ofPart = named(key).find(({ chosenBy, owner }) => chosenBy && hashOf(owner!));
+  return DECIDING.length + (ofPart ? possibleParameters().indexOf(ofPart) : 0);
+}
+
 function axesOf(grid: Record<string, unknown>, at: Path, complain: Complain): Choice[][] {
-  const rank = (key: string): number =>
-    DECIDING.includes(key) ? DECIDING.indexOf(key) : DECIDING.length;
   const keys = Object.keys(grid).sort((a, b) => rank(a) - rank(b));
   return keys.flatMap((key) => {
     const values = [grid[key]].flat();
@@ -51,7 +64,7 @@ function axesOf(grid: Record<string, unknown>, at: Path, complain: Complain): Ch
 
 /** What is wrong with one value, given the values that decide whether it applies. */
 function problemWith(choice: Choice, point: Point): string | undefined {
-  const deciding = point.filter(({ key }) => DECIDING.includes(key));
+  const deciding = point.filter(({ key }) => decides(key));
   const { settings, problems } = read([...deciding, choice]);
   if (choice.key === 'buf_size' && settings.buf_type === 'NONE') {
     return 'buf_size does not apply with buf_type=none';

@@ -2,9 +2,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { LineCounter, isMap, isNode, isSeq, parseDocument, type Document } from 'yaml';
-import { FestivalError, SqlState } from '../../engine/core/errors.js';
+import { FestivalError, SqlState, messageOf } from '../../engine/core/errors.js';
+import { registerPlugin } from '../plugins/install.js';
+import { type LoadedPlugin, loadPlugin } from '../plugins/load.js';
+import { recordOf } from '../plugins/stand-in.js';
 import type { Definition } from './definition.js';
-import { FILE, check, isMapping, type Complain, type Path } from './file-schema.js';
+import { FILE, PLUGIN_FILES, check, isMapping, type Complain, type Path } from './file-schema.js';
 import { decodeFile } from './file-text.js';
 import { expandGrid } from './grid.js';
 import { applyLabels } from './labels.js';
@@ -54,36 +57,89 @@ function define(content: unknown, defaultName: string, complain: Complain): Defi
   return { name, inputs: [data, ...probes], ...settings, configurations, steps };
 }
 
-export function parseExperiment(file: string, bytes: Buffer): Definition {
-  const lineCounter = new LineCounter();
-  // The failsafe schema reads every scalar as text, so that a table may be called "no" or "1e3".
-  const document = parseDocument(decodeFile(file, bytes), {
-    schema: 'failsafe',
-    customTags: ['null'],
-    merge: true,
-    lineCounter,
-    prettyErrors: false,
-    uniqueKeys: (a, b) => normalKey(a) === normalKey(b),
-  });
-  const mistakes = new Map<string, number>();
-  const complainAt = (offset: number, problem: string): void => {
-    const line = Math.max(1, lineCounter.linePos(offset).line);
-    mistakes.set(`${file}:${line}: ${problem}`, line);
-  };
+/** A file's content, and the mistakes found in it so far. */
+class Reading {
+  readonly content: unknown;
+  private readonly lines = new LineCounter();
+  private readonly document: Document;
+  private readonly mistakes = new Map<string, number>();
 
-  for (const { pos, message } of document.errors) complainAt(pos[0], message);
-  if (document.errors.every(({ code }) => code === 'DUPLICATE_KEY')) {
-    const complain: Complain = (at, problem) => complainAt(offsetOf(document, at), problem);
-    const definition = define(withNormalKeys(document.toJS()), path.parse(file).name, complain);
-    if (mistakes.size === 0) return definition!;
+  constructor(
+    private readonly file: string,
+    bytes: Buffer,
+  ) {
+    // The failsafe schema reads every scalar as text, so that a table may be called "no" or "1e3".
+    const document = (this.document = parseDocument(decodeFile(file, bytes), {
+      schema: 'failsafe',
+      customTags: ['null'],
+      merge: true,
+      lineCounter: this.lines,
+      prettyErrors: false,
+      uniqueKeys: (a, b) => normalKey(a) === normalKey(b),
+    }));
+    for (const { pos, message } of document.errors) this.complainAt(pos[0], message);
+    if (document.errors.some(({ code }) => code !== 'DUPLICATE_KEY')) this.stopAtMistakes();
+    this.content = withNormalKeys(document.toJS());
   }
-  const lines = [...mistakes].sort(([, a], [, b]) => a - b).map(([line]) => line);
-  const count = lines.length === 1 ? 'a mistake' : `${lines.length} mistakes`;
-  throw new FestivalError(SqlState.invalidParameterValue, `${file} has ${count}`, {
-    detail: lines.join('\n'),
-  });
+
+  readonly complain: Complain = (at, problem) =>
+    this.complainAt(offsetOf(this.document, at), problem);
+
+  define(): Definition {
+    const definition = define(this.content, path.parse(this.file).name, this.complain);
+    this.stopAtMistakes();
+    return definition!;
+  }
+
+  stopAtMistakes(): void {
+    if (this.mistakes.size === 0) return;
+    const lines = [...this.mistakes].sort(([, a], [, b]) => a - b).map(([line]) => line);
+    const count = lines.length === 1 ? 'a mistake' : `${lines.length} mistakes`;
+    throw new FestivalError(SqlState.invalidParameterValue, `${this.file} has ${count}`, {
+      detail: lines.join('\n'),
+    });
+  }
+
+  private complainAt(offset: number, problem: string): void {
+    const line = Math.max(1, this.lines.linePos(offset).line);
+    this.mistakes.set(`${this.file}:${line}: ${problem}`, line);
+  }
+}
+
+/** Knows only the methods that are registered. */
+export function parseExperiment(file: string, bytes: Buffer): Definition {
+  return new Reading(file, bytes).define();
 }
 
 export function readExperiment(file: string): Definition {
   return parseExperiment(file, fs.readFileSync(file));
+}
+
+/** As `readExperiment`, but first loads and registers the plug-ins that the file lists. */
+export async function loadExperiment(
+  file: string,
+): Promise<{ definition: Definition; plugins: LoadedPlugin[] }> {
+  const reading = new Reading(file, fs.readFileSync(file));
+  const { content, complain } = reading;
+  const listed = isMapping(content) ? content.plugins : undefined;
+  const files = check(PLUGIN_FILES, listed, ['plugins'], complain);
+  const plugins: LoadedPlugin[] = [];
+  for (const [i, written] of (files ?? []).entries()) {
+    try {
+      const plugin = await loadPlugin(path.resolve(path.dirname(file), written));
+      const { name } = plugin.declaration;
+      if (plugins.some(({ declaration }) => declaration.name === name)) {
+        throw new Error(`two plug-ins are named "${name}"`);
+      }
+      registerPlugin(plugin);
+      plugins.push(plugin);
+    } catch (error) {
+      complain(['plugins', i], messageOf(error));
+    }
+  }
+  // Without them, the grid would seem full of mistakes.
+  if (plugins.length !== files?.length) reading.stopAtMistakes();
+  const definition = reading.define();
+  if (plugins.length > 0) definition.plugins = plugins.map(recordOf);
+  return { definition, plugins };
 }

@@ -14,7 +14,9 @@ function spellOut({ type, flash, parameters }: Configuration): Map<string, strin
   const given = { ...parameters, type, storage: flash ? 'flash' : 'file' };
   const settings = withDefaults(readParameters(Object.entries(given)).settings);
   return new Map(
-    parametersOf(settings).flatMap(({ key, kind }): [string, string][] => {
+    parametersOf(settings).flatMap(({ key, kind, owner }): [string, string][] => {
+      // Of an unknown plug-in's type we know only the parameters that all types have.
+      if (owner !== undefined && settings.type === undefined) return [];
       const value = settings[key] ?? null;
       return value === null ? [] : [[key, kind.format?.(value) ?? String(value)]];
     }),

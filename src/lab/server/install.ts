@@ -37,7 +37,7 @@ export function makePublicDirectory(directory: string): void {
 }
 
 /** Replaces by renaming: a running server may have the old file mapped. */
-function put(file: string, contents: Buffer | string, mode = 0o644): string {
+export function put(file: string, contents: Buffer | string, mode = 0o644): string {
   makePublicDirectory(path.dirname(file));
   fs.writeFileSync(`${file}.new`, contents);
   fs.chmodSync(`${file}.new`, mode);

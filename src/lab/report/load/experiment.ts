@@ -1,6 +1,7 @@
 /** The study of an experiment that "pg-festival run" stored. */
 import type { Festival } from '../../../client/festival.js';
 import type { Definition } from '../../experiment/definition.js';
+import { registerStandIn } from '../../plugins/stand-in.js';
 import type { Configuration, Counts, Experiment, Fault, Host } from '../study.js';
 import type { Step, Study, Times } from '../study.js';
 import { countColumns, meanParts } from './measures.js';
@@ -114,6 +115,7 @@ export async function loadExperiment(db: Festival, id: number): Promise<Study> {
   const configurations = await db.sql<Configuration>(SOUND_CONFIGURATIONS, [id]);
   const sound = [id, configurations.map((configuration) => configuration.id)];
   const [experiment] = await db.sql<Experiment>(EXPERIMENT, sound);
+  experiment.definition.plugins?.forEach(registerStandIn);
   const steps = await db.sql<StepRow>(STEPS, [id]);
   const hosts = await db.sql<Host>(HOSTS, [id]);
   const reference = (hosts.length > 1 && configurations.find(({ baseline }) => baseline)) || null;

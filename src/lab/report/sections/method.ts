@@ -1,4 +1,5 @@
 /** How the numbers were made, and the numbers themselves. */
+import { describePlugin } from '../../plugins/install.js';
 import { DATASETS, isDatasetName } from '../../server/datasets.js';
 import { packageVersion } from '../../server/package.js';
 import { amount, listOf, number, plural } from '../format.js';
@@ -77,6 +78,13 @@ function leftOut({ skipped, definition }: Experiment): string {
     .join(' ');
 }
 
+function pluginFacts({ definition: { plugins } }: Experiment): [string, Content][] {
+  const lines = plugins?.map(
+    (plugin) => markup`<div>The ${describePlugin(plugin)}.<small>${plugin.paper}</small></div>`,
+  );
+  return lines ? [['Plug-ins', lines]] : [];
+}
+
 function experimentFacts(study: Study, experiment: Experiment): [string, Content][] {
   const { root, flush } = experiment.definition;
   const { id, created, source, rows, seed, repetitions, checksPassed, checkNotes } = experiment;
@@ -87,6 +95,7 @@ function experimentFacts(study: Study, experiment: Experiment): [string, Content
     ],
     ['Data', [`${plural(rows, 'row')} of ${source}.`, credits(experiment)]],
     ['Rows left out', leftOut(experiment)],
+    ...pluginFacts(experiment),
     ['Build', describeEach(study, buildOf)],
     [
       'Buffers',
