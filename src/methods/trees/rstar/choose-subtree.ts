@@ -5,6 +5,7 @@ import type { Entries } from '../../../engine/node/entries.js';
  * The R*-tree's choice among leaves, the "nearly minimum overlap cost" of section 4.1: of the
  * `limit` entries enlarged least, the one whose overlap with the others grows least. Instead of
  * sorting, it works out an entry's rank only when that entry would otherwise take the lead.
+ * plain-choice.ts has the same choice as the paper states it.
  */
 export class OverlapChooser {
   /** Each entry's area enlargement. */
