@@ -1,3 +1,5 @@
+import type { Parameter } from '../../contracts/method.js';
+import type { Setup } from '../../contracts/parts.js';
 import type { IntList } from '../../core/lists.js';
 import type { Meter } from '../../core/meter.js';
 import type { Steps } from '../../core/steps.js';
@@ -6,7 +8,9 @@ import { copy, enclose } from '../../geometry/box.js';
 import type { BoxNode } from '../../node/box-node.js';
 import { type Entries, EntryList } from '../../node/entries.js';
 import { BoxLoader } from '../bulk/box-loader.js';
+import { type PackingOrder, orderOfPacking } from '../bulk/packing-order.js';
 import type { NodeKeeper } from '../node-keeper.js';
+import { NodePath } from '../node-path.js';
 import { StepwiseTree } from '../stepwise-tree.js';
 import type {
   BulkLoader,
@@ -20,7 +24,6 @@ import type {
 } from '../tree.js';
 import { check } from './check.js';
 import { BoxCursor } from './nearest.js';
-import { Path } from './path.js';
 import { BoxSearch } from './search.js';
 import {
   type BoxLimits,
@@ -30,6 +33,9 @@ import {
 } from './structure.js';
 import { extent, forEachObject, walk } from './walk.js';
 
+export type BoxTreeParts = Pick<BoxStructure, 'nodes' | 'meter'> &
+  Pick<Setup<{ packing: Parameter }>, 'part'>;
+
 /** What the R-tree family has in common: everything but insertion and deletion. */
 export abstract class BoxTree extends StepwiseTree implements Tree, BoxStructure {
   readonly itemLength = 4;
@@ -37,7 +43,7 @@ export abstract class BoxTree extends StepwiseTree implements Tree, BoxStructure
   readonly meter: Meter;
   readonly leafLimits: FillLimits;
   readonly internalLimits: FillLimits;
-  protected readonly path: Path;
+  protected readonly path: NodePath<BoxNode>;
   /** Holds nothing from one step of an operation to the next. */
   protected readonly spare: BoxNode;
   private readonly searcher: BoxSearch;
@@ -45,16 +51,17 @@ export abstract class BoxTree extends StepwiseTree implements Tree, BoxStructure
   private readonly summary = new EntryList(1, true);
 
   constructor(
-    { nodes, meter }: { nodes: NodeKeeper<BoxNode>; meter: Meter },
+    private readonly parts: BoxTreeParts,
     limits: BoxLimits,
     readonly overflow: OverflowGroups = NO_OVERFLOW,
   ) {
     super();
+    const { nodes, meter } = parts;
     this.nodes = nodes;
     this.meter = meter;
     this.leafLimits = limits.leaf;
     this.internalLimits = limits.internal;
-    this.path = new Path(nodes);
+    this.path = new NodePath(nodes);
     this.spare = nodes.newNode();
     this.searcher = new BoxSearch(this, this.spare);
   }
@@ -75,7 +82,7 @@ export abstract class BoxTree extends StepwiseTree implements Tree, BoxStructure
   }
 
   bulkLoader(options: BulkOptions): BulkLoader {
-    return new BoxLoader(this, options, { curve: null, store: (node) => this.storeNew(node) });
+    return new BoxLoader(this, options, this.packingOrder(), (node) => this.storeNew(node));
   }
 
   extentInSteps(): Steps<Float64Array | null> {
@@ -92,6 +99,10 @@ export abstract class BoxTree extends StepwiseTree implements Tree, BoxStructure
 
   checkInSteps(): Steps<Fault[]> {
     return check(this, null);
+  }
+
+  protected packingOrder(): PackingOrder {
+    return orderOfPacking(this.parts.part('packing', 'packing'));
   }
 
   /** An object as entry 0 of a list that the next call overwrites. */

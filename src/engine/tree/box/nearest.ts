@@ -10,6 +10,10 @@ import type { BoxStructure } from './structure.js';
 /**
  * Best-first search (Hjaltason and Samet, "Distance browsing in spatial databases", 1999).
  * At equal distance objects come before nodes, so no node is read sooner than it must be.
+ *
+ * This is not a QueuedCursor, for two reasons. That one's rows of any width cost a tenth more CPU
+ * time for ten neighbours. And equally near subtrees are read oldest first here, on which the
+ * counts depend.
  */
 export class BoxCursor implements NearestCursor {
   key = 0;

@@ -1,15 +1,12 @@
-/**
- * Packs a tree level by level from the leaves: by sort-tile-recursive (Leutenegger, Lopez and
- * Edgington, ICDE 1997), or in Hilbert order (Kamel and Faloutsos, "On packing R-trees", 1993).
- */
-import { centre, copy } from '../../geometry/box.js';
-import type { HilbertCurve } from '../../geometry/hilbert-curve.js';
+/** Packs a tree level by level from the leaves, in the order that a packing gives. */
+import { clear, copy, extend } from '../../geometry/box.js';
 import type { BoxNode } from '../../node/box-node.js';
 import { type Entries, EntryList } from '../../node/entries.js';
 import type { BoxStructure } from '../box/structure.js';
 import type { BulkLoader, BulkOptions } from '../tree.js';
 import { ExternalSorter } from './external-sorter.js';
 import { LevelPlan, evenStart } from './level-plan.js';
+import type { PackingOrder } from './packing-order.js';
 import { RadixSorter, keyOfDouble } from './radix-sort.js';
 
 /** A sorted record is a box, then a key or child page. */
@@ -21,44 +18,50 @@ const UPPER_MEMORY = 1 / 4;
 const ENTRIES_PER_YIELD = 8192;
 const NODES_PER_YIELD = 32;
 
-interface Packing {
-  /** Null for sort-tile-recursive. */
-  curve: HilbertCurve | null;
-  /** Stores a full node, and returns what its parent records of it as entry 0. */
-  store(node: BoxNode): Entries;
-}
-
 export class BoxLoader implements BulkLoader {
   /** The entries of the level being packed, and those of the next. */
   private level: ExternalSorter;
   private above: ExternalSorter | null = null;
+  /** Where the objects wait if the order needs their extent. It is gone before `above` is made. */
+  private readonly waiting: ExternalSorter | null;
   private readonly key = new Uint32Array(2);
   private readonly record = new Float64Array(RECORD_WIDTH);
-  /** One vertical slice of the level; its `values` are the keys it is sorted by. */
+  /** One slice of the level; its `values` are the keys it is sorted by. */
   private readonly slice = new EntryList(0, true);
   private readonly radix = new RadixSorter();
   private readonly node: BoxNode;
 
+  /** `store` stores a full node, and returns what its parent records of it as entry 0. */
   constructor(
     private readonly tree: BoxStructure,
     private readonly options: BulkOptions,
-    private readonly packing: Packing,
+    private readonly order: PackingOrder,
+    private readonly store: (node: BoxNode) => Entries,
   ) {
     this.level = this.newSorter(LEAF_MEMORY);
+    this.waiting = order.extent && this.newSorter(UPPER_MEMORY);
+    if (order.extent) clear(order.extent, 0);
     this.node = tree.nodes.newNode();
   }
 
   add(key: number, item: Float64Array): void {
-    const { curve } = this.packing;
-    if (curve) curve.locate(item, 0, this.key, 0);
-    else keyOfDouble(centre(item, 0, 0), this.key, 0);
-    copy(item, 0, this.record, 0);
-    this.record[REF] = key;
-    this.level.add(this.key, this.record);
+    const { record, waiting } = this;
+    copy(item, 0, record, 0);
+    record[REF] = key;
+    if (waiting === null) return this.addObject(record);
+    extend(this.order.extent!, 0, item, 0);
+    waiting.add(this.key, record);
   }
 
   *finish(): Iterable<number> {
-    const { tree } = this;
+    const { tree, waiting } = this;
+    if (waiting !== null) {
+      while (waiting.next()) {
+        this.addObject(waiting.record);
+        if (this.level.count % ENTRIES_PER_YIELD === 0) yield 0;
+      }
+      waiting.dispose();
+    }
     if (this.level.count === 0) return tree.nodes.plant();
     // Each level is at most half the one below, so the upper ones total under twice the leaves.
     const firstPlan = this.planOf(0);
@@ -78,6 +81,12 @@ export class BoxLoader implements BulkLoader {
   dispose(): void {
     this.level.dispose();
     this.above?.dispose();
+    this.waiting?.dispose();
+  }
+
+  private addObject(record: Float64Array): void {
+    this.order.locate(record, 0, this.key, 0);
+    this.level.add(this.key, record);
   }
 
   private newSorter(share: number): ExternalSorter {
@@ -90,10 +99,10 @@ export class BoxLoader implements BulkLoader {
     return new LevelPlan(this.level.count, this.tree.limitsAt(height), this.options.pctfree);
   }
 
-  /** Yields how many entries are in nodes so far. In Hilbert order a slice is a single node. */
+  /** Yields how many entries are in nodes so far. Unless it is tiled, a slice is a single node. */
   private *packLevel(plan: LevelPlan, height: number, above: ExternalSorter): Iterable<number> {
     const { slice, node } = this;
-    const isTiled = this.packing.curve === null;
+    const isTiled = this.order.locateInSlice !== undefined;
     const slices = isTiled ? Math.ceil(Math.sqrt(plan.nodes)) : plan.nodes;
     for (let s = 0; s < slices; s++) {
       const firstNode = evenStart(plan.nodes, slices, s);
@@ -105,11 +114,11 @@ export class BoxLoader implements BulkLoader {
       for (; size - slice.count > ENTRIES_PER_YIELD; yield start) this.take(ENTRIES_PER_YIELD);
       this.take(size - slice.count);
 
-      const order = isTiled ? this.orderByY() : null;
+      const order = isTiled ? this.sortSlice() : null;
       for (let n = firstNode; n < endNode; n++) {
         this.tree.nodes.allocate(height, node);
         node.rewrite(slice, order, plan.startOf(n) - start, plan.startOf(n + 1) - start);
-        this.pass(this.packing.store(node), above);
+        this.pass(this.store(node), above);
         if (n % NODES_PER_YIELD === 0) yield plan.startOf(n + 1);
       }
     }
@@ -132,19 +141,20 @@ export class BoxLoader implements BulkLoader {
     }
   }
 
-  private orderByY(): Int32Array {
+  private sortSlice(): Int32Array {
     const { boxes, count } = this.slice;
     const keys = this.slice.values!;
-    for (let i = 0; i < count; i++) keyOfDouble(centre(boxes, i, 1), keys, i);
+    for (let i = 0; i < count; i++) this.order.locateInSlice!(boxes, i, keys, i);
     return this.radix.sort(keys, count);
   }
 
-  /** Hands a node's entry to the level above. */
+  /** Hands a node's entry to the level above, which keeps this one's order unless it is tiled. */
   private pass({ refs, boxes, values }: Entries, above: ExternalSorter): void {
     const { key, record } = this;
-    keyOfDouble(centre(boxes, 0, 0), key, 0);
+    if (this.order.locateInSlice) this.order.locate(boxes, 0, key, 0);
+    else keyOfDouble(above.count, key, 0);
     copy(boxes, 0, record, 0);
     record[REF] = refs[0];
-    above.add(this.packing.curve ? values! : key, record);
+    above.add(this.order.isStored ? values! : key, record);
   }
 }

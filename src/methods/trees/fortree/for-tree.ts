@@ -6,13 +6,10 @@ import type { Steps } from '../../../engine/core/steps.js';
 import { covers } from '../../../engine/geometry/box.js';
 import type { BoxNode } from '../../../engine/node/box-node.js';
 import { type Entries, EntryList, positionOfObject } from '../../../engine/node/entries.js';
-import { BoxTree } from '../../../engine/tree/box/box-tree.js';
+import { BoxTree, type BoxTreeParts } from '../../../engine/tree/box/box-tree.js';
 import { check } from '../../../engine/tree/box/check.js';
-import {
-  type BoxLimits,
-  type BoxStructure,
-  PLAIN_BOXES,
-} from '../../../engine/tree/box/structure.js';
+import { type BoxLimits, PLAIN_BOXES } from '../../../engine/tree/box/structure.js';
+import { ANY_PACKING } from '../../packings/parameter.js';
 import { leastEnlarged } from '../rtree/choose-subtree.js';
 import { OCCUPANCY } from '../../../engine/tree/fill-limits.js';
 import { numberKind } from '../../../engine/parameters/value-kinds.js';
@@ -37,6 +34,7 @@ const PARAMETERS = {
     actsOn: 'changes',
     meaning: 'The cost of a flash write. The higher y/x, the later overflow nodes are merged back.',
   },
+  packing: ANY_PACKING,
 } satisfies Parameters;
 
 /** An R-tree that never splits: a full node gains overflow nodes, until reading them costs more. */
@@ -49,7 +47,7 @@ class ForTree extends BoxTree {
   private readonly finalistPositions: number[] = [];
 
   constructor(
-    parts: Pick<BoxStructure, 'nodes' | 'meter'>,
+    parts: BoxTreeParts,
     limits: BoxLimits,
     private readonly config: Values<typeof PARAMETERS>,
     private readonly table: OverflowTable,

@@ -18,12 +18,13 @@ import { BoxTree } from '../../../engine/tree/box/box-tree.js';
 import { check } from '../../../engine/tree/box/check.js';
 import { type BoxLimits, boxLimits } from '../../../engine/tree/box/structure.js';
 import { walk } from '../../../engine/tree/box/walk.js';
-import { BoxLoader } from '../../../engine/tree/bulk/box-loader.js';
 import { evenStart } from '../../../engine/tree/bulk/level-plan.js';
+import { type PackingOrder, orderOfCurve } from '../../../engine/tree/bulk/packing-order.js';
 import { compareKeys } from '../../../engine/tree/bulk/radix-sort.js';
 import { OCCUPANCY } from '../../../engine/tree/fill-limits.js';
 import { integer } from '../../../engine/parameters/value-kinds.js';
-import type { BulkLoader, BulkOptions, Fault, TreeVisitor } from '../../../engine/tree/tree.js';
+import type { Fault, TreeVisitor } from '../../../engine/tree/tree.js';
+import { HILBERT_PACKING } from '../../packings/parameter.js';
 import { HilbertOrder } from './hilbert-order.js';
 
 const PARAMETERS = {
@@ -34,6 +35,7 @@ const PARAMETERS = {
     actsOn: 'changes',
     meaning: 'How many full siblings are split into one more.',
   },
+  packing: HILBERT_PACKING,
 } satisfies Parameters;
 
 interface HilbertState {
@@ -108,9 +110,8 @@ class HilbertTree extends BoxTree {
     return true;
   }
 
-  override bulkLoader(options: BulkOptions): BulkLoader {
-    const { curve } = this.order;
-    return new BoxLoader(this, options, { curve, store: (node) => this.storeNew(node) });
+  protected override packingOrder(): PackingOrder {
+    return orderOfCurve(this.order.curve);
   }
 
   saveState(): HilbertState {

@@ -10,6 +10,7 @@ import type { BoxNode } from '../../../engine/node/box-node.js';
 import { EntryList } from '../../../engine/node/entries.js';
 import { orderBy } from '../../../engine/tree/box/order.js';
 import { PLAIN_BOXES } from '../../../engine/tree/box/structure.js';
+import { ANY_PACKING } from '../../packings/parameter.js';
 import { leastEnlarged } from '../rtree/choose-subtree.js';
 import { RTree } from '../rtree/rtree.js';
 import { rstarSplit } from '../../splits/rstar.js';
@@ -44,6 +45,7 @@ const PARAMETERS = {
     meaning:
       'How many entries are tested for overlap when a leaf is chosen; 0 chooses as the R-tree does.',
   },
+  packing: ANY_PACKING,
 } satisfies Parameters;
 
 class RStarTree extends RTree {

@@ -11,18 +11,15 @@ import {
   copyEntry,
   positionOfObject,
 } from '../../../engine/node/entries.js';
-import { BoxTree } from '../../../engine/tree/box/box-tree.js';
-import {
-  type BoxLimits,
-  type BoxStructure,
-  PLAIN_BOXES,
-} from '../../../engine/tree/box/structure.js';
+import { BoxTree, type BoxTreeParts } from '../../../engine/tree/box/box-tree.js';
+import { type BoxLimits, PLAIN_BOXES } from '../../../engine/tree/box/structure.js';
 import {
   type CheckedSplit,
   createSplit,
   requirePractical,
 } from '../../../engine/tree/checked-split.js';
 import { OCCUPANCY } from '../../../engine/tree/fill-limits.js';
+import { ANY_PACKING } from '../../packings/parameter.js';
 import { leastEnlarged } from './choose-subtree.js';
 
 export class RTree extends BoxTree {
@@ -33,7 +30,7 @@ export class RTree extends BoxTree {
   private readonly orphans: EntryList[] = [];
 
   constructor(
-    parts: Pick<BoxStructure, 'nodes' | 'meter'>,
+    parts: BoxTreeParts,
     limits: BoxLimits,
     private readonly split: CheckedSplit,
   ) {
@@ -191,6 +188,7 @@ const PARAMETERS = {
     actsOn: 'changes',
     meaning: 'How an overflowing node is divided.',
   },
+  packing: ANY_PACKING,
 } satisfies Parameters;
 
 export default defineFullTree({
