@@ -45,7 +45,16 @@ export class BoxTarget implements Target {
     this.box = box.slice();
     this.nearest = new Float64Array(space.dims);
     const isBounded = space.dims <= 2 && this.nearest.every((_, d) => space.metric.clampsAlong(d));
-    this.spread = isBounded ? space.uncountedDistance(this.box, 0, this.box, 2) : Infinity;
+    this.spread = isBounded ? this.longerDiagonal() : Infinity;
+  }
+
+  private longerDiagonal(): number {
+    const { space, box } = this;
+    const crossed = Float64Array.of(box[0], box[3], box[2], box[1]);
+    return Math.max(
+      space.uncountedDistance(box, 0, box, 2),
+      space.uncountedDistance(crossed, 0, crossed, 2),
+    );
   }
 
   toRoutingObject(vectors: Float64Array, i: number): number {
