@@ -1,19 +1,22 @@
-/** An index together with a list of what it should hold. */
-import assert from 'node:assert/strict';
+/** An index together with a list of what it should hold, and the history of what was done to it. */
 import type { Durability, IndexDefinition } from '../engine/core/configuration.js';
 import { MODS_SLOTS, WALL_SLOTS } from '../engine/core/counters.js';
-import { FestivalError } from '../engine/core/errors.js';
 import type { Files } from '../engine/core/files.js';
 import { IntList } from '../engine/core/lists.js';
 import { Meter } from '../engine/core/meter.js';
 import { Random } from '../engine/core/random.js';
+import { ThreadClock } from '../engine/core/thread-clock.js';
 import { BoxTest, passes } from '../engine/geometry/box-test.js';
 import { gap } from '../engine/geometry/box.js';
 import { Catalogue, type CatalogueOptions } from '../engine/lifecycle/catalogue.js';
 import type { IndexBuild, SpatialIndex } from '../engine/lifecycle/spatial-index.js';
-import { treeOf } from '../engine/parameters/index-config.js';
-import '../methods/index.js';
+import { type Items, itemsOf } from './definition.js';
+import { drawUsualBox, drawVector } from './draws.js';
+import { type History, type Row, type Step, box, progress, rowText } from './history.js';
 import { MemoryFiles } from './memory-files.js';
+import { demand, difference, verifyCursor } from './scan.js';
+
+export type { Row };
 
 export const PATH = '/dir/roads';
 /** An SRID without known bounds, so that Hilbert trees depend on the saved extent. */
@@ -22,37 +25,40 @@ export const SPACE = { srid: 5070, extent: [0, 0, 100, 100] } as const;
 const BOX_TESTS = Object.values(BoxTest).filter((test) => typeof test === 'number');
 const ascending = (a: number, b: number): number => a - b;
 
-export function box(minX: number, minY: number, maxX = minX, maxY = minY): Float64Array {
-  return Float64Array.of(minX, minY, maxX, maxY);
-}
-
-export interface Row {
-  key: number;
-  box: Float64Array;
-}
-
 export type Operation = { remove?: Row; add?: Row } | { flush: 'write' | 'page' };
 
+/** Advances with each reading, so that any reading of a real clock is a method's. */
+function countingClock(): ThreadClock {
+  let now = 0;
+  return new ThreadClock(
+    () => (now += 0.001),
+    () => now,
+  );
+}
+
 export class Rig<F extends Files = MemoryFiles> {
-  readonly meter = new Meter();
+  readonly meter = new Meter(countingClock());
   readonly random = new Random(7);
   readonly released: string[] = [];
+  readonly history: Step[] = [];
   catalogue!: Catalogue;
   files!: F;
   path = PATH;
   durability: Durability = 'process';
   rows: Row[] = [];
-  /** Draws the box of a new row. The grid is coarse, so that boxes often touch or are equal. */
+  /** Draws the box of a new row, or its vector. */
   drawBox = (): Float64Array => {
-    const [x, y] = [this.random.below(100), this.random.below(100)];
-    return box(x, y, x + this.random.below(8), y + this.random.below(8));
+    const { axes } = this.items;
+    return axes === null ? drawUsualBox(this.random) : drawVector(this.random, axes);
   };
+  private readonly items: Items;
 
   constructor(
     readonly definition: IndexDefinition,
     files: F = new MemoryFiles() as Files as F,
     private readonly bounds: CatalogueOptions['bounds'] = {},
   ) {
+    this.items = itemsOf(definition);
     this.restart(files);
   }
 
@@ -60,8 +66,8 @@ export class Rig<F extends Files = MemoryFiles> {
     return this.catalogue.open(this.path);
   }
 
-  private get holdsPoints(): boolean {
-    return treeOf(this.definition.config).capabilities.vectors;
+  private get holdsVectors(): boolean {
+    return this.items.axes !== null;
   }
 
   /** Becomes a new process on these files, without closing anything. */
@@ -73,11 +79,19 @@ export class Rig<F extends Files = MemoryFiles> {
   }
 
   crash(this: Rig<MemoryFiles>): void {
+    this.record('crash and recover');
     this.restart(this.files.afterKill());
   }
 
+  /** The index opens again at its next use. */
+  close(): this {
+    this.record('close and reopen');
+    this.catalogue.closeAll();
+    return this;
+  }
+
   /** Starts a build and gives it the rows. */
-  stage(rows: Row[], bulk = false): IndexBuild {
+  stage(rows: readonly Row[], bulk = false): IndexBuild {
     const build = this.catalogue.build(this.path, this.definition, bulk);
     build.fixSpace(SPACE);
     const keys = Int32Array.from(rows, (row) => row.key);
@@ -87,7 +101,8 @@ export class Rig<F extends Files = MemoryFiles> {
     return build;
   }
 
-  build(rows: Row[] = [], bulk = false): this {
+  build(rows: readonly Row[] = [], bulk = false): this {
+    this.record(bulk ? 'bulk build' : 'build', rows);
     this.stage(rows, bulk).publish({}, this.durability);
     this.rows = [...rows];
     return this;
@@ -97,7 +112,8 @@ export class Rig<F extends Files = MemoryFiles> {
     const { random, rows } = this;
     if (rows.length > 0 && random.below(10) === 0) return { ...rows[random.below(rows.length)] };
     const drawn = this.drawBox();
-    return { key: random.below(400) - 50, box: this.holdsPoints ? box(drawn[0], drawn[1]) : drawn };
+    const isPoint = this.items.arePoints && !this.holdsVectors;
+    return { key: random.below(400) - 50, box: isPoint ? box(drawn[0], drawn[1]) : drawn };
   }
 
   drawRows(count: number): Row[] {
@@ -115,11 +131,17 @@ export class Rig<F extends Files = MemoryFiles> {
 
   rowsAfter(operation: Operation): Row[] {
     if ('flush' in operation) return this.rows;
-    const kept = this.rows.filter((row) => row !== operation.remove);
-    return operation.add ? [...kept, operation.add] : kept;
+    const { remove, add } = operation;
+    const at = remove ? this.placeOf(remove) : -1;
+    if (remove && at < 0) return this.rows;
+    const kept = this.rows.filter((_, i) => i !== at);
+    return add ? [...kept, add] : kept;
   }
 
+  /** The row to remove need not be there. */
   perform(operation: Operation): void {
+    const { action, rows } = stepOf(operation);
+    this.record(action, rows);
     const { index, durability } = this;
     if ('flush' in operation) {
       if (operation.flush === 'write') index.flushWriteBuffer(durability);
@@ -127,14 +149,34 @@ export class Rig<F extends Files = MemoryFiles> {
       return;
     }
     const { remove, add } = operation;
-    if (remove && add) {
-      assert(index.update(remove.key, this.itemOf(remove), add.key, this.itemOf(add), durability));
-    } else if (remove) {
-      assert(index.delete(remove.key, this.itemOf(remove), durability));
+    if (remove) {
+      const item = this.itemOf(remove);
+      const isFound = add
+        ? index.update(remove.key, item, add.key, this.itemOf(add), durability)
+        : index.delete(remove.key, item, durability);
+      if (isFound !== this.placeOf(remove) >= 0) {
+        const [did, is] = isFound ? ['claims to have found', 'is not'] : ['did not find', 'is'];
+        throw new Error(`the deletion ${did} ${rowText(remove)}, which ${is} in the index`);
+      }
     } else if (add) {
       index.insert(add.key, this.itemOf(add), durability);
     }
     this.rows = this.rowsAfter(operation);
+  }
+
+  /** Takes the steps that another rig recorded, or some of them. */
+  replay(this: Rig<MemoryFiles>, history: History): Rig {
+    for (const step of history) {
+      const { action, rows } = step;
+      if (action === 'build' || action === 'bulk build') this.build(rows, action !== 'build');
+      else if (action === 'close and reopen') this.close();
+      else if (action === 'crash and recover') this.crash();
+      else if (action === 'check') this.verifyContent();
+      else if (action === 'search') this.verifySearch(rows[0].key, rows[0].box);
+      else if (action === 'nearest') this.verifyNearest(rows[0].box);
+      else this.perform(operationOf(step));
+    }
+    return this;
   }
 
   work(operations: number, growth = 0.6): this {
@@ -143,39 +185,44 @@ export class Rig<F extends Files = MemoryFiles> {
   }
 
   itemOf(row: Row): Float64Array {
-    return this.holdsPoints ? row.box.subarray(0, 2) : row.box;
+    return this.items.areCoordinates && !this.holdsVectors ? row.box.subarray(0, 2) : row.box;
   }
 
   holds(rows: Row[]): boolean {
-    const stored: string[] = [];
-    this.index.tree.forEachObject((key, item) => stored.push(`${key} ${item.join()}`));
-    const expected = rows.map((row) => `${row.key} ${this.itemOf(row).join()}`);
-    return stored.sort().join(';') === expected.sort().join(';');
+    return this.differenceFrom(rows) === null;
   }
 
   /** The index is sound and holds exactly the rows. Nothing is counted. */
   verifyContent(): void {
-    assert.deepEqual([...this.index.check()], []);
-    assert(this.holds(this.rows), 'the index holds other rows than it was given');
-    assert.equal(this.index.summary().objects, this.rows.length);
+    this.record('check');
+    const faults = this.index.check().map(({ page, problem }) => {
+      return page === null || problem.startsWith('page ') ? problem : `page ${page}: ${problem}`;
+    });
+    const wrong = this.differenceFrom(this.rows);
+    const problems = [...(wrong === null ? [] : [`the index ${wrong}`]), ...faults.slice(0, 3)];
+    demand(problems.length === 0, problems.join('\n'));
+    const { objects } = this.index.summary();
+    demand(objects === this.rows.length, `it counts ${objects} objects, not ${this.rows.length}`);
   }
 
   /** Also compares queries with a scan. */
   verify(): void {
     this.verifyContent();
     const { rows, random } = this;
-    const [a, b] = [this.drawBox(), this.drawBox()];
+    const target = this.drawBox();
+    if (this.holdsVectors && target.length !== 2) return this.verifyNearest(target);
+    const [a, b] = [target, this.drawBox()].map(asBox);
     const window = box(
       Math.min(a[0], b[0]),
       Math.min(a[1], b[1]),
       Math.max(a[2], b[2]),
       Math.max(a[3], b[3]),
     );
-    const stored = rows.length > 0 ? rows[random.below(rows.length)].box : a;
+    const stored = rows.length > 0 ? asBox(rows[random.below(rows.length)].box) : a;
     for (const search of [window, stored, box(stored[0], stored[3])]) {
       for (const test of BOX_TESTS) this.verifySearch(test, search);
     }
-    this.verifyNearest(box(a[0], a[1]));
+    this.verifyNearest(this.holdsVectors ? target : box(a[0], a[1]));
   }
 
   search(test: BoxTest, search: Float64Array): number[] {
@@ -190,35 +237,95 @@ export class Rig<F extends Files = MemoryFiles> {
     return [...tally.subarray(0, WALL_SLOTS), ...tally.subarray(MODS_SLOTS)];
   }
 
+  /** Every node with its entries. */
+  shape(): string[] {
+    const nodes: string[] = [];
+    this.index.tree.walk({
+      node({ page, height, entries: { count, refs, boxes } }) {
+        nodes.push(`${page} ${height} ${refs.subarray(0, count)} ${boxes.subarray(0, 4 * count)}`);
+      },
+    });
+    return nodes;
+  }
+
+  private record(action: Step['action'], rows: readonly Row[] = []): void {
+    this.history.push({ action, rows });
+    progress.onStep?.({ action, rows });
+  }
+
+  private placeOf(wanted: Row): number {
+    const { rows } = this;
+    const isEqual = (row: Row): boolean =>
+      row.key === wanted.key && row.box.every((value, i) => value === wanted.box[i]);
+    return rows.includes(wanted) ? rows.indexOf(wanted) : rows.findIndex(isEqual);
+  }
+
+  private differenceFrom(rows: Row[]): string | null {
+    const stored: string[] = [];
+    this.index.tree.forEachObject((key, item) => stored.push(entryText(key, item)));
+    const expected = rows.map((row) => entryText(row.key, this.itemOf(row)));
+    return difference(stored, expected);
+  }
+
   private verifySearch(test: BoxTest, search: Float64Array): void {
-    const expected = this.rows.filter((row) => passes(test, row.box, 0, search));
-    const keys = expected.map((row) => row.key).sort(ascending);
-    assert.equal(this.search(test, search).join(), keys.join(), `${BoxTest[test]} ${search}`);
+    this.record('search', [{ key: test, box: search }]);
+    const expected = this.rows.filter((row) => passes(test, asBox(row.box), 0, search));
+    const wrong = difference(
+      this.search(test, search).map((key) => `key ${key}`),
+      expected.map(({ key }) => `key ${key}`),
+    );
+    demand(wrong === null, `compared with a scan, the answer ${wrong}`);
   }
 
   private verifyNearest(target: Float64Array): void {
-    const expected = this.rows.map((row) => gap(row.box, 0, target, 0)).sort(ascending);
-    const cursor = this.index.nearest(target);
-    const keys: number[] = [];
-    while (cursor.advance(Infinity)) {
-      const distance = expected[keys.length];
-      // Squares overflow for huge coordinates, where a tree may well be more exact.
-      const isClose = Math.abs(cursor.distance - distance) <= 1e-12 * distance;
-      assert(isClose || distance === Infinity, `distance ${cursor.distance}, not ${distance}`);
-      keys.push(cursor.key);
+    this.record('nearest', [{ key: 0, box: target }]);
+    const { index, rows } = this;
+    if (this.holdsVectors) {
+      const measure = (row: Row): number => index.tree.distance!(target, row.box);
+      verifyCursor(index.nearestToVector(target), rows, measure);
+    } else {
+      verifyCursor(index.nearest(target), rows, (row) => gap(row.box, 0, target, 0));
     }
-    const all = this.rows.map((row) => row.key);
-    assert.equal(keys.sort(ascending).join(), all.sort(ascending).join());
   }
 }
 
-/** The error that `action` must raise. */
-export function refusal(action: () => unknown): FestivalError {
-  try {
-    action();
-  } catch (error) {
-    if (error instanceof FestivalError) return error;
-    throw error;
+/** −0 reads as 0, as it compares. */
+function entryText(key: number, item: Float64Array): string {
+  const at = item.length === 4 ? `${item[0]} ${item[1]}, ${item[2]} ${item[3]}` : item.join(' ');
+  return `key ${key} at (${at})`;
+}
+
+function asBox(item: Float64Array): Float64Array {
+  return item.length === 2 ? box(item[0], item[1]) : item;
+}
+
+export function stepOf(operation: Operation): Step {
+  if ('flush' in operation) return { action: `flush the ${operation.flush} buffer`, rows: [] };
+  const { remove, add } = operation;
+  const rows = [remove, add].filter((row) => row !== undefined);
+  return { action: remove && add ? 'update' : add ? 'insert' : 'delete', rows };
+}
+
+export function operationOf({ action, rows }: Step): Operation {
+  if (action === 'flush the write buffer') return { flush: 'write' };
+  if (action === 'flush the page buffer') return { flush: 'page' };
+  return action === 'insert' ? { add: rows[0] } : { remove: rows[0], add: rows[1] };
+}
+
+/** A build of so many rows, and then an operation for each of `growths`. No index is touched. */
+export function drawHistory(
+  definition: IndexDefinition,
+  rowCount: number,
+  growths: readonly number[],
+  isBulk = false,
+): Step[] {
+  const rig = new Rig(definition);
+  rig.rows = rig.drawRows(rowCount);
+  const history: Step[] = [{ action: isBulk ? 'bulk build' : 'build', rows: rig.rows }];
+  for (const growth of growths) {
+    const operation = rig.drawOperation(growth);
+    history.push(stepOf(operation));
+    rig.rows = rig.rowsAfter(operation);
   }
-  assert.fail('it was not refused');
+  return history;
 }

@@ -15,7 +15,8 @@ import {
   flashDevice,
   typeNamed,
 } from '../support/index-definitions.js';
-import { PATH, Rig, refusal } from '../../src/conformance/rig.js';
+import { PATH, Rig } from '../../src/conformance/rig.js';
+import { refusal } from './refusal.js';
 
 const OTHER = '/dir/streets';
 

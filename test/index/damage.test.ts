@@ -11,7 +11,8 @@ import {
   typeNamed,
 } from '../support/index-definitions.js';
 import { box } from '../support/tree-bench.js';
-import { PATH, Rig, type Row, refusal } from '../../src/conformance/rig.js';
+import { PATH, Rig, type Row } from '../../src/conformance/rig.js';
+import { refusal } from './refusal.js';
 
 const HEADER = `${PATH}.header`;
 const JOURNAL = `${PATH}.journal`;

@@ -1,0 +1,76 @@
+/** The same work gives the same counts. */
+import type { Durability, IndexDefinition } from '../../engine/core/configuration.js';
+import { Counter, WALL_SLOTS } from '../../engine/core/counters.js';
+import { type Check, caseCheck, smallRig } from '../check.js';
+import type { History } from '../history.js';
+import { type Rig, SPACE, drawHistory } from '../rig.js';
+import { demand } from '../scan.js';
+import { BUFFERS, type Subject } from '../subject.js';
+
+const STEPS_PER_ROUND = 20;
+
+function figuresOf(rig: Rig): Map<string, number> {
+  const counts = rig
+    .counts()
+    .map((count, i) => [i < WALL_SLOTS ? Counter[i] : `count ${i} by height`, count] as const);
+  return new Map([...counts, ...Object.entries(rig.index.gauges())]);
+}
+
+function demandSameFigures(first: Rig, second: Rig, when: string): void {
+  const others = figuresOf(second);
+  for (const [name, value] of figuresOf(first)) {
+    demand(others.get(name) === value, `${name} is ${value}, but ${others.get(name)} ${when}`);
+  }
+}
+
+function repeats(definition: IndexDefinition, history: History): void {
+  function run(levels: Durability[], isInspected = false): Rig {
+    const rig = smallRig(definition);
+    history.forEach((step, i) => {
+      rig.durability = levels[Math.floor(i / STEPS_PER_ROUND) % levels.length];
+      rig.replay([step]);
+      if (!isInspected || i % STEPS_PER_ROUND > 0) return;
+      rig.verifyContent();
+      rig.index.tree.extent();
+      rig.shape();
+    });
+    rig.verify();
+    return rig;
+  }
+  const first = run(['process']);
+  // Other work comes between, since state that a method keeps may be back where it was after a run.
+  smallRig(definition).replay(history.slice(0, 1 + history.length / 3));
+  const second = run(['process']);
+  const again = 'in a second run. Does it keep anything outside what `create` returns?';
+  demandSameFigures(first, second, again);
+  demand(first.shape().join() === second.shape().join(), `the nodes differ ${again}`);
+  demandSameFigures(first, run(['off']), 'with festival.durability off');
+  demandSameFigures(first, run(['sync', 'off', 'process']), 'when festival.durability varies');
+  demandSameFigures(first, run(['process'], true), 'when the index is checked meanwhile');
+}
+
+function buildsByInserting(definition: IndexDefinition, [{ rows }]: History): void {
+  const [built, filled] = [smallRig(definition).build(rows), smallRig(definition)];
+  filled.catalogue.build(filled.path, definition, false).publish({}, 'process');
+  filled.index.fixSpace(SPACE, 'process');
+  for (const add of rows) filled.perform({ add });
+  demandSameFigures(built, filled, 'when the rows are inserted into an empty index');
+}
+
+export function sameCounts(subject: Subject, isBulk = false): Check[] {
+  const [lru, hlru] = [subject.define(BUFFERS.LRU), subject.define(BUFFERS.HLRU)];
+  return [
+    caseCheck(
+      'counts the same in two runs, at every durability, inspected or not',
+      lru.parameters,
+      () => [drawHistory(lru, 40, Array(100).fill(0.6), isBulk)],
+      (history) => repeats(lru, history),
+    ),
+    caseCheck(
+      'counts a row-by-row build as an empty one and an insertion for each row',
+      hlru.parameters,
+      () => [drawHistory(hlru, 120, [])],
+      (history) => buildsByInserting(hlru, history),
+    ),
+  ];
+}
