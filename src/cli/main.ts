@@ -6,6 +6,8 @@ import { addDemo } from './commands/demo.js';
 import { addDoctor } from './commands/doctor.js';
 import { addExport } from './commands/export.js';
 import { addInstall } from './commands/install.js';
+import { addPluginCheck } from './commands/plugin-check.js';
+import { addPluginNew } from './commands/plugin-new.js';
 import { addPsql } from './commands/psql.js';
 import { addReport } from './commands/report.js';
 import { addRun } from './commands/run.js';
@@ -23,6 +25,9 @@ addAgent(program);
 addReport(program);
 addExport(program);
 addPsql(program);
+const plugin = program.command('plugin').description('write, test and install methods of your own');
+addPluginNew(plugin);
+addPluginCheck(plugin);
 addInstall(program);
 addDoctor(program);
 
