@@ -14,28 +14,48 @@ const LAYERS = [
   'conformance',
   'methods',
   'plugin',
-  'engine',
+  ...['lifecycle', 'durability', 'assembly'].map((name) => `engine/${name}`),
+  ...['tree', 'store', 'buffer', 'parameters', 'contracts'].map((name) => `engine/${name}`),
+  ...['node', 'device', 'geometry', 'core'].map((name) => `engine/${name}`),
 ];
 
-/** What runs outside PostgreSQL reaches indices only through SQL. */
-function forbiddenFor(layer, depth) {
-  const isOutside = /^(cli|client|lab)/.test(layer);
-  return [...LAYERS.slice(0, depth), ...(isOutside ? ['extension/[a-z]+'] : [])];
+/** What a layer may not import although it comes after it, as patterns. */
+const OUT_OF_REACH = [
+  // What runs outside PostgreSQL reaches indices only through SQL.
+  [/^(cli|client|lab)/, 'extension|engine/(lifecycle|durability|tree|store|buffer|node|device)'],
+  // A method sees nodes and pages, but neither files nor the index that it is part of.
+  [/^methods/, 'engine/(lifecycle|durability|assembly|device)'],
+];
+
+function restrict(files, patterns) {
+  return { files, rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] } };
 }
 
 function layerRule(layer, depth) {
   const [program] = layer.split('/');
   // A folder of the same program is reached without the program's name.
-  const names = forbiddenFor(layer, depth).map((name) => name.replace(`${program}/`, ''));
+  const above = LAYERS.slice(0, depth).map((name) => name.replace(`${program}/`, ''));
+  const hidden = OUT_OF_REACH.filter(([who]) => who.test(layer)).map(([, what]) => what);
+  // Contracts name the types of what methods are handed, and declare values by their kinds.
+  const isContracts = layer === 'engine/contracts';
   const pattern = {
-    regex: `^(\\.\\./)+(${names.join('|')})/`,
+    regex: `^(\\.\\./)+(${[...above, ...hidden].join('|')})/${isContracts ? '(?!value-kinds)' : ''}`,
+    allowTypeImports: isContracts,
     message: `src/${layer} may not depend on that layer: see LAYERS in eslint.config.js.`,
   };
-  return {
-    files: [`src/${layer}/**/*.ts`],
-    rules: { 'no-restricted-imports': ['error', { patterns: [pattern] }] },
-  };
+  return restrict([`src/${layer}/**/*.ts`], [pattern]);
 }
+
+/** These trees show that the published API is enough. */
+const AS_PLUGINS = restrict(
+  ['src/methods/trees/{kdb,grid,zm,points}/**/*.ts'],
+  [
+    {
+      regex: '^(\\.\\./)+(?!\\.\\./|points/|plugin/index)',
+      message: 'Use only src/plugin/index.ts here.',
+    },
+  ],
+);
 
 export default ts.config(
   { ignores: ['dist', 'build'] },
@@ -49,4 +69,5 @@ export default ts.config(
     },
   },
   LAYERS.map(layerRule),
+  AS_PLUGINS,
 );

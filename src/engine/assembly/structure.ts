@@ -12,14 +12,11 @@ import { openStore } from '../store/open-store.js';
 import type { NodeStore } from '../store/node-store.js';
 import { NodeKeeper } from '../tree/node-keeper.js';
 import type { Fault, Tree } from '../tree/tree.js';
-import { logPath } from '../durability/file-names.js';
-import type { IndexFacts } from '../durability/header.js';
-import { type IndexState, WatchedAllocator } from '../durability/index-state.js';
+import type { Change } from './change.js';
+import { type IndexFacts, saltOf } from './facts.js';
+import { type IndexState, type Space, WatchedAllocator } from './index-state.js';
 import { Inventory } from './inventory.js';
 import { bufferSetupOf } from './validate.js';
-import type { Change } from '../durability/journal-record.js';
-import { saltOf } from '../durability/ownership.js';
-import type { Space } from '../lifecycle/spatial-index.js';
 
 /** What the indices of one worker share. */
 export interface Environment {
@@ -36,7 +33,7 @@ export class Storage {
   readonly store: NodeStore;
   readonly pageSize: number;
 
-  constructor({ files, meter }: Environment, path: string, facts: IndexFacts, medium: Medium) {
+  constructor({ files, meter }: Environment, logPath: string, facts: IndexFacts, medium: Medium) {
     const { identity } = facts;
     const { config } = facts.definition;
     this.pageSize = config.page_size;
@@ -51,7 +48,7 @@ export class Storage {
       pages,
       meter,
       files,
-      logPath: logPath(path),
+      logPath,
       identity,
       curve,
     });

@@ -1,5 +1,5 @@
 import type { Durability } from '../core/configuration.js';
-import type { Change } from './journal-record.js';
+import type { Change } from '../assembly/change.js';
 import type { Structure } from '../assembly/structure.js';
 
 /** Where an open index lives, and how its changes are kept safe there: a file or emulated flash. */

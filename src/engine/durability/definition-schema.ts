@@ -1,13 +1,12 @@
 /** The shape of an IndexDefinition as read from a header. `validateConfig` judges the values. */
 import { z } from 'zod';
+import { extentSchema } from '../assembly/index-state.js';
 import type { IndexDefinition } from '../core/configuration.js';
 import { configFrom } from '../parameters/index-config.js';
 import { readParameterString, withDefaults } from '../parameters/parameters.js';
 
 const number = z.number();
 const text = z.string();
-
-export const extentSchema = z.tuple([number, number, number, number]);
 
 const setting = z.union([text, number, z.boolean(), extentSchema, z.null()]);
 
@@ -46,7 +45,8 @@ const stored = z.looseObject({
 
 export const definitionSchema: z.ZodType<IndexDefinition> = stored.transform((definition) => {
   const { settings, seed, plugins } = definition.config;
-  const all = settings ?? withDefaults(readParameterString(definition.parameters).settings);
+  // A parameter that came after the header was written has its default.
+  const all = withDefaults(settings ?? readParameterString(definition.parameters).settings);
   return { ...definition, config: configFrom(all, seed, plugins) };
 });
 

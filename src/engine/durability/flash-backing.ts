@@ -12,8 +12,9 @@ import { LogRegion } from '../device/flash/log-region.js';
 import type { Backing } from './backing.js';
 import { bestEffort } from './errors.js';
 import { headerPath, logPath } from './file-names.js';
-import { type IndexFacts, writeHeader } from './header.js';
-import type { Change } from './journal-record.js';
+import type { IndexFacts } from '../assembly/facts.js';
+import { writeHeader } from './header.js';
+import type { Change } from '../assembly/change.js';
 import { OverlayMedium } from './overlay-medium.js';
 import { type Environment, Storage, Structure } from '../assembly/structure.js';
 
@@ -63,7 +64,7 @@ export class FlashBacking implements Backing {
     this.overlay = new OverlayMedium(this.device, page_size, isExhaustion);
     this.logRegion = new LogRegion(flash, env.meter);
     try {
-      const storage = new Storage(env, path, facts, this.overlay);
+      const storage = new Storage(env, logPath(path), facts, this.overlay);
       this.structure = new Structure(storage, facts, env.meter, null);
       const { log } = storage.store;
       if (log !== null) log.region = this.logRegion;

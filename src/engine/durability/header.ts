@@ -1,7 +1,7 @@
 import { endianness } from 'node:os';
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
-import type { IndexConfig, IndexDefinition } from '../core/configuration.js';
+import type { IndexConfig } from '../core/configuration.js';
 import { FestivalError } from '../core/errors.js';
 import type { Files } from '../core/files.js';
 import { requirePlugins, treeSetupOf } from '../parameters/index-config.js';
@@ -9,17 +9,11 @@ import { definitionSchema, storedForm } from './definition-schema.js';
 import { RECREATE_HINT, damagedFile } from './errors.js';
 import { encodeDocument, readDocument, replaceFile, withFile } from './file-format.js';
 import { headerPath } from './file-names.js';
-import { type IndexState, stateSchema } from './index-state.js';
+import { type IndexState, stateSchema } from '../assembly/index-state.js';
+import type { IndexFacts } from '../assembly/facts.js';
 import { validateConfig } from '../assembly/validate.js';
 
 const KEY_BYTES = 4;
-
-/** What never changes in an index's life. */
-export interface IndexFacts {
-  identity: string;
-  definition: IndexDefinition;
-  skipped: Record<string, number>;
-}
 
 export interface Header extends IndexFacts {
   /** Set while the page file may differ from `state`. */

@@ -3,7 +3,7 @@ import type { File } from '../core/files.js';
 import { damagedFile } from './errors.js';
 import { readDocument } from './file-format.js';
 import type { Header } from './header.js';
-import { stateSchema } from './index-state.js';
+import { stateSchema } from '../assembly/index-state.js';
 import { type JournalRecord, RECORD_ALIGNMENT, recordSet } from './journal-record.js';
 import type { Checkpoint } from './journal.js';
 

@@ -1,4 +1,5 @@
 /** The records that follow a journal's checkpoint. See docs/file-format.md. */
+import type { Change } from '../assembly/change.js';
 import { crc32 } from 'node:zlib';
 
 export enum RecordKind {
@@ -8,14 +9,6 @@ export enum RecordKind {
   insert,
   /** Both `remove` and `insert`. */
   update,
-}
-
-/** One acknowledged request: a removal, an insertion, or both. A null item leaves out its half. */
-export interface Change {
-  oldKey: number;
-  oldItem: Float64Array | null;
-  newKey: number;
-  newItem: Float64Array | null;
 }
 
 interface RecordSizes {

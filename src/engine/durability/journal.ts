@@ -9,8 +9,9 @@ import { sealPage } from '../device/seal.js';
 import type { LogPosition } from '../store/node-store.js';
 import { bestEffort } from './errors.js';
 import { encodeDocument, replaceFile } from './file-format.js';
-import type { IndexState } from './index-state.js';
-import { type Change, type JournalRecord, type RecordSet, recordSet } from './journal-record.js';
+import type { IndexState } from '../assembly/index-state.js';
+import type { Change } from '../assembly/change.js';
+import { type JournalRecord, type RecordSet, recordSet } from './journal-record.js';
 
 export interface Checkpoint {
   identity: string;

@@ -6,15 +6,10 @@ import { unsealPage } from '../device/seal.js';
 import { signatureOf, withFile } from './file-format.js';
 import { companionPaths, headerPath, journalPath, logPath } from './file-names.js';
 import { readHeader } from './header.js';
+import { SALT_COUNT } from '../assembly/facts.js';
 import { hasLog } from '../assembly/validate.js';
 
-/** Few enough to try them all on a page file whose header is lost. */
-const SALT_COUNT = 1024;
 const SAMPLED_PAGES = 3;
-
-export function saltOf(identity: string): number {
-  return parseInt(identity.slice(0, 4), 16) % SALT_COUNT;
-}
 
 interface Survey {
   /** Whether there is an index, sound or not, rather than nothing or a few leftovers. */

@@ -12,9 +12,10 @@ import type { Medium } from '../device/device.js';
 import { bestEffort, damagedFile, isDiskFull, locateDamage, needsRebuild } from './errors.js';
 import { journalPath, logPath, nextPath } from './file-names.js';
 import { type Header, writeHeader } from './header.js';
-import { type IndexState, applyCommits } from './index-state.js';
+import { type IndexState, applyCommits } from '../assembly/index-state.js';
 import { JournalReader } from './journal-reader.js';
-import { type Change, RecordKind } from './journal-record.js';
+import type { Change } from '../assembly/change.js';
+import { RecordKind } from './journal-record.js';
 import { type Checkpoint, Journal } from './journal.js';
 import { OverlayMedium } from './overlay-medium.js';
 import type { PageFile } from './page-file.js';
@@ -91,7 +92,7 @@ function* replay(
   medium: Medium,
 ): Steps<IndexState> {
   const past = yield* rollBack(env, path, header, pages, medium);
-  const storage = new Storage(env, path, header, medium);
+  const storage = new Storage(env, logPath(path), header, medium);
   try {
     const structure = yield* redo(env, path, header, storage, past);
     yield* requireSound(structure, path);

@@ -17,7 +17,8 @@ import {
 } from '../durability/file-names.js';
 import { completePublication, dropIndex, moveIndex, settle } from './file-set.js';
 import { FlashBudget, type FlashEnvironment } from '../durability/flash-backing.js';
-import { type IndexFacts, readHeader } from '../durability/header.js';
+import type { IndexFacts } from '../assembly/facts.js';
+import { readHeader } from '../durability/header.js';
 import { OpenIndex } from './open-index.js';
 import {
   openBacking,

@@ -8,8 +8,8 @@ import type { Fault, NearestCursor, Tree } from '../tree/tree.js';
 import type { Backing } from '../durability/backing.js';
 import { indexInUse, locateDamage } from '../durability/errors.js';
 import { companionPaths } from '../durability/file-names.js';
-import type { IndexFacts } from '../durability/header.js';
-import type { Change } from '../durability/journal-record.js';
+import type { IndexFacts } from '../assembly/facts.js';
+import type { Change } from '../assembly/change.js';
 import type { IndexSummary, Space, SpatialIndex, TreeInspector } from './spatial-index.js';
 import type { Environment, Structure } from '../assembly/structure.js';
 

@@ -20,7 +20,8 @@ import {
   nextPath,
   stagedPath,
 } from '../durability/file-names.js';
-import { type IndexFacts, readHeader, readUsableHeader } from '../durability/header.js';
+import type { IndexFacts } from '../assembly/facts.js';
+import { readHeader, readUsableHeader } from '../durability/header.js';
 import { looksLikeIndex, survey } from '../durability/ownership.js';
 import { PageFile } from '../durability/page-file.js';
 import { lockPages } from './page-lock.js';

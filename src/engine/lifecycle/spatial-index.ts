@@ -1,16 +1,12 @@
-import type { Durability, Extent, IndexDefinition } from '../core/configuration.js';
+import type { Space } from '../assembly/index-state.js';
+import type { Durability, IndexDefinition } from '../core/configuration.js';
 import type { Gauges } from '../core/counters.js';
 import type { IntList } from '../core/lists.js';
 import type { Steps } from '../core/steps.js';
 import type { BoxTest } from '../geometry/box-test.js';
 import type { Fault, NearestCursor, Tree } from '../tree/tree.js';
 
-/** What the first insertion fixes. */
-export interface Space {
-  srid: number;
-  /** The source's extent then, for trees that need bounds; null if unknown. */
-  extent: Extent | null;
-}
+export type { Space };
 
 export interface IndexSummary {
   objects: number;

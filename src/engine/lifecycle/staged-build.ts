@@ -10,7 +10,7 @@ import { FileBacking, type FileEnvironment } from '../durability/file-backing.js
 import { scratchPath, stagedPath } from '../durability/file-names.js';
 import { removeStaged } from './file-set.js';
 import { FlashBacking, type FlashEnvironment } from '../durability/flash-backing.js';
-import type { IndexFacts } from '../durability/header.js';
+import type { IndexFacts } from '../assembly/facts.js';
 import { lockPages } from './page-lock.js';
 import { hasSlowSteps } from '../parameters/index-config.js';
 import type { IndexBuild, ItemBatch, Space, SpatialIndex } from './spatial-index.js';

@@ -200,6 +200,8 @@ export function awaitingData(settings: Settings): string | undefined {
 /** Adds the defaults that can be known so far. */
 export function withDefaults(given: Settings, data?: DataProfile): Settings {
   const settings = { ...given };
+  // Otherwise it would get the defaults of every type.
+  if (given.type !== undefined && indexTypeByName(given.type) === undefined) return settings;
   const unset = parametersOf(given).filter((each) => isUnset(each, given));
   for (const { key, default: fallback } of unset) {
     if (!isDerived(fallback)) settings[key] ??= fallback;

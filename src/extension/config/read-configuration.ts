@@ -9,6 +9,7 @@ import type {
 import type { Database } from './database.js';
 import { FestivalError, SqlState, invalidParameter } from '../../engine/core/errors.js';
 import { validateConfig } from '../../engine/assembly/validate.js';
+import { OF_BUILD } from '../../engine/parameters/common-parameters.js';
 import { configOf } from '../../engine/parameters/index-config.js';
 import {
   formatSettings,
@@ -134,6 +135,9 @@ function readSettings(rows: Rows, type: ClassicType | undefined, storage: Settin
     ([key, value]) => [key, String(value ?? 'NONE')] as const,
   );
   const { settings: all, problems } = readParameters([...columns, ...pairs]);
+  for (const key of Object.keys(OF_BUILD).filter((each) => each in all)) {
+    problems.push({ key, problem: `${key} belongs to a build, not to a configuration` });
+  }
   if (problems.length === 0) return withDefaults(all);
   throw invalidParameter(
     `fds.${method ? METHOD_TABLE : 'BufferConfiguration'} is wrong: ${problems[0].problem}`,

@@ -4,7 +4,6 @@ import { defineFullTree } from '../../../engine/contracts/tree.js';
 import { Counter } from '../../../engine/core/counters.js';
 import type { Steps } from '../../../engine/core/steps.js';
 import { covers } from '../../../engine/geometry/box.js';
-import type { BoxNode } from '../../../engine/node/box-node.js';
 import { type Entries, EntryList, positionOfObject } from '../../../engine/node/entries.js';
 import { BoxTree, type BoxTreeParts } from '../../../engine/tree/box/box-tree.js';
 import { check } from '../../../engine/tree/box/check.js';

@@ -1,12 +1,18 @@
 /** What an index is besides its pages, and the short form of it that a log's commit items carry. */
 import { z } from 'zod';
+import type { Extent } from '../core/configuration.js';
 import { IntList } from '../core/lists.js';
 import { Limits } from '../core/limits.js';
 import type { NodeKeeper } from '../tree/node-keeper.js';
 import { PageAllocator } from '../tree/page-allocator.js';
-import { extentSchema } from './definition-schema.js';
-import type { Inventory } from '../assembly/inventory.js';
-import type { Space } from '../lifecycle/spatial-index.js';
+import type { Inventory } from './inventory.js';
+
+/** What the first insertion fixes. */
+export interface Space {
+  srid: number;
+  /** The source's extent then, for trees that need bounds; null if unknown. */
+  extent: Extent | null;
+}
 
 export interface IndexState {
   root: number;
@@ -22,6 +28,7 @@ export interface IndexState {
   tree?: unknown;
 }
 
+export const extentSchema = z.tuple([z.number(), z.number(), z.number(), z.number()]);
 const page = z.int32().nonnegative();
 
 export const stateSchema: z.ZodType<IndexState> = z
