@@ -7,6 +7,7 @@ import { addDoctor } from './commands/doctor.js';
 import { addExport } from './commands/export.js';
 import { addInstall } from './commands/install.js';
 import { addPluginCheck } from './commands/plugin-check.js';
+import { addPluginInstall } from './commands/plugin-install.js';
 import { addPluginNew } from './commands/plugin-new.js';
 import { addPsql } from './commands/psql.js';
 import { addReport } from './commands/report.js';
@@ -28,6 +29,7 @@ addPsql(program);
 const plugin = program.command('plugin').description('write, test and install methods of your own');
 addPluginNew(plugin);
 addPluginCheck(plugin);
+addPluginInstall(plugin);
 addInstall(program);
 addDoctor(program);
 
