@@ -154,7 +154,8 @@ CREATE TABLE fds.IndexSnapshot (
   num_int_o_nodes int,
   num_leaf_o_nodes int,
   num_entries_int_o_nodes bigint,
-  num_entries_leaf_o_nodes bigint
+  num_entries_leaf_o_nodes bigint,
+  figures jsonb
 );
 
 CREATE TABLE fds.PrintIndex (

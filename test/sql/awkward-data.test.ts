@@ -3,6 +3,7 @@ import { beforeAll, expect, test } from '@jest/globals';
 import { useDatabase } from '../support/server.js';
 import {
   ALL_TYPES,
+  GENERAL_TYPES,
   expectError,
   expectSameRows,
   expectSound,
@@ -52,18 +53,15 @@ beforeAll(async () => {
 const create = (table, parameters) =>
   db.query(`SELECT FT_CreateIndex(${INDEX}, $1, $2)`, [table, `${parameters} overwrite=true`]);
 
-test.each(ALL_TYPES.filter((type) => type !== 'mtree'))(
-  '%s takes every kind of geometry, under any name',
-  async (type) => {
-    await create(ROADS, smallParameters(type));
-    await expectSound(db, path);
-    await expectSameRows(
-      db,
-      `SELECT c.id, q.id, geo::bytea FROM cells c, FT_QuerySpatialIndex(${INDEX}, 2, c.geom, 1) q`,
-      'SELECT c.id, r.id, r.geom::bytea FROM cells c, roads r WHERE ST_Intersects(c.geom, r.geom)',
-    );
-  },
-);
+test.each(GENERAL_TYPES)('%s takes every kind of geometry, under any name', async (type) => {
+  await create(ROADS, smallParameters(type));
+  await expectSound(db, path);
+  await expectSameRows(
+    db,
+    `SELECT c.id, q.id, geo::bytea FROM cells c, FT_QuerySpatialIndex(${INDEX}, 2, c.geom, 1) q`,
+    'SELECT c.id, r.id, r.geom::bytea FROM cells c, roads r WHERE ST_Intersects(c.geom, r.geom)',
+  );
+});
 
 test.each(ALL_TYPES)(
   '%s takes equal, collinear, huge and nearly equal points, and is emptied and refilled',

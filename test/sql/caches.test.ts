@@ -113,7 +113,8 @@ describe('festival.root', () => {
         FT_QuerySpatialIndex('towns', 2, ST_Expand(w.geom, 3), 1);
       SELECT count(*) FROM (TABLE towns LIMIT 10) w, FT_Nearest('towns', w.geom, 1)`;
     const [resident, reload] = [await withRoot('resident', each), await withRoot('reload', each)];
-    expect(visits(reload) - visits(resident)).toBe(20);
+    // A model takes the place of zm's root.
+    expect(visits(reload) - visits(resident)).toBe(type === 'zm' ? 0 : 20);
     expect(reload.result_num).toBe(resident.result_num);
   });
 

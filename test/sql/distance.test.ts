@@ -2,6 +2,7 @@ import { beforeAll, describe, expect, test } from '@jest/globals';
 import { useDatabase } from '../support/server.js';
 import {
   ALL_TYPES,
+  GENERAL_TYPES,
   expectError,
   expectSameRows,
   expectSound,
@@ -36,40 +37,31 @@ describe.each(['towns', 'areas', 'lines'])('on the table %s', (table) => {
       SELECT s.id probe, o.id, kind, ST_Distance(s.geom, o.geom) distance FROM probes s, ${table} o`),
   );
 
-  test.each(ALL_TYPES.filter((type) => type !== 'mtree' || table === 'towns'))(
-    '%s equals a scan',
-    async (type) => {
-      const index = at(type);
-      await db.query(
-        `SELECT FT_CreateIndex(${index}, '${table}', '${smallParameters(type)} overwrite=true')`,
-      );
-      for (const [ours, theirs] of [
-        [ranked(`FT_Nearest(${index}, s.geom)`), scan('true', 'n = 1')],
-        [ranked(`FT_Nearest(${index}, s.geom, 25, 3)`), scan('distance <= 3', 'n <= 25')],
-        [
-          ranked(`FT_Nearest(${index}, s.geom, 7, NULL, 'kind', '{a,x}')`),
-          scan("kind = 'a'", 'n <= 7'),
-        ],
-        [ranked(`FT_WithinDistance(${index}, s.geom, 2.5)`), scan('distance <= 2.5')],
-        [
-          ranked(`FT_Farthest(${index}, s.geom, 2.5)`),
-          scan('distance <= 2.5', 'n = 1', '-distance'),
-        ],
-        [
-          `SELECT id, geo::bytea FROM FT_QueryAll(${index})`,
-          `SELECT id, geom::bytea FROM ${table}`,
-        ],
-        [
-          `SELECT s.id, q.id FROM probes s, FT_QueryEnvelope(${index}, s.geom, 'kind', '{b,c}') q`,
-          `SELECT s.id, o.id FROM probes s, ${table} o WHERE kind <> 'a'
+  test.each(table === 'towns' ? ALL_TYPES : GENERAL_TYPES)('%s equals a scan', async (type) => {
+    const index = at(type);
+    await db.query(
+      `SELECT FT_CreateIndex(${index}, '${table}', '${smallParameters(type)} overwrite=true')`,
+    );
+    for (const [ours, theirs] of [
+      [ranked(`FT_Nearest(${index}, s.geom)`), scan('true', 'n = 1')],
+      [ranked(`FT_Nearest(${index}, s.geom, 25, 3)`), scan('distance <= 3', 'n <= 25')],
+      [
+        ranked(`FT_Nearest(${index}, s.geom, 7, NULL, 'kind', '{a,x}')`),
+        scan("kind = 'a'", 'n <= 7'),
+      ],
+      [ranked(`FT_WithinDistance(${index}, s.geom, 2.5)`), scan('distance <= 2.5')],
+      [ranked(`FT_Farthest(${index}, s.geom, 2.5)`), scan('distance <= 2.5', 'n = 1', '-distance')],
+      [`SELECT id, geo::bytea FROM FT_QueryAll(${index})`, `SELECT id, geom::bytea FROM ${table}`],
+      [
+        `SELECT s.id, q.id FROM probes s, FT_QueryEnvelope(${index}, s.geom, 'kind', '{b,c}') q`,
+        `SELECT s.id, o.id FROM probes s, ${table} o WHERE kind <> 'a'
            AND ST_XMin(o.geom) <= ST_XMax(s.geom) AND ST_XMax(o.geom) >= ST_XMin(s.geom)
            AND ST_YMin(o.geom) <= ST_YMax(s.geom) AND ST_YMax(o.geom) >= ST_YMin(s.geom)`,
-        ],
-      ]) {
-        expect(await expectSameRows(db, ours, theirs)).toBeGreaterThan(0);
-      }
-    },
-  );
+      ],
+    ]) {
+      expect(await expectSameRows(db, ours, theirs)).toBeGreaterThan(0);
+    }
+  });
 });
 
 describe('FT_Nearest', () => {

@@ -1,6 +1,11 @@
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { useDatabase } from '../support/server.js';
-import { ALL_TYPES, expectError, expectSameRows, smallParameters } from '../support/workloads.js';
+import {
+  GENERAL_TYPES,
+  expectError,
+  expectSameRows,
+  smallParameters,
+} from '../support/workloads.js';
 
 const db = useDatabase();
 const at = (name) => `'${db.directory}/${name}'`;
@@ -73,22 +78,19 @@ describe.each(['valid', 'lines'])('on the table %s', (table) => {
     );
   });
 
-  test.each(ALL_TYPES.filter((type) => type !== 'mtree'))(
-    '%s finds the same candidates, and joins alike',
-    async (type) => {
-      await db.query(`SELECT FT_CreateIndex(${at(type)}, '${table}',
+  test.each(GENERAL_TYPES)('%s finds the same candidates, and joins alike', async (type) => {
+    await db.query(`SELECT FT_CreateIndex(${at(type)}, '${table}',
       $$${smallParameters(type)} refinement_type='GEOS AND POSTGIS' overwrite=true$$)`);
-      // One predicate for each test of the boxes.
-      for (const number of [1, 5, 7, 8, 9]) {
-        await expectSameRows(db, queries(at(type), number, 2), queries(at(table), number, 2));
-      }
-      await expectSameRows(
-        db,
-        `SELECT * FROM FT_SpatialJoin(${at(type)}, '${probes}', 8)`,
-        pairs('ST_Covers(s.geom, o.geom)'),
-      );
-    },
-  );
+    // One predicate for each test of the boxes.
+    for (const number of [1, 5, 7, 8, 9]) {
+      await expectSameRows(db, queries(at(type), number, 2), queries(at(table), number, 2));
+    }
+    await expectSameRows(
+      db,
+      `SELECT * FROM FT_SpatialJoin(${at(type)}, '${probes}', 8)`,
+      pairs('ST_Covers(s.geom, o.geom)'),
+    );
+  });
 });
 
 describe('the 40 invalid counties', () => {

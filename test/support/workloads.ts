@@ -1,10 +1,15 @@
 /** What the tests through SQL share. */
 import fs from 'node:fs';
 import { beforeAll, expect } from '@jest/globals';
-import { CLASSIC_TYPES } from '../../src/extension/config/festival-tables.js';
+import { indexTypes } from '../../src/engine/parameters/index-types.js';
+import '../../src/methods/index.js';
 import { useDatabase } from './server.js';
 
-export const ALL_TYPES = CLASSIC_TYPES.map(({ name }) => name);
+export const ALL_TYPES = indexTypes().map(({ name }) => name);
+/** Those that take more than points. */
+export const GENERAL_TYPES = indexTypes()
+  .filter(({ tree }) => !tree.capabilities.pointsOnly)
+  .map(({ name }) => name);
 
 /** Small pages and buffers, so that a few thousand rows split and flush all the time. */
 export function smallParameters(type) {

@@ -53,6 +53,8 @@ export interface Pages {
   create(height: number): Page;
   write(page: Page): void;
   free(id: number, height: number): void;
+  /** The error to throw for a page that cannot be right. `problem` continues the words "page 7". */
+  damaged(id: number, problem: string): Error;
 }
 
 /** What `open` tells of a page. In each method the coordinates begin at `values[at]`. */

@@ -276,6 +276,7 @@ export class OpenIndex implements SpatialIndex {
       admit: tree.admit?.bind(tree),
       round: tree.round?.bind(tree),
       distance: tree.distance?.bind(tree),
+      figures: tree.figures && (() => this.read(() => tree.figures!())),
       extent: () => this.read(() => tree.extent()),
       walk: (visitor) => this.read(() => tree.walk(visitor)),
       forEachObject: (visit) => this.read(() => tree.forEachObject(visit)),

@@ -35,6 +35,7 @@ export type TreeInspector = Pick<
   | 'admit'
   | 'round'
   | 'distance'
+  | 'figures'
   | 'extent'
   | 'walk'
   | 'forEachObject'

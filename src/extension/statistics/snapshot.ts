@@ -52,10 +52,12 @@ export class Snapshot implements TreeVisitor {
     this.deadSpace.push(Math.max(0, coverage - union));
   }
 
-  *insert(): Steps<Statement> {
+  /** `figures` are those that the tree reports of itself. */
+  *insert(figures: Record<string, number> = {}): Steps<Statement> {
     const summary = {
       height: this.heights[0],
       ...this.totals,
+      ...(Object.keys(figures).length > 0 && { figures }),
       num_nodes_pheight: this.nodesAtHeight.map((nofnodes, height) => ({ height, nofnodes })),
       avg_num_entries_pnode: mean(this.entries),
       avg_coverage_area_pnode: mean(this.coverage),

@@ -40,7 +40,10 @@ function* describeTree(
     },
     entry: print?.entry.bind(print),
   });
-  return [snapshot === null ? [] : [yield* snapshot.insert()], print?.inserts() ?? []];
+  return [
+    snapshot === null ? [] : [yield* snapshot.insert(index.tree.figures?.())],
+    print?.inserts() ?? [],
+  ];
 }
 
 async function attach(db: Database, executionId: number, attachments: Attachments): Promise<void> {

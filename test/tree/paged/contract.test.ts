@@ -73,6 +73,34 @@ test('a snapshot draws an infinite side at the objects within it', () => {
   expect(boxes[0]).toEqual([0, 0, 1.5, 1.5, 0, 0, 2.5, 2.5]);
 });
 
+test('an unbalanced tree may be of any depth, and snapshots show its true height', () => {
+  // Each new root has a leaf and the old root as its children.
+  const bench = new PagedBench(
+    fan(({ pages }) => ({
+      insert(key, box) {
+        const [old, root, leaf] = [pages.root(), pages.create(1), pages.create(0)];
+        leaf.add(key, box);
+        root.add(leaf.id, [0, 0, 0, 0]);
+        root.add(old.id, [old.height, 0, 0, 0]);
+        for (const page of [leaf, root]) pages.write(page);
+        pages.setRoot(root);
+      },
+      open({ height, count, refs, values }, contents) {
+        for (let i = 0; i < count; i++) {
+          if (height === 0) contents.object(refs[i], values);
+          else contents.child(refs[i], EVERYWHERE, 0, values[4 * i]);
+        }
+      },
+    })),
+  );
+  for (let key = 0; key < 10_000; key++) bench.tree.insert(key, box(key, 0));
+  expect(bench.search(box(0, 0, 1, 0))).toEqual([0, 1]);
+  expect(problems(bench)).toEqual([]);
+  const heights: number[] = [];
+  bench.tree.walk({ node: ({ height }) => void heights.push(height) });
+  expect(heights.slice(0, 3)).toEqual([10_000, 0, 9_999]);
+});
+
 test('what a tree saves, and its random numbers, go on after it is opened again', () => {
   const bench = new PagedBench(
     fan(({ saved, random }) => {

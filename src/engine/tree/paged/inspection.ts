@@ -23,11 +23,6 @@ class Frame {
   overflowsSeen = 0;
   /** The next entry to follow; the overflow pages come after the entries. */
   next = 0;
-
-  get view(): NodeView {
-    const { page, height, entries } = this.opened;
-    return { page, height, overflowPosition: this.overflowPosition, entries };
-  }
 }
 
 interface Hooks {
@@ -93,22 +88,31 @@ function* traverse({ tree, pages, nodes }: Authored, hooks: Hooks): Steps {
   }
 }
 
-/** Box p of the result encloses the objects beneath page p and its overflow pages. */
-function* boxesByPage(authored: Authored): Steps<Float64Array> {
-  const boxes = new Float64Array(4 * (authored.nodes.allocator.highestPage + 1));
+/** By page: the box around the objects beneath it, and the length of its longest way to a leaf. */
+function* survey(authored: Authored): Steps<{ boxes: Float64Array; heights: Int32Array }> {
+  const heights = new Int32Array(authored.nodes.allocator.highestPage + 1);
+  const boxes = new Float64Array(4 * heights.length);
   yield* traverse(authored, {
-    enter: ({ opened }) => clear(boxes, opened.page),
+    enter({ opened }) {
+      clear(boxes, opened.page);
+      heights[opened.page] = opened.height;
+    },
     entry({ opened }, i) {
       if (opened.height === 0) extend(boxes, opened.page, opened.entries.boxes, i);
     },
-    leave: ({ opened }, above) => above && extend(boxes, above.opened.page, boxes, opened.page),
+    leave({ opened: { page }, overflowPosition }, above) {
+      if (above === undefined) return;
+      const parent = above.opened.page;
+      extend(boxes, parent, boxes, page);
+      heights[parent] = Math.max(heights[parent], heights[page] + (overflowPosition > 0 ? 0 : 1));
+    },
   });
-  return boxes;
+  return { boxes, heights };
 }
 
 export function* extentOf(authored: Authored): Steps<Box | null> {
   const root = authored.nodes.rootPage;
-  const extent = (yield* boxesByPage(authored)).slice(4 * root, 4 * root + 4);
+  const extent = (yield* survey(authored)).boxes.slice(4 * root, 4 * root + 4);
   return extent[0] <= extent[2] ? extent : null;
 }
 
@@ -124,16 +128,22 @@ function makeFinite(boxes: Float64Array, i: number, objects: Float64Array, j: nu
 }
 
 export function* walk(authored: Authored, visitor: TreeVisitor): Steps {
-  const objects = yield* boxesByPage(authored);
+  const { boxes: objects, heights } = yield* survey(authored);
+  const viewOf = ({ opened: { page, entries }, overflowPosition }: Frame): NodeView => ({
+    page,
+    height: heights[page],
+    overflowPosition,
+    entries,
+  });
   yield* traverse(authored, {
     enter(frame) {
       const { count, refs, boxes } = frame.opened.entries;
       if (frame.opened.height > 0) {
         for (let i = 0; i < count; i++) makeFinite(boxes, i, objects, refs[i]);
       }
-      visitor.node(frame.view);
+      visitor.node(viewOf(frame));
     },
-    entry: (frame, position) => visitor.entry?.(frame.view, position),
+    entry: (frame, position) => visitor.entry?.(viewOf(frame), position),
   });
 }
 

@@ -1,4 +1,5 @@
 import type { Page, Pages } from '../../contracts/paged-tree.js';
+import { DamagedPageError } from '../../core/errors.js';
 import type { NodeKeeper } from '../node-keeper.js';
 import { Misuse } from './misuse.js';
 import { PagedNode } from './paged-node.js';
@@ -106,6 +107,10 @@ export class PageAccess implements Pages {
     }
     this.freed.add(id);
     this.nodes.free(id, height);
+  }
+
+  damaged(id: number, problem: string): Error {
+    return new DamagedPageError(id, problem);
   }
 
   private lend(): PagedNode {

@@ -67,6 +67,8 @@ export function* describe(index: SpatialIndex, access: Access): Steps<SqlRow> {
   const reasons = skipped.map(([reason, rows]) => `${rows} ${reason}`).join(', ');
   const remarks = access.warnings.map(([doubt]) => doubt);
   if (reasons !== '') remarks.push(`skipped: ${reasons}`);
+  const figures = Object.entries((showsRows && tree.figures?.()) || {});
+  if (figures.length > 0) remarks.push(figures.map((figure) => figure.join('=')).join(' '));
   const outline = outlineOf(definition, access.sourceNames);
   return infoRow(index.path, outline, measures, remarks.join('; ') || null);
 }

@@ -64,7 +64,7 @@ function regionPages({ pages, compared }: Pick<PagedTreeParts, 'pages' | 'compar
         compared(i + 1);
         return refs[i];
       }
-      throw new Error(`no region of page ${id} holds the point`);
+      throw pages.damaged(id, 'has regions that leave a gap');
     },
   };
 }

@@ -219,7 +219,7 @@ export class ZmIndex implements PagedTree {
       if (z < range[FROM]) high = place - 1;
       else low = place + 1;
     }
-    throw new Error(`no page within the model's error holds Z-value ${z}`);
+    throw this.pages.damaged(part.pages[0], `begins a part whose model misses Z-value ${z}`);
   }
 
   private areAllRead(first: Place, last: Place, read: Map<number, Range>): boolean {

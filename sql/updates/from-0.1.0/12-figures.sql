@@ -1,0 +1,2 @@
+-- The types of 0.1.0 report none.
+ALTER TABLE fds.IndexSnapshot ADD figures jsonb;
