@@ -68,6 +68,7 @@ describe('configure', () => {
         reinsertion_perc_leaf_node: 30,
         reinsertion_type: 'CLOSE REINSERT',
         max_neighbors_exam: 32,
+        packing: 'str',
       },
       plugins: [],
       flash: null,
