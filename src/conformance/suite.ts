@@ -1,7 +1,7 @@
 /** The conformance suite: which checks a method gets, and in which configurations. */
 import type { Method, Role } from '../engine/contracts/method.js';
 import { type MethodOf, methodsOf } from '../engine/contracts/registry.js';
-import { FestivalError } from '../engine/core/errors.js';
+import { FestivalError, SqlState } from '../engine/core/errors.js';
 import type { Check } from './check.js';
 import {
   atDefaults,
@@ -96,7 +96,9 @@ function unlessRefused(make: () => Check[]): Check[] {
   try {
     return make();
   } catch (error) {
-    if (error instanceof FestivalError) return [];
+    const isRefusal =
+      error instanceof FestivalError && error.sqlState !== SqlState.externalRoutineException;
+    if (isRefusal) return [];
     throw error;
   }
 }

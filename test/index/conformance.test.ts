@@ -74,6 +74,6 @@ describe.each([...Object.entries(SUBJECTS), ...splits])('%s', (name, subject) =>
   }
 });
 
-describe.each(['split', 'metric'].flatMap(methodsOf))('the $role $name', (method) => {
+describe.each(['split', 'packing', 'metric'].flatMap(methodsOf))('the $role $name', (method) => {
   testEach(specialChecks(method));
 });

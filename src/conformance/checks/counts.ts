@@ -8,6 +8,7 @@ import { demand } from '../scan.js';
 import { BUFFERS, type Subject } from '../subject.js';
 
 const STEPS_PER_ROUND = 20;
+const HINT = 'Does it keep state outside `create`, or change any while it only reads?';
 
 function figuresOf(rig: Rig): Map<string, number> {
   const counts = rig
@@ -19,7 +20,10 @@ function figuresOf(rig: Rig): Map<string, number> {
 function demandSameFigures(first: Rig, second: Rig, when: string): void {
   const others = figuresOf(second);
   for (const [name, value] of figuresOf(first)) {
-    demand(others.get(name) === value, `${name} is ${value}, but ${others.get(name)} ${when}`);
+    demand(
+      others.get(name) === value,
+      `${name} is ${value}, but ${others.get(name)} ${when}. ${HINT}`,
+    );
   }
 }
 
@@ -41,12 +45,18 @@ function repeats(definition: IndexDefinition, history: History): void {
   // Other work comes between, since state that a method keeps may be back where it was after a run.
   smallRig(definition).replay(history.slice(0, 1 + history.length / 3));
   const second = run(['process']);
-  const again = 'in a second run. Does it keep anything outside what `create` returns?';
-  demandSameFigures(first, second, again);
-  demand(first.shape().join() === second.shape().join(), `the nodes differ ${again}`);
-  demandSameFigures(first, run(['off']), 'with festival.durability off');
-  demandSameFigures(first, run(['sync', 'off', 'process']), 'when festival.durability varies');
-  demandSameFigures(first, run(['process'], true), 'when the index is checked meanwhile');
+  demandSameFigures(first, second, 'in a second run');
+  demand(
+    first.shape().join() === second.shape().join(),
+    `the nodes differ in a second run. ${HINT}`,
+  );
+  demandSameFigures(first, run(['off']), 'in a second run, with durability off');
+  demandSameFigures(
+    first,
+    run(['sync', 'off', 'process']),
+    'in a second run, at varying durability',
+  );
+  demandSameFigures(first, run(['process'], true), 'in a second run, checked on the way');
 }
 
 function buildsByInserting(definition: IndexDefinition, [{ rows }]: History): void {
