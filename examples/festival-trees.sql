@@ -10,7 +10,8 @@ BEGIN
     'type=rtree build=insert split_type=exponential', 'type=rtree build=insert split_type=rstartree',
     'type=rtree build=insert split_type=greene', 'type=rtree build=insert split_type=angtan',
     'type=rstar build=insert', 'type=hilbert build=insert',
-    'type=rstar build=bulk', 'type=hilbert build=bulk']
+    'type=rstar build=bulk', 'type=rstar build=bulk packing=hilbert',
+    'type=rstar build=bulk packing=z_order', 'type=hilbert build=bulk']
   LOOP
     PERFORM FT_SetExecutionName(tree), FT_StartCollectStatistics();
     PERFORM FT_CreateIndex('compared', 'cities', tree || ' buf_type=none overwrite=true');

@@ -1,6 +1,6 @@
 /** Methods of the published contracts, under a whole index: sound ones, and ones that misbehave. */
 import { afterEach, describe, expect, test } from '@jest/globals';
-import { Rig, refusal } from '../../src/conformance/rig.js';
+import { Rig } from '../../src/conformance/rig.js';
 import { register, unregister } from '../../src/engine/contracts/registry.js';
 import { Counter } from '../../src/engine/core/counters.js';
 import { BoxTest } from '../../src/engine/geometry/box-test.js';
@@ -13,6 +13,7 @@ import {
   defineSplit,
   defineStore,
 } from '../../src/plugin/index.js';
+import { refusal } from '../index/refusal.js';
 import { definitionOf } from '../support/index-definitions.js';
 
 let method;
@@ -62,6 +63,7 @@ function fifo({ capacity }) {
 
 const byAge = () => ({ score: (unit) => -unit.lastChange });
 const lastTwo = () => ({ choose: (units) => units.reverse().slice(0, 2) });
+const spoiling = () => ({ score: (unit) => unit.nodes.splice(0).length });
 
 describe('a sound method', () => {
   test.each([
@@ -79,6 +81,8 @@ describe('a sound method', () => {
     ['efind', 'by age', byAge],
     ['fast', 'of two units', lastTwo],
     ['efind', 'of two units', lastTwo],
+    ['fast', 'that spoils its units', spoiling],
+    ['efind', 'that spoils its units', spoiling],
   ])('for %s, %s, keeps every row through crashes', (use, _, create) => {
     const rig = rigWith(use, create);
     rig.build(rig.drawRows(60), true);

@@ -60,9 +60,10 @@ class EfindStore extends WriteBuffer<EfindRecord> implements LogOwner {
     const candidates = this.writeControl?.narrow(oldest) ?? oldest;
 
     // 3. They are cut into flushing units, and the policy chooses.
-    const units = cutIntoUnits(candidates, this.config.flushing_unit_size);
+    const size = this.config.flushing_unit_size;
+    const units = cutIntoUnits(candidates, size);
     const chosen = this.policy.choose(units, () => [...buffered]);
-    this.flushNodes(chosen.flatMap((unit) => unit.nodes));
+    this.flushNodes(chosen.flatMap(({ slot }) => candidates.slice(slot * size, (slot + 1) * size)));
   }
 
   private flushNodes(nodes: readonly EfindRecord[]): void {
