@@ -185,6 +185,13 @@ export async function readConfiguration(
     config,
     source: { schema_name, table_name, column_name, pk_name } as SourceNames,
     parameters: (options) =>
-      formatSettings({ ...settings, ...options, column: column_name, key: pk_name }),
+      // `overwrite` says something of a call, and nothing of the index.
+      formatSettings({
+        ...settings,
+        ...options,
+        overwrite: null,
+        column: column_name,
+        key: pk_name,
+      }),
   };
 }
