@@ -270,11 +270,13 @@ export class Rig<F extends Files = MemoryFiles> {
   private verifySearch(test: BoxTest, search: Float64Array): void {
     this.record('search', [{ key: test, box: search }]);
     const expected = this.rows.filter((row) => passes(test, asBox(row.box), 0, search));
-    const wrong = difference(
-      this.search(test, search).map((key) => `key ${key}`),
-      expected.map(({ key }) => `key ${key}`),
-    );
-    demand(wrong === null, `compared with a scan, the answer ${wrong}`);
+    const [found, due] = [
+      this.search(test, search),
+      expected.map(({ key }) => key).sort(ascending),
+    ];
+    if (found.length === due.length && found.every((key, i) => key === due[i])) return;
+    const named = (keys: number[]): string[] => keys.map((key) => `key ${key}`);
+    throw new Error(`compared with a scan, the answer ${difference(named(found), named(due))}`);
   }
 
   private verifyNearest(target: Float64Array): void {
