@@ -188,7 +188,7 @@ test('the examples and the experiments in the manual are sound', () => {
   ];
   expect(definitions.length).toBeGreaterThan(2);
   expect(definitions.flatMap(objectionsTo)).toEqual([]);
-  expect(definitions[0].configurations).toHaveLength(22);
+  expect(definitions.find(({ name }) => name === 'demo')!.configurations).toHaveLength(22);
 });
 
 const LABELLED =
