@@ -11,7 +11,7 @@ EXCEPTION WHEN data_exception THEN
   typed := NULL;
 END $$;
 
--- One row per row of SpatialIndex. `parameters` has those that are kept as jsonb.
+-- One row per row of SpatialIndex. `method_parameters` has those that are kept as jsonb.
 CREATE OR REPLACE VIEW fds.IndexParameters WITH (security_invoker) AS
 SELECT
   i.idx_id, i.idx_path || i.idx_name AS apath,
@@ -77,7 +77,7 @@ SELECT
   ftl.ftl_type, ftl.map_list_size, ftl.wear_leveling_threshold,
   coalesce(fast.changes_per_tick, fds._typed(m.parameters -> 'changes_per_tick', 0)) AS changes_per_tick,
   d.device_fill,
-  coalesce(m.parameters, '{}') || coalesce(buf.parameters, '{}') AS parameters
+  coalesce(m.parameters, '{}') || coalesce(buf.parameters, '{}') AS method_parameters
 FROM fds.SpatialIndex i
 JOIN fds.IndexConfiguration c ON c.config_id = i.config_id
 JOIN fds.Source s ON s.src_id = c.src_id
@@ -156,7 +156,7 @@ SELECT
     AS node_accesses,
   pages_read, pages_written, log_write_count, log_latency, log_read_count, log_erase_count,
   requested_bytes, write_amplification,
-  changes_per_tick, device_fill, parameters, figures
+  changes_per_tick, device_fill, method_parameters, figures
 FROM fds.IndexParameters
 JOIN fds.Execution USING (idx_id)
 LEFT JOIN fds.FlashSimulatorStatistics USING (pe_id)

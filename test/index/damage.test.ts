@@ -39,7 +39,7 @@ function alter(rig: Rig, path: string, change: (bytes: Buffer) => Uint8Array | v
 const flip = (at: number) => (bytes: Buffer) => void (bytes[at] ^= 1);
 const cutTo = (length: number) => (bytes: Buffer) => bytes.subarray(0, length);
 const overwrite = (bytes: Buffer) => bytes.fill('garbage');
-const raiseVersion = (bytes: Buffer) => void bytes.writeUInt32LE(2, 12);
+const raiseVersion = (bytes: Buffer) => void bytes.writeUInt32LE(3, 12);
 
 /** Edits the JSON that a header or journal begins with, and gives it a right checksum. */
 const editBody = (edit: (json: string) => string) => (bytes: Buffer) => {
@@ -58,7 +58,7 @@ describe('a damaged file', () => {
     ['a cut header', closedRig, HEADER, cutTo(100), /is truncated/],
     ['an overwritten header', closedRig, HEADER, overwrite, /has been overwritten/],
     ['a flipped bit in the header', closedRig, HEADER, flip(200), /checksum/],
-    ['a header of a newer format', closedRig, HEADER, raiseVersion, /format version 2/],
+    ['a header of a newer format', closedRig, HEADER, raiseVersion, /format version 3/],
     [
       'a root beyond the last page',
       closedRig,
@@ -87,7 +87,7 @@ describe('a damaged file', () => {
       replaceText(/"epoch":1/, '"epoch":7'),
       /another time/,
     ],
-    ['a journal of a newer format', crashedRig, JOURNAL, raiseVersion, /format version 2/],
+    ['a journal of a newer format', crashedRig, JOURNAL, raiseVersion, /format version 3/],
     ['an overwritten log', () => crashedRig('FAST R-tree'), LOG, overwrite, /not the log/],
   ])(
     'is named with a remedy, and can be replaced or dropped: %s',

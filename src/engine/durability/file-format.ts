@@ -10,7 +10,7 @@ import { nextPath } from './file-names.js';
 type FileKind = 'HEAD' | 'JRNL' | 'MOVE';
 
 const MAGIC = 'FESTIVAL';
-const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 2;
 const VERSION_AT = 12;
 const LENGTH_AT = 16;
 const CHECKSUM_AT = 20;

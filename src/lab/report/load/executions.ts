@@ -35,7 +35,7 @@ const GROUPS = `
   FROM ${PLAIN_EXECUTIONS} GROUP BY 1, 2, 3, 4 ORDER BY min(pe_id)`;
 
 const PARAMETER_ROWS = `
-  SELECT DISTINCT ON (config_id) config_id AS id, parameters AS own,
+  SELECT DISTINCT ON (config_id) config_id AS id, method_parameters AS own,
     jsonb_strip_nulls(to_jsonb(p)) AS row
   FROM fds.IndexParameters p WHERE config_id = ANY ($1) ORDER BY config_id`;
 
