@@ -237,6 +237,14 @@ name_the_worker(void *call)
 		errcontext("%s", link->label);
 }
 
+static void
+leave(Call *call)
+{
+	calls_in_progress--;
+	if (call->link != NULL)
+		link_release(call->link);
+}
+
 PG_FUNCTION_INFO_V1(festival_call);
 
 Datum
@@ -265,13 +273,16 @@ festival_call(PG_FUNCTION_ARGS)
 		error_context_stack = &naming;
 		deliver(call, signature);
 	}
-	PG_FINALLY();
+	PG_CATCH();
 	{
-		calls_in_progress--;
-		if (call->link != NULL)
-			link_release(call->link);
+		leave(call);
+		/* Some PostGIS functions report a cancel as an internal error. */
+		if (QueryCancelPending && geterrcode() == ERRCODE_INTERNAL_ERROR)
+			CHECK_FOR_INTERRUPTS();
+		PG_RE_THROW();
 	}
 	PG_END_TRY();
+	leave(call);
 
 	query_finish(call);
 	window_add_bridge_time(call);

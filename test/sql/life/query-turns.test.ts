@@ -36,3 +36,17 @@ test.each([
   expect(events).toEqual(['answered', '57014']);
   expect(await db.value("SELECT count(*)::int FROM FT_QueryAll('bars')")).toBe(4000);
 });
+
+test('a timeout inside one of PostGIS’s long functions is reported as a timeout', async () => {
+  const heavy = await db.connect();
+  // Checking this polygon's validity takes GEOS seconds, since its long edges lie side by side.
+  await heavy.query(`
+    CREATE TEMP TABLE star AS
+    SELECT ST_SetSRID(ST_MakePolygon(ST_MakeLine(ST_Point(r * cos(a), r * sin(a)) ORDER BY i)), 4326) AS geom
+    FROM generate_series(0, 60000) i,
+      LATERAL (SELECT 2 * pi() * (i % 60000) / 60000 AS a, 1 + 80 * (i % 2) AS r) polar;
+    SET statement_timeout = 500`);
+  await expect(
+    heavy.query("SELECT FT_QuerySpatialIndex('bars', 1, (SELECT geom FROM star), 4)"),
+  ).rejects.toMatchObject({ code: '57014', message: expect.stringContaining('statement timeout') });
+});
