@@ -12,7 +12,7 @@ import { openStore } from '../store/open-store.js';
 import type { NodeStore } from '../store/node-store.js';
 import { NodeKeeper } from '../tree/node-keeper.js';
 import type { Fault, Tree } from '../tree/tree.js';
-import type { Change } from './change.js';
+import { type Change, ChangeSet } from './change.js';
 import { type IndexFacts, saltOf } from './facts.js';
 import { type IndexState, type Space, WatchedAllocator } from './index-state.js';
 import { Inventory } from './inventory.js';
@@ -134,6 +134,22 @@ export class Structure {
       this.inventory.add(newKey, newItem);
     }
     return true;
+  }
+
+  /**
+   * Returns what was done: `changes` itself or, if an entry to be removed is not there, the removal
+   * and return of those before it. That leaves the same content, but perhaps in other pages.
+   */
+  applyAll(changes: ChangeSet, reloadsRoot = false): ChangeSet {
+    for (let i = 0; i < changes.count; i++) {
+      if (reloadsRoot) this.nodes.forgetRoot();
+      if (this.apply(changes.at(i))) continue;
+      const taken = { ...changes.removed, count: i };
+      const undone = new ChangeSet(taken, taken, this.tree.itemLength);
+      for (let back = i; back < undone.count; back++) this.apply(undone.at(back));
+      return undone;
+    }
+    return changes;
   }
 
   state(): IndexState {

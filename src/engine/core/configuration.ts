@@ -73,6 +73,8 @@ export interface BuildOptions {
   layer_gtype: string | null;
   max_mem_mb: number;
   skip_nonindexable: boolean;
+  /** The column under whose members' boxes each row is stored, as the catalogue spelt it. */
+  rectangles?: string;
 }
 
 /** The objects that an index was built from and by. Unlike names, these numbers survive renames. */

@@ -1,5 +1,5 @@
 import type { Durability } from '../core/configuration.js';
-import type { Change } from '../assembly/change.js';
+import type { Change, ChangeSet } from '../assembly/change.js';
 import type { Structure } from '../assembly/structure.js';
 
 /** Where an open index lives, and how its changes are kept safe there: a file or emulated flash. */
@@ -21,7 +21,7 @@ export interface Backing {
   /** Precedes each change. */
   prepare(durability: Durability): void;
   /** Follows each change that happened. Undoes it if that leaves a `refusal`. */
-  commit(change: Change, durability: Durability): void;
+  commit(change: Change | ChangeSet, durability: Durability): void;
   /** Keeps a change of the state that no Change describes. */
   saveState(durability: Durability): void;
   prepareFlush(durability: Durability): void;

@@ -26,6 +26,7 @@ const stored = z.looseObject({
     layer_gtype: text.nullable(),
     max_mem_mb: number,
     skip_nonindexable: z.boolean(),
+    rectangles: text.optional(),
   }),
   parameters: text,
   database: text,

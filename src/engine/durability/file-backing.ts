@@ -11,7 +11,7 @@ import { headerPath, journalPath, logPath } from './file-names.js';
 import type { IndexFacts } from '../assembly/facts.js';
 import { type Header, writeHeader } from './header.js';
 import { CommitEncoder } from '../assembly/index-state.js';
-import type { Change } from '../assembly/change.js';
+import { type Change, ChangeSet } from '../assembly/change.js';
 import { Journal } from './journal.js';
 import { PageFile } from './page-file.js';
 import { type Recovery, recover } from './recovery.js';
@@ -130,7 +130,7 @@ export class FileBacking implements Backing {
     if (!isReady || this.log?.needsCheckpoint) this.aside(() => this.protect(durability));
   }
 
-  commit(change: Change, durability: Durability): void {
+  commit(change: Change | ChangeSet, durability: Durability): void {
     const { meter } = this.env;
     const { journal } = this.pages;
     const { allocator, nodes, inventory, tree } = this.structure;
@@ -146,7 +146,7 @@ export class FileBacking implements Backing {
       } finally {
         meter.stop(Timer.journal);
       }
-      this.changesUntilCheckpoint--;
+      this.changesUntilCheckpoint -= change instanceof ChangeSet ? change.count : 1;
     }
     allocator.released.length = 0;
   }

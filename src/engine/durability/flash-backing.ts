@@ -14,7 +14,7 @@ import { bestEffort } from './errors.js';
 import { headerPath, logPath } from './file-names.js';
 import type { IndexFacts } from '../assembly/facts.js';
 import { writeHeader } from './header.js';
-import type { Change } from '../assembly/change.js';
+import { type Change, ChangeSet } from '../assembly/change.js';
 import { OverlayMedium } from './overlay-medium.js';
 import { type Environment, Storage, Structure } from '../assembly/structure.js';
 
@@ -98,11 +98,8 @@ export class FlashBacking implements Backing {
 
   prepare(): void {}
 
-  commit({ oldKey, oldItem, newKey, newItem }: Change): void {
-    if (this.overlay.refusal !== null) {
-      const inverse = { oldKey: newKey, oldItem: newItem, newKey: oldKey, newItem: oldItem };
-      this.env.meter.uncounted(() => this.structure.apply(inverse));
-    }
+  commit(change: Change | ChangeSet): void {
+    if (this.overlay.refusal !== null) this.env.meter.uncounted(() => this.undo(change));
     this.logRegion.commit();
     this.pause();
   }
@@ -145,6 +142,16 @@ export class FlashBacking implements Backing {
     bestEffort(() => this.structure.storage.store.log?.close());
     bestEffort(() => this.device.close());
     bestEffort(() => this.lock.close());
+  }
+
+  private undo(change: Change | ChangeSet): void {
+    const { structure } = this;
+    if (change instanceof ChangeSet) {
+      structure.applyAll(new ChangeSet(change.added, change.removed, structure.tree.itemLength));
+    } else {
+      const { oldKey, oldItem, newKey, newItem } = change;
+      structure.apply({ oldKey: newKey, oldItem: newItem, newKey: oldKey, newItem: oldItem });
+    }
   }
 
   private account(memoryBytes: number): void {

@@ -18,6 +18,7 @@ interface RecordSizes {
 
 const KIND_AT = 4;
 const FOLLOWS_SAFE_AT = 5;
+const CONTINUES_AT = 6;
 /** The page number, or the old key. */
 const FIRST_AT = 8;
 const SECOND_AT = 12;
@@ -59,7 +60,13 @@ export class JournalRecord {
     return this.bytes[FOLLOWS_SAFE_AT] === 1;
   }
 
-  putChange({ oldKey, oldItem, newKey, newItem }: Change): void {
+  /** Whether the next record belongs to the same request, which counts only if it is whole. */
+  get continues(): boolean {
+    return this.bytes[CONTINUES_AT] === 1;
+  }
+
+  putChange({ oldKey, oldItem, newKey, newItem }: Change, continues: boolean): void {
+    this.bytes[CONTINUES_AT] = continues ? 1 : 0;
     this.view.setInt32(FIRST_AT, oldKey, true);
     this.view.setInt32(SECOND_AT, newKey, true);
     if (oldItem !== null) this.putItem(oldItem, 0);

@@ -10,7 +10,7 @@ import type { LogPosition } from '../store/node-store.js';
 import { bestEffort } from './errors.js';
 import { encodeDocument, replaceFile } from './file-format.js';
 import type { IndexState } from '../assembly/index-state.js';
-import type { Change } from '../assembly/change.js';
+import { type Change, ChangeSet } from '../assembly/change.js';
 import { type JournalRecord, type RecordSet, recordSet } from './journal-record.js';
 
 export interface Checkpoint {
@@ -91,13 +91,11 @@ export class Journal {
     if (this.sync) this.makeSafe();
   }
 
-  commit(change: Change, sync: boolean): void {
-    const { insert, remove, update } = this.records;
-    const record = change.oldItem === null ? insert : change.newItem === null ? remove : update;
+  commit(change: Change | ChangeSet, sync: boolean): void {
     const start = this.end;
-    record.putChange(change);
     try {
-      this.append(record);
+      if (change instanceof ChangeSet) this.appendAll(change);
+      else this.append(this.recordOf(change, false));
       if (sync) this.makeSafe();
     } catch (error) {
       // The caller is told that the change failed, so recovery must not find it.
@@ -113,6 +111,28 @@ export class Journal {
 
   close(): void {
     this.file.close();
+  }
+
+  private recordOf(change: Change, continues: boolean): JournalRecord {
+    const { insert, remove, update } = this.records;
+    const record = change.oldItem === null ? insert : change.newItem === null ? remove : update;
+    record.putChange(change, continues);
+    return record;
+  }
+
+  /** In one write, which a crash may tear anywhere: no record but the first vouches for earlier ones. */
+  private appendAll(changes: ChangeSet): void {
+    const { count } = changes;
+    const size = this.records.insert.bytes.length;
+    const bytes = new Uint8Array(count * size);
+    for (let i = 0; i < count; i++) {
+      const record = this.recordOf(changes.at(i), i + 1 < count);
+      record.seal(this.end + i * size, this.isSafe && i === 0);
+      bytes.set(record.bytes, i * size);
+    }
+    this.file.write(bytes, bytes.length, this.end);
+    this.end += bytes.length;
+    this.isSafe = !this.sync;
   }
 
   private appendPage(page: number): void {

@@ -122,9 +122,11 @@ function* rollBack(
     if (pages.length < checkpoint.filePages) throw damagedFile(path, 'is truncated');
     const restored: number[] = [];
     const changes: Change[] = [];
+    let ofWholeRequests = 0;
     for (let record = reader.next(); record !== null; record = reader.next()) {
       if (record.kind !== RecordKind.page) {
         changes.push(record.change());
+        if (!record.continues) ofWholeRequests = changes.length;
       } else if (record.page < 0 || record.page > checkpoint.state.highestPage) {
         throw damagedFile(name, `holds page ${record.page}, which lies outside the index`);
       } else {
@@ -133,6 +135,7 @@ function* rollBack(
       }
       yield;
     }
+    changes.length = ofWholeRequests;
     file.truncate(reader.end);
     const { page_size } = header.definition.config;
     const journal = new Journal(file, reader.end, checkpoint, page_size, true);

@@ -9,7 +9,8 @@ import type { Backing } from '../durability/backing.js';
 import { indexInUse, locateDamage } from '../durability/errors.js';
 import { companionPaths } from '../durability/file-names.js';
 import type { IndexFacts } from '../assembly/facts.js';
-import type { Change } from '../assembly/change.js';
+import { type Change, ChangeSet, type ItemBatch } from '../assembly/change.js';
+import { RectangleSearch, type Searches } from './rectangle-search.js';
 import type { IndexSummary, Space, SpatialIndex, TreeInspector } from './spatial-index.js';
 import type { Environment, Structure } from '../assembly/structure.js';
 
@@ -26,6 +27,7 @@ export class OpenIndex implements SpatialIndex {
   readsUnderWay = 0;
   private isReleased = false;
   private readonly structure: Structure;
+  private readonly searches: Searches;
   private readonly pending: Change = { oldKey: 0, oldItem: null, newKey: 0, newItem: null };
 
   constructor(
@@ -39,7 +41,10 @@ export class OpenIndex implements SpatialIndex {
     this.definition = facts.definition;
     this.identity = facts.identity;
     this.structure = backing.structure;
-    this.tree = this.inspectorOf(this.structure.tree);
+    const { tree } = this.structure;
+    this.tree = this.inspectorOf(tree);
+    const hasRectangles = this.definition.options.rectangles !== undefined;
+    this.searches = hasRectangles ? new RectangleSearch(tree, this.definition) : tree;
   }
 
   get space(): Space | null {
@@ -75,6 +80,36 @@ export class OpenIndex implements SpatialIndex {
     return this.change(oldKey, oldItem, newKey, newItem, durability);
   }
 
+  changeAll(
+    removed: ItemBatch,
+    added: ItemBatch,
+    durability: Durability,
+    reloadsRoot = false,
+  ): boolean {
+    const { backing, structure } = this;
+    const { meter } = this.env;
+    const wanted = new ChangeSet(removed, added, structure.tree.itemLength);
+    for (let i = removed.count; i < wanted.count; i++) this.admit(wanted.at(i).newItem!);
+    this.requireChangeable();
+    let done: ChangeSet;
+    try {
+      backing.prepare(durability);
+      meter.start(Timer.index);
+      try {
+        done = structure.applyAll(wanted, reloadsRoot);
+      } finally {
+        meter.stop(Timer.index);
+      }
+      if (done.count === 0) return done === wanted;
+      this.version = ++latestVersion;
+      backing.commit(done, durability);
+    } catch (error) {
+      throw this.fail(error);
+    }
+    if (backing.refusal !== null) throw backing.refusal;
+    return done === wanted;
+  }
+
   flushWriteBuffer(durability: Durability): void {
     this.flush(this.structure.storage.store, durability);
   }
@@ -93,15 +128,15 @@ export class OpenIndex implements SpatialIndex {
   }
 
   search(test: BoxTest, box: Float64Array, keys: IntList): void {
-    this.filter(() => this.structure.tree.search(test, box, keys));
+    this.filter(() => this.searches.search(test, box, keys));
   }
 
   searchInSteps(test: BoxTest, box: Float64Array, keys: IntList): Steps {
-    return this.guarded(this.structure.tree.searchInSteps(test, box, keys), this.filter);
+    return this.guarded(this.searches.searchInSteps(test, box, keys), this.filter);
   }
 
   nearest(box: Float64Array): NearestCursor {
-    return this.timedCursor(this.filter(() => this.structure.tree.nearest(box)));
+    return this.timedCursor(this.filter(() => this.searches.nearest(box)));
   }
 
   nearestToVector(vector: Float64Array): NearestCursor {

@@ -1,3 +1,4 @@
+import type { ItemBatch } from '../assembly/change.js';
 import type { Space } from '../assembly/index-state.js';
 import type { Durability, IndexDefinition } from '../core/configuration.js';
 import type { Gauges } from '../core/counters.js';
@@ -6,7 +7,7 @@ import type { Steps } from '../core/steps.js';
 import type { BoxTest } from '../geometry/box-test.js';
 import type { Fault, NearestCursor, Tree } from '../tree/tree.js';
 
-export type { Space };
+export type { ItemBatch, Space };
 
 export interface IndexSummary {
   objects: number;
@@ -17,13 +18,6 @@ export interface IndexSummary {
   freePages: number;
   /** Of all its files. */
   bytes: number;
-}
-
-/** Rows for a build: `items` holds `itemLength` doubles for each key. */
-export interface ItemBatch {
-  count: number;
-  keys: Int32Array;
-  items: Float64Array;
 }
 
 /** The parts of a tree that count nothing. */
@@ -72,6 +66,16 @@ export interface SpatialIndex {
     newItem: Float64Array,
     durability: Durability,
   ): boolean;
+  /**
+   * Removes and then inserts many entries, as one change. False, with the content unchanged, if one
+   * of `removed` is missing. With `reloadsRoot` each entry fetches the root, as in a build.
+   */
+  changeAll(
+    removed: ItemBatch,
+    added: ItemBatch,
+    durability: Durability,
+    reloadsRoot?: boolean,
+  ): boolean;
   /** FT_ApplyAllModificationsForFAI. */
   flushWriteBuffer(durability: Durability): void;
   /** FT_ApplyAllModificationsFromBuffer. */
@@ -81,6 +85,7 @@ export interface SpatialIndex {
   /** Makes the next operation fetch the root. */
   forgetRoot(): void;
 
+  /** With `rectangles`, these give each key once, and may give more keys than pass `test`. */
   search(test: BoxTest, box: Float64Array, keys: IntList): void;
   searchInSteps(test: BoxTest, box: Float64Array, keys: IntList): Steps;
   nearest(box: Float64Array): NearestCursor;
