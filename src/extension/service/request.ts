@@ -13,7 +13,7 @@ import type { InstalledPlugin } from '../../plugin/installed.js';
 import { changedSince } from '../plugins/host.js';
 import type { Call, QueryCost } from '../protocol/call.js';
 import { Access, Right } from './access.js';
-import { Arguments } from './arguments.js';
+import { Arguments, geographyInPlane } from './arguments.js';
 import { awaitReads, isBeingRead, mustReadsWait, readInTurns } from './long-reads.js';
 import type { Source } from './source/source.js';
 
@@ -81,6 +81,9 @@ export class Request {
       const index = this.current();
       if (target.identity === index.identity) {
         this.access.require(right, call.path!);
+        if (index.definition.content === 'geometry' && this.args.hasGeography) {
+          throw geographyInPlane(call.path!);
+        }
         for (const [doubt, notes] of this.access.warnings) {
           this.warnOnce(`index "${call.path}" ${doubt}`, notes);
         }
