@@ -220,6 +220,13 @@ export class Festival {
     return this.value('FT_VectorDistance($1, $2, $3)', [apath, Array.from(a), Array.from(b)]);
   }
 
+  /** For indices with `protected: true`, until it is set again. An empty one is none. */
+  async setPassphrase(passphrase: string): Promise<void> {
+    await this.sql("SELECT FROM pg_catalog.set_config('festival.passphrase', $1, false)", [
+      passphrase,
+    ]);
+  }
+
   /** Names this connection's executions; other connections keep their names. */
   async setExecutionName(name: string): Promise<void> {
     await this.value('FT_SetExecutionName($1, 2)', [name]);

@@ -4,6 +4,7 @@ import { validateConfig } from '../engine/assembly/validate.js';
 import type { DataProfile } from '../engine/contracts/method.js';
 import type { IndexDefinition } from '../engine/core/configuration.js';
 import { invalidParameter } from '../engine/core/errors.js';
+import { fileOptionsOf } from '../engine/parameters/file-options.js';
 import { configOf, treeSetupOf } from '../engine/parameters/index-config.js';
 import {
   formatParameters,
@@ -57,6 +58,7 @@ export function defineIndex(
       layer_gtype: null,
       max_mem_mb: 16,
       skip_nonindexable: false,
+      ...fileOptionsOf(settings),
     },
     parameters: formatParameters(pairs),
     database: 'check',

@@ -24,7 +24,7 @@ function conversation(values, version = PROTOCOL_VERSION) {
   out.i32(7);
   for (const text of ['festival', '0.2.0', '7000']) out.value(text);
   for (const id of [1, 5, 10]) out.i32(id);
-  out.value('festival-plugins');
+  for (const text of ['festival-plugins', '']) out.value(text);
   out.begin(FrameKind.call);
   out.f64(1);
   out.u8(0);

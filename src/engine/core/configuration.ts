@@ -75,6 +75,10 @@ export interface BuildOptions {
   skip_nonindexable: boolean;
   /** The column under whose members' boxes each row is stored, as the catalogue spelt it. */
   rectangles?: string;
+  /** In bytes. This and the next two are absent unless they are in force. */
+  max_file_size?: number;
+  protected?: true;
+  read_only?: true;
 }
 
 /** The objects that an index was built from and by. Unlike names, these numbers survive renames. */
@@ -88,6 +92,13 @@ export interface Origin {
   /** The numbers of the indexed column and of the key in the relation. */
   column: number;
   key: number;
+}
+
+/** Of scrypt, with `cost` for N. The others are hexadecimal. */
+export interface PassphraseHash {
+  cost: number;
+  salt: string;
+  hash: string;
 }
 
 /** All that is settled when an index is created. */
@@ -105,6 +116,8 @@ export interface IndexDefinition {
   creator: string;
   /** Absent in the indices of version 0.1.0. */
   origin?: Origin;
+  /** Present just if the index is `protected`. */
+  passphrase?: PassphraseHash;
 }
 
 export type Durability = 'off' | 'process' | 'sync';

@@ -22,6 +22,8 @@ export const Limits = {
   pluginWorkers: 16,
   /** Per worker; beyond it the least recently used index is closed. */
   openIndices: 64,
+  /** Per index with a `max_file_size`; beyond it the least recently used file is closed. */
+  openPageFiles: 32,
   /** Per worker: what the buffers of other open indices may hold when one more is opened. */
   idleBufferBytes: 1 * GiB,
   /** Per worker: the memory that its emulated devices have taken so far, together. */

@@ -27,10 +27,20 @@ const stored = z.looseObject({
     max_mem_mb: number,
     skip_nonindexable: z.boolean(),
     rectangles: text.optional(),
+    max_file_size: z.int().positive().optional(),
+    protected: z.literal(true).optional(),
+    read_only: z.literal(true).optional(),
   }),
   parameters: text,
   database: text,
   creator: text,
+  passphrase: z
+    .object({
+      cost: z.literal([15, 16, 17, 18].map((power) => 2 ** power)),
+      salt: text.regex(/^[0-9a-f]{32}$/),
+      hash: text.regex(/^[0-9a-f]{64}$/),
+    })
+    .optional(),
   origin: z
     .looseObject({
       system: text,
@@ -44,7 +54,19 @@ const stored = z.looseObject({
     .optional(),
 });
 
-export const definitionSchema: z.ZodType<IndexDefinition> = stored.transform((definition) => {
+const consistent = stored
+  .refine(
+    ({ options, passphrase }) => (options.protected ?? false) === (passphrase !== undefined),
+    {
+      path: ['passphrase'],
+    },
+  )
+  .refine(
+    ({ options, config }) => !(Number(options.max_file_size) < Number(config.settings?.page_size)),
+    { path: ['options', 'max_file_size'] },
+  );
+
+export const definitionSchema: z.ZodType<IndexDefinition> = consistent.transform((definition) => {
   const { settings, seed, plugins } = definition.config;
   // A parameter that came after the header was written has its default.
   const all = withDefaults(settings ?? readParameterString(definition.parameters).settings);

@@ -27,6 +27,12 @@ export function indexInUse(path: string, reason: string): FestivalError {
   });
 }
 
+export function readOnlyIndex(path: string): FestivalError {
+  return new FestivalError(SqlState.objectNotInPrerequisiteState, `index "${path}" is read-only`, {
+    hint: "FT_RebuildIndex(apath, 'read_only=false') allows changes.",
+  });
+}
+
 export function needsRebuild(message: string, detail: string): FestivalError {
   return new FestivalError(SqlState.objectNotInPrerequisiteState, message, {
     detail,

@@ -5,7 +5,7 @@ import type { File, FileInfo } from '../core/files.js';
 import { atOnce } from '../core/steps.js';
 import type { RedoLog } from '../store/node-store.js';
 import type { Backing } from './backing.js';
-import { bestEffort, damagedFile, foreignFile } from './errors.js';
+import { bestEffort, foreignFile } from './errors.js';
 import { signatureOf } from './file-format.js';
 import { headerPath, journalPath, logPath } from './file-names.js';
 import type { IndexFacts } from '../assembly/facts.js';
@@ -40,7 +40,6 @@ export class FileBacking implements Backing {
   private readonly pages: PageFile;
   private readonly log: RedoLog | null;
   private readonly encoder = new CommitEncoder();
-  private readonly pagesIdentity: string;
   private headerInfo: FileInfo | null = null;
   private headerIsSynced = false;
   private dirty: boolean;
@@ -62,8 +61,7 @@ export class FileBacking implements Backing {
     private readonly facts: IndexFacts,
     header: Header | null,
   ) {
-    this.pagesIdentity = lock.info().identity;
-    this.pages = new PageFile(env.files, path, lock, facts.definition.config, env.meter);
+    this.pages = new PageFile(env.files, path, lock, facts.definition, env.meter);
     this.epoch = header?.epoch ?? 0;
     this.dirty = header === null;
     try {
@@ -100,11 +98,9 @@ export class FileBacking implements Backing {
     if (this.pages.journal !== null && files.info(journalPath(this.path)) === null) {
       this.changesUntilCheckpoint = 0;
     }
-    const pages = files.info(this.path);
     const header = files.info(headerPath(this.path));
     return (
-      pages?.identity === this.pagesIdentity &&
-      pages.size >= this.pages.length * this.structure.storage.pageSize &&
+      this.pages.verifyFiles() &&
       header?.identity === this.headerInfo?.identity &&
       header?.modifiedAt === this.headerInfo?.modifiedAt &&
       header?.size === this.headerInfo?.size
@@ -190,7 +186,7 @@ export class FileBacking implements Backing {
   }
 
   movedTo(path: string): void {
-    this.path = path;
+    this.path = this.pages.path = path;
     this.log?.movedTo(logPath(path));
   }
 
@@ -217,9 +213,7 @@ export class FileBacking implements Backing {
   }
 
   private requireWholeFile({ state }: Header): void {
-    if (this.pages.length > state.highestPage) return;
-    const problem = `is truncated: it has ${this.pages.length} of ${state.highestPage + 1} pages`;
-    throw damagedFile(this.path, problem);
+    if (this.pages.length <= state.highestPage) throw this.pages.lacking(state.highestPage + 1);
   }
 
   /** The log of a clean index is void. It is replaced only when something is to be added. */

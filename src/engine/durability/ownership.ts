@@ -4,8 +4,16 @@ import type { File, Files } from '../core/files.js';
 import { Limits } from '../core/limits.js';
 import { unsealPage } from '../device/seal.js';
 import { signatureOf, withFile } from './file-format.js';
-import { companionPaths, headerPath, journalPath, logPath } from './file-names.js';
-import { readHeader } from './header.js';
+import {
+  companionPaths,
+  headerPath,
+  isPartOf,
+  journalPath,
+  logPath,
+  partPath,
+} from './file-names.js';
+import { type Header, readHeader } from './header.js';
+import { listParts } from './parts.js';
 import { SALT_COUNT } from '../assembly/facts.js';
 import { hasLog } from '../assembly/validate.js';
 
@@ -20,10 +28,11 @@ interface Survey {
   foreign: string[];
 }
 
-export function survey(files: Files, path: string): Survey {
+export function survey(files: Files, path: string, listsParts = mayHaveParts(files, path)): Survey {
   const isIndex = looksLikeIndex(files, path);
   const result: Survey = { isIndex, owned: [], foreign: [] };
-  for (const file of [path, ...companionPaths(path)]) {
+  const parts = listsParts ? listParts(files, path) : [];
+  for (const file of [path, ...parts, ...companionPaths(path)]) {
     const info = files.info(file);
     if (info === null) continue;
     const isOurs = info.isRegular && belongs(files, path, file, isIndex);
@@ -32,21 +41,33 @@ export function survey(files: Files, path: string): Survey {
   return result;
 }
 
+/** Spares other indices the reading of their directory, which may be large. */
+function mayHaveParts(files: Files, path: string): boolean {
+  if (files.info(partPath(path, 1)) !== null) return true;
+  return soundHeader(files, path)?.definition.options.max_file_size !== undefined;
+}
+
+function soundHeader(files: Files, path: string): Header | null {
+  if (!files.info(headerPath(path))?.isRegular) return null;
+  try {
+    return readHeader(files, path);
+  } catch (error) {
+    if (error instanceof FestivalError) return null;
+    throw error;
+  }
+}
+
 function belongs(files: Files, path: string, file: string, isIndex: boolean): boolean {
   if (file === path) return isIndex;
-  if (file.endsWith('.next')) return true;
+  if (file.endsWith('.next') || isPartOf(path, file)) return true;
   const signature = signatureOf(files, file);
   if (signature === 'ours') return true;
   if (!isIndex) return false;
   if (file === headerPath(path)) return true;
   // An overwritten log or journal is known only by the header's asking for one.
-  try {
-    const header = readHeader(files, path);
-    return file === logPath(path) ? hasLog(header.definition.config) : header.dirty;
-  } catch (error) {
-    if (error instanceof FestivalError) return false;
-    throw error;
-  }
+  const header = soundHeader(files, path);
+  if (header === null) return false;
+  return file === logPath(path) ? hasLog(header.definition.config) : header.dirty;
 }
 
 export function looksLikeIndex(files: Files, path: string): boolean {

@@ -1,31 +1,65 @@
-import type { IndexConfig } from '../core/configuration.js';
+import type { IndexDefinition } from '../core/configuration.js';
 import { Timer } from '../core/counters.js';
+import type { FestivalError } from '../core/errors.js';
 import type { File, Files } from '../core/files.js';
 import type { Meter } from '../core/meter.js';
 import type { Medium } from '../device/device.js';
 import { openFileMedium } from '../device/file-medium.js';
+import { SplitMedium } from '../device/split-medium.js';
+import { damagedFile } from './errors.js';
+import { partPath } from './file-names.js';
 import type { Journal } from './journal.js';
 
-/** The page file as a medium. It overwrites no page until the journal can put that page back. */
+/**
+ * The page file, with any parts in which it continues, as a medium. It overwrites no page until the
+ * journal can put that page back.
+ */
 export class PageFile implements Medium {
   readonly transfersRuns = true;
   journal: Journal | null = null;
-  /** The file's length in pages. */
+  /** In pages. */
   length: number;
   /** Stays set after a write that failed, since the layers above may have lost its page. */
   writeIsUnfinished = false;
   private readonly medium: Medium;
+  private readonly split: SplitMedium | null = null;
+  private readonly pageSize: number;
+  private readonly identity: string;
 
   constructor(
-    files: Files,
-    path: string,
+    private readonly files: Files,
+    public path: string,
     private readonly lock: File,
-    config: IndexConfig,
+    { config, options }: IndexDefinition,
     private readonly meter: Meter,
   ) {
     const direct = config.io_access === 'DIRECT ACCESS';
-    this.length = Math.floor(lock.info().size / config.page_size);
-    this.medium = openFileMedium(files, path, config.page_size, direct);
+    const pageSize = (this.pageSize = config.page_size);
+    const { size, identity } = lock.info();
+    this.identity = identity;
+    if (options.max_file_size === undefined) {
+      this.medium = openFileMedium(files, path, pageSize, direct);
+    } else {
+      const pagesPerFile = Math.floor(options.max_file_size / pageSize);
+      const pathOf = (part: number): string => partPath(this.path, part);
+      this.medium = this.split = new SplitMedium(files, { pageSize, pagesPerFile, direct, pathOf });
+    }
+    this.length = this.split?.length ?? Math.floor(size / pageSize);
+  }
+
+  /** The error for having fewer pages than are needed. */
+  lacking(needed: number): FestivalError {
+    const file = this.split?.endPath ?? this.path;
+    const state = this.files.info(file) === null ? 'missing' : 'truncated';
+    const holder = this.split === null ? 'it' : 'the index';
+    return damagedFile(file, `is ${state}: ${holder} has ${this.length} of ${needed} pages`);
+  }
+
+  /** Whether the pages are still in the files that have their names. */
+  verifyFiles(): boolean {
+    const info = this.files.info(this.path);
+    if (info?.identity !== this.identity) return false;
+    return this.split?.verifyFiles() ?? info.size >= this.length * this.pageSize;
   }
 
   read(page: number, into: Uint8Array): void {
@@ -49,7 +83,7 @@ export class PageFile implements Medium {
   }
 
   sync(): void {
-    this.lock.sync();
+    (this.split ?? this.lock).sync();
   }
 
   useJournal(journal: Journal | null): void {

@@ -119,7 +119,7 @@ function* rollBack(
   try {
     const reader = new JournalReader(file, name, header);
     const { checkpoint } = reader;
-    if (pages.length < checkpoint.filePages) throw damagedFile(path, 'is truncated');
+    if (pages.length < checkpoint.filePages) throw pages.lacking(checkpoint.filePages);
     const restored: number[] = [];
     const changes: Change[] = [];
     let ofWholeRequests = 0;

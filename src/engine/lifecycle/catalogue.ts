@@ -28,6 +28,7 @@ import {
   requireSoundFiles,
 } from './opening.js';
 import { looksLikeIndex, survey } from '../durability/ownership.js';
+import { listParts } from '../durability/parts.js';
 import { whileLocked } from './page-lock.js';
 import type { IndexBuild, IndexCatalogue, SpatialIndex } from './spatial-index.js';
 import { StagedBuild } from './staged-build.js';
@@ -273,9 +274,11 @@ export class Catalogue implements IndexCatalogue {
     this.revalidate(path);
     requirePlace(this.files, path, hasLog(facts.definition.config));
     this.withLock(path, () => {
+      const isSplit = facts.definition.options.max_file_size !== undefined;
       seal();
       try {
-        completePublication(this.files, path, sync);
+        const parts = isSplit ? listParts(this.files, stagedPath(path)) : [];
+        completePublication(this.files, path, sync, parts);
       } finally {
         this.forget(path);
       }

@@ -13,11 +13,13 @@ import {
   companionPaths,
   dropMarkerPath,
   headerPath,
+  isPartOf,
   moveMarkerPath,
   scratchPath,
   stagedPath,
 } from '../durability/file-names.js';
 import { survey } from '../durability/ownership.js';
+import { listParts } from '../durability/parts.js';
 import { tryLockPages, whileLocked } from './page-lock.js';
 
 /** Call before looking at the files of an index that is neither open nor being built here. */
@@ -40,7 +42,8 @@ function settleBuild(files: Files, path: string): void {
   try {
     if (isCommitted()) {
       // Asked again, since the lock's last holder may have been completing it.
-      whileLocked(files, path, () => isCommitted() && completePublication(files, path, true));
+      const complete = (): void => completePublication(files, path, true, listParts(files, staged));
+      whileLocked(files, path, () => isCommitted() && complete());
     } else if (hasPages) {
       removeStaged(files, path);
     }
@@ -56,11 +59,17 @@ export function removeStaged(files: Files, path: string): void {
     files.remove(headerPath(staged));
     files.syncDirectory(dirname(path));
   }
-  for (const file of [...companionPaths(staged), scratchPath(path), staged]) files.remove(file);
+  const others = [...listParts(files, staged), ...companionPaths(staged), scratchPath(path)];
+  for (const file of [...others, staged]) files.remove(file);
 }
 
-/** Puts a build in place. It is committed by having a header. */
-export function completePublication(files: Files, path: string, sync: boolean): void {
+/** Puts a build in place, with its `parts`. It is committed by having a header. */
+export function completePublication(
+  files: Files,
+  path: string,
+  sync: boolean,
+  parts: readonly string[],
+): void {
   const staged = stagedPath(path);
   const order = (): void => void (sync && files.syncDirectory(dirname(path)));
   // While the staged page file is there, all at `path` is still the previous index's.
@@ -72,7 +81,7 @@ export function completePublication(files: Files, path: string, sync: boolean): 
     files.rename(staged, path);
     order();
   }
-  moveCompanions(files, staged, path, companionPaths(staged), order);
+  moveCompanions(files, staged, path, [...parts, ...companionPaths(staged)], order);
 }
 
 /** Moves those of `present` that still exist, the header last. */
@@ -115,7 +124,8 @@ function completeMove(files: Files, move: Move): void {
   };
   order();
   const names = companionPaths(move.from).filter((file) => move.companions.includes(file));
-  moveCompanions(files, move.from, move.to, names, order);
+  const parts = move.companions.filter((file) => isPartOf(move.from, file));
+  moveCompanions(files, move.from, move.to, [...parts, ...names], order);
   removeMarkers(files, move);
   order();
 }
@@ -178,7 +188,7 @@ export function dropIndex(files: Files, path: string, owned: readonly string[]):
 function completeDrop(
   files: Files,
   path: string,
-  owned: readonly string[] = survey(files, path).owned,
+  owned: readonly string[] = survey(files, path, true).owned,
 ): void {
   for (const file of owned) if (file !== path) files.remove(file);
   files.syncDirectory(dirname(path));

@@ -6,8 +6,9 @@ import type { Steps } from '../core/steps.js';
 import type { BoxTest } from '../geometry/box-test.js';
 import type { Fault, NearestCursor, Tree } from '../tree/tree.js';
 import type { Backing } from '../durability/backing.js';
-import { indexInUse, locateDamage } from '../durability/errors.js';
+import { indexInUse, locateDamage, readOnlyIndex } from '../durability/errors.js';
 import { companionPaths } from '../durability/file-names.js';
+import { listParts } from '../durability/parts.js';
 import type { IndexFacts } from '../assembly/facts.js';
 import { type Change, ChangeSet, type ItemBatch } from '../assembly/change.js';
 import { RectangleSearch, type Searches } from './rectangle-search.js';
@@ -151,8 +152,11 @@ export class OpenIndex implements SpatialIndex {
 
   summary(): IndexSummary {
     const { inventory, nodes, allocator } = this.structure;
-    const sizes = [this.path, ...companionPaths(this.path)].map(
-      (file) => this.env.files.info(file)?.size ?? 0,
+    const { files } = this.env;
+    const isSplit = this.definition.options.max_file_size !== undefined;
+    const parts = isSplit ? listParts(files, this.path) : [];
+    const sizes = [this.path, ...parts, ...companionPaths(this.path)].map(
+      (file) => files.info(file)?.size ?? 0,
     );
     return {
       objects: inventory.objects,
@@ -226,7 +230,7 @@ export class OpenIndex implements SpatialIndex {
   private flush(buffer: { flush(): void }, durability: Durability): void {
     const { backing } = this;
     const { meter } = this.env;
-    this.requireChangeable();
+    this.requireWritable();
     try {
       backing.prepareFlush(durability);
       meter.start(Timer.index);
@@ -249,6 +253,12 @@ export class OpenIndex implements SpatialIndex {
   }
 
   private requireChangeable(): void {
+    if (this.definition.options.read_only) throw readOnlyIndex(this.path);
+    this.requireWritable();
+  }
+
+  /** A read-only index may still be flushed: its build leaves pages in the buffers. */
+  private requireWritable(): void {
     this.requireOpen();
     if (this.isFrozen) throw indexInUse(this.path, 'being rebuilt');
     this.backing.requireRoom();

@@ -69,9 +69,8 @@ export function* recoverAhead(env: FileEnvironment, path: string): Steps {
   let pages: PageFile | null = null;
   try {
     const header = readUsableHeader(files, path);
-    const { config } = header.definition;
-    if (!header.dirty || config.flash !== null) return;
-    pages = new PageFile(files, path, lock, config, meter);
+    if (!header.dirty || header.definition.config.flash !== null) return;
+    pages = new PageFile(files, path, lock, header.definition, meter);
     yield* recover(env, path, header, pages);
   } finally {
     bestEffort(() => pages?.close());

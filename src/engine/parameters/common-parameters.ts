@@ -10,6 +10,7 @@ import {
   choice,
   integer,
   numberKind,
+  orNone,
   powerOfTwo,
   size,
 } from './value-kinds.js';
@@ -45,6 +46,13 @@ export const BUFFER_POLICY = methodOf('buffer', {
 export const OF_TYPE = {
   type: { kind: INDEX_TYPE, default: DEFAULT_TYPE, meaning: 'The index structure.' },
 } satisfies Parameters;
+
+const MAX_FILE_SIZE = {
+  kind: orNone(size(Limits.minPageSize, 1024 * 1024 * MB)),
+  default: null,
+  storage: 'file',
+  meaning: 'Pages continue in further files, none larger than this. No count changes.',
+};
 
 /** These say what is built and how. They are no part of a configuration. */
 export const OF_BUILD = {
@@ -86,6 +94,18 @@ export const OF_BUILD = {
     default: DEFAULT_BUILD_OPTIONS.skip_nonindexable,
     meaning:
       'Whether a row with a non-finite coordinate, wrong type, other SRID or NULL key is skipped and counted, or fails the build.',
+  },
+  max_file_size: MAX_FILE_SIZE,
+  protected: {
+    kind: BOOLEAN,
+    default: false,
+    meaning:
+      'Whether every later use needs the passphrase that is now in festival.passphrase. Nothing is encrypted.',
+  },
+  read_only: {
+    kind: BOOLEAN,
+    default: false,
+    meaning: 'Whether changes are refused, until a rebuild with read_only=false.',
   },
   overwrite: {
     kind: BOOLEAN,

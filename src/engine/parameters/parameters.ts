@@ -126,6 +126,15 @@ function conflictsIn(given: Settings, refused: readonly string[] = []): Problem[
     const problem = 'storage_system=FlashDBSim contradicts storage=file';
     problems.push({ key: 'storage_system', problem });
   }
+  const { max_file_size, page_size } = settings;
+  if (typeof max_file_size === 'number' && max_file_size < Number(page_size)) {
+    const problem = `max_file_size must be at least the page_size, ${page_size}`;
+    problems.push({ key: 'max_file_size', problem });
+  }
+  if (settings.read_only === true && settings.build === 'empty') {
+    const problem = 'read_only=true with build=empty makes an index that can never hold a row';
+    problems.push({ key: 'read_only', problem });
+  }
   const all = methods.length === 0 ? [] : parametersOf(settings);
   for (const parameter of all) {
     const { key } = parameter;

@@ -125,6 +125,7 @@ export const COLUMN_NAME: ValueKind = { accepted: 'a column name', parse: (text)
 /** The kind, or NONE for no value. */
 export function orNone<T extends Value>(kind: ValueKind<T>): ValueKind<T | null> {
   return {
+    format: kind.format,
     accepted: `${kind.accepted}, or NONE`,
     parse: (text) => (text.toUpperCase() === 'NONE' ? null : kind.parse(text)),
   };

@@ -28,6 +28,7 @@ static int	root;
 static int	seed;
 static char *index_directory;
 static char *plugin_directory;
+static char *passphrase;
 
 static const struct config_enum_entry durabilities[] = {
 	{"off", 0, false},
@@ -126,6 +127,7 @@ context_send_if_changed(Link *link)
 	put_u32(out, MyDatabaseId);
 	put_u32(out, last_user);
 	put_text(out, plugin_directory);
+	put_text(out, passphrase);
 	frame_end(link);
 }
 
@@ -159,6 +161,11 @@ _PG_init(void)
 							   "A relative name is taken inside the data directory.",
 							   &plugin_directory, "festival-plugins",
 							   PGC_SUSET, 0, NULL, string_changed, NULL);
+	/* Left out of pg_settings, which tools copy into their reports. */
+	DefineCustomStringVariable("festival.passphrase",
+							   "Given to new indices with protected=true, and needed to use them.", NULL,
+							   &passphrase, "",
+							   PGC_USERSET, GUC_NO_SHOW_ALL, NULL, string_changed, NULL);
 	DefineCustomIntVariable("festival.workers",
 							"Threads in the pool when it next starts.",
 							"Zero means one per core, at least two and at most four.",

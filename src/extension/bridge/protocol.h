@@ -9,7 +9,7 @@
 #error "pg-festival needs a little-endian machine"
 #endif
 
-#define PROTOCOL_VERSION 4
+#define PROTOCOL_VERSION 5
 #define MAX_FRAME_BYTES (1000 * 1024 * 1024)
 #define TALLY_SLOTS 256
 

@@ -3,6 +3,7 @@ import type { BuildOptions, ConfigIds, Settings } from '../../engine/core/config
 import type { Database } from './database.js';
 import { invalidParameter, type FestivalError } from '../../engine/core/errors.js';
 import { validateConfig } from '../../engine/assembly/validate.js';
+import { fileOptionsOf } from '../../engine/parameters/file-options.js';
 import { configOf } from '../../engine/parameters/index-config.js';
 import { indexTypeByName } from '../../engine/parameters/index-types.js';
 import type { Problem } from '../../engine/parameters/parameter-syntax.js';
@@ -71,7 +72,7 @@ export async function configure(
   return {
     indexType: idOfType(String(settings.type)),
     ids: await findOrAddRows(db, source, settings),
-    options: buildOptions(settings),
+    options: { ...buildOptions(settings), ...fileOptionsOf(settings) },
     overwrite: settings.overwrite === true,
   };
 }

@@ -188,6 +188,9 @@ export async function readConfiguration(
       // `overwrite` says something of a call, and nothing of the index.
       formatSettings({
         ...settings,
+        // They are written only where they are in force.
+        protected: null,
+        read_only: null,
         ...options,
         overwrite: null,
         column: column_name,

@@ -29,6 +29,8 @@ export interface Caller {
   readonly userId: number;
   /** As set: it may be relative to the data directory. */
   readonly pluginDirectory: string;
+  /** Empty if none is set. It belongs in no message. */
+  readonly passphrase: string;
 }
 
 export function readCaller(frame: FrameReader): Caller {
@@ -54,6 +56,7 @@ export function readCaller(frame: FrameReader): Caller {
     databaseId: frame.i32() >>> 0,
     userId: frame.i32() >>> 0,
     pluginDirectory: frame.text(),
+    passphrase: frame.text(),
   };
   if (caller.durability === undefined) throw malformedFrame('unknown durability');
   return caller;

@@ -5,7 +5,7 @@
  * little-endian. A *value* is a u8 tag and what the tag calls for.
  */
 
-export const PROTOCOL_VERSION = 4;
+export const PROTOCOL_VERSION = 5;
 export const MAX_FRAME_BYTES = 1000 * 2 ** 20;
 export const LENGTH_BYTES = 4;
 
@@ -15,7 +15,7 @@ export enum FrameKind {
   /**
    * u32 version; values database, user; u8 superuser, durability, whether to reload roots; i32
    * seed; values directory, extension's version, system identifier; u32 timeline, database's OID,
-   * user's OID; value plug-in directory.
+   * user's OID; values plug-in directory, passphrase.
    */
   context = 1,
   /**

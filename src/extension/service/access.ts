@@ -4,6 +4,7 @@ import type { IndexDefinition, SourceNames } from '../../engine/core/configurati
 import { type ErrorNotes, FestivalError, SqlState } from '../../engine/core/errors.js';
 import type { Call } from '../protocol/call.js';
 import type { Caller } from '../protocol/caller.js';
+import { knowsPassphrase, lacksPassphrase } from './passphrase.js';
 import { type Provenance, trace } from './provenance.js';
 import { findColumns, missingSource } from './source/lookup.js';
 import { Source, type SourceRights, displayName } from './source/source.js';
@@ -35,6 +36,8 @@ export class Access {
     private readonly caller: Caller,
     private readonly definition: IndexDefinition,
     readonly provenance: Provenance,
+    /** The index has a passphrase, and the caller has not given it. */
+    readonly isLocked: boolean,
   ) {
     this.isOwner = caller.isSuperuser || provenance.isCreator;
     this.rights = provenance.rights;
@@ -42,7 +45,8 @@ export class Access {
   }
 
   static async of(call: Call, definition: IndexDefinition): Promise<Access> {
-    return new Access(call.caller, definition, await trace(call, definition));
+    const isLocked = !(await knowsPassphrase(call, definition));
+    return new Access(call.caller, definition, await trace(call, definition), isLocked);
   }
 
   /** As they are today, after any renames. */
@@ -61,6 +65,7 @@ export class Access {
     return this.rights?.canRead ?? false;
   }
 
+  /** Whether the caller has the right, which is of no use while the index `isLocked`. */
   allows(right: Right): boolean {
     return this.provenance.elsewhere === null && this.refusal(right) === null;
   }
@@ -79,9 +84,11 @@ export class Access {
       );
     }
     const detail = this.refusal(right);
-    if (detail === null) return;
-    const message = `permission denied for index "${path}"`;
-    throw new FestivalError(SqlState.insufficientPrivilege, message, { detail });
+    if (detail !== null) {
+      const message = `permission denied for index "${path}"`;
+      throw new FestivalError(SqlState.insufficientPrivilege, message, { detail });
+    }
+    if (this.isLocked) throw lacksPassphrase(this.caller, path);
   }
 
   async openSource(call: Call): Promise<Source> {

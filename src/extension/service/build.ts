@@ -5,12 +5,14 @@ import { treeOf } from '../../engine/parameters/index-config.js';
 import { readConfiguration } from '../config/read-configuration.js';
 import type { BuildOptions, ConfigIds, IndexDefinition } from '../../engine/core/configuration.js';
 import { FestivalError, SqlState } from '../../engine/core/errors.js';
+import { bestEffort } from '../../engine/durability/errors.js';
 import type { Pair } from '../../engine/parameters/parameter-syntax.js';
 import type { Call } from '../protocol/call.js';
 import { Access, Right } from './access.js';
 import { warnIfDirectToMemory } from './direct-access.js';
 import { fill } from './fill.js';
 import { awaitReads, isBeingRead } from './long-reads.js';
+import { knowsPassphrase, lacksPassphrase, withPassphrase } from './passphrase.js';
 import { originOf } from './provenance.js';
 import { recordIndex } from './records.js';
 import { checkBuildPath } from './new-paths.js';
@@ -19,6 +21,8 @@ import { RowLoader } from './row-loader.js';
 import { extentForCurve } from './source/extent.js';
 import { findColumns, missingSource, openSource } from './source/lookup.js';
 import type { Source } from './source/source.js';
+
+type Removal = 'drop' | 'replace';
 
 interface Plan {
   definition: IndexDefinition;
@@ -90,17 +94,33 @@ export function readableDefinition({ workshop, path }: Request): IndexDefinition
   }
 }
 
+/** What might keep the caller from removing it. For a superuser, only a passphrase when replacing. */
+function guardedDefinition(request: Request, removal: Removal): IndexDefinition | null {
+  if (!request.call.caller.isSuperuser) return readableDefinition(request);
+  let definition: IndexDefinition | null = null;
+  if (removal === 'replace') bestEffort(() => (definition = readableDefinition(request)));
+  return definition;
+}
+
 /** Runs `act` once no build or long read is under way, and the caller may remove whatever is at the path. */
-export async function withRemovalRight<T>(request: Request, act: () => T): Promise<T> {
+export async function withRemovalRight<T>(
+  request: Request,
+  removal: Removal,
+  act: () => T,
+): Promise<T> {
   const { call, workshop, path } = request;
   // Looking rights up lets other calls run, and they may put another index there.
   for (let cleared = 'null'; ;) {
     if (workshop.builds.has(path)) await request.awaitBuild();
     if (isBeingRead(path)) await awaitReads(request);
     if (workshop.builds.has(path) || isBeingRead(path)) continue;
-    const definition = call.caller.isSuperuser ? null : readableDefinition(request);
+    const definition = guardedDefinition(request, removal);
     if (definition === null || JSON.stringify(definition) === cleared) return act();
-    (await Access.of(call, definition)).require(Right.change, call.path!);
+    if (!call.caller.isSuperuser) {
+      (await Access.of(call, definition)).require(Right.change, call.path!);
+    } else if (!(await knowsPassphrase(call, definition))) {
+      throw lacksPassphrase(call.caller, call.path!);
+    }
     cleared = JSON.stringify(definition);
   }
 }
@@ -108,8 +128,9 @@ export async function withRemovalRight<T>(request: Request, act: () => T): Promi
 export async function buildIndex(request: Request, order: BuildOrder): Promise<void> {
   const { call, path } = request;
   const { catalogue, builds } = request.workshop;
-  const { definition, source } = order;
+  const { source } = order;
   checkBuildPath(request);
+  const definition = await withPassphrase(call, order.definition);
   warnIfDirectToMemory(request, definition.config);
 
   if (order.readsRows && source.rights.hasRowSecurity) {
@@ -119,7 +140,7 @@ export async function buildIndex(request: Request, order: BuildOrder): Promise<v
   // If the build fails, so does the transaction, and with it this record.
   await recordIndex(call, path, definition, source.rights);
   let announceEnd!: () => void;
-  const build = await withRemovalRight(request, () => {
+  const build = await withRemovalRight(request, 'replace', () => {
     if (!order.overwrites && catalogue.exists(path)) {
       throw new FestivalError(SqlState.duplicateObject, `index "${call.path}" already exists`, {
         hint: 'Give overwrite=true to replace it, or use FT_RebuildIndex.',

@@ -11,5 +11,5 @@ export async function usePluginsToBuild(request: Request, pairs: Pair[]): Promis
   const use = (): void => workshop.usePlugins(plugins, path);
   // Moving closes the index that is to be replaced, which not everyone may do.
   if (workshop.isLaneOf(plugins) || !workshop.catalogue.holds(path)) use();
-  else await withRemovalRight(request, use);
+  else await withRemovalRight(request, 'replace', use);
 }

@@ -1,7 +1,9 @@
 /** The functions that make an index. */
 import { DEFAULT_BUILD_OPTIONS, configure } from '../../config/configure.js';
 import { formatParameters, splitParameters } from '../../../engine/parameters/parameter-syntax.js';
-import type { IndexDefinition } from '../../../engine/core/configuration.js';
+import type { IndexDefinition, Settings } from '../../../engine/core/configuration.js';
+import { invalidParameter } from '../../../engine/core/errors.js';
+import { fileOptionsOf } from '../../../engine/parameters/file-options.js';
 import { treeOf } from '../../../engine/parameters/index-config.js';
 import { pluginsChosen } from '../../plugins/chosen.js';
 import type { Call } from '../../protocol/call.js';
@@ -68,6 +70,12 @@ export async function configureIndex(call: Call, workshop: Workshop): Promise<vo
   const { pairs } = splitParameters(parameters);
   workshop.usePlugins(pluginsChosen(pluginDirectory(call.caller), pairs));
   const { indexType, ids, options } = await configure(call, source, parameters);
+  const [unkept] = Object.keys(fileOptionsOf({ ...options } as Settings));
+  if (unkept !== undefined) {
+    throw invalidParameter(`no table of fds can hold ${unkept}`, {
+      hint: 'Give it to FT_CreateIndex or FT_RebuildIndex.',
+    });
+  }
   // What cannot work is refused now, and not when the rows are first used.
   await planIndex(call, indexType, ids, options);
   call.emit(indexType, ids.src_id, ids.bc_id, ids.sc_id, ids.buf_id);

@@ -17,6 +17,7 @@ import type { Request, Workshop } from '../request.js';
 import { type Outline, describe, infoRow, outlineOf } from './describe.js';
 
 const MISSING = 'missing: FT_RebuildIndex builds it again';
+const LOCKED = 'protected: festival.passphrase must hold its passphrase';
 
 /** No row if the caller may not read the index, and the reason if it is damaged. */
 export async function listEntry(request: Request): Promise<void> {
@@ -33,6 +34,7 @@ export async function listEntry(request: Request): Promise<void> {
       return call.emit(...infoRow(path, outline, null, info));
     }
     if (!access.allows(Right.read)) return;
+    if (access.isLocked) return call.emit(...infoRow(path, outline, null, LOCKED));
     // An index has no record if 0.1.0 built it, or the transaction that did was rolled back.
     if (rights !== null && doubt === null && !call.isReadOnly) {
       await recordIndex(call, path, definition, rights);

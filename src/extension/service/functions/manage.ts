@@ -22,7 +22,7 @@ export async function dropIndex(request: Request): Promise<void> {
     const isMissing = wasRecorded && !catalogue.exists(path);
     return catalogue.drop(path, force || isMissing) || isMissing;
   };
-  call.emit(await withRemovalRight(request, drop));
+  call.emit(await withRemovalRight(request, 'drop', drop));
 }
 
 export async function renameIndex(request: Request): Promise<void> {
