@@ -7,6 +7,7 @@ import { type Steps, atOnce } from '../core/steps.js';
 import { CheckedDevice } from '../device/checked-device.js';
 import type { Device, Medium } from '../device/device.js';
 import { HilbertCurve } from '../geometry/hilbert-curve.js';
+import { entryShape } from '../node/entries.js';
 import { treeSetupOf, typeOf } from '../parameters/index-config.js';
 import { openStore } from '../store/open-store.js';
 import type { NodeStore } from '../store/node-store.js';
@@ -42,8 +43,10 @@ export class Storage {
     this.pages = openBuffer(bufferSetupOf(config), this.device, meter);
     const { pages, curve } = this;
     const { tree, store } = typeOf(config);
+    const { boxNodes, vectors } = tree.capabilities;
+    const shape = entryShape(vectors ? 2 : config.dims, config.key_bytes);
     this.store = openStore(store, setupOf(store, config.settings), {
-      layout: { pageSize: config.page_size, hilbert: tree.capabilities.boxNodes?.hilbert ?? false },
+      layout: { pageSize: config.page_size, hilbert: boxNodes?.hilbert ?? false, shape },
       seed: config.seed,
       pages,
       meter,

@@ -49,11 +49,15 @@ export interface FlushingContext<P extends Parameters = Parameters> {
   parameters: Values<P>;
   /** The parameters of the store that it serves, such as `flushing_unit_size`. */
   store: Readonly<Record<string, Value>>;
+  /** A box is its lower corner and then its upper one, each of this many numbers. */
+  dimensions: number;
   /** Seeded by `festival.seed`, so that counts can be repeated. */
   random: Random;
 }
 
 export interface FlushingDeclaration<P extends Parameters = Parameters> extends Declaration<P> {
+  /** The values of `dims` that it works with, if not only 2. */
+  dimensions?: readonly number[];
   /** The names of the stores that it serves, if not both `fast` and `efind`. */
   stores?: readonly string[];
   /** eFIND then offers all its nodes, and not only the oldest `timestamp_percentage` of them. */

@@ -30,6 +30,8 @@ export interface PackingContext<P extends Parameters = Parameters> {
 }
 
 export interface PackingDeclaration<P extends Parameters = Parameters> extends Declaration<P> {
+  /** The values of `dims` that it works with, if not only 2. */
+  dimensions?: readonly number[];
   create(context: PackingContext<P>): Packing;
 }
 

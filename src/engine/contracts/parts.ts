@@ -27,6 +27,10 @@ export interface MethodKind<M extends Method = Method> extends ValueKind<string>
 export interface Setup<P extends Parameters = Parameters> {
   parameters: Values<P>;
   pageSize: number;
+  /** 4 or 8. */
+  keyBytes: number;
+  /** The axes of a box, or the coordinates of a vector. */
+  dimensions: number;
   /** The method that one of its parameters names. */
   part<R extends Role>(role: R, key: keyof P & string): Part<MethodOf<R>>;
 }
@@ -100,6 +104,8 @@ export function setupOf(method: Method, settings: Settings): Setup {
   return {
     parameters: valuesOf(method, settings),
     pageSize: settings.page_size as number,
+    keyBytes: (settings.key_bytes ?? 4) as number,
+    dimensions: (settings.dims ?? 2) as number,
     part: <R extends Role>(_role: R, key: string) =>
       partOf(method.parameters![key].kind, settings[key], settings) as Part<MethodOf<R>>,
   };

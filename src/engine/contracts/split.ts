@@ -29,6 +29,8 @@ export interface SplitContext<P extends Parameters = Parameters> {
 }
 
 export interface SplitDeclaration<P extends Parameters = Parameters> extends Declaration<P> {
+  /** The values of `dims` that it works with, if not only 2. */
+  dimensions?: readonly number[];
   /** The most entries that a node may hold, if larger ones would take too long. */
   largestNode?: number;
   create(context: SplitContext<P>): Split;

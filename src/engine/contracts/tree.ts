@@ -1,7 +1,9 @@
 /** The role `tree`, in full: a structure that lays out its own nodes. */
+import { invalidParameter } from '../core/errors.js';
 import type { Meter } from '../core/meter.js';
 import type { HilbertCurve } from '../geometry/hilbert-curve.js';
 import type { Node } from '../node/node.js';
+import { integer, numberKind } from '../parameters/value-kinds.js';
 import type { NodeKeeper } from '../tree/node-keeper.js';
 import type { FillLimits, Tree } from '../tree/tree.js';
 import {
@@ -33,8 +35,9 @@ export interface Capabilities {
    * and eFIND fit under it. With `hilbert`, their internal entries have Hilbert values.
    */
   boxNodes: { hilbert: boolean } | null;
-  /** Of the geometries that it takes. */
+  /** Of the boxes that it takes. */
   dimensions: readonly number[];
+  /** With 64, an item ends with one more double: the high word of its key. */
   keyBits: readonly number[];
 }
 
@@ -86,11 +89,42 @@ export interface TreeDeclaration<
 
 export type TreeMethod = TreeDeclaration & Declared<'tree'> & { capabilities: Capabilities };
 
+// These two are derived defaults so that a rebuild decides anew, unless they were raised.
+
+const OF_KEYS = {
+  key_bytes: {
+    kind: numberKind('4 or 8', (bytes) => bytes === 4 || bytes === 8),
+    default: { text: '4, or 8 if a key of the source needs it', from: () => 4 },
+    meaning: 'The bytes of a key. 8 holds any bigint, but fewer entries fit a leaf.',
+  },
+} satisfies Parameters;
+
+/** Even a tree of the plane has it, so that it refuses a third axis and never just ignores one. */
+const OF_BOXES = {
+  dims: {
+    kind: integer(2, 4),
+    default: { text: '2, or 3 for geography', from: () => 2 },
+    alias: 'sdo_indx_dims',
+    meaning:
+      'How many of the axes X, Y, Z and M are indexed. Only R-trees and R*-trees take more than 2.',
+  },
+} satisfies Parameters;
+
 export function defineFullTree<P extends Parameters, N extends Node>(
   declaration: TreeDeclaration<P, N>,
 ): TreeMethod {
   const capabilities = { ...USUAL, ...declaration.capabilities };
-  return declare('tree', { ...(declaration as unknown as TreeDeclaration), capabilities });
+  const shared = capabilities.vectors ? OF_KEYS : { ...OF_BOXES, ...OF_KEYS };
+  const taken = Object.keys(declaration.parameters ?? {}).find((key) => key in shared);
+  if (taken !== undefined) {
+    throw invalidParameter(`tree "${declaration.name}" declares ${taken}, which every tree has`);
+  }
+  const parameters = { ...declaration.parameters, ...shared };
+  return declare('tree', {
+    ...(declaration as unknown as TreeDeclaration),
+    parameters,
+    capabilities,
+  });
 }
 
 export function titleOf({ title, name }: TreeMethod): string {

@@ -44,6 +44,10 @@ export interface IndexConfig {
 
   type: string;
   page_size: number;
+  /** 4 or 8. */
+  key_bytes: number;
+  /** The axes of a box, or the coordinates of a vector. */
+  dims: number;
   io_access: 'NORMAL ACCESS' | 'DIRECT ACCESS';
   /** Null for an ordinary file. */
   flash: FlashConfig | null;

@@ -13,8 +13,6 @@ import { type IndexState, stateSchema } from '../assembly/index-state.js';
 import type { IndexFacts } from '../assembly/facts.js';
 import { validateConfig } from '../assembly/validate.js';
 
-const KEY_BYTES = 4;
-
 export interface Header extends IndexFacts {
   /** Set while the page file may differ from `state`. */
   dirty: boolean;
@@ -39,7 +37,9 @@ function layoutOf(config: IndexConfig): Record<string, unknown> {
   const { leaf, internal } = tree.limits(setup);
   return {
     byteOrder: endianness(),
-    keyBytes: KEY_BYTES,
+    keyBytes: config.key_bytes,
+    // Absent for the plane and for vectors, as in format 1.
+    ...(config.dims > 2 && !tree.capabilities.vectors && { dims: config.dims }),
     pageSize: config.page_size,
     leaf: [leaf.capacity, leaf.maximum, leaf.minimum],
     internal: [internal.capacity, internal.maximum, internal.minimum],

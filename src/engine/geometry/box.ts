@@ -4,16 +4,16 @@
  */
 
 // Math.min and Math.max pay for their care of NaN and −0, which boxes do not need.
-function lesser(a: number, b: number): number {
+export function lesser(a: number, b: number): number {
   return a < b ? a : b;
 }
 
-function greater(a: number, b: number): number {
+export function greater(a: number, b: number): number {
   return a > b ? a : b;
 }
 
 /** A power of two that brings any double's square into range. */
-const SHRINK = 2 ** -600;
+export const SHRINK = 2 ** -600;
 
 export function area(a: Float64Array, i: number): number {
   return (a[4 * i + 2] - a[4 * i]) * (a[4 * i + 3] - a[4 * i + 1]);

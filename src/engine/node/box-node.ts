@@ -1,33 +1,63 @@
 import { IntList } from '../core/lists.js';
-import { type Entries, EntryList, copyEntry, shiftEntries } from './entries.js';
+import {
+  type Entries,
+  EntryList,
+  type EntryShape,
+  PLAIN,
+  copyEntry,
+  entryShape,
+  shiftEntries,
+} from './entries.js';
 import { NODE_HEADER_BYTES, Node } from './node.js';
 
-export const ENTRY_BYTES = 36;
-export const HILBERT_ENTRY_BYTES = 44;
+export const HILBERT_VALUE_BYTES = 8;
 /** Capacities allow for a fifth header byte in Hilbert trees, as FESTIval's do. */
-export const HILBERT_HEADER_BYTES = 5;
+const HILBERT_HEADER_BYTES = 5;
 
 export interface BoxLayout {
   pageSize: number;
   hilbert: boolean;
+  /** Of a leaf's entries; PLAIN if absent. */
+  shape?: EntryShape;
 }
 
-export function boxCapacity({ pageSize, hilbert }: BoxLayout, height: number): number {
-  if (!hilbert) return Math.floor((pageSize - NODE_HEADER_BYTES) / ENTRY_BYTES);
-  const entryBytes = height === 0 ? ENTRY_BYTES : HILBERT_ENTRY_BYTES;
-  return Math.floor((pageSize - HILBERT_HEADER_BYTES) / entryBytes);
+/** Internal entries refer to pages, whose numbers take 4 bytes whatever the keys do. */
+export function shapeAt({ shape = PLAIN }: BoxLayout, height: number): EntryShape {
+  return height === 0 || shape === PLAIN ? shape : entryShape(shape.space.dims, 4);
+}
+
+export function entryBytes(layout: BoxLayout, height: number): number {
+  const { space, keyBytes } = shapeAt(layout, height);
+  return keyBytes + 8 * space.width + (layout.hilbert && height > 0 ? HILBERT_VALUE_BYTES : 0);
+}
+
+export function nodeBytes(layout: BoxLayout, height: number, count: number): number {
+  const header = layout.hilbert ? HILBERT_HEADER_BYTES : NODE_HEADER_BYTES;
+  return header + count * entryBytes(layout, height);
+}
+
+export function boxCapacity(layout: BoxLayout, height: number): number {
+  return Math.floor((layout.pageSize - nodeBytes(layout, height, 0)) / entryBytes(layout, height));
 }
 
 type Views = Omit<Entries, 'count'>;
 
-/** References follow the header; boxes end the page, so they are aligned; values precede them. */
+/**
+ * References follow the header, and their high words follow them. Boxes end the page, so they are
+ * aligned, and values precede them.
+ */
 function viewsOf(page: ArrayBufferLike, layout: BoxLayout, height: number): Views {
   const capacity = boxCapacity(layout, height);
-  const boxesAt = layout.pageSize - 32 * capacity;
+  const shape = shapeAt(layout, height);
+  const doubles = shape.space.width * capacity;
+  const highsAt = NODE_HEADER_BYTES + 4 * capacity;
+  const boxesAt = layout.pageSize - 8 * doubles;
   const hasValues = layout.hilbert && height > 0;
   return {
+    shape,
     refs: new Int32Array(page, NODE_HEADER_BYTES, capacity),
-    boxes: new Float64Array(page, boxesAt, 4 * capacity),
+    highs: shape.keyBytes === 8 ? new Int32Array(page, highsAt, capacity) : null,
+    boxes: new Float64Array(page, boxesAt, doubles),
     values: hasValues ? new Uint32Array(page, boxesAt - 8 * capacity, 2 * capacity) : null,
   };
 }
@@ -51,7 +81,11 @@ export class EditList {
   readonly kinds = new IntList(4);
   readonly positions = new IntList(4);
   /** For each edit its entry: as added, as adjusted, or as it was when removed. */
-  readonly entries = new EntryList(4, true);
+  readonly entries: EntryList;
+
+  constructor(shape: EntryShape) {
+    this.entries = new EntryList(4, true, shape);
+  }
 
   get count(): number {
     return this.kinds.length;
@@ -70,20 +104,27 @@ export class EditList {
 
 /** A node of the R-tree family. Trees change it only through the methods that record edits. */
 export class BoxNode extends Node implements Entries {
+  shape: EntryShape;
   refs: Int32Array;
+  highs: Int32Array | null;
   boxes: Float64Array;
   values: Uint32Array | null;
-  readonly edits = new EditList();
+  readonly edits: EditList;
   /** After `Edit.thin`, the entries that the node held before. */
-  readonly beforeThinning = new EntryList(0);
+  readonly beforeThinning: EntryList;
   private readonly leafViews: Views;
   private readonly internalViews: Views;
 
   constructor(layout: BoxLayout) {
     super(layout.pageSize);
     this.leafViews = viewsOf(this.bytes.buffer, layout, 0);
-    this.internalViews = layout.hilbert ? viewsOf(this.bytes.buffer, layout, 1) : this.leafViews;
+    const isUniform = !layout.hilbert && this.leafViews.highs === null;
+    this.internalViews = isUniform ? this.leafViews : viewsOf(this.bytes.buffer, layout, 1);
+    this.shape = this.leafViews.shape;
+    this.edits = new EditList(this.shape);
+    this.beforeThinning = new EntryList(0, false, this.shape);
     this.refs = this.leafViews.refs;
+    this.highs = this.leafViews.highs;
     this.boxes = this.leafViews.boxes;
     this.values = this.leafViews.values;
   }
@@ -95,7 +136,9 @@ export class BoxNode extends Node implements Entries {
   override reset(page: number, height: number): void {
     super.reset(page, height);
     const views = height === 0 ? this.leafViews : this.internalViews;
+    this.shape = views.shape;
     this.refs = views.refs;
+    this.highs = views.highs;
     this.boxes = views.boxes;
     this.values = views.values;
     this.edits.clear();
@@ -137,7 +180,7 @@ export class BoxNode extends Node implements Entries {
     this.beforeThinning.pushAll(this);
     // The voided adjustments never reached the store, so those entries must not look unchanged.
     for (const position of this.edits.positions.view()) {
-      this.beforeThinning.boxes[4 * position] = NaN;
+      this.beforeThinning.boxes[this.shape.space.width * position] = NaN;
     }
     this.replace(Edit.thin, from, order, start, end);
   }

@@ -20,6 +20,8 @@ export function configFrom(all: Settings, seed: number, plugins: PluginRecord[])
     plugins,
     type: String(all.type),
     page_size: all.page_size as number,
+    key_bytes: (all.key_bytes ?? 4) as number,
+    dims: (all.dims ?? 2) as number,
     io_access: all.io_access as IndexConfig['io_access'],
     flash: all.storage === 'flash' ? (device as FlashConfig) : null,
   };

@@ -1,7 +1,7 @@
 /** An index type is a tree, alone or under a store. The types follow from the declarations. */
 import type { AnyStoreMethod } from '../contracts/node-store.js';
 import { derived, findMethod, hashOf, methodsOf } from '../contracts/registry.js';
-import { type TreeMethod, USUAL } from '../contracts/tree.js';
+import { type Capabilities, type TreeMethod, USUAL } from '../contracts/tree.js';
 import { type ValueKind, essenceOf, listOf } from './value-kinds.js';
 
 export const DEFAULT_TYPE = 'rstar';
@@ -33,6 +33,15 @@ export const indexTypes = derived((): readonly IndexType[] => {
   const isPlugin = ({ tree, store }: IndexType): number => (hashOf(tree) || hashOf(store) ? 1 : 0);
   return [...alone, ...wrapped].sort((a, b) => isPlugin(a) - isPlugin(b));
 });
+
+/** The names of the types whose tree passes the test, as a phrase. */
+export function typesWhere(test: (capabilities: Capabilities) => boolean): string {
+  const types = indexTypes().filter(({ tree }) => test(tree.capabilities));
+  return listOf(
+    types.map(({ name }) => name),
+    'and',
+  );
+}
 
 export function indexTypeByName(name: unknown): IndexType | undefined {
   return indexTypes().find((type) => type.name === name);

@@ -11,6 +11,7 @@ import {
   possibleParameters,
 } from './parameter-scope.js';
 import { type Pair, type Problem, formatParameters, splitParameters } from './parameter-syntax.js';
+import { unsupported } from './unsupported.js';
 import { type Settings, type Value, listOf } from './value-kinds.js';
 
 export { formatParameters, parametersOf };
@@ -122,6 +123,7 @@ function conflictsIn(given: Settings, refused: readonly string[] = []): Problem[
   const problems = methods
     .filter(({ parameters = {} }) => !refused.some((key) => key in parameters))
     .flatMap((method) => method.conflicts?.(valuesOf(method, settings)) ?? []);
+  problems.push(...unsupported(settings));
   if (settings.storage_system === 'FlashDBSim') {
     const problem = 'storage_system=FlashDBSim contradicts storage=file';
     problems.push({ key: 'storage_system', problem });

@@ -7,8 +7,10 @@ import type {
   FlushingUnit,
   ScoringPolicy,
 } from '../contracts/flushing.js';
+import type { StoreParts } from '../contracts/node-store.js';
 import type { Part } from '../contracts/parts.js';
 import { Random } from '../core/random.js';
+import { shapeAt } from '../node/box-node.js';
 import type { Settings } from '../parameters/value-kinds.js';
 
 export interface OfferedUnit extends FlushingUnit {
@@ -23,10 +25,15 @@ export class CheckedFlushing {
   private readonly method: FlushingMethod;
   private readonly policy: FlushingPolicy;
 
-  constructor({ method, parameters }: Part<FlushingMethod>, store: Settings, seed: number) {
+  constructor(
+    { method, parameters }: Part<FlushingMethod>,
+    store: Settings,
+    { layout, seed }: Pick<StoreParts, 'layout' | 'seed'>,
+  ) {
+    const dimensions = shapeAt(layout, 0).space.dims;
     const random = new Random(seed);
     this.method = method;
-    this.policy = blaming(method, () => method.create({ parameters, store, random }));
+    this.policy = blaming(method, () => method.create({ parameters, store, dimensions, random }));
     this.isScoring = 'score' in Object(this.policy);
   }
 

@@ -1,7 +1,14 @@
 import { IntList } from '../core/lists.js';
 import { copy } from '../geometry/box.js';
 import { type BoxNode, Edit } from '../node/box-node.js';
-import { type Entries, EntryList, copyEntry, shiftEntries } from '../node/entries.js';
+import {
+  type Entries,
+  EntryList,
+  type EntryShape,
+  PLAIN,
+  copyEntry,
+  shiftEntries,
+} from '../node/entries.js';
 import { Change, type ChangeList } from './changes.js';
 import { misfit } from './page-record.js';
 
@@ -53,8 +60,8 @@ export class EditScript {
   /** An entry for each change but the removals. */
   readonly entries: EntryList;
 
-  constructor(withValues: boolean) {
-    this.entries = new EntryList(2, withValues);
+  constructor(withValues: boolean, shape: EntryShape) {
+    this.entries = new EntryList(2, withValues, shape);
   }
 
   add(changes: ChangeList, i: number): void {
@@ -70,13 +77,13 @@ export class EditScript {
     const { entries } = this;
     const { refs, boxes, capacity } = node;
     const { refs: ownRefs, boxes: ownBoxes } = entries;
-    const hasValues = entries.values !== null;
+    const isPlain = entries.values === null && entries.shape === PLAIN;
     for (let step = 0, entry = 0; step < length; step += 2) {
       const kind: Change = items[step];
       const position = items[step + 1];
       const isAppend = kind === Change.append && position === node.count && position < capacity;
       const isSet = kind === Change.adjust || kind === Change.replace;
-      if (!hasValues && (isAppend || (isSet && position >= 0 && position < node.count))) {
+      if (isPlain && (isAppend || (isSet && position >= 0 && position < node.count))) {
         refs[position] = ownRefs[entry];
         copy(ownBoxes, entry++, boxes, position);
         if (isAppend) node.count++;

@@ -36,7 +36,9 @@ export abstract class PageRecord implements FlushableNode {
 
   boxes(): Float64Array {
     const entries = this.entries();
-    return entries?.boxes.slice(0, 4 * entries.count) ?? new Float64Array(0);
+    return (
+      entries?.boxes.slice(0, entries.shape.space.width * entries.count) ?? new Float64Array(0)
+    );
   }
 
   /** Takes change `i` into its content. A creation or deletion replaces the content. */

@@ -3,7 +3,7 @@ import type { StoreParts } from '../contracts/node-store.js';
 import { Counter, type Gauges, NO_GAUGES, Timer } from '../core/counters.js';
 import { DamagedPageError } from '../core/errors.js';
 import type { Meter } from '../core/meter.js';
-import { BoxNode, Edit } from '../node/box-node.js';
+import { BoxNode, Edit, shapeAt } from '../node/box-node.js';
 import { deletionPage } from '../node/node.js';
 import { Change, ChangeList } from './changes.js';
 import type { Charges } from './charges.js';
@@ -39,7 +39,7 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
   private usage = 0;
   /** Counts the changes, as the method does. */
   private clock = 0;
-  private readonly changes = new ChangeList();
+  private readonly changes: ChangeList;
   private readonly scratch: BoxNode;
   private readonly deletionPage: Uint8Array;
   private readonly keptImages: Uint8Array[] = [];
@@ -53,6 +53,7 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
     this.pages = pages;
     this.meter = meter;
     this.scratch = new BoxNode(layout);
+    this.changes = new ChangeList(shapeAt(layout, 0));
     this.deletionPage = deletionPage(layout.pageSize);
   }
 
@@ -147,7 +148,7 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
 
   /** Gives, page by page, changes that would rebuild the buffer as it is. */
   describe(visit: (changes: ChangeList) => void): void {
-    const changes = new ChangeList();
+    const changes = new ChangeList(this.changes.entries.shape);
     for (const record of this.records.values()) {
       changes.reset(record.page, record.height);
       if (record.state !== State.edited)

@@ -3,8 +3,7 @@ import type { Part } from '../contracts/parts.js';
 import type { Division, SplitMethod } from '../contracts/split.js';
 import { invalidParameter } from '../core/errors.js';
 import { Random } from '../core/random.js';
-import { ENTRY_BYTES } from '../node/box-node.js';
-import { NODE_HEADER_BYTES } from '../node/node.js';
+import { type BoxLayout, nodeBytes } from '../node/box-node.js';
 
 /** Its divisions are legal, and it leaves `boxes` as they were. */
 export type CheckedSplit = (
@@ -13,13 +12,18 @@ export type CheckedSplit = (
   minimum: number,
 ) => Division & { order: Int32Array };
 
-export function createSplit({ method, parameters }: Part<SplitMethod>, seed: number): CheckedSplit {
+export function createSplit(
+  { method, parameters }: Part<SplitMethod>,
+  seed: number,
+  dimensions = 2,
+): CheckedSplit {
   const random = new Random(seed);
-  const split = blaming(method, () => method.create({ parameters, dimensions: 2, random }));
+  const split = blaming(method, () => method.create({ parameters, dimensions, random }));
   let copy = new Float64Array(0);
   return (boxes, count, minimum) => {
-    if (copy.length !== 4 * count) copy = new Float64Array(4 * count);
-    copy.set(boxes.subarray(0, 4 * count));
+    const length = 2 * dimensions * count;
+    if (copy.length !== length) copy = new Float64Array(length);
+    copy.set(boxes.subarray(0, length));
     const division = blaming(method, () => split(copy, count, minimum));
     const problem = problemOf(division, count, minimum);
     if (problem !== null) throw misconduct(method, problem);
@@ -47,10 +51,10 @@ function problemOf(division: Division | undefined, count: number, minimum: numbe
 }
 
 /** Refuses nodes that are too large for the split. */
-export function requirePractical(method: SplitMethod, maximum: number): void {
+export function requirePractical(method: SplitMethod, maximum: number, layout: BoxLayout): void {
   const { largestNode = Infinity, spelling, name } = method;
   if (maximum <= largestNode) return;
-  const pageSize = 2 ** Math.floor(Math.log2(NODE_HEADER_BYTES + (largestNode + 1) * ENTRY_BYTES));
+  const pageSize = 2 ** Math.floor(Math.log2(nodeBytes(layout, 1, largestNode + 1)));
   throw invalidParameter(
     `split_type ${spelling?.text ?? name} takes nodes of up to ${largestNode} entries, but these would hold ${maximum}`,
     { hint: `Use a page_size of ${pageSize} or less, lower maximum fills, or another split_type.` },

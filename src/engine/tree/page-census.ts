@@ -29,7 +29,7 @@ export class PageCensus<N extends Node> {
   }
 
   /** Records a fault. `problem` continues the words "page N". */
-  report(page: number, problem: string, id: number | null = null): void {
+  report(page: number, problem: string, id: Fault['id'] = null): void {
     this.faults.push({ page, id, problem: `page ${page} ${problem}` });
   }
 

@@ -2,7 +2,7 @@
 import { hashOf } from '../../engine/contracts/registry.js';
 import type { IndexDefinition, Settings, SourceNames } from '../../engine/core/configuration.js';
 import { BUFFER_POLICY } from '../../engine/parameters/common-parameters.js';
-import { methodsIn, parametersOf } from '../../engine/parameters/parameter-scope.js';
+import { isDerived, methodsIn, parametersOf } from '../../engine/parameters/parameter-scope.js';
 import { CLASSIC_TYPES, type ClassicType, METHOD_TABLE, tableOf } from './festival-tables.js';
 
 /** As sql/routines/21-configuration-rows.sql describes them. */
@@ -21,7 +21,8 @@ function classicTypeOf(settings: Settings): ClassicType | undefined {
       each.owner === undefined ||
       each.owner.role === 'buffer' ||
       tableOf(each, type) !== undefined ||
-      settings[each.key] === each.default,
+      settings[each.key] ===
+        (isDerived(each.default) ? each.default.from?.(settings) : each.default),
   );
   const isBuiltIn = methodsIn(settings).every((each) => each.role === 'buffer' || !hashOf(each));
   return fits && isBuiltIn ? type : undefined;

@@ -1,4 +1,5 @@
 /** FESTIval's numbered types and the fds tables that it gives them: an adapter over the declarations. */
+import type { TreeMethod } from '../../engine/contracts/tree.js';
 import { type FestivalError, invalidParameter } from '../../engine/core/errors.js';
 import {
   OF_BUFFER,
@@ -53,12 +54,13 @@ const COMMON_TABLES = Object.entries({
 });
 
 /** Parameters of built-in trees and stores that came after their tables. */
-const WITHOUT_COLUMN = ['packing'];
+const WITHOUT_COLUMN = ['packing', 'key_bytes'];
 
 /** The table that has a column for the parameter, if any. Without a type, no method's has one. */
 export function tableOf({ key, owner }: ScopedParameter, type?: ClassicType): string | undefined {
   if (owner === undefined) return COMMON_TABLES.find(([, columns]) => key in columns)?.[0];
   if (type === undefined || WITHOUT_COLUMN.includes(key)) return undefined;
+  if (key === 'dims' && !(owner as TreeMethod).capabilities?.vectors) return undefined;
   if (owner.role === 'store') return type.storeTable ?? type.treeTable;
   if (owner.role === 'tree') return key in OCCUPANCY ? 'OccupancyRate' : type.treeTable;
   return undefined;

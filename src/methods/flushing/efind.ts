@@ -5,13 +5,14 @@ import {
   type FlushingUnit,
   defineFlushing,
 } from '../../engine/contracts/flushing.js';
-import { area, enclose, overlap } from '../../engine/geometry/box.js';
+import { ALL_DIMENSIONS, type BoxSpace, boxSpace } from '../../engine/geometry/box-space.js';
 import { highest } from '../../engine/store/checked-flushing.js';
 
 const OF_EFIND = {
   version: 1,
   paper: 'Carniel, Ciferri and Ciferri, Information Systems 2019',
   stores: ['efind'],
+  dimensions: ALL_DIMENSIONS,
 };
 
 type Score = (node: FlushableNode) => number;
@@ -41,7 +42,11 @@ function byShape(...measures: Score[]): FlushingPolicy {
 }
 
 /** A measure of a node's buffered boxes, which is taken again only when they have changed. */
-function measureOf(raw: (boxes: Float64Array, count: number) => number): Score {
+function measureOf(
+  raw: (space: BoxSpace, boxes: Float64Array, count: number) => number,
+  dimensions: number,
+): Score {
+  const space = boxSpace(dimensions);
   const values: number[] = [];
   const takenAt: number[] = [];
   return (node) => {
@@ -49,7 +54,7 @@ function measureOf(raw: (boxes: Float64Array, count: number) => number): Score {
     if (node.isDeleted) return 1;
     if (takenAt[page] !== lastChange) {
       const boxes = node.boxes();
-      const value = boxes.length === 0 ? 0 : raw(boxes, boxes.length / 4);
+      const value = boxes.length === 0 ? 0 : raw(space, boxes, boxes.length / space.width);
       // Huge boxes overflow to Infinity, or to NaN if they are flat.
       values[page] = value > 0 ? Math.min(value, Number.MAX_VALUE) : 0;
       takenAt[page] = lastChange;
@@ -58,17 +63,18 @@ function measureOf(raw: (boxes: Float64Array, count: number) => number): Score {
   };
 }
 
-const bounds = new Float64Array(4);
+const bounds = new Float64Array(2 * Math.max(...ALL_DIMENSIONS));
 
-function areaAround(boxes: Float64Array, count: number): number {
-  enclose(bounds, 0, boxes, count);
-  return area(bounds, 0);
+function areaAround(space: BoxSpace, boxes: Float64Array, count: number): number {
+  space.enclose(bounds, 0, boxes, count);
+  return space.area(bounds, 0);
 }
 
 /** Over ordered pairs, so each counts twice. */
-function overlapAmong(boxes: Float64Array, count: number): number {
+function overlapAmong(space: BoxSpace, boxes: Float64Array, count: number): number {
   let shared = 0;
-  for (let i = 1; i < count; i++) for (let j = 0; j < i; j++) shared += overlap(boxes, i, boxes, j);
+  for (let i = 1; i < count; i++)
+    for (let j = 0; j < i; j++) shared += space.overlap(boxes, i, boxes, j);
   return 2 * shared;
 }
 
@@ -98,12 +104,13 @@ export const modTimeHeightArea = defineFlushing({
   ...OF_EFIND,
   name: 'mod_time_height_area',
   spelling: { text: 'EFIND FLUSH MOD TIME HEIGHT AREA' },
-  create: () => byShape(measureOf(areaAround)),
+  create: ({ dimensions }) => byShape(measureOf(areaAround, dimensions)),
 });
 
 export const modTimeHeightAreaOverlap = defineFlushing({
   ...OF_EFIND,
   name: 'mod_time_height_area_overlap',
   spelling: { text: 'EFIND FLUSH MOD TIME HEIGHT AREA OVERLAP' },
-  create: () => byShape(measureOf(areaAround), measureOf(overlapAmong)),
+  create: ({ dimensions }) =>
+    byShape(measureOf(areaAround, dimensions), measureOf(overlapAmong, dimensions)),
 });

@@ -1,7 +1,13 @@
 /** FAST's flushing policies. */
 import { defineFlushing } from '../../engine/contracts/flushing.js';
+import { ALL_DIMENSIONS } from '../../engine/geometry/box-space.js';
 
-const OF_FAST = { version: 1, paper: 'Sarwat, Mokbel, Zhou and Nath, SSTD 2011', stores: ['fast'] };
+const OF_FAST = {
+  version: 1,
+  paper: 'Sarwat, Mokbel, Zhou and Nath, SSTD 2011',
+  stores: ['fast'],
+  dimensions: ALL_DIMENSIONS,
+};
 
 export const flushAll = defineFlushing({
   ...OF_FAST,

@@ -1,5 +1,6 @@
 import { type SortKey, definePacking } from '../../engine/contracts/packing.js';
-import { CELL_BITS, cellOf } from './grid.js';
+import { ALL_DIMENSIONS } from '../../engine/geometry/box-space.js';
+import { CELL_BITS, cellOf, findCells, interleaveCells } from './grid.js';
 
 /** Integer operations have 32 bits, so the cells are interleaved in two halves. */
 const HALF_BITS = CELL_BITS / 2;
@@ -22,11 +23,17 @@ const place: SortKey = (box, extent) => {
   return high * 2 ** CELL_BITS + interleave(x & LOW_HALF, y & LOW_HALF);
 };
 
-/** By the interleaved bits of each centre's y and x, on a grid over the data. */
+function placeInSpace(dims: number): SortKey {
+  const cells = new Int32Array(dims);
+  return (box, extent) => interleaveCells(cells, findCells(box, extent, cells));
+}
+
+/** By the interleaved bits of each centre's coordinates, on a grid over the data. */
 export default definePacking({
   name: 'z_order',
   version: 1,
   paper:
     'Morton, "A computer oriented geodetic data base and a new technique in file sequencing", 1966',
-  create: () => ({ keys: [place] }),
+  dimensions: ALL_DIMENSIONS,
+  create: ({ dimensions }) => ({ keys: [dimensions === 2 ? place : placeInSpace(dimensions)] }),
 });

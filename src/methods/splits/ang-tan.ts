@@ -1,7 +1,7 @@
 import { defineSplit } from '../../engine/contracts/split.js';
-import { area, enclose, overlap } from '../../engine/geometry/box.js';
+import type { BoxSpace } from '../../engine/geometry/box-space.js';
 import { orderBy } from '../../engine/tree/box/order.js';
-import { type Division, Groups } from './split.js';
+import { type Division, Groups, inAnySpace } from './split.js';
 
 /** How the entries fall along one axis. */
 class Sides {
@@ -14,6 +14,7 @@ class Sides {
     private readonly count: number,
     private readonly axis: number,
     private readonly whole: Float64Array,
+    private readonly space: BoxSpace,
   ) {
     this.groupOf = new Uint8Array(count);
     for (let i = 0; i < count; i++) {
@@ -27,18 +28,22 @@ class Sides {
   }
 
   overlapAcross(): number {
-    const { boxes, count, groupOf } = this;
+    const { boxes, count, groupOf, space } = this;
     let sum = 0;
     for (let i = 0; i < count; i++) {
       if (groupOf[i] === 1) continue;
-      for (let j = 0; j < count; j++) if (groupOf[j] === 1) sum += overlap(boxes, i, boxes, j);
+      for (let j = 0; j < count; j++)
+        if (groupOf[j] === 1) sum += space.overlap(boxes, i, boxes, j);
     }
     return sum;
   }
 
-  totalArea(): number {
-    const { bounds, sizes } = this.groups();
-    return (sizes[0] > 0 ? area(bounds, 0) : 0) + (sizes[1] > 0 ? area(bounds, 1) : 0);
+  total(measure: 'area' | 'tieMargin'): number {
+    const { bounds, sizes, space } = this.groups();
+    return (
+      (sizes[0] > 0 ? space[measure](bounds, 0) : 0) +
+      (sizes[1] > 0 ? space[measure](bounds, 1) : 0)
+    );
   }
 
   /** Brings a short group up to `minimum` with the entries nearest its side. */
@@ -55,26 +60,35 @@ class Sides {
   }
 
   groups(): Groups {
-    const groups = new Groups(this.boxes, this.count);
+    const groups = new Groups(this.boxes, this.count, this.space);
     this.groupOf.forEach((group, entry) => groups.add(group, entry));
     return groups;
   }
 
   private distance(entry: number, group: number): number {
-    const side = this.axis + 2 * group;
-    return Math.abs(this.boxes[4 * entry + side] - this.whole[side]);
+    const side = this.axis + this.space.dims * group;
+    return Math.abs(this.boxes[this.space.width * entry + side] - this.whole[side]);
   }
 }
 
-export function angTanSplit(boxes: Float64Array, count: number, minimum: number): Division {
-  const whole = new Float64Array(4);
-  enclose(whole, 0, boxes, count);
-  const [x, y] = [0, 1].map((axis) => new Sides(boxes, count, axis, whole));
-  const lead =
-    x.largerSize() - y.largerSize() ||
-    x.overlapAcross() - y.overlapAcross() ||
-    x.totalArea() - y.totalArea();
-  const sides = lead > 0 ? y : x;
+export function angTanSplit(
+  boxes: Float64Array,
+  count: number,
+  minimum: number,
+  space: BoxSpace,
+): Division {
+  const whole = new Float64Array(space.width);
+  space.enclose(whole, 0, boxes, count);
+  let sides = new Sides(boxes, count, 0, whole, space);
+  for (let axis = 1; axis < space.dims; axis++) {
+    const other = new Sides(boxes, count, axis, whole, space);
+    const lead =
+      sides.largerSize() - other.largerSize() ||
+      sides.overlapAcross() - other.overlapAcross() ||
+      sides.total('area') - other.total('area') ||
+      sides.total('tieMargin') - other.total('tieMargin');
+    if (lead > 0) sides = other;
+  }
   sides.fill(0, minimum);
   sides.fill(1, minimum);
   return sides.groups().division();
@@ -85,5 +99,5 @@ export default defineSplit({
   version: 1,
   paper: 'Ang and Tan, "New linear node splitting algorithm for R-trees", SSD 1997',
   spelling: { text: 'ANGTAN SPLIT' },
-  create: () => angTanSplit,
+  ...inAnySpace(angTanSplit),
 });

@@ -1,23 +1,33 @@
 import { defineSplit } from '../../engine/contracts/split.js';
-import { enclose } from '../../engine/geometry/box.js';
+import type { BoxSpace } from '../../engine/geometry/box-space.js';
 import { orderBySide } from '../../engine/tree/box/order.js';
 import { preferredGroup, quadraticSeeds, separation } from './guttman.js';
-import { type Division, Groups } from './split.js';
+import { type Division, Groups, inAnySpace } from './split.js';
 
-export function greeneSplit(boxes: Float64Array, count: number): Division {
-  const whole = new Float64Array(4);
-  enclose(whole, 0, boxes, count);
-  const [a, b] = quadraticSeeds(boxes, count);
-  const [alongX, alongY] = [0, 1].map((axis) => {
-    const low = boxes[4 * b + axis + 2] < boxes[4 * a + axis + 2] ? b : a;
-    const high = boxes[4 * b + axis] > boxes[4 * a + axis] ? b : a;
+export function greeneSplit(
+  boxes: Float64Array,
+  count: number,
+  _minimum: number,
+  space: BoxSpace,
+): Division {
+  const { dims, width } = space;
+  const whole = new Float64Array(width);
+  space.enclose(whole, 0, boxes, count);
+  const [a, b] = quadraticSeeds(boxes, count, space);
+  const separations = Array.from({ length: dims }, (_, axis) => {
+    const low = boxes[width * b + axis + dims] < boxes[width * a + axis + dims] ? b : a;
+    const high = boxes[width * b + axis] > boxes[width * a + axis] ? b : a;
     return separation(boxes, [low, high], axis, whole);
   });
-  const order = orderBySide(boxes, count, alongY > alongX ? 1 : 0);
+  const widest = separations.reduce(
+    (best, apart, axis) => (apart > separations[best] ? axis : best),
+    0,
+  );
+  const order = orderBySide(boxes, count, widest, width);
 
   const half = count >> 1;
   if (count === 2 * half) return { order, cut: half };
-  const groups = new Groups(boxes, count);
+  const groups = new Groups(boxes, count, space);
   for (let k = 0; k < half; k++) {
     groups.add(0, order[k]);
     groups.add(1, order[half + 1 + k]);
@@ -31,5 +41,5 @@ export default defineSplit({
   paper:
     'Greene, "An implementation and performance analysis of spatial data access methods", 1989',
   spelling: { text: 'GREENE SPLIT' },
-  create: () => greeneSplit,
+  ...inAnySpace(greeneSplit),
 });

@@ -1,8 +1,9 @@
 /** The quadratic and linear splits of Guttman 1984, sections 3.5.2 and 3.5.3. */
 import { defineSplit } from '../../engine/contracts/split.js';
-import { area, covers, enclose, enlargement, jointArea } from '../../engine/geometry/box.js';
+import { type BoxSpace, PLANE } from '../../engine/geometry/box-space.js';
+import { area, enclose, jointArea } from '../../engine/geometry/box.js';
 import { storedOrder } from '../../engine/tree/box/order.js';
-import { type Division, Groups } from './split.js';
+import { type Division, Groups, inAnySpace } from './split.js';
 
 type Seeds = [first: number, second: number];
 
@@ -44,8 +45,27 @@ function seedCandidates(boxes: Float64Array, count: number): number[] {
   return candidates;
 }
 
+/** PickSeeds beyond the plane: the pair that would waste the most volume, and then margin. */
+function seedsInSpace(boxes: Float64Array, count: number, space: BoxSpace): Seeds {
+  let seeds: Seeds = [0, 1];
+  let most = -Infinity;
+  let mostMargin = -Infinity;
+  for (let a = 0; a < count; a++) {
+    const own = space.area(boxes, a);
+    for (let b = a + 1; b < count; b++) {
+      const wasted = space.jointArea(boxes, a, boxes, b) - own - space.area(boxes, b);
+      if (wasted < most) continue;
+      const margin = space.tieGrowth(boxes, a, boxes, b) - space.tieMargin(boxes, b);
+      if ((wasted - most || margin - mostMargin) > 0)
+        [seeds, most, mostMargin] = [[a, b], wasted, margin];
+    }
+  }
+  return seeds;
+}
+
 /** PickSeeds: the first pair that would waste the most area in one node. */
-export function quadraticSeeds(boxes: Float64Array, count: number): Seeds {
+export function quadraticSeeds(boxes: Float64Array, count: number, space: BoxSpace = PLANE): Seeds {
+  if (space !== PLANE) return seedsInSpace(boxes, count, space);
   const candidates = seedCandidates(boxes, count);
   const seeds: Seeds = [0, 1];
   let most = -Infinity;
@@ -69,29 +89,38 @@ export function separation(
   axis: number,
   whole: Float64Array,
 ): number {
-  const extent = whole[axis + 2] - whole[axis];
-  return extent === 0 ? 0 : Math.abs(boxes[4 * high + axis] - boxes[4 * low + axis + 2]) / extent;
+  const width = whole.length;
+  const upper = axis + width / 2;
+  const extent = whole[upper] - whole[axis];
+  return extent === 0
+    ? 0
+    : Math.abs(boxes[width * high + axis] - boxes[width * low + upper]) / extent;
 }
 
 /** The entry with the lowest upper side and the one with the highest lower side. */
-function extremes(boxes: Float64Array, count: number, axis: number): Seeds {
+function extremes(
+  boxes: Float64Array,
+  count: number,
+  axis: number,
+  { dims, width }: BoxSpace,
+): Seeds {
   let low = 0;
   let high = 0;
   for (let i = 1; i < count; i++) {
-    if (boxes[4 * i + axis + 2] < boxes[4 * low + axis + 2]) low = i;
-    if (boxes[4 * i + axis] > boxes[4 * high + axis]) high = i;
+    if (boxes[width * i + axis + dims] < boxes[width * low + axis + dims]) low = i;
+    if (boxes[width * i + axis] > boxes[width * high + axis]) high = i;
   }
   return [low, high];
 }
 
 /** LinearPickSeeds. */
-function linearSeeds(boxes: Float64Array, count: number): Seeds {
-  const whole = new Float64Array(4);
-  enclose(whole, 0, boxes, count);
+function linearSeeds(boxes: Float64Array, count: number, space: BoxSpace): Seeds {
+  const whole = new Float64Array(space.width);
+  space.enclose(whole, 0, boxes, count);
   let seeds: Seeds = [0, 1];
   let greatest = 0;
-  for (let axis = 0; axis < 2; axis++) {
-    const pair = extremes(boxes, count, axis);
+  for (let axis = 0; axis < space.dims; axis++) {
+    const pair = extremes(boxes, count, axis, space);
     const apart = separation(boxes, pair, axis, whole);
     if (pair[0] !== pair[1] && apart > greatest) [seeds, greatest] = [pair, apart];
   }
@@ -100,17 +129,24 @@ function linearSeeds(boxes: Float64Array, count: number): Seeds {
 
 /** The group enlarged less by the entry, then the smaller, then the emptier, then the first. */
 export function preferredGroup(groups: Groups, boxes: Float64Array, entry: number): number {
-  const { bounds, sizes } = groups;
+  const { bounds, sizes, space } = groups;
   const lead =
-    enlargement(bounds, 0, boxes, entry) - enlargement(bounds, 1, boxes, entry) ||
-    area(bounds, 0) - area(bounds, 1) ||
+    space.enlargement(bounds, 0, boxes, entry) - space.enlargement(bounds, 1, boxes, entry) ||
+    space.tieGrowth(bounds, 0, boxes, entry) - space.tieGrowth(bounds, 1, boxes, entry) ||
+    space.area(bounds, 0) - space.area(bounds, 1) ||
+    space.tieMargin(bounds, 0) - space.tieMargin(bounds, 1) ||
     sizes[0] - sizes[1];
   return lead > 0 ? 1 : 0;
 }
 
 /** Opens two groups with the seeds, and lists the other entries in stored order. */
-function sow(boxes: Float64Array, count: number, seeds: Seeds): [Groups, Int32Array] {
-  const groups = new Groups(boxes, count);
+function sow(
+  boxes: Float64Array,
+  count: number,
+  seeds: Seeds,
+  space: BoxSpace,
+): [Groups, Int32Array] {
+  const groups = new Groups(boxes, count, space);
   groups.add(0, seeds[0]);
   groups.add(1, seeds[1]);
   const rest = storedOrder(count);
@@ -118,8 +154,13 @@ function sow(boxes: Float64Array, count: number, seeds: Seeds): [Groups, Int32Ar
   return [groups, rest.subarray(0, count - 2)];
 }
 
-export function linearSplit(boxes: Float64Array, count: number, minimum: number): Division {
-  const [groups, rest] = sow(boxes, count, linearSeeds(boxes, count));
+export function linearSplit(
+  boxes: Float64Array,
+  count: number,
+  minimum: number,
+  space: BoxSpace,
+): Division {
+  const [groups, rest] = sow(boxes, count, linearSeeds(boxes, count, space), space);
   for (const entry of rest) {
     const needy = groups.needingTheRest(minimum);
     groups.add(needy >= 0 ? needy : preferredGroup(groups, boxes, entry), entry);
@@ -131,10 +172,10 @@ export function linearSplit(boxes: Float64Array, count: number, minimum: number)
 class Unassigned {
   count: number;
   /** By entry: the enlargement of group 0, then of group 1. */
-  private readonly growths: Float64Array;
+  protected readonly growths: Float64Array;
 
   constructor(
-    private readonly boxes: Float64Array,
+    protected readonly boxes: Float64Array,
     readonly entries: Int32Array,
   ) {
     this.count = entries.length;
@@ -161,8 +202,16 @@ class Unassigned {
     }
   }
 
-  /** PickNext: removes the last of the entries whose two enlargements differ most. */
   takeNext(): number {
+    const { entries } = this;
+    const next = this.pickNext();
+    const entry = entries[next];
+    entries.copyWithin(next, next + 1, this.count--);
+    return entry;
+  }
+
+  /** PickNext: the last of the entries whose two enlargements differ most. */
+  protected pickNext(): number {
     const { entries, growths, count } = this;
     let next = 0;
     let most = 0;
@@ -173,21 +222,65 @@ class Unassigned {
         next = k;
       }
     }
-    const entry = entries[next];
-    entries.copyWithin(next, next + 1, this.count--);
-    return entry;
+    return next;
   }
 }
 
-export function quadraticSplit(boxes: Float64Array, count: number, minimum: number): Division {
-  const [groups, entries] = sow(boxes, count, quadraticSeeds(boxes, count));
-  const rest = new Unassigned(boxes, entries);
+/** Beyond the plane, the gains in margin settle ties between those in volume. */
+class UnassignedInSpace extends Unassigned {
+  private readonly stretches = new Float64Array(this.growths.length);
+
+  constructor(
+    boxes: Float64Array,
+    entries: Int32Array,
+    private readonly space: BoxSpace,
+  ) {
+    super(boxes, entries);
+  }
+
+  override measure(bounds: Float64Array, group: number): void {
+    const { boxes, entries, growths, stretches, space } = this;
+    for (let k = 0; k < this.count; k++) {
+      const entry = entries[k];
+      growths[2 * entry + group] = space.enlargement(bounds, group, boxes, entry);
+      stretches[2 * entry + group] = space.tieGrowth(bounds, group, boxes, entry);
+    }
+  }
+
+  protected override pickNext(): number {
+    const { entries, growths, stretches } = this;
+    let next = 0;
+    let most = 0;
+    let mostStretch = 0;
+    for (let k = 0; k < this.count; k++) {
+      const at = 2 * entries[k];
+      const difference = Math.abs(growths[at] - growths[at + 1]);
+      const stretch = Math.abs(stretches[at] - stretches[at + 1]);
+      if ((difference - most || stretch - mostStretch) >= 0) {
+        next = k;
+        most = difference;
+        mostStretch = stretch;
+      }
+    }
+    return next;
+  }
+}
+
+export function quadraticSplit(
+  boxes: Float64Array,
+  count: number,
+  minimum: number,
+  space: BoxSpace,
+): Division {
+  const [groups, entries] = sow(boxes, count, quadraticSeeds(boxes, count, space), space);
+  const rest =
+    space === PLANE ? new Unassigned(boxes, entries) : new UnassignedInSpace(boxes, entries, space);
   rest.measure(groups.bounds, 0);
   rest.measure(groups.bounds, 1);
   while (rest.count > 0 && groups.needingTheRest(minimum) < 0) {
     const entry = rest.takeNext();
     const group = preferredGroup(groups, boxes, entry);
-    const grows = !covers(groups.bounds, group, boxes, entry);
+    const grows = !space.covers(groups.bounds, group, boxes, entry);
     groups.add(group, entry);
     if (grows) rest.measure(groups.bounds, group);
   }
@@ -203,7 +296,7 @@ export const linear = defineSplit({
   version: 1,
   paper: PAPER,
   spelling: { text: 'LINEAR' },
-  create: () => linearSplit,
+  ...inAnySpace(linearSplit),
 });
 
 export const quadratic = defineSplit({
@@ -211,5 +304,5 @@ export const quadratic = defineSplit({
   version: 1,
   paper: PAPER,
   spelling: { text: 'QUADRATIC' },
-  create: () => quadraticSplit,
+  ...inAnySpace(quadraticSplit),
 });

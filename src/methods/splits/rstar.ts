@@ -1,8 +1,8 @@
 /** The split of Beckmann, Kriegel, Schneider and Seeger 1990, section 4.2. */
 import { defineSplit } from '../../engine/contracts/split.js';
-import { area, overlap, perimeter } from '../../engine/geometry/box.js';
+import type { BoxSpace } from '../../engine/geometry/box-space.js';
 import { orderBySide } from '../../engine/tree/box/order.js';
-import { type Division, enclosePrefixes, encloseSuffixes } from './split.js';
+import { type Division, enclosePrefixes, encloseSuffixes, inAnySpace } from './split.js';
 
 /** The entries sorted by one side. A cut at k makes the boxes `before` k − 1 and `after` k. */
 interface Sorting {
@@ -11,51 +11,79 @@ interface Sorting {
   after: Float64Array;
 }
 
-function sortedBy(boxes: Float64Array, count: number, side: number): Sorting {
-  const order = orderBySide(boxes, count, side);
-  const before = new Float64Array(4 * count);
-  const after = new Float64Array(4 * count);
-  enclosePrefixes(boxes, order, before);
-  encloseSuffixes(boxes, order, after);
+function sortedBy(boxes: Float64Array, count: number, side: number, space: BoxSpace): Sorting {
+  const order = orderBySide(boxes, count, side, space.width);
+  const before = new Float64Array(space.width * count);
+  const after = new Float64Array(space.width * count);
+  enclosePrefixes(boxes, order, before, space);
+  encloseSuffixes(boxes, order, after, space);
   return { order, before, after };
 }
 
 /** By lower side, then by upper side. For points the two are the same. */
-function sortingsAlong(boxes: Float64Array, count: number, axis: number): Sorting[] {
-  const byLower = sortedBy(boxes, count, axis);
+function sortingsAlong(
+  boxes: Float64Array,
+  count: number,
+  axis: number,
+  space: BoxSpace,
+): Sorting[] {
+  const { dims, width } = space;
+  const byLower = sortedBy(boxes, count, axis, space);
   let flat = 0;
-  while (flat < count && boxes[4 * flat + axis] === boxes[4 * flat + axis + 2]) flat++;
-  return [byLower, flat === count ? byLower : sortedBy(boxes, count, axis + 2)];
+  while (flat < count && boxes[width * flat + axis] === boxes[width * flat + axis + dims]) flat++;
+  return [byLower, flat === count ? byLower : sortedBy(boxes, count, axis + dims, space)];
 }
 
-function perimeterSum(sortings: Sorting[], count: number, minimum: number): number {
+function perimeterSum(
+  sortings: Sorting[],
+  count: number,
+  minimum: number,
+  space: BoxSpace,
+): number {
   let sum = 0;
   for (const { before, after } of sortings) {
     for (let cut = minimum; cut <= count - minimum; cut++) {
-      sum += perimeter(before, cut - 1) + perimeter(after, cut);
+      sum += space.perimeter(before, cut - 1) + space.perimeter(after, cut);
     }
   }
   return sum;
 }
 
-export function rstarSplit(boxes: Float64Array, count: number, minimum: number): Division {
+export function rstarSplit(
+  boxes: Float64Array,
+  count: number,
+  minimum: number,
+  space: BoxSpace,
+): Division {
   // ChooseSplitAxis
-  const x = sortingsAlong(boxes, count, 0);
-  const y = sortingsAlong(boxes, count, 1);
-  const sortings = perimeterSum(y, count, minimum) < perimeterSum(x, count, minimum) ? y : x;
+  let sortings = sortingsAlong(boxes, count, 0, space);
+  let leastSum = perimeterSum(sortings, count, minimum, space);
+  for (let axis = 1; axis < space.dims; axis++) {
+    const along = sortingsAlong(boxes, count, axis, space);
+    const sum = perimeterSum(along, count, minimum, space);
+    if (sum < leastSum) [sortings, leastSum] = [along, sum];
+  }
 
   // ChooseSplitIndex
   let best = { order: sortings[0].order, cut: minimum };
   let leastOverlap = Infinity;
   let leastArea = Infinity;
+  let leastMargin = 0;
   for (let cut = minimum; cut <= count - minimum; cut++) {
     for (const { order, before, after } of sortings) {
-      const shared = overlap(before, cut - 1, after, cut);
-      const total = area(before, cut - 1) + area(after, cut);
-      if (shared < leastOverlap || (shared === leastOverlap && total < leastArea)) {
+      const shared = space.overlap(before, cut - 1, after, cut);
+      if (!(shared <= leastOverlap)) continue;
+      const total = space.area(before, cut - 1) + space.area(after, cut);
+      const margin = space.tieMargin(before, cut - 1) + space.tieMargin(after, cut);
+      if (
+        shared < leastOverlap ||
+        total < leastArea ||
+        (total === leastArea && margin < leastMargin)
+      ) {
         best = { order, cut };
         leastOverlap = shared;
         leastArea = total;
+        leastMargin = margin;
       }
     }
   }
@@ -67,5 +95,5 @@ export default defineSplit({
   version: 1,
   paper: 'Beckmann, Kriegel, Schneider and Seeger, "The R*-tree", SIGMOD 1990',
   spelling: { text: 'RSTARTREE SPLIT' },
-  create: () => rstarSplit,
+  ...inAnySpace(rstarSplit),
 });

@@ -21,17 +21,15 @@
  *    2  u16 number of entries
  *    4  i32 page
  *    8  i32 target: a position or a reference
- *   12      the entries: i32 reference, four f64 and, in Hilbert trees, the value's two u32
+ *   12      the entries: i32 reference, two f64 an axis and, in Hilbert trees, the value's two u32
+ *
+ * With 8-byte keys, an i32 high word follows the target of each change and each entry's reference.
  */
 import { checksum } from '../../core/checksum.js';
 import { FestivalError, SqlState } from '../../core/errors.js';
 import { Limits } from '../../core/limits.js';
-import {
-  type BoxLayout,
-  ENTRY_BYTES,
-  HILBERT_ENTRY_BYTES,
-  boxCapacity,
-} from '../../node/box-node.js';
+import { type BoxLayout, HILBERT_VALUE_BYTES, boxCapacity, shapeAt } from '../../node/box-node.js';
+import type { EntryShape } from '../../node/entries.js';
 import { Change, type ChangeList } from '../changes.js';
 
 export const LOG_MAGIC = 'FESTIVALLOG ';
@@ -40,6 +38,7 @@ export const HEADER_BYTES = 48;
 export const CHUNK_HEADER_BYTES = 12;
 export const ITEM_BYTES = 12;
 export const NO_COMMIT = -1;
+const TARGET_AT = 8;
 const FLUSHED = 0;
 
 export interface LogHeader {
@@ -100,38 +99,48 @@ export interface ItemReceiver {
 }
 
 export class ItemCodec {
+  readonly shape: EntryShape;
+  /** Of a change without its entries. */
+  private readonly changeBytes: number;
   private readonly entryBytes: number;
 
   constructor(private readonly layout: BoxLayout) {
-    this.entryBytes = layout.hilbert ? HILBERT_ENTRY_BYTES : ENTRY_BYTES;
+    this.shape = shapeAt(layout, 0);
+    const { space, keyBytes } = this.shape;
+    this.changeBytes = TARGET_AT + keyBytes;
+    this.entryBytes = keyBytes + 8 * space.width + (layout.hilbert ? HILBERT_VALUE_BYTES : 0);
   }
 
   length(changes: ChangeList, i: number): number {
-    return ITEM_BYTES + changes.size(i) * this.entryBytes;
+    return this.changeBytes + changes.size(i) * this.entryBytes;
   }
 
   encodeChange(view: DataView, at: number, changes: ChangeList, i: number): void {
-    const { refs, boxes, values } = changes.entries;
+    const { refs, highs, boxes, values } = changes.entries;
+    const { width } = this.shape.space;
     const size = changes.size(i);
     view.setInt32(at, changes.kind(i) | (changes.height << 8) | (size << 16), true);
     view.setInt32(at + 4, changes.page, true);
-    view.setInt32(at + 8, changes.target(i), true);
-    at += ITEM_BYTES;
+    view.setInt32(at + TARGET_AT, changes.target(i), true);
+    if (highs !== null) view.setInt32(at + TARGET_AT + 4, changes.targetHigh(i), true);
+    at += this.changeBytes;
     for (let entry = changes.first(i), end = entry + size; entry < end; entry++) {
       view.setInt32(at, refs[entry], true);
-      for (let k = 0; k < 4; k++) view.setFloat64(at + 4 + 8 * k, boxes[4 * entry + k], true);
+      if (highs !== null) view.setInt32(at + 4, highs[entry], true);
+      at += this.shape.keyBytes;
+      for (let k = 0; k < width; k++, at += 8) view.setFloat64(at, boxes[width * entry + k], true);
       if (this.layout.hilbert) {
-        view.setUint32(at + 36, values![2 * entry], true);
-        view.setUint32(at + 40, values![2 * entry + 1], true);
+        view.setUint32(at, values![2 * entry], true);
+        view.setUint32(at + 4, values![2 * entry + 1], true);
+        at += HILBERT_VALUE_BYTES;
       }
-      at += this.entryBytes;
     }
   }
 
   encodeFlushed(view: DataView, at: number, page: number): void {
     view.setInt32(at, FLUSHED, true);
     view.setInt32(at + 4, page, true);
-    view.setInt32(at + 8, 0, true);
+    view.setInt32(at + TARGET_AT, 0, true);
   }
 
   /** Hands over the items that fill `view`, through `changes`. False if one is malformed. */
@@ -142,14 +151,16 @@ export class ItemCodec {
       const height = view.getUint8(at + 1);
       const size = view.getUint16(at + 2, true);
       const page = view.getInt32(at + 4, true);
-      const end = at + ITEM_BYTES + size * this.entryBytes;
+      const entriesAt = at + (kind === FLUSHED ? ITEM_BYTES : this.changeBytes);
+      const end = entriesAt + size * this.entryBytes;
       if (end > view.byteLength || page < 0 || !this.isPlausible(kind, height, size)) return false;
       if (kind === FLUSHED) {
         receiver.flushed(page);
       } else {
         changes.reset(page, height);
-        changes.add(kind, view.getInt32(at + 8, true));
-        this.decodeEntries(view, at + ITEM_BYTES, size, changes);
+        const high = this.shape.keyBytes === 8 ? view.getInt32(at + TARGET_AT + 4, true) : 0;
+        changes.add(kind, view.getInt32(at + TARGET_AT, true), high);
+        this.decodeEntries(view, entriesAt, size, changes);
         receiver.replay(changes);
       }
       at = end;
@@ -167,13 +178,17 @@ export class ItemCodec {
   private decodeEntries(view: DataView, at: number, size: number, { entries }: ChangeList): void {
     entries.reserve(size);
     entries.count = size;
-    const { refs, boxes, values } = entries;
-    for (let entry = 0; entry < size; entry++, at += this.entryBytes) {
+    const { refs, highs, boxes, values } = entries;
+    const { width } = this.shape.space;
+    for (let entry = 0; entry < size; entry++) {
       refs[entry] = view.getInt32(at, true);
-      for (let k = 0; k < 4; k++) boxes[4 * entry + k] = view.getFloat64(at + 4 + 8 * k, true);
+      if (highs !== null) highs[entry] = view.getInt32(at + 4, true);
+      at += this.shape.keyBytes;
+      for (let k = 0; k < width; k++, at += 8) boxes[width * entry + k] = view.getFloat64(at, true);
       if (this.layout.hilbert) {
-        values![2 * entry] = view.getUint32(at + 36, true);
-        values![2 * entry + 1] = view.getUint32(at + 40, true);
+        values![2 * entry] = view.getUint32(at, true);
+        values![2 * entry + 1] = view.getUint32(at + 4, true);
+        at += HILBERT_VALUE_BYTES;
       }
     }
   }

@@ -52,7 +52,7 @@ export class LogReader {
   replay(checkpoint: number, codec: ItemCodec, receiver: ItemReceiver): Uint8Array[] {
     const end = this.lastSafeOffset(checkpoint);
     const ignoringFlushes: ItemReceiver = { replay: receiver.replay, flushed() {} };
-    const changes = new ChangeList();
+    const changes = new ChangeList(codec.shape);
     const states: Uint8Array[] = [];
     for (const chunk of this.chunks()) {
       if (chunk.start >= end) break;

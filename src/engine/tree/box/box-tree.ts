@@ -3,10 +3,16 @@ import type { Setup } from '../../contracts/parts.js';
 import type { IntList } from '../../core/lists.js';
 import type { Meter } from '../../core/meter.js';
 import type { Steps } from '../../core/steps.js';
+import { type BoxSpace, PLANE } from '../../geometry/box-space.js';
 import type { BoxTest } from '../../geometry/box-test.js';
-import { copy, enclose } from '../../geometry/box.js';
 import type { BoxNode } from '../../node/box-node.js';
-import { type Entries, EntryList } from '../../node/entries.js';
+import {
+  type Entries,
+  EntryList,
+  type EntryShape,
+  itemLengthOf,
+  setObject,
+} from '../../node/entries.js';
 import { BoxLoader } from '../bulk/box-loader.js';
 import { type PackingOrder, orderOfPacking } from '../bulk/packing-order.js';
 import type { NodeKeeper } from '../node-keeper.js';
@@ -31,24 +37,26 @@ import {
   NO_OVERFLOW,
   type OverflowGroups,
 } from './structure.js';
-import { extent, forEachObject, walk } from './walk.js';
+import { extent, forEachObject, shadowOf, walk } from './walk.js';
 
 export type BoxTreeParts = Pick<BoxStructure, 'nodes' | 'meter'> &
   Pick<Setup<{ packing: Parameter }>, 'part'>;
 
 /** What the R-tree family has in common: everything but insertion and deletion. */
 export abstract class BoxTree extends StepwiseTree implements Tree, BoxStructure {
-  readonly itemLength = 4;
+  readonly itemLength: number;
+  readonly shape: EntryShape;
   readonly nodes: NodeKeeper<BoxNode>;
   readonly meter: Meter;
   readonly leafLimits: FillLimits;
   readonly internalLimits: FillLimits;
+  protected readonly space: BoxSpace;
   protected readonly path: NodePath<BoxNode>;
   /** Holds nothing from one step of an operation to the next. */
   protected readonly spare: BoxNode;
   private readonly searcher: BoxSearch;
-  private readonly object = new EntryList(1, true);
-  private readonly summary = new EntryList(1, true);
+  private readonly object: EntryList;
+  private readonly summary: EntryList;
 
   constructor(
     private readonly parts: BoxTreeParts,
@@ -63,6 +71,11 @@ export abstract class BoxTree extends StepwiseTree implements Tree, BoxStructure
     this.internalLimits = limits.internal;
     this.path = new NodePath(nodes);
     this.spare = nodes.newNode();
+    this.shape = this.spare.shape;
+    this.space = this.shape.space;
+    this.itemLength = itemLengthOf(this.shape);
+    this.object = new EntryList(1, true, this.shape);
+    this.summary = new EntryList(1, true, this.shape);
     this.searcher = new BoxSearch(this, this.spare);
   }
 
@@ -90,7 +103,7 @@ export abstract class BoxTree extends StepwiseTree implements Tree, BoxStructure
   }
 
   walkInSteps(visitor: TreeVisitor): Steps {
-    return walk(this, visitor, (node) => node);
+    return walk(this, visitor, this.space === PLANE ? (node) => node : shadowOf);
   }
 
   forEachObjectInSteps(visit: ObjectVisitor): Steps {
@@ -102,20 +115,24 @@ export abstract class BoxTree extends StepwiseTree implements Tree, BoxStructure
   }
 
   protected packingOrder(): PackingOrder {
-    return orderOfPacking(this.parts.part('packing', 'packing'));
+    return orderOfPacking(this.parts.part('packing', 'packing'), this.space);
+  }
+
+  /** An empty list for entries of this tree. */
+  protected newList(capacity: number): EntryList {
+    return new EntryList(capacity, false, this.shape);
   }
 
   /** An object as entry 0 of a list that the next call overwrites. */
   protected objectEntry(key: number, item: Float64Array): Entries {
-    this.object.refs[0] = key;
-    copy(item, 0, this.object.boxes, 0);
+    setObject(this.object, 0, key, item);
     return this.object;
   }
 
   /** What a parent records of `node`, as entry 0 of a list that the next call overwrites. */
   protected parentEntry(node: BoxNode): Entries {
     this.summary.refs[0] = node.page;
-    enclose(this.summary.boxes, 0, node.boxes, node.count);
+    this.space.enclose(this.summary.boxes, 0, node.boxes, node.count);
     return this.summary;
   }
 

@@ -1,5 +1,4 @@
 import type { Steps } from '../../core/steps.js';
-import { clear, covers, equals, extend } from '../../geometry/box.js';
 import type { BoxNode } from '../../node/box-node.js';
 import { PageCensus } from '../page-census.js';
 import type { Fault } from '../tree.js';
@@ -14,9 +13,15 @@ export type NodeRule = (
   position: number,
 ) => void;
 
-function isSound(boxes: Float64Array, i: number): boolean {
-  for (let low = 4 * i; low < 4 * i + 2; low++) {
-    const high = low + 2;
+/** The key that a fault in entry `i` is reported under; null above the leaves. */
+export function keyAt({ height, refs, highs }: BoxNode, i: number): Fault['id'] {
+  if (height > 0) return null;
+  return highs === null ? refs[i] : null;
+}
+
+function isSound(boxes: Float64Array, i: number, dims: number): boolean {
+  for (let low = 2 * dims * i, end = low + dims; low < end; low++) {
+    const high = low + dims;
     if (!(-Infinity < boxes[low] && boxes[low] <= boxes[high] && boxes[high] < Infinity)) {
       return false;
     }
@@ -27,13 +32,14 @@ function isSound(boxes: Float64Array, i: number): boolean {
 /** Checks pages, fill, depth, and that each parent's box is exactly the one around its child. */
 export function* check(tree: BoxStructure, rule: NodeRule | null): Steps<Fault[]> {
   const census = new PageCensus(tree.nodes);
+  const { space } = tree.shape;
   const scratch = nodePerHeight(tree);
 
   function* checkGroup(primary: number, height: number, parent: BoxNode | null, at: number): Steps {
     const node = scratch[height];
     const { minimum, maximum } = tree.limitsAt(height);
-    const box = new Float64Array(4);
-    clear(box, 0);
+    const box = new Float64Array(space.width);
+    space.clear(box, 0);
     let entries = 0;
     let isWhole = true;
     for (const page of groupPages(tree, primary)) {
@@ -45,11 +51,10 @@ export function* check(tree: BoxStructure, rule: NodeRule | null): Steps<Fault[]
       rule?.(census, node, parent, at);
       entries += node.count;
       for (let i = 0; i < node.count; i++) {
-        if (!isSound(node.boxes, i)) {
-          const id = height === 0 ? node.refs[i] : null;
-          census.report(page, `has an inverted or non-finite box in entry ${i}`, id);
+        if (!isSound(node.boxes, i, space.dims)) {
+          census.report(page, `has an inverted or non-finite box in entry ${i}`, keyAt(node, i));
         }
-        extend(box, 0, node.boxes, i);
+        space.extend(box, 0, node.boxes, i);
         if (height > 0) yield* checkGroup(node.refs[i], height - 1, node, i);
       }
       yield;
@@ -57,8 +62,8 @@ export function* check(tree: BoxStructure, rule: NodeRule | null): Steps<Fault[]
     if (!isWhole) return;
     if (parent === null) {
       if (height > 0 && entries < 2) census.report(primary, 'is a root with under two children');
-    } else if (!equals(parent.boxes, at, box, 0)) {
-      const flaw = covers(parent.boxes, at, box, 0) ? 'is larger than' : 'does not cover';
+    } else if (!space.equals(parent.boxes, at, box, 0)) {
+      const flaw = space.covers(parent.boxes, at, box, 0) ? 'is larger than' : 'does not cover';
       census.report(parent.page, `has a box that ${flaw} the entries of page ${primary}`);
     }
   }

@@ -1,9 +1,8 @@
 import { Counter } from '../../core/counters.js';
 import { IntList } from '../../core/lists.js';
 import { MinHeap } from '../../core/min-heap.js';
-import { copy, gap } from '../../geometry/box.js';
 import type { BoxNode } from '../../node/box-node.js';
-import { EntryList, copyEntry } from '../../node/entries.js';
+import { EntryList, copyEntry, getItem, itemLengthOf } from '../../node/entries.js';
 import type { NearestCursor } from '../tree.js';
 import type { BoxStructure } from './structure.js';
 
@@ -18,14 +17,14 @@ import type { BoxStructure } from './structure.js';
 export class BoxCursor implements NearestCursor {
   key = 0;
   distance = 0;
-  readonly item = new Float64Array(4);
+  readonly item: Float64Array;
   private readonly target: Float64Array;
   /** Holds places in `subtrees`, where each has its page and then its height. */
   private readonly subtreeQueue = new MinHeap();
   private readonly subtrees = new IntList(256);
   /** Holds places in `objects`. Those of objects already given are used again. */
   private readonly objectQueue = new MinHeap();
-  private readonly objects = new EntryList(256);
+  private readonly objects: EntryList;
   private readonly vacant = new IntList();
 
   /** `scratch` holds nothing between calls, so cursors may share it. */
@@ -34,7 +33,10 @@ export class BoxCursor implements NearestCursor {
     private readonly scratch: BoxNode,
     target: Float64Array,
   ) {
-    this.target = target.slice(0, 4);
+    const { shape } = tree;
+    this.item = new Float64Array(itemLengthOf(shape));
+    this.objects = new EntryList(256, false, shape);
+    this.target = target.slice(0, shape.space.width);
     this.enterGroup(tree.nodes.root);
   }
 
@@ -53,7 +55,7 @@ export class BoxCursor implements NearestCursor {
     this.distance = objectQueue.least;
     const place = objectQueue.pop();
     this.key = this.objects.refs[place];
-    copy(this.objects.boxes, place, this.item, 0);
+    getItem(this.objects, place, this.item);
     this.vacant.push(place);
     return true;
   }
@@ -72,10 +74,11 @@ export class BoxCursor implements NearestCursor {
 
   private enter(node: BoxNode): void {
     const { objects, subtrees, vacant } = this;
+    const { space } = node.shape;
     this.tree.meter.count(Counter.processed_entries_num, node.count);
     if (node.height === 0) objects.reserve(this.objectQueue.size + node.count);
     for (let i = 0; i < node.count; i++) {
-      const distance = gap(node.boxes, i, this.target, 0);
+      const distance = space.gap(node.boxes, i, this.target, 0);
       if (node.height === 0) {
         const place = vacant.length > 0 ? vacant.pop() : objects.count++;
         copyEntry(node, i, objects, place);

@@ -42,7 +42,12 @@ export function orderBy(keys: Float64Array, count: number, stride = 1, offset = 
   return order;
 }
 
-/** Orders boxes by one side: 0 to 3 for min x, min y, max x, max y. */
-export function orderBySide(boxes: Float64Array, count: number, side: number): Int32Array {
-  return orderBy(boxes, count, 4, side);
+/** Orders boxes of `width` sides by one: in the plane, 0 to 3 for min x, min y, max x, max y. */
+export function orderBySide(
+  boxes: Float64Array,
+  count: number,
+  side: number,
+  width = 4,
+): Int32Array {
+  return orderBy(boxes, count, width, side);
 }

@@ -1,7 +1,7 @@
 import { Counter } from '../../core/counters.js';
 import { IntList } from '../../core/lists.js';
 import type { Steps } from '../../core/steps.js';
-import { findMeeting, met } from '../../geometry/box-scan.js';
+import { met } from '../../geometry/box-scan.js';
 import { BoxTest, passes } from '../../geometry/box-test.js';
 import type { BoxNode } from '../../node/box-node.js';
 import { NODES_PER_STEP } from '../stepwise-tree.js';
@@ -40,7 +40,8 @@ export class BoxSearch {
 
   private enter(node: BoxNode, test: BoxTest, box: Float64Array, keys: IntList): void {
     const { meter, overflow } = this.tree;
-    const { count, refs, boxes, height } = node;
+    const { count, refs, highs, boxes, height } = node;
+    const { space } = node.shape;
     meter.count(Counter.processed_entries_num, count);
 
     const overflowPages = overflow.pagesOf(node.page);
@@ -48,15 +49,17 @@ export class BoxSearch {
     for (let i = overflowPages.length - 1; i >= 0; i--) this.postpone(overflowPages[i], height);
 
     // Every test requires that the boxes meet.
-    const found = findMeeting(boxes, count, box);
+    const found = space.findMeeting(boxes, count, box);
     if (height === 0) {
       for (let k = 0; k < found; k++) {
-        if (test === BoxTest.meets || passes(test, boxes, met[k], box)) keys.push(refs[met[k]]);
+        if (test !== BoxTest.meets && !passes(test, boxes, met[k], box, space)) continue;
+        keys.push(refs[met[k]]);
+        if (highs !== null) keys.push(highs[met[k]]);
       }
       return;
     }
     for (let k = found - 1; k >= 0; k--) {
-      if (test !== BoxTest.encloses || passes(test, boxes, met[k], box)) {
+      if (test !== BoxTest.encloses || passes(test, boxes, met[k], box, space)) {
         this.postpone(refs[met[k]], height - 1);
       }
     }

@@ -1,5 +1,7 @@
+import type { Setup } from '../../contracts/parts.js';
 import type { Meter } from '../../core/meter.js';
 import { type BoxLayout, BoxNode, boxCapacity } from '../../node/box-node.js';
+import { type EntryShape, entryShape } from '../../node/entries.js';
 import { type Occupancy, fillLimits } from '../fill-limits.js';
 import type { NodeKeeper } from '../node-keeper.js';
 import type { FillLimits } from '../tree.js';
@@ -21,6 +23,8 @@ export interface BoxStructure {
   readonly nodes: NodeKeeper<BoxNode>;
   readonly meter: Meter;
   readonly overflow: OverflowGroups;
+  /** Of a leaf's entries. */
+  readonly shape: EntryShape;
   limitsAt(height: number): FillLimits;
 }
 
@@ -36,15 +40,19 @@ export function boxLimits(occupancy: Occupancy, layout: BoxLayout): BoxLimits {
   };
 }
 
-interface BoxSetup {
-  parameters: Occupancy;
-  pageSize: number;
+export type LayoutSetup = Pick<Setup, 'pageSize' | 'dimensions' | 'keyBytes'>;
+
+export function layoutOf(
+  { pageSize, dimensions, keyBytes }: LayoutSetup,
+  hilbert = false,
+): Required<BoxLayout> {
+  return { pageSize, hilbert, shape: entryShape(dimensions, keyBytes) };
 }
 
 /** What the trees declare alike whose entries are only boxes, packed by the shared loader. */
 export const PLAIN_BOXES = {
-  limits: ({ parameters, pageSize }: BoxSetup) =>
-    boxLimits(parameters, { pageSize, hilbert: false }),
-  newNode: ({ pageSize }: BoxSetup) => new BoxNode({ pageSize, hilbert: false }),
+  limits: (setup: LayoutSetup & { parameters: Occupancy }) =>
+    boxLimits(setup.parameters, layoutOf(setup)),
+  newNode: (setup: LayoutSetup) => new BoxNode(layoutOf(setup)),
   packedAs: 'plain boxes',
 };

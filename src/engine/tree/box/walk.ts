@@ -1,8 +1,7 @@
 /** Uncounted traversals. They recurse once per level, and `Limits.treeHeight` bounds the levels. */
 import type { Steps } from '../../core/steps.js';
-import { clear, copy, extend } from '../../geometry/box.js';
 import type { BoxNode } from '../../node/box-node.js';
-import type { Entries } from '../../node/entries.js';
+import { type Entries, EntryList, entryShape, getItem, itemLengthOf } from '../../node/entries.js';
 import { PageCensus } from '../page-census.js';
 import type { ObjectVisitor, TreeVisitor } from '../tree.js';
 import type { BoxStructure } from './structure.js';
@@ -15,6 +14,22 @@ export function groupPages({ overflow }: BoxStructure, primary: number): number[
 /** A scratch node for each height of the tree. */
 export function nodePerHeight({ nodes }: BoxStructure): BoxNode[] {
   return Array.from({ length: nodes.height + 1 }, () => nodes.newNode());
+}
+
+/** A node's entries with only the X and Y of their boxes, which is what snapshots draw. */
+export function shadowOf({ count, shape, refs, highs, boxes }: BoxNode): Entries {
+  const { dims, width } = shape.space;
+  const shadow = new EntryList(count, false, entryShape(2, shape.keyBytes));
+  shadow.count = count;
+  shadow.refs.set(refs.subarray(0, count));
+  shadow.highs?.set(highs!.subarray(0, count));
+  for (let i = 0; i < count; i++) {
+    for (let axis = 0; axis < 2; axis++) {
+      shadow.boxes[4 * i + axis] = boxes[width * i + axis];
+      shadow.boxes[4 * i + 2 + axis] = boxes[width * i + dims + axis];
+    }
+  }
+  return shadow;
 }
 
 export function* walk(
@@ -42,7 +57,7 @@ export function* walk(
 export function* forEachObject(tree: BoxStructure, visit: ObjectVisitor): Steps {
   const scratch = nodePerHeight(tree);
   const census = new PageCensus(tree.nodes);
-  const item = new Float64Array(4);
+  const item = new Float64Array(itemLengthOf(tree.shape));
   function* visitGroup(primary: number, height: number): Steps {
     const node = scratch[height];
     for (const page of groupPages(tree, primary)) {
@@ -51,7 +66,7 @@ export function* forEachObject(tree: BoxStructure, visit: ObjectVisitor): Steps 
         if (height > 0) {
           yield* visitGroup(node.refs[i], height - 1);
         } else {
-          copy(node.boxes, i, item, 0);
+          getItem(node, i, item);
           visit(node.refs[i], item, page);
         }
       }
@@ -62,12 +77,13 @@ export function* forEachObject(tree: BoxStructure, visit: ObjectVisitor): Steps 
 }
 
 export function* extent(tree: BoxStructure, scratch: BoxNode): Steps<Float64Array | null> {
-  const box = new Float64Array(4);
-  clear(box, 0);
+  const { space } = tree.shape;
+  const box = new Float64Array(space.width);
+  space.clear(box, 0);
   for (const page of groupPages(tree, tree.nodes.rootPage)) {
     tree.nodes.peek(page, tree.nodes.height, scratch);
-    for (let i = 0; i < scratch.count; i++) extend(box, 0, scratch.boxes, i);
+    for (let i = 0; i < scratch.count; i++) space.extend(box, 0, scratch.boxes, i);
     yield;
   }
-  return box[0] <= box[2] ? box : null;
+  return box[0] <= box[space.dims] ? box : null;
 }

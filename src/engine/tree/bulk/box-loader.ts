@@ -1,22 +1,27 @@
 /** Packs a tree level by level from the leaves, in the order that a packing gives. */
-import { clear, copy, extend } from '../../geometry/box.js';
+import type { BoxSpace } from '../../geometry/box-space.js';
 import type { BoxNode } from '../../node/box-node.js';
-import { type Entries, EntryList } from '../../node/entries.js';
+import { type Entries, EntryList, getItem, itemLengthOf, setObject } from '../../node/entries.js';
+import { storedOrder } from '../box/order.js';
 import type { BoxStructure } from '../box/structure.js';
 import type { BulkLoader, BulkOptions } from '../tree.js';
 import { ExternalSorter } from './external-sorter.js';
 import { LevelPlan, evenStart } from './level-plan.js';
-import type { PackingOrder } from './packing-order.js';
-import { RadixSorter, keyOfDouble } from './radix-sort.js';
+import type { Locate, PackingOrder } from './packing-order.js';
+import { RadixSorter, compareKeys, keyOfDouble } from './radix-sort.js';
 
-/** A sorted record is a box, then a key or child page. */
-const REF = 4;
-const RECORD_WIDTH = 5;
 /** A level is read while the next is written, so each sorter has part of the memory. */
 const LEAF_MEMORY = 3 / 4;
 const UPPER_MEMORY = 1 / 4;
 const ENTRIES_PER_YIELD = 8192;
 const NODES_PER_YIELD = 32;
+
+/** Into how many slices the first of so many keys cuts: the root of `nodes`, rounded up. */
+function sliceCount(nodes: number, keys: number): number {
+  let slices = Math.max(1, Math.floor(nodes ** (1 / keys)));
+  while (slices ** keys < nodes) slices++;
+  return slices;
+}
 
 export class BoxLoader implements BulkLoader {
   /** The entries of the level being packed, and those of the next. */
@@ -25,9 +30,17 @@ export class BoxLoader implements BulkLoader {
   /** Where the objects wait if the order needs their extent. It is gone before `above` is made. */
   private readonly waiting: ExternalSorter | null;
   private readonly key = new Uint32Array(2);
-  private readonly record = new Float64Array(RECORD_WIDTH);
+  private readonly space: BoxSpace;
+  /** What is sorted: an item and then, at `refAt`, a key or child page. */
+  private readonly record: Float64Array;
+  private readonly refAt: number;
+  /**
+   * The keys within slices that have been equal for all objects so far, with that value. Flat data
+   * is not cut along its flat axis, which would only leave fewer cuts to the others.
+   */
+  private readonly idle = new Map<Locate, Uint32Array>();
   /** One slice of the level; its `values` are the keys it is sorted by. */
-  private readonly slice = new EntryList(0, true);
+  private readonly slice: EntryList;
   private readonly radix = new RadixSorter();
   private readonly node: BoxNode;
 
@@ -38,18 +51,22 @@ export class BoxLoader implements BulkLoader {
     private readonly order: PackingOrder,
     private readonly store: (node: BoxNode) => Entries,
   ) {
+    this.space = tree.shape.space;
+    this.refAt = itemLengthOf(tree.shape);
+    this.record = new Float64Array(this.refAt + 1);
+    this.slice = new EntryList(0, true, tree.shape);
     this.level = this.newSorter(LEAF_MEMORY);
     this.waiting = order.extent && this.newSorter(UPPER_MEMORY);
-    if (order.extent) clear(order.extent, 0);
+    if (order.extent) this.space.clear(order.extent, 0);
     this.node = tree.nodes.newNode();
   }
 
   add(key: number, item: Float64Array): void {
-    const { record, waiting } = this;
-    copy(item, 0, record, 0);
-    record[REF] = key;
+    const { record, refAt, waiting } = this;
+    for (let k = 0; k < refAt; k++) record[k] = item[k];
+    record[refAt] = key;
     if (waiting === null) return this.addObject(record);
-    extend(this.order.extent!, 0, item, 0);
+    this.space.extend(this.order.extent!, 0, item, 0);
     waiting.add(this.key, record);
   }
 
@@ -85,14 +102,26 @@ export class BoxLoader implements BulkLoader {
   }
 
   private addObject(record: Float64Array): void {
+    if (this.order.inSlices.length > 1) this.watchKeys(record);
     this.order.locate(record, 0, this.key, 0);
     this.level.add(this.key, record);
+  }
+
+  private watchKeys(record: Float64Array): void {
+    const { idle, key } = this;
+    const isFirst = this.level.count === 0;
+    for (const locate of isFirst ? this.order.inSlices : idle.keys()) {
+      locate(record, 0, key, 0);
+      if (isFirst) idle.set(locate, key.slice());
+      else if (compareKeys(key, 0, idle.get(locate)!, 0) !== 0) idle.delete(locate);
+    }
   }
 
   private newSorter(share: number): ExternalSorter {
     const memoryBytes = this.options.memoryBytes * share;
     // Ties go by key, so that the tree does not depend on the order in which rows arrive.
-    return new ExternalSorter(RECORD_WIDTH, { ...this.options, memoryBytes }, REF);
+    const words = this.tree.shape.keyBytes === 8 ? [this.refAt, this.refAt - 1] : [this.refAt];
+    return new ExternalSorter(this.record.length, { ...this.options, memoryBytes }, words);
   }
 
   private planOf(height: number): LevelPlan {
@@ -102,8 +131,8 @@ export class BoxLoader implements BulkLoader {
   /** Yields how many entries are in nodes so far. Unless it is tiled, a slice is a single node. */
   private *packLevel(plan: LevelPlan, height: number, above: ExternalSorter): Iterable<number> {
     const { slice, node } = this;
-    const isTiled = this.order.locateInSlice !== undefined;
-    const slices = isTiled ? Math.ceil(Math.sqrt(plan.nodes)) : plan.nodes;
+    const inSlices = this.order.inSlices.filter((locate) => !this.idle.has(locate));
+    const slices = sliceCount(plan.nodes, 1 + inSlices.length);
     for (let s = 0; s < slices; s++) {
       const firstNode = evenStart(plan.nodes, slices, s);
       const endNode = evenStart(plan.nodes, slices, s + 1);
@@ -114,7 +143,7 @@ export class BoxLoader implements BulkLoader {
       for (; size - slice.count > ENTRIES_PER_YIELD; yield start) this.take(ENTRIES_PER_YIELD);
       this.take(size - slice.count);
 
-      const order = isTiled ? this.sortSlice() : null;
+      const order = inSlices.length > 0 ? this.tile(inSlices, plan, firstNode, endNode) : null;
       for (let n = firstNode; n < endNode; n++) {
         this.tree.nodes.allocate(height, node);
         node.rewrite(slice, order, plan.startOf(n) - start, plan.startOf(n + 1) - start);
@@ -128,33 +157,52 @@ export class BoxLoader implements BulkLoader {
   private take(count: number): void {
     const { level, slice } = this;
     const { key, record } = level;
-    const { refs, boxes } = slice;
     const values = slice.values!;
     const start = slice.count;
     slice.count += count;
     for (let i = start; i < start + count; i++) {
       level.next();
-      copy(record, 0, boxes, i);
-      refs[i] = record[REF];
+      setObject(slice, i, record[this.refAt], record);
       values[2 * i] = key[0];
       values[2 * i + 1] = key[1];
     }
   }
 
-  private sortSlice(): Int32Array {
+  /** The order in which the slice's entries fill its nodes, from `firstNode` up to `endNode`. */
+  private tile(
+    keys: readonly Locate[],
+    plan: LevelPlan,
+    firstNode: number,
+    endNode: number,
+  ): Int32Array {
     const { boxes, count } = this.slice;
-    const keys = this.slice.values!;
-    for (let i = 0; i < count; i++) this.order.locateInSlice!(boxes, i, keys, i);
-    return this.radix.sort(keys, count);
+    const places = this.slice.values!;
+    const start = plan.startOf(firstNode);
+    const order = storedOrder(count);
+    const sort = (depth: number, first: number, end: number): void => {
+      const part = order.subarray(plan.startOf(first) - start, plan.startOf(end) - start);
+      const locate = keys[depth];
+      for (let i = 0; i < part.length; i++) locate(boxes, part[i], places, i);
+      const ranked = this.radix.sort(places, part.length);
+      for (let i = 0; i < part.length; i++) ranked[i] = part[ranked[i]];
+      part.set(ranked.subarray(0, part.length));
+      if (depth + 1 === keys.length) return;
+      const slices = sliceCount(end - first, keys.length - depth);
+      const startOf = (s: number): number => first + evenStart(end - first, slices, s);
+      for (let s = 0; s < slices; s++) sort(depth + 1, startOf(s), startOf(s + 1));
+    };
+    sort(0, firstNode, endNode);
+    return order;
   }
 
   /** Hands a node's entry to the level above, which keeps this one's order unless it is tiled. */
-  private pass({ refs, boxes, values }: Entries, above: ExternalSorter): void {
+  private pass(entry: Entries, above: ExternalSorter): void {
+    const { refs, boxes, values } = entry;
     const { key, record } = this;
-    if (this.order.locateInSlice) this.order.locate(boxes, 0, key, 0);
+    if (this.order.inSlices.length > 0) this.order.locate(boxes, 0, key, 0);
     else keyOfDouble(above.count, key, 0);
-    copy(boxes, 0, record, 0);
-    record[REF] = refs[0];
+    getItem(entry, 0, record);
+    record[this.refAt] = refs[0];
     above.add(this.order.isStored ? values! : key, record);
   }
 }

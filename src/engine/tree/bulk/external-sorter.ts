@@ -39,11 +39,11 @@ export class ExternalSorter {
   /** A tournament: slot s holds the winner of slots 2s and 2s+1, and the runs fill the last half. */
   private winners: Int32Array | null = null;
 
-  /** A record is `width` doubles. Equal keys go by `rankField`, a 32-bit integer, if given. */
+  /** A record is `width` doubles. Equal keys go by `rankFields`, 32-bit integers, the last first. */
   constructor(
     private readonly width: number,
     private readonly options: SortOptions,
-    private readonly rankField: number | null = null,
+    private readonly rankFields: readonly number[] = [],
   ) {
     this.record = new Float64Array(width);
     this.runLength = this.recordsIn(options.memoryBytes / 8, LONGEST_RUN);
@@ -109,15 +109,24 @@ export class ExternalSorter {
     const block = isKept
       ? new Block(filled, width)
       : (this.spillBlock ??= new Block(filled, width));
-    const rankOf = (position: number): number => this.rankIn(filling, position);
-    block.gather(filling, this.radix.sort(filling.keys, filled, rankOf), filled);
+    const ranks = this.rankFields.map(
+      (field) => (position: number) => filling.records[width * position + field],
+    );
+    block.gather(filling, this.radix.sort(filling.keys, filled, ranks), filled);
     if (isKept) this.readers.push(new RunReader(block, filled, null));
     else this.spill(block, filled);
     this.filled = 0;
   }
 
-  private rankIn({ records }: Block, position: number): number {
-    return this.rankField === null ? 0 : records[this.width * position + this.rankField];
+  private compareRanks(first: RunReader, second: RunReader): number {
+    const { rankFields, width } = this;
+    let lead = 0;
+    for (let k = rankFields.length - 1; k >= 0 && lead === 0; k--) {
+      lead =
+        first.block.records[width * first.at + rankFields[k]] -
+        second.block.records[width * second.at + rankFields[k]];
+    }
+    return lead;
   }
 
   private spill(block: Block, count: number): void {
@@ -164,7 +173,7 @@ export class ExternalSorter {
     const second = this.readers[b];
     const lead =
       compareKeys(first.block.keys, first.at, second.block.keys, second.at) ||
-      this.rankIn(first.block, first.at) - this.rankIn(second.block, second.at) ||
+      this.compareRanks(first, second) ||
       a - b;
     return lead < 0 ? a : b;
   }

@@ -27,6 +27,9 @@ export function compareKeys(a: Uint32Array, i: number, b: Uint32Array, j: number
   return left < right ? -1 : left > right ? 1 : 0;
 }
 
+/** Gives a 32-bit integer. */
+type Rank = (position: number) => number;
+
 /** Sorts by the high words, and then by the low words only where the high ones tie. */
 export class RadixSorter {
   private order = new Int32Array(0);
@@ -37,9 +40,9 @@ export class RadixSorter {
 
   /**
    * The positions of the first `count` keys in ascending order, valid until the next call. Equal
-   * keys go by `rankOf`, a 32-bit integer, if it is given.
+   * keys go by the last of `ranks`, and then by the one before.
    */
-  sort(keys: Uint32Array, count: number, rankOf?: (position: number) => number): Int32Array {
+  sort(keys: Uint32Array, count: number, ranks: readonly Rank[] = []): Int32Array {
     if (count > this.order.length) {
       this.order = new Int32Array(count);
       this.words = new Uint32Array(count);
@@ -48,7 +51,7 @@ export class RadixSorter {
     }
     this.loadHighWords(keys, count);
     this.sortRange(0, count);
-    this.breakTies(keys, count, rankOf);
+    this.breakTies(keys, count, ranks);
     return this.order;
   }
 
@@ -60,13 +63,13 @@ export class RadixSorter {
     }
   }
 
-  private breakTies(keys: Uint32Array, count: number, rankOf?: (position: number) => number): void {
+  private breakTies(keys: Uint32Array, count: number, ranks: readonly Rank[]): void {
     const { order, words } = this;
     for (let start = 0, end = 1; start < count; start = end++) {
       while (end < count && words[end] === words[start]) end++;
       if (end - start === 1) continue;
       // Sorting is stable, so the lesser criterion goes first.
-      if (rankOf !== undefined) {
+      for (const rankOf of ranks) {
         for (let i = start; i < end; i++) words[i] = rankOf(order[i]) ^ 0x80000000;
         this.sortRange(start, end);
       }

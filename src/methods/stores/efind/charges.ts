@@ -1,15 +1,13 @@
 /** What eFIND is charged, in its write buffer and in its log. docs/flash-aware.md has the table. */
-import type { BoxLayout } from '../../../engine/node/box-node.js';
+import { type BoxLayout, entryBytes, shapeAt } from '../../../engine/node/box-node.js';
 import { Change, type ChangeList } from '../../../engine/store/changes.js';
-import { type Charges, entryBytes } from '../../../engine/store/charges.js';
+import type { Charges } from '../../../engine/store/charges.js';
 import type { EfindRecord } from './records.js';
 
 const RECORD_BYTES = 25;
-const MARK_BYTES = 36;
-/** A buffered entry is charged this much besides its own size. */
+/** A buffered entry, or the reference of a removal mark, is charged this much besides its size. */
 const PUT_BYTES = 32;
 const NODE_ITEM_BYTES = 17;
-const MARK_ITEM_BYTES = 22;
 /** Likewise in the log. */
 const PUT_ITEM_BYTES = 18;
 
@@ -24,20 +22,28 @@ export class EfindCharges implements Charges<EfindRecord> {
 
   cost(changes: ChangeList, i: number): number {
     if (changes.kind(i) !== Change.put) return 0;
-    return changes.size(i) * this.putBytes(changes.height) || MARK_BYTES;
+    return (
+      changes.size(i) * this.putBytes(changes.height) ||
+      PUT_BYTES + this.referenceBytes(changes.height)
+    );
   }
 
   /** A put that replaces an earlier one is charged only the difference. */
   growth(_changes: ChangeList, _i: number, { latest, height, bytes }: EfindRecord): number {
     if (latest === null) return 0;
-    const content = latest.entries.count * this.putBytes(height) + latest.marks * MARK_BYTES;
+    const markBytes = PUT_BYTES + this.referenceBytes(height);
+    const content = latest.entries.count * this.putBytes(height) + latest.marks * markBytes;
     return RECORD_BYTES + content - bytes;
   }
 
   logBytes(changes: ChangeList, i: number): number {
     if (changes.kind(i) !== Change.put) return NODE_ITEM_BYTES;
     const itemBytes = PUT_ITEM_BYTES + entryBytes(this.layout, changes.height);
-    return changes.size(i) * itemBytes || MARK_ITEM_BYTES;
+    return changes.size(i) * itemBytes || PUT_ITEM_BYTES + this.referenceBytes(changes.height);
+  }
+
+  private referenceBytes(height: number): number {
+    return shapeAt(this.layout, height).keyBytes;
   }
 
   private putBytes(height: number): number {

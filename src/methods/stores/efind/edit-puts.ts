@@ -1,4 +1,5 @@
 import { type BoxNode, Edit, type EditList } from '../../../engine/node/box-node.js';
+import { hasReference, highOf } from '../../../engine/node/entries.js';
 import { Change, type ChangeList } from '../../../engine/store/changes.js';
 
 /**
@@ -7,33 +8,38 @@ import { Change, type ChangeList } from '../../../engine/store/changes.js';
  */
 export function addEditPuts(node: BoxNode, changes: ChangeList): void {
   const { edits } = node;
-  const { refs } = edits.entries;
-  if (edits.count === 1) return addPut(node, refs[0], changes);
+  if (edits.count === 1) return addPut(node, 0, changes);
   // References that lose entries go first, so that the node fits its page wherever a flush falls.
-  for (let i = 0; i < edits.count; i++) if (shrinks(edits, refs[i])) addPut(node, refs[i], changes);
-  for (let i = 0; i < edits.count; i++)
-    if (!shrinks(edits, refs[i])) addPut(node, refs[i], changes);
+  for (let i = 0; i < edits.count; i++) if (shrinks(edits, i)) addPut(node, i, changes);
+  for (let i = 0; i < edits.count; i++) if (!shrinks(edits, i)) addPut(node, i, changes);
 }
 
-function shrinks(edits: EditList, ref: number): boolean {
+/** Whether the reference of this edit has fewer entries after all the edits. */
+function shrinks({ entries, kinds, count }: EditList, edit: number): boolean {
+  const ref = entries.refs[edit];
+  const high = highOf(entries, edit);
   let growth = 0;
-  for (let i = 0; i < edits.count; i++) {
-    const kind = edits.kinds.items[i];
-    if (edits.entries.refs[i] !== ref || kind === Edit.adjust) continue;
+  for (let i = 0; i < count; i++) {
+    const kind = kinds.items[i];
+    if (!hasReference(entries, i, ref, high) || kind === Edit.adjust) continue;
     growth += kind === Edit.remove ? -1 : 1;
   }
   return growth < 0;
 }
 
-function addPut(node: BoxNode, ref: number, changes: ChangeList): void {
+function addPut(node: BoxNode, edit: number, changes: ChangeList): void {
   const { refs, values, count } = node;
+  const ref = node.edits.entries.refs[edit];
+  const high = highOf(node.edits.entries, edit);
   let last = -1;
-  changes.add(Change.put, ref);
-  for (let i = 0; i < count; i++) if (refs[i] === ref) changes.entries.push(node, (last = i));
+  changes.add(Change.put, ref, high);
+  for (let i = 0; i < count; i++) {
+    if (refs[i] === ref && highOf(node, i) === high) changes.entries.push(node, (last = i));
+  }
   if (values === null || last < 0) return;
   // A put goes behind the entries of equal Hilbert value, so those behind it are put again.
   for (let i = last + 1; i < count; i++) {
     if (values[2 * i] !== values[2 * last] || values[2 * i + 1] !== values[2 * last + 1]) break;
-    changes.addWithEntry(Change.put, refs[i], node, i);
+    changes.addPutOf(node, i);
   }
 }

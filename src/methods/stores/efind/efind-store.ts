@@ -115,7 +115,7 @@ class EfindStore extends WriteBuffer<EfindRecord> implements LogOwner {
 
   protected startAfresh(): void {
     const { config, meter, reader } = this;
-    this.policy = new CheckedFlushing(this.flushing, this.values, this.parts.seed);
+    this.policy = new CheckedFlushing(this.flushing, this.values, this.parts);
     if (config.readBuffer.policy !== 'NONE') {
       reader.readBuffer = new ReadBuffer(config, this.parts.layout, meter, this.records);
       reader.readBuffer.treeHeight = this.pages.treeHeight;

@@ -1,7 +1,15 @@
-import { IntList } from '../../../engine/core/lists.js';
-import { type Entries, EntryList, copyEntry, shiftEntries } from '../../../engine/node/entries.js';
+import {
+  type Entries,
+  EntryList,
+  type EntryShape,
+  copyEntry,
+  hasReference,
+  highOf,
+  shiftEntries,
+} from '../../../engine/node/entries.js';
 import { Change, type ChangeList } from '../../../engine/store/changes.js';
 import { copyEntries } from '../../../engine/store/copy-entries.js';
+import { ReferenceSet, precedesKey } from './reference-set.js';
 
 /** The order in which eFIND keeps a node's entries. Ties stay in the order of their putting. */
 export enum Order {
@@ -17,19 +25,22 @@ export class LatestEntries {
   /** In the node's order. */
   readonly entries: EntryList;
   marks = 0;
-  /** Ascending. */
-  private readonly changedRefs = new IntList(4);
+  private readonly changed: ReferenceSet;
 
-  constructor(private readonly order: Order) {
-    this.entries = new EntryList(2, order !== Order.byRef);
+  constructor(
+    private readonly order: Order,
+    shape: EntryShape,
+  ) {
+    this.entries = new EntryList(2, order !== Order.byRef, shape);
+    this.changed = new ReferenceSet(shape.keyBytes);
   }
 
-  /** Gives `ref` the `size` entries of `from` that begin at `first`. */
-  put(ref: number, from: Entries, first: number, size: number): void {
+  /** Gives a reference the `size` entries of `from` that begin at `first`. */
+  put(ref: number, high: number, from: Entries, first: number, size: number): void {
     const { entries } = this;
-    const isKnown = !this.noteChanged(ref);
+    const isKnown = !this.changed.add(ref, high);
     if (isKnown && size === 1 && this.overwrite(from, first)) return;
-    if (isKnown && this.removeEntriesOf(ref) === 0) this.marks--;
+    if (isKnown && this.removeEntriesOf(ref, high) === 0) this.marks--;
     if (size === 0) this.marks++;
     entries.reserve(entries.count + size);
     for (let i = first; i < first + size; i++) {
@@ -44,21 +55,27 @@ export class LatestEntries {
    * must check the count: what does not fit is not written.
    */
   overlay(stored: Entries, into: Entries): void {
-    if (this.order === Order.byRef) this.overlayByRef(stored, into);
-    else this.overlayByValue(stored, into);
+    if (this.order === Order.byRef && this.entries.highs === null) this.overlayByRef(stored, into);
+    else this.overlayInOrder(stored, into);
   }
 
   /** Adds the puts that would rebuild this. */
   addTo(changes: ChangeList): void {
-    const { entries } = this;
-    const present = new Set(entries.refs.subarray(0, entries.count));
-    for (const ref of this.changedRefs.view()) if (!present.has(ref)) changes.add(Change.put, ref);
+    const { entries, changed } = this;
+    const present = new Set<number | string>();
+    for (let i = 0; i < entries.count; i++)
+      present.add(identityOf(entries.refs[i], highOf(entries, i)));
+    changed.refs.view().forEach((ref, rank) => {
+      const high = changed.highAt(rank);
+      if (!present.has(identityOf(ref, high))) changes.add(Change.put, ref, high);
+    });
     addPuts(entries, changes);
   }
 
+  /** A faster `overlayInOrder`, for references of 4 bytes. */
   private overlayByRef(stored: Entries, into: Entries): void {
     const { entries } = this;
-    const { items: changedRefs, length } = this.changedRefs;
+    const { items: changedRefs, length } = this.changed.refs;
     const { refs, count } = stored;
     // Most stored entries keep their position, and one block copy places all of those.
     copyEntries(stored, into);
@@ -77,12 +94,14 @@ export class LatestEntries {
     into.count = size;
   }
 
-  private overlayByValue(stored: Entries, into: Entries): void {
+  private overlayInOrder(stored: Entries, into: Entries): void {
     const { entries } = this;
+    // Not `stored.highs`, which a cached copy of an internal node has too.
+    const hasHighs = entries.highs !== null;
     let own = 0;
     let size = 0;
     for (let kept = 0; kept < stored.count; kept++) {
-      if (this.isChanged(stored.refs[kept])) continue;
+      if (this.changed.has(stored.refs[kept], hasHighs ? stored.highs![kept] : 0)) continue;
       while (own < entries.count && this.precedes(entries, own, stored, kept)) {
         copyEntry(entries, own++, into, size++);
       }
@@ -98,7 +117,8 @@ export class LatestEntries {
         a.values![2 * i] - b.values![2 * j] || a.values![2 * i + 1] - b.values![2 * j + 1];
       if (difference !== 0 || this.order === Order.byValue) return difference < 0;
     }
-    return a.refs[i] < b.refs[j];
+    if (this.entries.highs === null) return a.refs[i] < b.refs[j];
+    return precedesKey(a.refs[i], a.highs![i], b.refs[j], b.highs![j]);
   }
 
   /** After every entry that the newcomer does not precede. */
@@ -116,7 +136,7 @@ export class LatestEntries {
 
   /** The common case of a parent's entry that is adjusted again, done without moving the others. */
   private overwrite(from: Entries, i: number): boolean {
-    if (this.order !== Order.byRef) return false;
+    if (this.order !== Order.byRef || this.entries.highs !== null) return false;
     const { refs } = this.entries;
     const last = this.positionFor(from, i) - 1;
     const ref = from.refs[i];
@@ -126,59 +146,36 @@ export class LatestEntries {
   }
 
   /** Returns how many there were. */
-  private removeEntriesOf(ref: number): number {
+  private removeEntriesOf(ref: number, high: number): number {
     const { entries } = this;
     const before = entries.count;
     for (let i = before - 1; i >= 0; i--) {
-      if (entries.refs[i] === ref) shiftEntries(entries, i + 1, -1);
+      if (hasReference(entries, i, ref, high)) shiftEntries(entries, i + 1, -1);
     }
     return before - entries.count;
   }
+}
 
-  private rankOf(ref: number): number {
-    const { items, length } = this.changedRefs;
-    if (length === 0 || ref <= items[0]) return 0;
-    if (ref > items[length - 1]) return length;
-    let high = length;
-    for (let low = 0; low < high;) {
-      const middle = (low + high) >> 1;
-      if (items[middle] < ref) low = middle + 1;
-      else high = middle;
-    }
-    return high;
-  }
-
-  private isChanged(ref: number): boolean {
-    const rank = this.rankOf(ref);
-    return rank < this.changedRefs.length && this.changedRefs.items[rank] === ref;
-  }
-
-  /** False if it was noted before. */
-  private noteChanged(ref: number): boolean {
-    const { changedRefs } = this;
-    const { length } = changedRefs;
-    const rank = this.rankOf(ref);
-    if (rank < length && changedRefs.items[rank] === ref) return false;
-    changedRefs.push(ref);
-    if (rank < length) changedRefs.items.copyWithin(rank + 1, rank, length)[rank] = ref;
-    return true;
-  }
+/** A value that only equal references share. */
+function identityOf(ref: number, high: number): number | string {
+  return high === 0 ? ref : `${high} ${ref}`;
 }
 
 /** Adds a put for each entry, in order; the entries of a repeated reference go together. */
 export function addPuts(entries: Entries, changes: ChangeList): void {
   const { refs, count } = entries;
   if (!hasRepeats(refs, count)) {
-    for (let i = 0; i < count; i++) changes.addWithEntry(Change.put, refs[i], entries, i);
+    for (let i = 0; i < count; i++) changes.addPutOf(entries, i);
     return;
   }
-  const positionsOfRef = new Map<number, number[]>();
+  const positionsOfRef = new Map<number | string, number[]>();
   for (let i = 0; i < count; i++) {
-    if (!positionsOfRef.get(refs[i])?.push(i)) positionsOfRef.set(refs[i], [i]);
+    const identity = identityOf(refs[i], highOf(entries, i));
+    if (!positionsOfRef.get(identity)?.push(i)) positionsOfRef.set(identity, [i]);
   }
-  for (const [ref, positions] of positionsOfRef) {
-    changes.add(Change.put, ref);
-    for (const i of positions) changes.entries.push(entries, i);
+  for (const [first, ...others] of positionsOfRef.values()) {
+    changes.addPutOf(entries, first);
+    for (const i of others) changes.entries.push(entries, i);
   }
 }
 

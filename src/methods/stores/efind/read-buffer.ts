@@ -2,10 +2,9 @@ import { PageHistory } from '../../../engine/buffer/page-history.js';
 import { NO_SLOT, RecencyLists } from '../../../engine/buffer/recency-lists.js';
 import { Counter, HEIGHT_COUNT, Timer } from '../../../engine/core/counters.js';
 import type { Meter } from '../../../engine/core/meter.js';
-import type { BoxLayout, BoxNode } from '../../../engine/node/box-node.js';
+import { type BoxLayout, type BoxNode, nodeBytes, shapeAt } from '../../../engine/node/box-node.js';
 import { EntryList } from '../../../engine/node/entries.js';
 import { copyEntries } from '../../../engine/store/copy-entries.js';
-import { nodeBytes } from '../../../engine/store/charges.js';
 import type { NodeAddress } from '../../../engine/store/page-record.js';
 import { type EfindConfig, fifoBudget, readBudget } from './parameters.js';
 
@@ -28,9 +27,9 @@ export class CachedNode extends EntryList {
 
   constructor(
     readonly slot: number,
-    withValues: boolean,
+    layout: BoxLayout,
   ) {
-    super(0, withValues);
+    super(0, layout.hilbert, shapeAt(layout, 0));
   }
 }
 
@@ -132,7 +131,7 @@ export class ReadBuffer {
       this.evictFor(bytes, part, node.height, null);
     }
     let copy = this.unused.pop();
-    if (!copy) this.slots.push((copy = new CachedNode(this.slots.length, this.layout.hilbert)));
+    if (!copy) this.slots.push((copy = new CachedNode(this.slots.length, this.layout)));
     copy.part = part;
     this.nodes.set(node.page, copy);
     this.queues.append(copy.slot, part);

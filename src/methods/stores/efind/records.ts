@@ -1,6 +1,6 @@
 /** eFIND's write buffer table: the latest version of each changed entry. */
 import type { StoreParts } from '../../../engine/contracts/node-store.js';
-import { type BoxLayout, BoxNode, boxCapacity } from '../../../engine/node/box-node.js';
+import { type BoxLayout, BoxNode, boxCapacity, shapeAt } from '../../../engine/node/box-node.js';
 import type { Entries } from '../../../engine/node/entries.js';
 import { Change, type ChangeList } from '../../../engine/store/changes.js';
 import { copyEntries } from '../../../engine/store/copy-entries.js';
@@ -37,8 +37,17 @@ export class EfindRecord extends PageRecord {
       return;
     }
     if (kind !== Change.put) throw misfit(this.page);
-    const latest = (this.latest ??= new LatestEntries(this.order));
-    latest.put(changes.target(i), changes.entries, changes.first(i), changes.size(i));
+    const latest = (this.latest ??= new LatestEntries(
+      this.order,
+      shapeAt(this.layout, this.height),
+    ));
+    latest.put(
+      changes.target(i),
+      changes.targetHigh(i),
+      changes.entries,
+      changes.first(i),
+      changes.size(i),
+    );
     if (latest.entries.count > boxCapacity(this.layout, this.height)) throw misfit(this.page);
   }
 
@@ -64,8 +73,15 @@ export class EfindFormat implements RecordFormat<EfindRecord> {
   private readonly located: Entries;
 
   constructor(private readonly parts: StoreParts) {
-    const { refs, boxes } = (this.stored = new BoxNode(parts.layout));
-    this.located = { count: 0, refs, boxes, values: new Uint32Array(2 * refs.length) };
+    const { shape, refs, highs, boxes } = (this.stored = new BoxNode(parts.layout));
+    this.located = {
+      count: 0,
+      shape,
+      refs,
+      highs,
+      boxes,
+      values: new Uint32Array(2 * refs.length),
+    };
   }
 
   start(page: number): EfindRecord {

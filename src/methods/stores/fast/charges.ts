@@ -1,7 +1,7 @@
 /** What FAST is charged, in its buffer and in its log. docs/flash-aware.md has the table. */
-import type { BoxLayout } from '../../../engine/node/box-node.js';
+import { type BoxLayout, entryBytes, nodeBytes, shapeAt } from '../../../engine/node/box-node.js';
 import { Change, type ChangeList } from '../../../engine/store/changes.js';
-import { type Charges, entryBytes, nodeBytes } from '../../../engine/store/charges.js';
+import type { Charges } from '../../../engine/store/charges.js';
 import { type PageRecord, State, misfit } from '../../../engine/store/page-record.js';
 
 const RECORD_BYTES = 9;
@@ -14,14 +14,16 @@ interface Charge {
   logBytes: number;
 }
 
-const POINTER = { changes: 1, bytes: 9, logBytes: 26 };
-const RECTANGLE = { changes: 1, bytes: 37, logBytes: 55 };
 const REMOVAL = { changes: 1, bytes: 5, logBytes: 23 };
 const HILBERT_VALUE = { changes: 1, bytes: 13, logBytes: 30 };
 const GAP = { changes: 1, bytes: 5, logBytes: 22 };
 
 /** By kind of change. FAST counts each field of an entry; we buffer an entry's fields together. */
-function tariff(value: Charge[]): Charge[] {
+function tariff(layout: BoxLayout, height: number): Charge[] {
+  const { space, keyBytes } = shapeAt(layout, height);
+  const pointer = { changes: 1, bytes: 5 + keyBytes, logBytes: 22 + keyBytes };
+  const rectangle = { changes: 1, bytes: 5 + 8 * space.width, logBytes: 23 + 8 * space.width };
+  const value = layout.hilbert && height > 0 ? [HILBERT_VALUE] : [];
   const sum = (...parts: Charge[]): Charge =>
     parts.reduce((a, b) => ({
       changes: a.changes + b.changes,
@@ -31,20 +33,22 @@ function tariff(value: Charge[]): Charge[] {
   const charges: Charge[] = [];
   charges[Change.create] = { changes: 1, bytes: 0, logBytes: NODE_ITEM_BYTES };
   charges[Change.delete] = charges[Change.create];
-  charges[Change.append] = charges[Change.replace] = sum(POINTER, ...value, RECTANGLE);
-  charges[Change.insert] = sum(GAP, POINTER, ...value, RECTANGLE);
-  charges[Change.adjust] = sum(...value, RECTANGLE);
+  charges[Change.append] = charges[Change.replace] = sum(pointer, ...value, rectangle);
+  charges[Change.insert] = sum(GAP, pointer, ...value, rectangle);
+  charges[Change.adjust] = sum(...value, rectangle);
   charges[Change.remove] = REMOVAL;
   return charges;
 }
 
-const PLAIN_TARIFF = tariff([]);
-const HILBERT_TARIFF = tariff([HILBERT_VALUE]);
-
 export class FastCharges implements Charges<PageRecord> {
   readonly recordBytes = RECORD_BYTES;
+  private readonly inLeaves: Charge[];
+  private readonly aboveLeaves: Charge[];
 
-  constructor(private readonly layout: BoxLayout) {}
+  constructor(private readonly layout: BoxLayout) {
+    this.inLeaves = tariff(layout, 0);
+    this.aboveLeaves = tariff(layout, 1);
+  }
 
   weight(changes: ChangeList, i: number): number {
     return this.chargeFor(changes, i).changes;
@@ -71,7 +75,7 @@ export class FastCharges implements Charges<PageRecord> {
   }
 
   private chargeFor(changes: ChangeList, i: number): Charge {
-    const charges = this.layout.hilbert && changes.height > 0 ? HILBERT_TARIFF : PLAIN_TARIFF;
+    const charges = changes.height === 0 ? this.inLeaves : this.aboveLeaves;
     if (changes.kind(i) === Change.put) throw misfit(changes.page);
     return charges[changes.kind(i)];
   }

@@ -93,7 +93,7 @@ class FastStore extends WriteBuffer<FastRecord> implements LogOwner {
   }
 
   protected startAfresh(): void {
-    const policy = new CheckedFlushing(this.flushing, this.config, this.parts.seed);
+    const policy = new CheckedFlushing(this.flushing, this.config, this.parts);
     this.units = new Units(this.config.flushing_unit_size, policy);
   }
 }

@@ -1,8 +1,12 @@
 /** FAST's tree modifications table: a new node whole, and for a stored one its edits by position. */
 import type { PageBuffer } from '../../../engine/buffer/page-buffer.js';
-import { equals } from '../../../engine/geometry/box.js';
-import { type BoxLayout, type BoxNode, boxCapacity } from '../../../engine/node/box-node.js';
-import { type Entries, EntryList } from '../../../engine/node/entries.js';
+import {
+  type BoxLayout,
+  type BoxNode,
+  boxCapacity,
+  shapeAt,
+} from '../../../engine/node/box-node.js';
+import { type Entries, EntryList, hasReference, highOf } from '../../../engine/node/entries.js';
 import { Change, type ChangeList } from '../../../engine/store/changes.js';
 import { copyEntries } from '../../../engine/store/copy-entries.js';
 import { EditScript, addPositionalEdits, applyEdit } from '../../../engine/store/edit-script.js';
@@ -28,19 +32,20 @@ export class FastRecord extends PageRecord {
   take(changes: ChangeList, i: number): void {
     const kind = changes.kind(i);
     const hasValues = this.layout.hilbert && this.height > 0;
+    const shape = shapeAt(this.layout, this.height);
     if (kind === Change.create || kind === Change.delete) this.node = this.script = null;
     if (kind === Change.create) {
       const first = changes.first(i);
       const size = changes.size(i);
       const room = Math.min(2 * size + 2, boxCapacity(this.layout, this.height));
-      this.node = new EntryList(room, hasValues);
+      this.node = new EntryList(room, hasValues, shape);
       for (let entry = first; entry < first + size; entry++) {
         this.node.push(changes.entries, entry);
       }
     } else if (this.node !== null) {
       this.editInPlace(this.node, changes, i);
     } else if (kind !== Change.delete) {
-      (this.script ??= new EditScript(hasValues)).add(changes, i);
+      (this.script ??= new EditScript(hasValues, shape)).add(changes, i);
     }
   }
 
@@ -86,7 +91,10 @@ export class FastFormat implements RecordFormat<FastRecord> {
     for (let i = 0; i < node.count; i++) {
       if (i >= before.count) {
         changes.addWithEntry(Change.append, i, node, i);
-      } else if (node.refs[i] !== before.refs[i] || !equals(node.boxes, i, before.boxes, i)) {
+      } else if (
+        !hasReference(before, i, node.refs[i], highOf(node, i)) ||
+        !node.shape.space.equals(node.boxes, i, before.boxes, i)
+      ) {
         changes.addWithEntry(Change.replace, i, node, i);
       }
     }

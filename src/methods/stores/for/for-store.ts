@@ -5,7 +5,7 @@ import { Change } from '../../../engine/store/changes.js';
 import { PageOrder } from '../../../engine/store/page-order.js';
 import { WriteBuffer } from '../../../engine/store/write-buffer.js';
 import { buffer_size, flushing_unit_size } from '../shared-parameters.js';
-import { FOR_CHARGES, type ForRecord, forFormat } from './records.js';
+import { type ForRecord, forCharges, forFormat } from './records.js';
 
 const PARAMETERS = {
   buffer_size,
@@ -30,7 +30,12 @@ class ForStore extends WriteBuffer<ForRecord> {
     private readonly config: Values<typeof PARAMETERS>,
     parts: StoreParts,
   ) {
-    super(parts, config.buffer_size, forFormat(parts.pages), FOR_CHARGES);
+    super(
+      parts,
+      config.buffer_size,
+      forFormat(parts.layout, parts.pages),
+      forCharges(parts.layout),
+    );
   }
 
   /** A warm page rules its unit out. If that leaves none, the first unit goes. */

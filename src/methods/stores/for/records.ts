@@ -1,5 +1,6 @@
 /** The FOR-tree's buffered edits by position, and what they are charged. */
 import type { PageBuffer } from '../../../engine/buffer/page-buffer.js';
+import { type BoxLayout, entryBytes, shapeAt } from '../../../engine/node/box-node.js';
 import type { Entries } from '../../../engine/node/entries.js';
 import { Change, type ChangeList } from '../../../engine/store/changes.js';
 import type { Charges } from '../../../engine/store/charges.js';
@@ -8,16 +9,23 @@ import { PageRecord, type RecordFormat, State } from '../../../engine/store/page
 import { readStored } from '../../../engine/store/write-buffer.js';
 
 const RECORD_BYTES = 9;
-const ENTRY_CHANGE_BYTES = 40;
-const REMOVAL_BYTES = 4;
+/** A removal is charged this, and another change the entry too. */
+const POSITION_BYTES = 4;
 
 export class ForRecord extends PageRecord {
   script: EditScript | null = null;
 
+  constructor(
+    page: number,
+    private readonly layout: BoxLayout,
+  ) {
+    super(page);
+  }
+
   take(changes: ChangeList, i: number): void {
     const kind = changes.kind(i);
     if (kind === Change.create || kind === Change.delete) this.script = null;
-    else (this.script ??= new EditScript(false)).add(changes, i);
+    else (this.script ??= new EditScript(false, shapeAt(this.layout, this.height))).add(changes, i);
   }
 
   describe(changes: ChangeList): void {
@@ -29,9 +37,9 @@ export class ForRecord extends PageRecord {
   }
 }
 
-export function forFormat(pages: PageBuffer): RecordFormat<ForRecord> {
+export function forFormat(layout: BoxLayout, pages: PageBuffer): RecordFormat<ForRecord> {
   return {
-    start: (page) => new ForRecord(page),
+    start: (page) => new ForRecord(page, layout),
     addCreation(node, changes) {
       changes.add(Change.create);
       for (let i = 0; i < node.count; i++) changes.addWithEntry(Change.append, i, node, i);
@@ -44,16 +52,11 @@ export function forFormat(pages: PageBuffer): RecordFormat<ForRecord> {
   };
 }
 
-function cost(changes: ChangeList, i: number): number {
-  const kind = changes.kind(i);
-  if (kind === Change.create || kind === Change.delete) return 0;
-  return kind === Change.remove ? REMOVAL_BYTES : ENTRY_CHANGE_BYTES;
+export function forCharges(layout: BoxLayout): Charges<ForRecord> {
+  function cost(changes: ChangeList, i: number): number {
+    const kind = changes.kind(i);
+    if (kind === Change.create || kind === Change.delete) return 0;
+    return POSITION_BYTES + (kind === Change.remove ? 0 : entryBytes(layout, changes.height));
+  }
+  return { recordBytes: RECORD_BYTES, weight: () => 1, cost, growth: cost, logBytes: () => 0 };
 }
-
-export const FOR_CHARGES: Charges<ForRecord> = {
-  recordBytes: RECORD_BYTES,
-  weight: () => 1,
-  cost,
-  growth: cost,
-  logBytes: () => 0,
-};

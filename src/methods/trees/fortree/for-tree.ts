@@ -4,7 +4,7 @@ import { defineFullTree } from '../../../engine/contracts/tree.js';
 import { Counter } from '../../../engine/core/counters.js';
 import type { Steps } from '../../../engine/core/steps.js';
 import { covers } from '../../../engine/geometry/box.js';
-import { type Entries, EntryList, positionOfObject } from '../../../engine/node/entries.js';
+import { type Entries, type EntryList, positionOfObject } from '../../../engine/node/entries.js';
 import { BoxTree, type BoxTreeParts } from '../../../engine/tree/box/box-tree.js';
 import { check } from '../../../engine/tree/box/check.js';
 import { type BoxLimits, PLAIN_BOXES } from '../../../engine/tree/box/structure.js';
@@ -41,8 +41,8 @@ class ForTree extends BoxTree {
   /** The groups of the current descent, by height. */
   private readonly groups: Group[] = [];
   /** The entries on their way into a group. */
-  private readonly arrivals = new EntryList(1);
-  private readonly finalists = new EntryList(1);
+  private readonly arrivals = this.newList(1);
+  private readonly finalists = this.newList(1);
   private readonly finalistPositions: number[] = [];
 
   constructor(
@@ -200,7 +200,7 @@ class ForTree extends BoxTree {
         break;
       }
       if (primary.count >= minimum || group.height === nodes.height) break;
-      orphans.push(new EntryList(primary.count));
+      orphans.push(this.newList(primary.count));
       orphans[group.height].pushAll(primary);
       nodes.free(primary.page, group.height);
     }
@@ -230,7 +230,15 @@ class ForTree extends BoxTree {
   private groupAt(height: number): Group {
     const { groups } = this;
     while (groups.length <= height) {
-      groups.push(new Group(groups.length, this.limitsAt(groups.length), this.nodes, this.table));
+      groups.push(
+        new Group(
+          groups.length,
+          this.limitsAt(groups.length),
+          this.nodes,
+          this.table,
+          this.newList(0),
+        ),
+      );
     }
     return groups[height];
   }
@@ -241,7 +249,7 @@ export default defineFullTree({
   version: 1,
   paper: 'Jin, Xie, Wang and Yue, 2015',
   parameters: PARAMETERS,
-  capabilities: { packsInBulk: true, store: 'for' },
+  capabilities: { packsInBulk: true, store: 'for', keyBits: [32, 64] },
   ...PLAIN_BOXES,
   create: (parts) =>
     new ForTree(parts, PLAIN_BOXES.limits(parts), parts.parameters, new OverflowTable(parts.state)),

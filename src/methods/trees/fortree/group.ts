@@ -20,7 +20,6 @@ export class Group {
   /** Members from this one on have no stored version yet. */
   private firstNew = Infinity;
   private readonly scratch: BoxNode[] = [];
-  private readonly pool = new EntryList(0);
   private readonly summary = new EntryList(1);
 
   constructor(
@@ -28,6 +27,7 @@ export class Group {
     readonly limits: FillLimits,
     private readonly nodes: NodeKeeper<BoxNode>,
     private readonly table: OverflowTable,
+    private readonly pool: EntryList,
   ) {}
 
   get primary(): BoxNode {

@@ -1,7 +1,7 @@
 import type { HilbertCurve } from '../../../engine/geometry/hilbert-curve.js';
 import type { BoxNode } from '../../../engine/node/box-node.js';
-import { type Entries, EntryList } from '../../../engine/node/entries.js';
-import type { NodeRule } from '../../../engine/tree/box/check.js';
+import { type Entries, EntryList, type EntryShape } from '../../../engine/node/entries.js';
+import { type NodeRule, keyAt } from '../../../engine/tree/box/check.js';
 import { RadixSorter, compareKeys } from '../../../engine/tree/bulk/radix-sort.js';
 
 /**
@@ -14,13 +14,16 @@ import { RadixSorter, compareKeys } from '../../../engine/tree/bulk/radix-sort.j
  */
 export class HilbertOrder {
   private readonly probe = new Uint32Array(2);
-  private readonly copy = new EntryList(0, true);
+  private readonly copy: EntryList;
   private readonly radix = new RadixSorter();
 
   constructor(
     readonly curve: HilbertCurve,
     public mayInterleave: boolean,
-  ) {}
+    shape: EntryShape,
+  ) {
+    this.copy = new EntryList(0, true, shape);
+  }
 
   /** The first entry of an internal node whose largest value is at least `value`, else the last. */
   entryFor({ values, count }: BoxNode, value: Uint32Array): number {
@@ -93,8 +96,7 @@ export class HilbertOrder {
       for (let i = 1; i < count; i++) {
         const step = compareKeys(values, i, values, i - 1);
         if (step > 0 || (step === 0 && mayTie)) continue;
-        const id = height === 0 ? node.refs[i] : null;
-        census.report(page, `is out of Hilbert order at entry ${i}`, id);
+        census.report(page, `is out of Hilbert order at entry ${i}`, keyAt(node, i));
       }
       if (parent && compareKeys(parent.values!, position, values, count - 1) !== 0) {
         census.report(parent.page, `has the wrong largest Hilbert value for page ${page}`);

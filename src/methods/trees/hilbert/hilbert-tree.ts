@@ -16,7 +16,7 @@ import {
 } from '../../../engine/node/entries.js';
 import { BoxTree } from '../../../engine/tree/box/box-tree.js';
 import { check } from '../../../engine/tree/box/check.js';
-import { type BoxLimits, boxLimits } from '../../../engine/tree/box/structure.js';
+import { type BoxLimits, boxLimits, layoutOf } from '../../../engine/tree/box/structure.js';
 import { walk } from '../../../engine/tree/box/walk.js';
 import { evenStart } from '../../../engine/tree/bulk/level-plan.js';
 import { type PackingOrder, orderOfCurve } from '../../../engine/tree/bulk/packing-order.js';
@@ -48,14 +48,14 @@ class HilbertTree extends BoxTree {
   private readonly order: HilbertOrder;
   /** The cooperating siblings, left to right, and their entries. */
   private readonly run: BoxNode[] = [];
-  private readonly pool = new EntryList(0, true);
+  private readonly pool = new EntryList(0, true, this.shape);
   private readonly siblings: BoxNode[] = [];
 
   constructor(parts: TreeParts<typeof PARAMETERS, BoxNode>) {
     super(parts, limits(parts));
     this.splittingOrder = parts.parameters.order_splitting_policy;
     const state = parts.state as HilbertState | undefined;
-    this.order = new HilbertOrder(parts.curve, state?.mayInterleave === true);
+    this.order = new HilbertOrder(parts.curve, state?.mayInterleave === true, this.shape);
   }
 
   insert(key: number, item: Float64Array): void {
@@ -284,8 +284,9 @@ class HilbertTree extends BoxTree {
   }
 }
 
-function limits({ parameters, pageSize }: Setup<typeof PARAMETERS>): BoxLimits {
-  const { leaf, internal } = boxLimits(parameters, { pageSize, hilbert: true });
+function limits(setup: Setup<typeof PARAMETERS>): BoxLimits {
+  const { parameters } = setup;
+  const { leaf, internal } = boxLimits(parameters, layoutOf(setup, true));
   const minimum = Math.min(leaf.minimum, internal.minimum);
   if (parameters.order_splitting_policy <= minimum) return { leaf, internal };
   throw invalidParameter(
@@ -305,9 +306,10 @@ export default defineFullTree({
     oneSrid: true,
     packsInBulk: true,
     boxNodes: { hilbert: true },
+    keyBits: [32, 64],
   },
   packedAs: 'boxes with Hilbert values',
   limits,
-  newNode: ({ pageSize }) => new BoxNode({ pageSize, hilbert: true }),
+  newNode: (setup) => new BoxNode(layoutOf(setup, true)),
   create: (parts) => new HilbertTree(parts),
 });

@@ -1,4 +1,4 @@
-import { copy, enlargement, extend, meets, overlap } from '../../../engine/geometry/box.js';
+import { type BoxSpace, PLANE } from '../../../engine/geometry/box-space.js';
 import type { Entries } from '../../../engine/node/entries.js';
 
 /**
@@ -10,15 +10,20 @@ import type { Entries } from '../../../engine/node/entries.js';
 export class OverlapChooser {
   /** Each entry's area enlargement. */
   private readonly growths: Float64Array;
-  private readonly enlarged = new Float64Array(4);
+  /** And its gain in margin, which settles ties beyond the plane. */
+  private readonly stretches: Float64Array;
+  private readonly enlarged: Float64Array;
   /** The entry that last put a candidate out of the running, as it often does the next. */
   private obstacle = 0;
 
   constructor(
     readonly limit: number,
     capacity: number,
+    private readonly space: BoxSpace = PLANE,
   ) {
     this.growths = new Float64Array(capacity);
+    this.stretches = new Float64Array(capacity);
+    this.enlarged = new Float64Array(space.width);
   }
 
   /** The entry of `node` that is to take box `j` of `added`. */
@@ -44,18 +49,22 @@ export class OverlapChooser {
 
   /** Fills `growths` and returns the entry of rank 0. */
   private measure({ boxes, count }: Entries, added: Float64Array, j: number): number {
-    const { growths } = this;
+    const { growths, stretches, space } = this;
     let first = 0;
     for (let i = 0; i < count; i++) {
-      growths[i] = enlargement(boxes, i, added, j);
+      growths[i] = space.enlargement(boxes, i, added, j);
       if (growths[i] < growths[first]) first = i;
     }
+    if (space === PLANE) return first;
+    for (let i = 0; i < count; i++) stretches[i] = space.tieGrowth(boxes, i, added, j);
+    for (let i = 0; i < count; i++) if (this.precedes(i, first)) first = i;
     return first;
   }
 
   private precedes(a: number, b: number): boolean {
-    const { growths } = this;
-    return growths[a] < growths[b] || (growths[a] === growths[b] && a < b);
+    const { growths, stretches } = this;
+    if (growths[a] !== growths[b]) return growths[a] < growths[b];
+    return stretches[a] === stretches[b] ? a < b : stretches[a] < stretches[b];
   }
 
   private rankOf(entry: number, count: number): number {
@@ -65,19 +74,20 @@ export class OverlapChooser {
   }
 
   private enlarge(boxes: Float64Array, entry: number, added: Float64Array, j: number): void {
-    copy(boxes, entry, this.enlarged, 0);
-    extend(this.enlarged, 0, added, j);
+    this.space.copy(boxes, entry, this.enlarged, 0);
+    this.space.extend(this.enlarged, 0, added, j);
   }
 
   /** No term of the sum is negative, so it gives up as soon as one term or the sum passes `bound`. */
   private overlapGrowth({ boxes, count }: Entries, entry: number, bound: number): number {
-    const { enlarged, obstacle } = this;
-    const term = overlap(enlarged, 0, boxes, obstacle) - overlap(boxes, entry, boxes, obstacle);
+    const { enlarged, obstacle, space } = this;
+    const term =
+      space.overlap(enlarged, 0, boxes, obstacle) - space.overlap(boxes, entry, boxes, obstacle);
     if (term > bound) return term;
     let sum = 0;
     for (let other = 0; other < count; other++) {
-      if (!meets(enlarged, 0, boxes, other) || other === entry) continue;
-      sum += overlap(enlarged, 0, boxes, other) - overlap(boxes, entry, boxes, other);
+      if (!space.meets(enlarged, 0, boxes, other) || other === entry) continue;
+      sum += space.overlap(enlarged, 0, boxes, other) - space.overlap(boxes, entry, boxes, other);
       if (sum > bound || !(sum < Infinity)) {
         this.obstacle = other;
         break;

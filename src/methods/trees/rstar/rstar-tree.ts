@@ -5,15 +5,16 @@
 import type { Parameters, Values } from '../../../engine/contracts/method.js';
 import { type TreeParts, defineFullTree } from '../../../engine/contracts/tree.js';
 import { Counter, HEIGHT_COUNT } from '../../../engine/core/counters.js';
-import { centre, enlargement } from '../../../engine/geometry/box.js';
+import { ALL_DIMENSIONS, boxSpace } from '../../../engine/geometry/box-space.js';
 import type { BoxNode } from '../../../engine/node/box-node.js';
-import { EntryList } from '../../../engine/node/entries.js';
+import type { EntryList } from '../../../engine/node/entries.js';
 import { orderBy } from '../../../engine/tree/box/order.js';
 import { PLAIN_BOXES } from '../../../engine/tree/box/structure.js';
 import { ANY_PACKING } from '../../packings/parameter.js';
 import { leastEnlarged } from '../rtree/choose-subtree.js';
 import { RTree } from '../rtree/rtree.js';
 import { rstarSplit } from '../../splits/rstar.js';
+import { splitIn } from '../../splits/split.js';
 import { OCCUPANCY } from '../../../engine/tree/fill-limits.js';
 import { choice, decimal, integer } from '../../../engine/parameters/value-kinds.js';
 import { OverlapChooser } from './choose-subtree.js';
@@ -60,11 +61,13 @@ class RStarTree extends RTree {
   private readonly closeness: Float64Array;
 
   constructor(parts: TreeParts<typeof PARAMETERS, BoxNode>) {
-    super(parts, PLAIN_BOXES.limits(parts), rstarSplit);
+    super(parts, PLAIN_BOXES.limits(parts), splitIn(boxSpace(parts.dimensions), rstarSplit));
     this.config = parts.parameters;
     const examined = parts.parameters.max_neighbors_exam;
-    this.chooser = examined > 0 ? new OverlapChooser(examined, this.internalLimits.capacity) : null;
-    this.closeness = new Float64Array(this.leafLimits.capacity + 1);
+    // No leaf holds more.
+    const { capacity } = this.internalLimits;
+    this.chooser = examined > 0 ? new OverlapChooser(examined, capacity, this.space) : null;
+    this.closeness = new Float64Array(capacity + 1);
   }
 
   override insert(key: number, item: Float64Array): void {
@@ -78,10 +81,11 @@ class RStarTree extends RTree {
   }
 
   protected override chooseSubtree(node: BoxNode, boxes: Float64Array, i: number): number {
-    const { chooser } = this;
+    const { chooser, space } = this;
     const least = leastEnlarged(node, boxes, i);
     if (node.height > 1 || chooser === null) return least;
-    if (enlargement(node.boxes, least, boxes, i) === 0) return least;
+    const growth = space.enlargement(node.boxes, least, boxes, i);
+    if (growth === 0 && space.tieGrowth(node.boxes, least, boxes, i) === 0) return least;
     const examined = Math.min(chooser.limit, node.count);
     this.meter.count(Counter.processed_entries_num, examined * (node.count - 1));
     return chooser.choose(node, boxes, i);
@@ -111,7 +115,7 @@ class RStarTree extends RTree {
     meter.count(Counter.processed_entries_num, pool.count);
 
     const order = this.farthestFirst(height);
-    const evicted = (this.evicted[height] ??= new EntryList(share));
+    const evicted = (this.evicted[height] ??= this.newList(share));
     const isFar = this.config.reinsertion_type === 'FAR REINSERT';
     evicted.count = 0;
     for (let k = 0; k < share; k++) evicted.push(pool, order[isFar ? k : share - 1 - k]);
@@ -122,14 +126,15 @@ class RStarTree extends RTree {
 
   /** Orders the pool by distance from the centre of the box that the parent has for the node. */
   private farthestFirst(height: number): Int32Array {
-    const { pool, path, closeness } = this;
+    const { pool, path, closeness, space } = this;
     const recorded = path.at(height + 1).boxes;
-    const x = centre(recorded, path.positions[height + 1], 0);
-    const y = centre(recorded, path.positions[height + 1], 1);
-    for (let i = 0; i < pool.count; i++) {
-      const dx = centre(pool.boxes, i, 0) - x;
-      const dy = centre(pool.boxes, i, 1) - y;
-      closeness[i] = -(dx * dx + dy * dy);
+    closeness.fill(0);
+    for (let axis = 0; axis < space.dims; axis++) {
+      const middle = space.centre(recorded, path.positions[height + 1], axis);
+      for (let i = 0; i < pool.count; i++) {
+        const apart = space.centre(pool.boxes, i, axis) - middle;
+        closeness[i] -= apart * apart;
+      }
     }
     return orderBy(closeness, pool.count);
   }
@@ -140,7 +145,12 @@ export default defineFullTree({
   version: 1,
   paper: 'Beckmann, Kriegel, Schneider and Seeger, SIGMOD 1990',
   parameters: PARAMETERS,
-  capabilities: { packsInBulk: true, boxNodes: { hilbert: false } },
+  capabilities: {
+    packsInBulk: true,
+    boxNodes: { hilbert: false },
+    dimensions: ALL_DIMENSIONS,
+    keyBits: [32, 64],
+  },
   ...PLAIN_BOXES,
   create: (parts) => new RStarTree(parts),
 });

@@ -1,10 +1,13 @@
+import { PLANE } from '../../../engine/geometry/box-space.js';
 import type { Entries } from '../../../engine/node/entries.js';
 
 /**
  * The entry that needs the least area enlargement to cover box `j` of `added`, then the smallest,
  * then the first. This is the hottest loop of an insertion, hence the spelt-out arithmetic.
  */
-export function leastEnlarged({ boxes, count }: Entries, added: Float64Array, j: number): number {
+export function leastEnlarged(node: Entries, added: Float64Array, j: number): number {
+  if (node.shape.space !== PLANE) return leastEnlargedInSpace(node, added, j);
+  const { boxes, count } = node;
   const minX = added[4 * j];
   const minY = added[4 * j + 1];
   const maxX = added[4 * j + 2];
@@ -28,4 +31,32 @@ export function leastEnlarged({ boxes, count }: Entries, added: Float64Array, j:
     }
   }
   return best >> 2;
+}
+
+/** Beyond the plane: the least growth in volume, then in margin; then the least volume, and margin. */
+function leastEnlargedInSpace(
+  { boxes, count, shape }: Entries,
+  added: Float64Array,
+  j: number,
+): number {
+  const { space } = shape;
+  let best = 0;
+  let bestGrowth = Infinity;
+  let bestStretch = Infinity;
+  for (let i = 0; i < count; i++) {
+    const growth = space.enlargement(boxes, i, added, j);
+    if (growth > bestGrowth) continue;
+    const stretch = space.tieGrowth(boxes, i, added, j);
+    const lead =
+      growth - bestGrowth ||
+      stretch - bestStretch ||
+      space.area(boxes, i) - space.area(boxes, best) ||
+      space.tieMargin(boxes, i) - space.tieMargin(boxes, best);
+    if (lead < 0) {
+      best = i;
+      bestGrowth = growth;
+      bestStretch = stretch;
+    }
+  }
+  return best;
 }

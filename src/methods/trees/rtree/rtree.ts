@@ -3,16 +3,16 @@ import type { Parameters } from '../../../engine/contracts/method.js';
 import { methodOf } from '../../../engine/contracts/parts.js';
 import { defineFullTree } from '../../../engine/contracts/tree.js';
 import { Counter, Timer } from '../../../engine/core/counters.js';
-import { covers, equals, extend } from '../../../engine/geometry/box.js';
+import { ALL_DIMENSIONS } from '../../../engine/geometry/box-space.js';
 import type { BoxNode } from '../../../engine/node/box-node.js';
 import {
   type Entries,
-  EntryList,
+  type EntryList,
   copyEntry,
   positionOfObject,
 } from '../../../engine/node/entries.js';
 import { BoxTree, type BoxTreeParts } from '../../../engine/tree/box/box-tree.js';
-import { type BoxLimits, PLAIN_BOXES } from '../../../engine/tree/box/structure.js';
+import { type BoxLimits, PLAIN_BOXES, layoutOf } from '../../../engine/tree/box/structure.js';
 import {
   type CheckedSplit,
   createSplit,
@@ -24,8 +24,8 @@ import { leastEnlarged } from './choose-subtree.js';
 
 export class RTree extends BoxTree {
   /** The M + 1 entries of the node that overflows. */
-  protected readonly pool = new EntryList(0);
-  private readonly grown = new EntryList(1);
+  protected readonly pool = this.newList(0);
+  private readonly grown = this.newList(1);
   /** By height, the entries of the nodes that a deletion has freed. */
   private readonly orphans: EntryList[] = [];
 
@@ -115,7 +115,7 @@ export class RTree extends BoxTree {
     const parent = this.path.at(node.height + 1);
     const position = this.path.positions[parent.height];
     const entry = this.parentEntry(node);
-    if (equals(parent.boxes, position, entry.boxes, 0)) return false;
+    if (this.space.equals(parent.boxes, position, entry.boxes, 0)) return false;
     parent.adjust(position, entry, 0);
     return true;
   }
@@ -126,9 +126,9 @@ export class RTree extends BoxTree {
     for (let above = height + 1; above <= nodes.height; above++) {
       const parent = path.at(above);
       const position = path.positions[above];
-      if (covers(parent.boxes, position, boxes, i)) return;
+      if (this.space.covers(parent.boxes, position, boxes, i)) return;
       copyEntry(parent, position, grown, 0);
-      extend(grown.boxes, 0, boxes, i);
+      this.space.extend(grown.boxes, 0, boxes, i);
       parent.adjust(position, grown, 0);
       nodes.update(parent);
     }
@@ -143,7 +143,7 @@ export class RTree extends BoxTree {
       const { count, boxes, height } = node;
       let i = start;
       if (height === 0) i = positionOfObject(node, key, box);
-      else while (i < count && !covers(boxes, i, box, 0)) i++;
+      else while (i < count && !this.space.covers(boxes, i, box, 0)) i++;
       this.meter.count(Counter.processed_entries_num, Math.min(i + 1, count) - start);
 
       if (i === count) {
@@ -167,7 +167,7 @@ export class RTree extends BoxTree {
     for (; height < nodes.height; height++) {
       const node = path.at(height);
       if (node.count >= this.limitsAt(height).minimum) break;
-      orphans[height] ??= new EntryList(node.count);
+      orphans[height] ??= this.newList(node.count);
       orphans[height].count = 0;
       orphans[height].pushAll(node);
       nodes.free(node.page, height);
@@ -196,18 +196,27 @@ export default defineFullTree({
   version: 1,
   paper: 'Guttman, SIGMOD 1984',
   parameters: PARAMETERS,
-  capabilities: { packsInBulk: true, boxNodes: { hilbert: false } },
+  capabilities: {
+    packsInBulk: true,
+    boxNodes: { hilbert: false },
+    dimensions: ALL_DIMENSIONS,
+    keyBits: [32, 64],
+  },
   ...PLAIN_BOXES,
   limits(setup) {
     const limits = PLAIN_BOXES.limits(setup);
     const { method } = setup.part('split', 'split_type');
-    requirePractical(method, Math.max(limits.leaf.maximum, limits.internal.maximum));
+    requirePractical(
+      method,
+      Math.max(limits.leaf.maximum, limits.internal.maximum),
+      layoutOf(setup),
+    );
     return limits;
   },
   create: (parts) =>
     new RTree(
       parts,
       PLAIN_BOXES.limits(parts),
-      createSplit(parts.part('split', 'split_type'), parts.seed),
+      createSplit(parts.part('split', 'split_type'), parts.seed, parts.dimensions),
     ),
 });
