@@ -103,6 +103,7 @@ BEGIN
     'isView', (pg_identify_object('pg_class'::regclass, relation, 0)).type IN ('view', 'foreign table'),
     'isKeyIndexed', EXISTS (
       SELECT FROM pg_index WHERE indrelid = relation AND indkey[0] = key AND indpred IS NULL),
+    'isKeyBigint', EXISTS (SELECT FROM pg_attribute WHERE attrelid = relation AND attnum = key AND attlen = 8),
     'estimatedRows', coalesce((SELECT reltuples::int8 FROM pg_class WHERE oid = relation), -1));
 END $$;
 

@@ -1,7 +1,7 @@
 /** Turns JavaScript values into the arguments of the SQL functions. */
 import { formatParameters } from '../engine/parameters/parameter-syntax.js';
 import { invalidParameter } from '../engine/core/errors.js';
-import type { Geometry, IndexParameters } from './types.js';
+import type { Geometry, IndexParameters, Key } from './types.js';
 
 const PREDICATES = [
   'intersects',
@@ -37,6 +37,14 @@ export function predicateNumber(predicate: Predicate = 'intersects'): number {
 
 export function queryTypeNumber(type: QueryType = 'selection'): number {
   return numberOf('query type', QUERY_TYPES, type);
+}
+
+/** A number beyond 2⁵³ has been rounded already, and would name another row. */
+export function exactKey(key: Key): Key {
+  if (typeof key !== 'number' || !(Math.abs(key) > Number.MAX_SAFE_INTEGER)) return key;
+  throw invalidParameter(`the key ${key} is too large for a number to hold exactly`, {
+    hint: 'Give it as a bigint, such as 9007199254740993n.',
+  });
 }
 
 /** JSON would write these as null, which PostGIS reads as 0. */

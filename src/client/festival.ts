@@ -1,5 +1,6 @@
 import type pg from 'pg';
 import {
+  exactKey,
   geometryText,
   parameterText,
   predicateNumber,
@@ -103,12 +104,20 @@ export class Festival {
 
   /** False for an empty geometry. */
   async insert(apath: string, key: Key, geometry: Geometry): Promise<boolean> {
-    return this.value('FT_Insert($1, $2::int, $3::geometry)', [apath, key, geometryText(geometry)]);
+    return this.value('FT_Insert($1, $2::bigint, $3::geometry)', [
+      apath,
+      exactKey(key),
+      geometryText(geometry),
+    ]);
   }
 
   /** False if no entry has that key and that box. */
   async delete(apath: string, key: Key, geometry: Geometry): Promise<boolean> {
-    return this.value('FT_Delete($1, $2::int, $3::geometry)', [apath, key, geometryText(geometry)]);
+    return this.value('FT_Delete($1, $2::bigint, $3::geometry)', [
+      apath,
+      exactKey(key),
+      geometryText(geometry),
+    ]);
   }
 
   /** False, with nothing changed, if the old entry is missing or the new geometry empty. */
@@ -119,8 +128,14 @@ export class Festival {
     newKey: Key,
     newGeometry: Geometry,
   ): Promise<boolean> {
-    const values = [apath, oldKey, geometryText(oldGeometry), newKey, geometryText(newGeometry)];
-    return this.value('FT_Update($1, $2::int, $3::geometry, $4::int, $5::geometry)', values);
+    const values = [
+      apath,
+      exactKey(oldKey),
+      geometryText(oldGeometry),
+      exactKey(newKey),
+      geometryText(newGeometry),
+    ];
+    return this.value('FT_Update($1, $2::bigint, $3::geometry, $4::bigint, $5::geometry)', values);
   }
 
   /** Writes out the flash-aware buffer, then the general one. */
@@ -142,7 +157,7 @@ export class Festival {
   ): AsyncIterable<Match> {
     const { predicate, type, filterOnly } = options;
     return this.rows(
-      `SELECT ${MATCH} FROM FT_QuerySpatialIndex($1, $2::int, $3::geometry, $4::int, $5::int)`,
+      `SELECT ${MATCH} FROM fds._query_by_type($1, $2::int, $3::geometry, $4::int, $5::int)`,
       [
         apath,
         queryTypeNumber(type),
@@ -192,12 +207,20 @@ export class Festival {
     return this.rows('SELECT * FROM FT_SpatialJoin($1, $2, $3, $4, $5)', values);
   }
 
-  insertVector(apath: string, key: Key, vector: ArrayLike<number>): Promise<boolean> {
-    return this.value('FT_InsertVector($1, $2::int, $3)', [apath, key, Array.from(vector)]);
+  async insertVector(apath: string, key: Key, vector: ArrayLike<number>): Promise<boolean> {
+    return this.value('FT_InsertVector($1, $2::bigint, $3)', [
+      apath,
+      exactKey(key),
+      Array.from(vector),
+    ]);
   }
 
-  deleteVector(apath: string, key: Key, vector: ArrayLike<number>): Promise<boolean> {
-    return this.value('FT_DeleteVector($1, $2::int, $3)', [apath, key, Array.from(vector)]);
+  async deleteVector(apath: string, key: Key, vector: ArrayLike<number>): Promise<boolean> {
+    return this.value('FT_DeleteVector($1, $2::bigint, $3)', [
+      apath,
+      exactKey(key),
+      Array.from(vector),
+    ]);
   }
 
   vectorRange(

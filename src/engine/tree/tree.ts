@@ -37,7 +37,8 @@ export type ObjectVisitor = (key: number, item: Float64Array, page: number) => v
 
 export interface Fault {
   page: number | null;
-  id: number | null;
+  /** A key, in decimal if it may be beyond a number. */
+  id: number | string | null;
   problem: string;
 }
 

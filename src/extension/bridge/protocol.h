@@ -53,7 +53,8 @@ typedef enum ValueTag
 	TAG_BYTES,
 	TAG_INT4_ARRAY,
 	TAG_KEPT,
-	TAG_ARGUMENT
+	TAG_ARGUMENT,
+	TAG_INT8_ARRAY
 } ValueTag;
 
 /* flags of FRAME_QUERY */

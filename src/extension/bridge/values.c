@@ -93,6 +93,9 @@ sender_init(Sender *sender, Oid type, MemoryContext context)
 	sender->type = getBaseType(type);
 	getTypeBinaryOutputInfo(sender->type, &function, &is_varlena);
 	fmgr_info_cxt(function, &sender->send, context);
+	/* fds.bigint_key is a bigint under another name. */
+	if (sender->send.fn_addr == int8send)
+		sender->type = INT8OID;
 }
 
 /* Any other type goes through its send function: that is how geometry needs no link to PostGIS. */
@@ -285,19 +288,19 @@ take_bytea(Reader *reader)
 }
 
 static Datum
-take_int4_array(Reader *reader)
+take_array(Reader *reader, Oid element_type, size_t element_bytes)
 {
 	uint32		count = take_u32(reader);
-	size_t		bytes = (size_t) count * sizeof(int32);
+	size_t		bytes = count * element_bytes;
 	const char *items = take(reader, bytes);
 	ArrayType  *array;
 
 	if (count == 0)
-		return PointerGetDatum(construct_empty_array(INT4OID));
+		return PointerGetDatum(construct_empty_array(element_type));
 	array = palloc0(ARR_OVERHEAD_NONULLS(1) + bytes);
 	SET_VARSIZE(array, ARR_OVERHEAD_NONULLS(1) + bytes);
 	array->ndim = 1;
-	array->elemtype = INT4OID;
+	array->elemtype = element_type;
 	ARR_DIMS(array)[0] = count;
 	ARR_LBOUND(array)[0] = 1;
 	memcpy(ARR_DATA_PTR(array), items, bytes);
@@ -310,6 +313,7 @@ take_datum(Reader *reader, Call *call, Oid *type, bool *is_null)
 {
 	uint8		tag = take_u8(reader);
 	uint32		position;
+	int64		integer;
 
 	*is_null = false;
 	switch (tag)
@@ -325,6 +329,10 @@ take_datum(Reader *reader, Call *call, Oid *type, bool *is_null)
 			return BoolGetDatum(tag == TAG_TRUE);
 		case TAG_INT4:
 			return number_as((int32) take_u32(reader), type);
+		case TAG_INT8:
+			has_type(type, INT8OID);
+			memcpy(&integer, take(reader, sizeof(integer)), sizeof(integer));
+			return Int64GetDatum(integer);
 		case TAG_FLOAT8:
 			return number_as(take_f64(reader), type);
 		case TAG_TEXT:
@@ -334,7 +342,10 @@ take_datum(Reader *reader, Call *call, Oid *type, bool *is_null)
 			return take_bytea(reader);
 		case TAG_INT4_ARRAY:
 			has_type(type, INT4ARRAYOID);
-			return take_int4_array(reader);
+			return take_array(reader, INT4OID, sizeof(int32));
+		case TAG_INT8_ARRAY:
+			has_type(type, INT8ARRAYOID);
+			return take_array(reader, INT8OID, sizeof(int64));
 		case TAG_KEPT:
 			if ((position = take_u32(reader)) >= call->kept_count)
 				malformed_frame();

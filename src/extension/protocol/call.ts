@@ -5,6 +5,7 @@ import type { Caller } from './caller.js';
 import { type FrameReader, malformedFrame } from './frame-reader.js';
 import type { FrameWriter, OutValue } from './frame-writer.js';
 import { FrameKind, QueryFlag } from './frames.js';
+import { KeyTable } from './key-table.js';
 
 /** What a query cost the backend. Times are in milliseconds. */
 export interface QueryCost {
@@ -69,6 +70,7 @@ export class Call implements Database {
   usedIndex = false;
   /** Set instead of serving the call. */
   movedTo: number | null = null;
+  private keyTable: KeyTable | null = null;
 
   constructor(
     private readonly channel: Channel,
@@ -81,6 +83,10 @@ export class Call implements Database {
     this.name = frame.text();
     this.path = frame.textOrNull();
     while (frame.hasMore) this.args.push(frame.value());
+  }
+
+  get keys(): KeyTable {
+    return (this.keyTable ??= new KeyTable());
   }
 
   async query(sql: string, parameters: readonly OutValue[] = []): Promise<SqlRow[]> {

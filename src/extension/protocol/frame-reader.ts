@@ -14,6 +14,8 @@ export class FrameReader {
   /** Where the bytes found by the last `blob` lie in `bytes`. */
   blobStart = 0;
   blobEnd = 0;
+  /** The high word of the last `integer`. */
+  high = 0;
 
   constructor(
     readonly bytes: Buffer,
@@ -50,8 +52,9 @@ export class FrameReader {
       case Tag.int4:
         return this.i32();
       case Tag.int8: {
-        const integer = this.bytes.readBigInt64LE(this.skip(8));
-        return Number.isSafeInteger(Number(integer)) ? Number(integer) : String(integer);
+        const integer = (this.i32() >>> 0) + this.i32() * 2 ** 32;
+        if (Number.isSafeInteger(integer)) return integer;
+        return String(this.bytes.readBigInt64LE(this.at - 8));
       }
       case Tag.float8:
         return this.f64();
@@ -64,6 +67,16 @@ export class FrameReader {
       default:
         throw malformedFrame(`unknown tag ${tag}`);
     }
+  }
+
+  /** The low word of an int4 or int8; null if it is NULL. */
+  integer(): number | null {
+    const tag = this.u8();
+    if (tag === Tag.null) return null;
+    if (tag !== Tag.int4 && tag !== Tag.int8) throw malformedFrame('expected an integer');
+    const low = this.i32();
+    this.high = tag === Tag.int4 ? low >> 31 : this.i32();
+    return low;
   }
 
   text(): string {

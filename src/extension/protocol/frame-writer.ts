@@ -1,7 +1,7 @@
 import type { SqlValue } from '../config/database.js';
 import { type FrameKind, LENGTH_BYTES, Reference, Tag } from './frames.js';
 
-export type OutValue = SqlValue | Int32Array | Reference;
+export type OutValue = SqlValue | Int32Array | BigInt64Array | Reference;
 
 const SLAB_BYTES = 64 * 1024;
 
@@ -90,7 +90,11 @@ export class FrameWriter {
       this.slab.write(value, at);
     } else if (value instanceof Reference) this.tagged(value.tag, value.position);
     else {
-      this.tagged(value.BYTES_PER_ELEMENT === 4 ? Tag.int4Array : Tag.bytes, value.length);
+      const size = value.BYTES_PER_ELEMENT;
+      this.tagged(
+        size === 1 ? Tag.bytes : size === 4 ? Tag.int4Array : Tag.int8Array,
+        value.length,
+      );
       this.raw(value);
     }
   }

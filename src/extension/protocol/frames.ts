@@ -81,6 +81,8 @@ export enum Tag {
   kept,
   /** u32 position among the SQL function's arguments. */
   argument,
+  /** u32 count, i64 each. */
+  int8Array,
 }
 
 export enum QueryFlag {

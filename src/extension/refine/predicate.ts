@@ -62,6 +62,15 @@ export function requirePredicate(number: number): Predicate {
   });
 }
 
+/** By its documented name, in any letter case. */
+export function predicateNamed(name: string): Predicate {
+  const position = NAMES.indexOf(name.toUpperCase());
+  if (position >= 0) return position + 1;
+  throw invalidParameter(`unknown predicate "${name}"`, {
+    hint: `The predicates are ${NAMES.join(', ').toLowerCase()}. Each reads "search_obj predicate row".`,
+  });
+}
+
 /** The strongest test of an object's box that loses no answer. */
 export function boxTestOf(predicate: Predicate, search: GeometryScan): BoxTest {
   switch (predicate) {

@@ -1,6 +1,7 @@
 /**
  * The refinement step: from the filter's keys to the rows of the source that qualify. A key may
  * have several rows, so each key is fetched once, and each of its rows is judged by itself.
+ * Keys are given by their codes in the call's KeyTable.
  */
 import { Timer } from '../../engine/core/counters.js';
 import { IntList } from '../../engine/core/lists.js';
@@ -58,8 +59,9 @@ export class Fetcher {
     visit: (key: number, kept: number, row: FrameReader) => void,
   ): Promise<void> {
     const { request, turn, srid } = this;
+    const table = request.call.keys;
     const step = (rows: FrameReader): boolean => {
-      const key = rows.value() as number;
+      const key = table.read(rows)!;
       if (rows.blob()) {
         if (srid !== 0) compareSrids(request, srid, sridOf(rows.bytes, rows.blobStart));
         visit(key, this.kept, rows);
@@ -145,7 +147,7 @@ export class Fetcher {
   ): BatchHandler {
     return (rows) => {
       for (; rows.hasMore; this.kept++) {
-        const key = rows.value() as number;
+        const key = this.request.call.keys.read(rows)!;
         const answer = rows.value() as T | null;
         rows.blob();
         if (answer !== null) visit(key, this.kept, answer);

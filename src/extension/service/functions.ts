@@ -18,7 +18,7 @@ import {
   update,
 } from './functions/modify.js';
 import { installPlugin, listPlugins, removePlugin } from './functions/plugins.js';
-import { queryAll, queryEnvelope, spatialQuery } from './functions/query.js';
+import { query, queryAll, queryEnvelope, spatialQuery } from './functions/query.js';
 import * as statistics from './functions/statistics.js';
 import * as vector from './functions/vector.js';
 import type { Request, Workshop } from './request.js';
@@ -72,6 +72,8 @@ export const INDEX_FUNCTIONS = new Map(
     ft_queryspatialindex: async (request) => spatialQuery(request)?.(),
     ft_aqueryspatialindex: async (request) =>
       void (await statistics.atomically(request, spatialQuery(request))),
+    _query_by_type: async (request) => spatialQuery(request, 'int8')?.(),
+    ft_query: query,
     ft_queryall: queryAll,
     ft_queryenvelope: queryEnvelope,
     ft_nearest: distance.nearest,

@@ -87,6 +87,8 @@ export class ItemReader {
   readonly item: Float64Array;
   /** Of the last geometry; 0 for vectors. */
   srid = 0;
+  /** `item` without the high word of an 8-byte key, which is for `storedKey` to fill. */
+  private readonly coordinates: Float64Array;
   private readonly method: TreeMethod;
   private readonly layerType: string | null;
 
@@ -96,13 +98,15 @@ export class ItemReader {
     private readonly content = definition.content,
   ) {
     this.item = new Float64Array(tree.itemLength);
+    const isWide = definition.config.settings.key_bytes === 8;
+    this.coordinates = isWide ? this.item.subarray(0, -1) : this.item;
     this.method = treeOf(definition.config);
     this.layerType = definition.options.layer_gtype;
   }
 
   /** False if the value is empty. Throws Unindexable if it has no item. */
   read(bytes: Buffer, start = 0, end = bytes.length): boolean {
-    const { item } = this;
+    const item = this.coordinates;
     if (this.content === 'vector') return readVector(bytes, start, item);
     scan.scan(bytes, start, end);
     if (scan.isEmpty) return false;

@@ -2,6 +2,7 @@ import { DoubleList, IntList } from '../../engine/core/lists.js';
 import type { Steps } from '../../engine/core/steps.js';
 import type { TreeInspector } from '../../engine/lifecycle/spatial-index.js';
 import type { Fault } from '../../engine/tree/tree.js';
+import type { KeyTable } from '../protocol/key-table.js';
 import { lowerBound } from './source/keys.js';
 
 export enum Match {
@@ -38,42 +39,53 @@ function* sortKeys(keys: Int32Array): Steps<Int32Array> {
   return from.order;
 }
 
-/** The objects of an index, by key, to be ticked off against the source. */
+/** The objects of an index, by the codes of their keys, to be ticked off against the source. */
 export class Ledger {
   private readonly matches: Uint8Array;
 
   /** `keys` ascend, and `order` gives the place of each in `items` and `pages`. */
   private constructor(
+    private readonly table: KeyTable,
     private readonly keys: Int32Array,
     private readonly order: Int32Array,
     private readonly items: Float64Array,
+    /** The coordinates of each item. */
+    private readonly width: number,
     private readonly pages: Int32Array,
   ) {
     this.matches = new Uint8Array(keys.length);
   }
 
   /** Room is made for the `expected` objects at once, since copying a long list cannot pause. */
-  static *of(tree: TreeInspector, expected: number): Steps<Ledger> {
+  static *of(
+    tree: TreeInspector,
+    expected: number,
+    table: KeyTable,
+    isWide: boolean,
+  ): Steps<Ledger> {
+    const width = tree.itemLength - Number(isWide);
     const keys = new IntList(expected);
     const pages = new IntList(expected);
-    const items = new DoubleList(expected * tree.itemLength);
+    const items = new DoubleList(expected * width);
     yield* tree.forEachObjectInSteps((key, item, page) => {
-      keys.push(key);
+      keys.push(table.codeOf(key, isWide ? item[width] : key >> 31));
       pages.push(page);
-      for (let i = 0; i < item.length; i++) items.push(item[i]);
+      for (let i = 0; i < width; i++) items.push(item[i]);
     });
     const order = yield* sortKeys(keys.view());
-    return new Ledger(keys.view(), order, items.view(), pages.view());
+    return new Ledger(table, keys.view(), order, items.view(), width, pages.view());
   }
 
   /** Ticks off a row; `item` is null if it should have no entry. Returns the best match. */
-  tick(key: number, item: Float64Array | null): Match {
+  tick(key: number | null, item: Float64Array | null): Match {
     let best = Match.none;
+    if (key === null) return best;
     for (let i = lowerBound(this.keys, key); this.keys[i] === key; i++) {
       if (this.matches[i] === Match.whole) continue;
-      const at = this.order[i] * (item?.length ?? 0);
+      const at = this.order[i] * this.width;
       const isSame =
-        best !== Match.whole && item?.every((value, j) => value === this.items[at + j]);
+        best !== Match.whole &&
+        item?.every((value, j) => j === this.width || value === this.items[at + j]);
       this.matches[i] = isSame ? Match.whole : Match.keyOnly;
       best = Math.max(best, this.matches[i]);
     }
@@ -89,7 +101,7 @@ export class Ledger {
       if (i % ENTRIES_PER_STEP === 0) yield;
       if (matches[i] === Match.whole) continue;
       const problem = problemOf(matches[i], keyHasWhole);
-      yield report({ page: this.pages[this.order[i]], id: keys[i], problem });
+      yield report({ page: this.pages[this.order[i]], id: this.table.text(keys[i]), problem });
     }
   }
 

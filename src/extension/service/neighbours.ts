@@ -4,10 +4,12 @@ import { invalidParameter } from '../../engine/core/errors.js';
 import { DoubleList, IntList } from '../../engine/core/lists.js';
 import type { SpatialIndex } from '../../engine/lifecycle/spatial-index.js';
 import type { NearestCursor } from '../../engine/tree/tree.js';
+import type { KeyTable } from '../protocol/key-table.js';
 import { Right } from './access.js';
 import type { Request } from './request.js';
 import { sortInTurns } from './sorting.js';
 import { KEYS_PER_FETCH, KeyBag } from './source/keys.js';
+import { hasWideKeys } from './stored-key.js';
 import type { Turn } from './turns.js';
 
 const ROWS_PER_LOOK_AT_CLOCK = 1024;
@@ -61,10 +63,14 @@ export class CandidateStream {
         this.version = index.version;
       }
       const { cursor, givenBefore } = this;
+      const { keys } = request.call;
+      const isWide = hasWideKeys(index.definition);
       while (given.length - first < count && cursor.advance(limit)) {
+        const high = isWide ? cursor.item[cursor.item.length - 1] : cursor.key >> 31;
+        const key = keys.codeOf(cursor.key, high);
         // No turn ends while passing over, or steady changes would keep the search from gaining.
-        if (givenBefore?.take(cursor.key)) continue;
-        given.push(cursor.key);
+        if (givenBefore?.take(key)) continue;
+        given.push(key);
         visit?.(cursor);
         if (given.length % KEYS_PER_FETCH === 0 && given.length - first < count && turn.isOver)
           return true;
@@ -90,6 +96,7 @@ export class Ranking {
   /** Nothing farther than `bound` can be among them. */
   constructor(
     private readonly turn: Turn,
+    private readonly table: KeyTable,
     private readonly k: number,
     public bound: number,
   ) {}
@@ -121,7 +128,7 @@ export class Ranking {
 
   /** Puts the objects in order, and keeps the first `k`. */
   async sort(): Promise<void> {
-    const { turn } = this;
+    const { turn, table } = this;
     const keys = this.keys.view();
     const distances = this.distances.view();
     const handles = this.handles.view();
@@ -130,7 +137,7 @@ export class Ranking {
     const order = await sortInTurns(
       turn,
       positions,
-      (a, b) => distances[a] - distances[b] || keys[a] - keys[b],
+      (a, b) => distances[a] - distances[b] || table.compare(keys[a], keys[b]),
     );
     const count = Math.min(this.k, order.length);
     this.keys = new IntList(count);

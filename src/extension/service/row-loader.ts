@@ -1,23 +1,15 @@
 /** Feeds a build with the rows of its source. */
 import type { Extent, IndexDefinition } from '../../engine/core/configuration.js';
 import type { SqlValue } from '../config/database.js';
-import { FestivalError, SqlState } from '../../engine/core/errors.js';
+import { FestivalError } from '../../engine/core/errors.js';
 import type { IndexBuild, ItemBatch } from '../../engine/lifecycle/spatial-index.js';
 import type { FrameReader } from '../protocol/frame-reader.js';
 import { ItemReader, Unindexable, requireSrid } from './items.js';
-import { isKey } from './source/keys.js';
 import { displayName } from './source/source.js';
+import { storedKey } from './stored-key.js';
 import type { Turn } from './turns.js';
 
 const BATCH_DOUBLES = 4096;
-
-export function requireKey(key: SqlValue): number {
-  if (isKey(key)) return key;
-  if (key === null)
-    throw new Unindexable('NULL key', 'its key is NULL', SqlState.nullValueNotAllowed);
-  const message = 'its key is outside the range of int4';
-  throw new Unindexable('key outside int4', message, SqlState.numericValueOutOfRange);
-}
 
 export class RowLoader {
   /** Rows left out, by reason. */
@@ -60,7 +52,7 @@ export class RowLoader {
       try {
         if (!rows.blob()) this.skip('NULL');
         else if (!this.reader.readNew(rows.bytes, rows.blobStart, rows.blobEnd)) this.skip('empty');
-        else this.take(requireKey(key));
+        else this.take(storedKey(key, this.reader.item, this.definition));
       } catch (error) {
         if (!(error instanceof Unindexable)) throw error;
         if (!this.definition.options.skip_nonindexable) throw this.naming(key, error);

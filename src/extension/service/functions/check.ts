@@ -9,7 +9,7 @@ import { ItemReader, Unindexable, requireSrid } from '../items.js';
 import { Ledger, Match } from '../ledger.js';
 import { readInTurns } from '../long-reads.js';
 import type { Request } from '../request.js';
-import { requireKey } from '../row-loader.js';
+import { type SqlKey, hasWideKeys, highWord, lowWord, storedKey } from '../stored-key.js';
 import { inTurns } from '../turns.js';
 
 async function compareWithSource(request: Request, report: (fault: Fault) => void): Promise<void> {
@@ -17,10 +17,14 @@ async function compareWithSource(request: Request, report: (fault: Fault) => voi
   await source.takeSnapshot(request.call);
   const index = await request.open(Right.readWhole);
   const { definition, tree, space } = index;
+  const { keys } = request.call;
   const { objects, pages } = index.summary();
   // A damaged header may claim any number.
   const expected = Math.min(objects, pages * tree.leafLimits.capacity);
-  const ledger = await readInTurns(request, Ledger.of(tree, expected));
+  const ledger = await readInTurns(
+    request,
+    Ledger.of(tree, expected, keys, hasWideKeys(definition)),
+  );
   const reader = new ItemReader(definition, tree);
 
   const itemOf = (rows: FrameReader): Float64Array | null => {
@@ -32,16 +36,18 @@ async function compareWithSource(request: Request, report: (fault: Fault) => voi
   };
   await source.scan(request.call, 'any', (rows) => {
     while (rows.hasMore) {
-      const id = rows.value() as number;
+      const id = rows.value() as SqlKey | null;
+      const code = id === null ? null : keys.codeOf(lowWord(id), highWord(id));
       try {
         const item = itemOf(rows);
-        if (item === null) ledger.tick(id, null);
-        else if (ledger.tick(requireKey(id), item) === Match.none) {
+        if (item !== null) storedKey(id, item, definition);
+        if (ledger.tick(code, item) === Match.none && item !== null) {
           report({ page: null, id, problem: 'the row is missing from the index' });
         }
       } catch (error) {
         if (!(error instanceof Unindexable)) throw error;
-        if (ledger.tick(id, null) !== Match.none || definition.options.skip_nonindexable) continue;
+        if (ledger.tick(code, null) !== Match.none || definition.options.skip_nonindexable)
+          continue;
         report({ page: null, id, problem: `the row cannot be indexed: ${error.message}` });
       }
     }

@@ -35,7 +35,7 @@ async function rank(
   const source = await request.source();
   const fetcher = new Fetcher(request, source, srid, filter);
   const candidates = new CandidateStream(request, fetcher.turn, (index) => index.nearest(from.box));
-  const ranking = new Ranking(fetcher.turn, k, limit);
+  const ranking = new Ranking(fetcher.turn, request.call.keys, k, limit);
   const offer = (key: number, kept: number, distance: number): void =>
     ranking.offer(key, distance, kept);
   // A key's first entry brings all its rows.
@@ -74,7 +74,7 @@ async function emit(
 ): Promise<void> {
   await ranking.inTurns(count, (i) => {
     const out = request.call.rows();
-    out.tagged(Tag.int4, ranking.keys.items[start + i]);
+    request.call.keys.write(out, ranking.keys.items[start + i]);
     out.tagged(Tag.kept, ranking.handles.items[start + i]);
     out.value(ranking.distances.items[start + i]);
   });

@@ -15,10 +15,11 @@ import { requirePlanar } from '../items.js';
 import { JoinObjects } from '../join-objects.js';
 import type { Request } from '../request.js';
 import { sortInTurns } from '../sorting.js';
-import { KeyBag, distinctKeys, slices, isKey } from '../source/keys.js';
+import { KeyBag, distinctKeys, slices } from '../source/keys.js';
 import { findColumns, openSource } from '../source/lookup.js';
 import type { Source } from '../source/source.js';
 import { compareSrids, sridOf } from '../srids.js';
+import { hasWideKeys } from '../stored-key.js';
 import { Turn } from '../turns.js';
 
 /** The number of probes read at once is steered so that they and their pairs stay near these. */
@@ -51,6 +52,8 @@ class Join {
   /** For DISJOINT, every object. */
   private allKeys: Int32Array | null = null;
   private hasKeylessRows = false;
+  /** For DISJOINT, the keys that an index of 4-byte keys cannot hold. Each probe must test them. */
+  private readonly largeKeys = new IntList();
   /** The latest that a probe had. */
   private srid = 0;
   /** Rows that arrived when the round was full. */
@@ -97,11 +100,13 @@ class Join {
 
   private async readAllKeys(): Promise<void> {
     const keys = new IntList();
+    const table = this.request.call.keys;
     const cost = await this.source.scanKeys(this.request.call, (rows) => {
       while (rows.hasMore) {
-        const key = rows.value();
-        if (isKey(key)) keys.push(key);
-        else if (key === null) this.hasKeylessRows = true;
+        const key = table.read(rows);
+        if (key === null) this.hasKeylessRows = true;
+        else keys.push(key);
+        if (key !== null && !table.fitsInt4(key)) this.largeKeys.push(key);
       }
     });
     this.request.charge(Timer.retrieving_objects, cost);
@@ -131,6 +136,8 @@ class Join {
   private filter(index: SpatialIndex, rows: FrameReader, probes: Probe[]): void {
     const { scan, candidates } = this;
     const { meter } = this.request.workshop;
+    const table = this.request.call.keys;
+    const isWide = hasWideKeys(index.definition);
     // One interval for the batch: reading the clocks for each search would cost as much as it.
     meter.start(Timer.index);
     meter.start(Timer.filter);
@@ -147,7 +154,12 @@ class Join {
       candidates.length = 0;
       if (!scan.isEmpty) index.search(this.objects.refiner.boxTestFor(scan), scan.box, candidates);
       if (candidates.length === 0 && this.allKeys === null) continue;
+      if (isWide) candidates.length /= 2;
+      table.adopt(candidates.items, isWide, 0, candidates.length);
       meter.count(Counter.cand_num, candidates.length);
+      for (let i = 0; !isWide && i < this.largeKeys.length; i++) {
+        candidates.push(this.largeKeys.items[i]);
+      }
       this.load += candidates.length / PAIRS_PER_ROUND + (end - start) / BYTES_PER_ROUND;
       const keys =
         candidates.length === 1 ? [candidates.items[0]] : [...distinctKeys(candidates.view())];
@@ -204,7 +216,7 @@ class Join {
     const out = this.request.call.rows();
     out.value(id);
     if (key === null) out.u8(Tag.null);
-    else out.tagged(Tag.int4, key);
+    else this.request.call.keys.write(out, key);
     this.results++;
   }
 
@@ -233,7 +245,7 @@ class Join {
     if (missing.length > 0) {
       const keys = distinctKeys(missing.view());
       const remember = (rows: FrameReader): boolean => {
-        const key = rows.value() as number;
+        const key = request.call.keys.read(rows)!;
         if (rows.blob()) {
           compareSrids(request, this.srid, sridOf(rows.bytes, rows.blobStart));
           objects.remember(key, rows.bytes, rows.blobStart, rows.blobEnd);

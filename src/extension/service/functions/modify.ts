@@ -9,6 +9,7 @@ import type { Request } from '../request.js';
 import { sourceExtent } from '../source/extent.js';
 import { treeOf } from '../../../engine/parameters/index-config.js';
 import { compareSrids } from '../srids.js';
+import { type SqlKey, storedKey } from '../stored-key.js';
 
 type Content = IndexDefinition['content'];
 
@@ -46,38 +47,40 @@ async function fixSpace(request: Request, index: SpatialIndex, srid: number): Pr
   request.measure(() => current.fixSpace({ srid, extent }, call.caller.durability));
 }
 
-/** Calls `change` with the item of a value that is to go in; false if the value is empty. */
+/** Calls `change` with the stored key and item of a value that is to go in; false if the value is empty. */
 async function withNewItem(
   request: Request,
   right: Right,
   content: Content,
+  key: SqlKey,
   value: Buffer,
-  change: (index: SpatialIndex, item: Float64Array) => boolean,
+  change: (index: SpatialIndex, low: number, item: Float64Array) => boolean,
 ): Promise<boolean> {
   for (;;) {
     const index = await request.openToChange(right);
     const reader = readerFor(index, content);
     if (!reader.readNew(value)) return false;
+    const low = storedKey(key, reader.item, index.definition, request.call.path!);
     if (index.space !== null) {
       if (treeOf(index.definition.config).capabilities.oneSrid)
         requireSrid(reader.srid, index.space.srid);
       compareSrids(request, reader.srid, index.space.srid);
-      return request.measure(() => change(index, reader.item));
+      return request.measure(() => change(index, low, reader.item));
     }
     // An index without a space is empty, so an update finds nothing and must change nothing.
-    if (right === Right.change) return request.measure(() => change(index, reader.item));
+    if (right === Right.change) return request.measure(() => change(index, low, reader.item));
     await fixSpace(request, index, reader.srid);
   }
 }
 
 export function insert(content: Content): Modification {
   return (request) => {
-    const key = request.args.optional<number>();
+    const key = request.args.optional<SqlKey>();
     const value = request.args.optional<Buffer>();
     if (key === null || value === null) return null;
     return () =>
-      withNewItem(request, Right.add, content, value, (index, item) => {
-        index.insert(key, item, request.call.caller.durability);
+      withNewItem(request, Right.add, content, key, value, (index, low, item) => {
+        index.insert(low, item, request.call.caller.durability);
         return true;
       });
   };
@@ -85,7 +88,7 @@ export function insert(content: Content): Modification {
 
 export function remove(content: Content): Modification {
   return (request) => {
-    const key = request.args.optional<number>();
+    const key = request.args.optional<SqlKey>();
     const value = request.args.optional<Buffer>();
     if (key === null || value === null) return null;
     return async () => {
@@ -94,25 +97,27 @@ export function remove(content: Content): Modification {
       const { durability } = request.call.caller;
       if (!reader.read(value)) return false;
       compareSrids(request, reader.srid, index.space?.srid);
-      return request.measure(() => index.delete(key, reader.item, durability));
+      const low = storedKey(key, reader.item, index.definition, request.call.path!);
+      return request.measure(() => index.delete(low, reader.item, durability));
     };
   };
 }
 
 export const update: Modification = (request) => {
-  const oldKey = request.args.optional<number>();
+  const oldKey = request.args.optional<SqlKey>();
   const oldValue = request.args.optional<Buffer>();
-  const newKey = request.args.optional<number>();
+  const newKey = request.args.optional<SqlKey>();
   const newValue = request.args.optional<Buffer>();
   if (oldKey === null || oldValue === null || newKey === null || newValue === null) return null;
   return () =>
-    withNewItem(request, Right.change, 'geometry', newValue, (index, item) => {
+    withNewItem(request, Right.change, 'geometry', newKey, newValue, (index, newLow, item) => {
       const newItem = item.slice();
       const reader = readerFor(index, 'geometry');
       const { durability } = request.call.caller;
       if (!reader.read(oldValue)) return false;
       compareSrids(request, reader.srid, index.space?.srid);
-      return index.update(oldKey, reader.item, newKey, newItem, durability);
+      const oldLow = storedKey(oldKey, reader.item, index.definition, request.call.path!);
+      return index.update(oldLow, reader.item, newLow, newItem, durability);
     });
 };
 

@@ -1,13 +1,15 @@
 /** Queries by predicate and by box. */
 import { Counter, Timer } from '../../../engine/core/counters.js';
-import { invalidParameter } from '../../../engine/core/errors.js';
+import { FestivalError, SqlState, invalidParameter } from '../../../engine/core/errors.js';
 import { IntList } from '../../../engine/core/lists.js';
 import type { Steps } from '../../../engine/core/steps.js';
 import { BoxTest, passes } from '../../../engine/geometry/box-test.js';
 import { GeometryScan } from '../../../engine/geometry/ewkb-scan.js';
 import type { SpatialIndex } from '../../../engine/lifecycle/spatial-index.js';
+import type { Call } from '../../protocol/call.js';
+import type { FrameWriter } from '../../protocol/frame-writer.js';
 import { Reference, Tag } from '../../protocol/frames.js';
-import { Predicate, Verdict, requirePredicate } from '../../refine/predicate.js';
+import { Predicate, Verdict, predicateNamed, requirePredicate } from '../../refine/predicate.js';
 import { SearchObject } from '../../refine/search-object.js';
 import { Right } from '../access.js';
 import { Fetcher, type RowTest } from '../candidates.js';
@@ -16,14 +18,16 @@ import { readInTurns } from '../long-reads.js';
 import type { Request } from '../request.js';
 import { sortInTurns } from '../sorting.js';
 import { KeyBag, slices } from '../source/keys.js';
-import { type RowFilter, quoteName } from '../source/source.js';
+import { type IdType, type RowFilter, quoteName } from '../source/source.js';
 import { compareSrids, sridOf } from '../srids.js';
+import { hasWideKeys } from '../stored-key.js';
 
 const SELECTION = 1;
 const FILTER_AND_REFINE = 1;
 const FILTER_ONLY = 2;
 /** Rows written before the backend must have taken them. */
 const ROWS_PER_PAUSE = 65_536;
+const KEYS_PER_STEP = 16_384;
 const EVERYWHERE = Float64Array.of(-Infinity, -Infinity, Infinity, Infinity);
 
 const scan = new GeometryScan();
@@ -39,15 +43,36 @@ function filter(
 }
 
 function* searchSteps(
-  { workshop }: Request,
+  { workshop, call }: Request,
   index: SpatialIndex,
   test: BoxTest,
   box: Float64Array,
 ): Steps<Int32Array> {
   const keys = new IntList();
   yield* index.searchInSteps(test, box, keys);
+  const isWide = hasWideKeys(index.definition);
+  if (isWide) keys.length /= 2;
+  for (let from = 0; from < keys.length; from += KEYS_PER_STEP) {
+    if (from > 0) yield;
+    call.keys.adopt(keys.items, isWide, from, Math.min(from + KEYS_PER_STEP, keys.length));
+  }
   workshop.meter.count(Counter.cand_num, keys.length);
   return keys.view();
+}
+
+/** Begins a row of the result with its key. fds._refuse_large_key raises the same error. */
+function beginRow(call: Call, key: number, idType: IdType): FrameWriter {
+  const { keys } = call;
+  if (idType === 'int4' && !keys.fitsInt4(key)) {
+    throw new FestivalError(
+      SqlState.numericValueOutOfRange,
+      `the key ${keys.text(key)} does not fit this function's column "id", which is an integer`,
+      { hint: 'Use FT_Query, which returns a bigint.' },
+    );
+  }
+  const out = call.rows();
+  keys.write(out, key);
+  return out;
 }
 
 /** The filter again, for a row: the entry that was found may be that of another with its key. */
@@ -89,17 +114,16 @@ async function emitKeys(
   request: Request,
   candidates: Int32Array,
   search: SearchObject,
+  idType: IdType,
 ): Promise<void> {
   const { call } = request;
   const visible = request.access.hidesRows
     ? await visibleKeys(request, candidates, boxTest(search.boxTest, search.box))
     : null;
   for (const slice of slices(candidates, ROWS_PER_PAUSE)) {
-    const out = call.rows();
     for (let i = 0; i < slice.length; i++) {
       if (visible !== null && !visible.take(slice[i])) continue;
-      out.tagged(Tag.int4, slice[i]);
-      out.u8(Tag.null);
+      beginRow(call, slice[i], idType).u8(Tag.null);
     }
     if (slice.length === ROWS_PER_PAUSE) await call.pause();
   }
@@ -112,13 +136,12 @@ async function emitRows(
   test: RowTest,
   srid = 0,
   rowFilter: RowFilter | null = null,
+  idType: IdType = 'int8',
 ): Promise<Int32Array> {
   const fetcher = new Fetcher(request, await request.source(), srid, rowFilter);
   let count = 0;
   const keys = await fetcher.refine(candidates, test, (key, kept) => {
-    const out = request.call.rows();
-    out.tagged(Tag.int4, key);
-    out.tagged(Tag.kept, kept);
+    beginRow(request.call, key, idType).tagged(Tag.kept, kept);
     count++;
   });
   request.call.credit(Counter.result_num, count);
@@ -126,14 +149,24 @@ async function emitRows(
 }
 
 /** The rest of the answer to DISJOINT: the rows that were no candidates. */
-async function emitOthers(request: Request, candidates: Int32Array, search: Buffer): Promise<void> {
-  const cost = await (await request.source()).emitDisjointBut(request.call, candidates, search);
+async function emitOthers(
+  request: Request,
+  candidates: Int32Array,
+  search: Buffer,
+  idType: IdType,
+  isIndexWide: boolean,
+): Promise<void> {
+  const source = await request.source();
+  const cost = await source.emitDisjointBut(request.call, candidates, search, idType, isIndexWide);
   request.charge(Timer.retrieving_objects, cost);
   request.call.credit(Counter.result_num, cost.rows);
 }
 
 /** Takes the arguments of FT_QuerySpatialIndex and returns the query; null if one is NULL. */
-export function spatialQuery(request: Request): (() => Promise<void>) | null {
+export function spatialQuery(
+  request: Request,
+  idType: IdType = 'int4',
+): (() => Promise<void>) | null {
   const { args, call } = request;
   const type = args.optional<number>();
   const geometry = args.optional<Buffer>();
@@ -149,10 +182,30 @@ export function spatialQuery(request: Request): (() => Promise<void>) | null {
   }
   const isKnownType = type === 1 || type === 2 || type === 3;
   if (!isKnownType) call.warn(`unknown query_type ${type} is taken as 1, a selection`);
-  const search = new SearchObject(geometry, isKnownType ? type : SELECTION, predicate);
+  const refines = option === FILTER_AND_REFINE;
+  return byPredicate(request, geometry, isKnownType ? type : SELECTION, predicate, refines, idType);
+}
 
+/** FT_Query. */
+export function query(request: Request): Promise<void> {
+  const { args } = request;
+  const geometry = args.required<Buffer>('search_obj');
+  const predicate = predicateNamed(args.required('predicate'));
+  return byPredicate(request, geometry, SELECTION, predicate, args.required('refine'), 'int8')();
+}
+
+function byPredicate(
+  request: Request,
+  geometry: Buffer,
+  type: 1 | 2 | 3,
+  predicate: Predicate,
+  refines: boolean,
+  idType: IdType,
+): () => Promise<void> {
+  const { call } = request;
+  const search = new SearchObject(geometry, type, predicate);
   const srid = sridOf(geometry);
-  const isComplement = predicate === Predicate.disjoint && option === FILTER_AND_REFINE;
+  const isComplement = predicate === Predicate.disjoint && refines;
 
   return async () => {
     if (search.needsValidity) {
@@ -169,9 +222,11 @@ export function spatialQuery(request: Request): (() => Promise<void>) | null {
     compareSrids(request, srid, index.space?.srid);
     call.notePredicate(predicate);
     const candidates = await filter(request, index, search.boxTest, search.box);
-    if (option === FILTER_ONLY) return emitKeys(request, candidates, search);
-    const tested = await emitRows(request, candidates, exactTest(search, predicate), srid);
-    if (isComplement) await emitOthers(request, tested, search.ewkb);
+    if (!refines) return emitKeys(request, candidates, search, idType);
+    const test = exactTest(search, predicate);
+    const tested = await emitRows(request, candidates, test, srid, null, idType);
+    if (!isComplement) return;
+    await emitOthers(request, tested, search.ewkb, idType, hasWideKeys(index.definition));
   };
 }
 

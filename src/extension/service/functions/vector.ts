@@ -8,12 +8,13 @@ import { ItemReader, Unindexable, readVector } from '../items.js';
 import { CandidateStream, Ranking, requireCount, requireDistance } from '../neighbours.js';
 import type { Request } from '../request.js';
 import { KEYS_PER_FETCH, KeySet } from '../source/keys.js';
+import { coordinatesIn } from '../stored-key.js';
 import { Turn } from '../turns.js';
 import { requireVectors } from './modify.js';
 
 function vectorFor(index: SpatialIndex, array: Buffer): Float64Array {
   requireVectors(index.definition);
-  const vector = new Float64Array(index.tree.itemLength);
+  const vector = new Float64Array(coordinatesIn(index.tree, index.definition));
   if (!readVector(array, 0, vector)) throw invalidParameter('the vector is empty');
   return vector;
 }
@@ -31,10 +32,11 @@ class VisibleRows {
     const source = await request.source();
     const { definition, tree } = await request.open(Right.read);
     const reader = new ItemReader(definition, tree);
+    const dims = coordinatesIn(tree, definition);
     const fresh = keys.filter((key) => this.fetched.add(key)).sort();
     await source.fetch(request.call, fresh, false, null, (rows) => {
       while (rows.hasMore) {
-        const key = rows.value();
+        const key = request.call.keys.read(rows);
         try {
           if (!rows.blob() || !reader.readNew(rows.bytes, rows.blobStart, rows.blobEnd)) continue;
         } catch (error) {
@@ -42,7 +44,7 @@ class VisibleRows {
           throw error;
         }
         tree.round?.(reader.item);
-        const name = `${key}:${reader.item.join()}`;
+        const name = `${key}:${reader.item.subarray(0, dims).join()}`;
         unmatched.set(name, (unmatched.get(name) ?? 0) + 1);
       }
     });
@@ -70,7 +72,7 @@ async function emitNearest(
   const candidates = new CandidateStream(request, turn, (index) =>
     index.nearestToVector(vectorFor(index, array)),
   );
-  const ranking = new Ranking(turn, k, limit);
+  const ranking = new Ranking(turn, request.call.keys, k, limit);
   /** For each candidate its distance, then its coordinates. */
   const found = new DoubleList();
   const stride = dims + 1;
@@ -97,7 +99,8 @@ async function emitNearest(
   await ranking.sort();
   for (let i = 0; i < ranking.size; i++) {
     const vector = `{${vectorOf(ranking.handles.items[i]).join()}}`;
-    request.call.emit(ranking.keys.items[i], vector, ranking.distances.items[i]);
+    request.call.keys.write(request.call.rows(), ranking.keys.items[i]);
+    request.call.emit(vector, ranking.distances.items[i]);
     if (turn.isOver) await turn.pass();
   }
   request.call.credit(Counter.result_num, ranking.size);

@@ -1,13 +1,9 @@
-import type { SqlValue } from '../../config/database.js';
+/** Sets and lists of keys, each given by its code in the call's KeyTable. */
 
 /** Candidates fetched by one query. */
 export const KEYS_PER_FETCH = 4096;
 /** The same where each query reads the whole source, for want of an index on its key. */
 export const KEYS_PER_SCAN = 262_144;
-
-export function isKey(value: SqlValue): value is number {
-  return typeof value === 'number' && (value | 0) === value;
-}
 
 /** Sorts in place, and returns the beginning that then holds each key once. */
 export function distinctKeys(keys: Int32Array): Int32Array {

@@ -22,6 +22,7 @@ export interface SourceRights {
   hasRowSecurity: boolean;
   isView: boolean;
   isKeyIndexed: boolean;
+  isKeyBigint: boolean;
   estimatedRows: number;
 }
 
@@ -29,6 +30,12 @@ export interface SourceRights {
 export interface RowFilter {
   condition: string;
   parameters: OutValue[];
+}
+
+export type IdType = 'int4' | 'int8';
+
+function isLarge(key: string): string {
+  return `${key} OPERATOR(pg_catalog.<) -2147483648 OR ${key} OPERATOR(pg_catalog.>) 2147483647`;
 }
 
 export function quoteName(name: string): string {
@@ -119,8 +126,8 @@ export class Source {
   ): Promise<QueryCost> {
     const sql = `SELECT ${this.key}, ${this.value} ${this.byKeys}`;
     const flags = this.planFor(keys) | (keep ? QueryFlag.keep : QueryFlag.none);
-    if (filter === null) return read(call, sql, [keys], flags, onBatch);
-    const parameters = [keys, ...filter.parameters];
+    if (filter === null) return read(call, sql, [this.keyArray(call, keys)], flags, onBatch);
+    const parameters = [this.keyArray(call, keys), ...filter.parameters];
     return read(call, `${sql} AND ${filter.condition}`, parameters, flags, onBatch);
   }
 
@@ -151,31 +158,45 @@ export class Source {
   }
 
   /**
-   * Makes a row (int4, geometry) of the result from every row that is disjoint from `search` and
-   * has none of these keys, which must be those of all candidates.
+   * Makes a row (key, geometry) of the result from every row that is disjoint from `search` and
+   * has none of these keys, which must be those of all candidates. The rows that the index cannot
+   * hold for their keys are tested. `idType` is that of the result's first column.
    */
-  emitDisjointBut(call: Call, keys: Int32Array, search: Buffer): Promise<QueryCost> {
+  emitDisjointBut(
+    call: Call,
+    keys: Int32Array,
+    search: Buffer,
+    idType: IdType,
+    isIndexWide: boolean,
+  ): Promise<QueryCost> {
+    const { isKeyBigint } = this.rights;
+    const id = (key: string): string =>
+      isKeyBigint && idType === 'int4'
+        ? `CASE WHEN ${isLarge(key)} THEN fds._refuse_large_key(${key}) ELSE ${key}::pg_catalog.int4 END`
+        : `${key}::pg_catalog.${idType}`;
+    const unheld = `${this.key} IS NULL${isKeyBigint && !isIndexWide ? ` OR ${isLarge(this.key)}` : ''}`;
     const sql =
-      `SELECT ${this.key}::pg_catalog.int4, ${this.value} FROM ${this.relation} ` +
-      `WHERE ${this.value} IS NOT NULL AND ${this.key} IS NOT NULL AND NOT EXISTS ` +
+      `SELECT ${id(this.key)}, ${this.value} FROM ${this.relation} ` +
+      `WHERE ${this.value} IS NOT NULL AND NOT (${unheld}) AND NOT EXISTS ` +
       `(SELECT FROM pg_catalog.unnest($1) AS hit(id) WHERE hit.id OPERATOR(pg_catalog.=) ${this.key}) ` +
-      `UNION ALL SELECT NULL, k.value ${this.keylessDisjointFrom('$2')}`;
-    return read(call, sql, [keys, search], QueryFlag.toResult);
+      `UNION ALL SELECT ${id('k.key')}, k.value ${this.disjointAmong(unheld, '$2')}`;
+    return read(call, sql, [this.keyArray(call, keys), search], QueryFlag.toResult);
   }
 
   /** The cost's `rows` is the number of rows without a key that are disjoint from `search`. */
   countKeylessDisjoint(call: Call, search: Buffer): Promise<QueryCost> {
-    return read(call, `SELECT true ${this.keylessDisjointFrom('$1')}`, [search], QueryFlag.none);
+    const sql = `SELECT true ${this.disjointAmong(`${this.key} IS NULL`, '$1')}`;
+    return read(call, sql, [search], QueryFlag.none);
   }
 
   private get everything(): string {
     return `SELECT ${this.key}, ${this.value} FROM ${this.relation}`;
   }
 
-  /** No index holds a row whose key is NULL. OFFSET keeps the test away from all other rows. */
-  private keylessDisjointFrom(search: string): string {
+  /** OFFSET keeps the test away from the rows that do not meet the condition. */
+  private disjointAmong(condition: string, search: string): string {
     return (
-      `FROM (SELECT ${this.value} FROM ${this.relation} WHERE ${this.key} IS NULL OFFSET 0) AS k(value) ` +
+      `FROM (${this.everything} WHERE ${condition} OFFSET 0) AS k(key, value) ` +
       `WHERE fds._exact_test(${Predicate.disjoint}, ${search}, k.value, 0)`
     );
   }
@@ -185,11 +206,17 @@ export class Source {
     call: Call,
     expression: string,
     condition: string,
-    parameters: [keys: Int32Array, ...OutValue[]],
+    [keys, ...others]: [keys: Int32Array, ...OutValue[]],
     onBatch: BatchHandler,
   ): Promise<QueryCost> {
     const sql = `SELECT ${this.key}, ${expression}, ${this.value} ${this.byKeys} ${condition}`;
-    return read(call, sql, parameters, this.planFor(parameters[0]) | QueryFlag.keep, onBatch);
+    const parameters = [this.keyArray(call, keys), ...others];
+    return read(call, sql, parameters, this.planFor(keys) | QueryFlag.keep, onBatch);
+  }
+
+  /** The keys of these codes. PostgreSQL hashes an array only if it has the column's own type. */
+  private keyArray(call: Call, codes: Int32Array): OutValue {
+    return this.rights.isKeyBigint ? call.keys.asInt8(codes) : call.keys.asInt4(codes);
   }
 
   /** Without an index, only a plan that knows the keys looks them up by hashing. */
