@@ -53,7 +53,7 @@ test('a row of files holds what one file would, whatever the order of the writes
   fc.assert(property, { seed: 1, numRuns: 60 });
 });
 
-test.each(Object.keys(SUBJECTS).filter((name) => !SUBJECTS[name].fixes('max_file_size')))(
+test.each(Object.keys(SUBJECTS).filter((name) => !name.endsWith('split files')))(
   '%s has the same counts and nodes in several files as in one',
   (name) => {
     const max_file_size = 2.5 * SUBJECTS[name].define().config.page_size;

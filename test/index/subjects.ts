@@ -5,6 +5,7 @@ import type { Check } from '../../src/conformance/check.js';
 import { examine } from '../../src/conformance/examine.js';
 import { Subject } from '../../src/conformance/subject.js';
 import { indexTypes } from '../../src/engine/parameters/index-types.js';
+import { SplitSubject } from './split-subject.js';
 
 /** What keeps a tree or a store busy on few rows, besides the suite's own small sizes. */
 const TUNING = {
@@ -32,6 +33,8 @@ const byType = Object.fromEntries(
 export const SUBJECTS: Record<string, Subject> = {
   ...byType,
   'hybrid quadtree': byType.quadtree.with({ sdo_numtiles: 3 }),
+  'rtree in split files': new SplitSubject(byType.rtree.own),
+  'efind_rstar in split files': new SplitSubject(byType.efind_rstar.own),
   'fast_rtree without a log': byType.fast_rtree.with({ log_size: 0 }),
   'efind_hilbert without a log': byType.efind_hilbert.with({ log_size: 0 }),
 };
