@@ -4,6 +4,7 @@ import { validateConfig } from '../engine/assembly/validate.js';
 import type { DataProfile } from '../engine/contracts/method.js';
 import type { IndexDefinition } from '../engine/core/configuration.js';
 import { invalidParameter } from '../engine/core/errors.js';
+import { type BoxSpace, boxSpace } from '../engine/geometry/box-space.js';
 import { fileOptionsOf } from '../engine/parameters/file-options.js';
 import { configOf, treeSetupOf } from '../engine/parameters/index-config.js';
 import {
@@ -73,12 +74,21 @@ export interface Items {
   areCoordinates: boolean;
   /** Null unless the source holds vectors. */
   axes: Axes | null;
+  /** Of the boxes that rows and searches have. */
+  space: BoxSpace;
+  hasWideKeys: boolean;
 }
 
 export function itemsOf({ config, content }: IndexDefinition): Items {
   const { tree, setup } = treeSetupOf(config);
   const { pointsOnly, vectors } = tree.capabilities;
-  const items = { arePoints: pointsOnly || vectors, areCoordinates: vectors, axes: null };
+  const items = {
+    arePoints: pointsOnly || vectors,
+    areCoordinates: vectors,
+    axes: null,
+    space: boxSpace(vectors ? 2 : config.dims),
+    hasWideKeys: config.key_bytes === 8,
+  };
   if (content === 'geometry') return items;
   const dimensions = Number(config.settings.dims);
   const { method, parameters } = setup.part('metric', 'metric');

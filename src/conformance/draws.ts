@@ -9,6 +9,21 @@ export function drawUsualBox(random: Random): Float64Array {
   return box(x, y, x + random.below(8), y + random.below(8));
 }
 
+/** Gives a box of the plane up to two more axes, which are those of `other`. */
+export function lift(plane: Float64Array, other: Float64Array, dims: number): Float64Array {
+  const corner = (at: number): number[] =>
+    [plane[at], plane[at + 1], other[at], other[at + 1]].slice(0, dims);
+  return Float64Array.of(...corner(0), ...corner(2));
+}
+
+/** Each kind of data has the same faults on every axis. */
+export function drawInSpace(draw: () => Float64Array, dims: number): Float64Array {
+  return dims === 2 ? draw() : lift(draw(), draw(), dims);
+}
+
+/** The ends of bigint, and the first number that a double lacks. */
+export const EXTREME_KEYS = [-(2n ** 63n), 2n ** 53n + 1n, 2n ** 63n - 1n];
+
 /** By axis; undefined for one that takes any value. */
 export type Axes = readonly (CoordinateRange | undefined)[];
 

@@ -12,7 +12,7 @@ const CASE = z.object({
   steps: z.array(
     z.object({
       action: z.enum(ACTIONS),
-      rows: z.array(z.object({ key: z.int(), at: z.string() })),
+      rows: z.array(z.object({ key: z.int(), high: z.int().optional(), at: z.string() })),
     }),
   ),
 });
@@ -33,7 +33,7 @@ function failureOf(check: Check, error: unknown, history: History): Failure {
   const { detail } = (cause ?? {}) as ErrorNotes;
   const steps = history.map(({ action, rows }) => ({
     action,
-    rows: rows.map(({ key, box }) => ({ key, at: Array.from(box, numberText).join(' ') })),
+    rows: rows.map(({ box, ...key }) => ({ ...key, at: Array.from(box, numberText).join(' ') })),
   }));
   return {
     problem: [messageOf(error), detail].filter(Boolean).join('\n'),
@@ -76,7 +76,7 @@ export function checkOf(suite: Check[], saved: Case): Check {
 export function repeat(check: Check, saved: Case): Failure | null {
   const history = saved.steps.map(({ action, rows }) => ({
     action,
-    rows: rows.map(({ key, at }) => ({ key, box: Float64Array.from(at.split(' '), Number) })),
+    rows: rows.map(({ at, ...key }) => ({ ...key, box: Float64Array.from(at.split(' '), Number) })),
   }));
   try {
     if (history.length > 0) check.judge(history);

@@ -3,6 +3,8 @@ import { BoxTest } from '../engine/geometry/box-test.js';
 
 export interface Row {
   key: number;
+  /** With 8-byte keys, the high word. `key` is then the low one. */
+  high?: number;
   /** Or, in an index of vectors, the vector. */
   box: Float64Array;
 }
@@ -40,6 +42,21 @@ const SEARCHES: Record<BoxTest, string> = {
   [BoxTest.equals]: 'equals',
 };
 
+/** A bigint if it has 8 bytes. */
+export type Key = number | bigint;
+
+export function keyOf({ key, high }: Pick<Row, 'key' | 'high'>): Key {
+  return high === undefined ? key : (BigInt(high) << 32n) | BigInt(key >>> 0);
+}
+
+export function wordsOf(key: bigint): Required<Pick<Row, 'key' | 'high'>> {
+  return { key: Number(BigInt.asIntN(32, key)), high: Number(key >> 32n) };
+}
+
+export function ascending(a: Key, b: Key): number {
+  return a < b ? -1 : Number(a > b);
+}
+
 export function box(minX: number, minY: number, maxX = minX, maxY = minY): Float64Array {
   return Float64Array.of(minX, minY, maxX, maxY);
 }
@@ -53,15 +70,15 @@ export function vectorText(vector: Float64Array): string {
   return `(${Array.from(vector, numberText).join(' ')})`;
 }
 
-/** `(x y)` for a point, and `(xmin ymin, xmax ymax)` for another box. */
+/** `(x y)` for a point, and `(xmin ymin, xmax ymax)` for another box of the plane. */
 export function boxText(box: Float64Array): string {
   if (box.length !== 4) return vectorText(box);
   const [low, high] = [0, 2].map((at) => `${numberText(box[at])} ${numberText(box[at + 1])}`);
   return low === high ? `(${low})` : `(${low}, ${high})`;
 }
 
-export function rowText({ key, box }: Row): string {
-  return `key ${key} at ${boxText(box)}`;
+export function rowText(row: Row): string {
+  return `key ${keyOf(row)} at ${boxText(row.box)}`;
 }
 
 export function stepText({ action, rows }: Step): string {

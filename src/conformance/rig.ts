@@ -7,12 +7,22 @@ import { Meter } from '../engine/core/meter.js';
 import { Random } from '../engine/core/random.js';
 import { ThreadClock } from '../engine/core/thread-clock.js';
 import { BoxTest, passes } from '../engine/geometry/box-test.js';
-import { gap } from '../engine/geometry/box.js';
 import { Catalogue, type CatalogueOptions } from '../engine/lifecycle/catalogue.js';
 import type { IndexBuild, SpatialIndex } from '../engine/lifecycle/spatial-index.js';
 import { type Items, itemsOf } from './definition.js';
-import { drawUsualBox, drawVector } from './draws.js';
-import { type History, type Row, type Step, box, progress, rowText } from './history.js';
+import { EXTREME_KEYS, drawInSpace, drawUsualBox, drawVector } from './draws.js';
+import {
+  type History,
+  type Key,
+  type Row,
+  type Step,
+  ascending,
+  box,
+  keyOf,
+  progress,
+  rowText,
+  wordsOf,
+} from './history.js';
 import { MemoryFiles } from './memory-files.js';
 import { demand, difference, verifyCursor } from './scan.js';
 
@@ -23,7 +33,6 @@ export const PATH = '/dir/roads';
 export const SPACE = { srid: 5070, extent: [0, 0, 100, 100] } as const;
 
 const BOX_TESTS = Object.values(BoxTest).filter((test) => typeof test === 'number');
-const ascending = (a: number, b: number): number => a - b;
 
 export type Operation = { remove?: Row; add?: Row } | { flush: 'write' | 'page' };
 
@@ -46,12 +55,13 @@ export class Rig<F extends Files = MemoryFiles> {
   path = PATH;
   durability: Durability = 'process';
   rows: Row[] = [];
-  /** Draws the box of a new row, or its vector. */
+  /** Draws the vector of a new row, or two axes of its box. */
   drawBox = (): Float64Array => {
     const { axes } = this.items;
     return axes === null ? drawUsualBox(this.random) : drawVector(this.random, axes);
   };
-  private readonly items: Items;
+  readonly items: Items;
+  private keysDrawn = 0;
 
   constructor(
     readonly definition: IndexDefinition,
@@ -111,9 +121,9 @@ export class Rig<F extends Files = MemoryFiles> {
   drawRow(): Row {
     const { random, rows } = this;
     if (rows.length > 0 && random.below(10) === 0) return { ...rows[random.below(rows.length)] };
-    const drawn = this.drawBox();
+    const drawn = this.drawTarget();
     const isPoint = this.items.arePoints && !this.holdsVectors;
-    return { key: random.below(400) - 50, box: isPoint ? box(drawn[0], drawn[1]) : drawn };
+    return { ...this.drawKey(), box: isPoint ? box(drawn[0], drawn[1]) : drawn };
   }
 
   drawRows(count: number): Row[] {
@@ -185,7 +195,9 @@ export class Rig<F extends Files = MemoryFiles> {
   }
 
   itemOf(row: Row): Float64Array {
-    return this.items.areCoordinates && !this.holdsVectors ? row.box.subarray(0, 2) : row.box;
+    const isPair = this.items.areCoordinates && !this.holdsVectors;
+    const place = isPair ? row.box.subarray(0, 2) : row.box;
+    return this.items.hasWideKeys ? Float64Array.of(...place, row.high!) : place;
   }
 
   holds(rows: Row[]): boolean {
@@ -209,26 +221,31 @@ export class Rig<F extends Files = MemoryFiles> {
   verify(): void {
     this.verifyContent();
     const { rows, random } = this;
-    const target = this.drawBox();
+    const target = this.drawTarget();
     if (this.holdsVectors && target.length !== 2) return this.verifyNearest(target);
-    const [a, b] = [target, this.drawBox()].map(asBox);
-    const window = box(
-      Math.min(a[0], b[0]),
-      Math.min(a[1], b[1]),
-      Math.max(a[2], b[2]),
-      Math.max(a[3], b[3]),
-    );
+    const { space } = this.items;
+    const { dims } = space;
+    const [a, window] = [target, this.drawTarget()].map((each) => asBox(each).slice());
+    space.extend(window, 0, a, 0);
     const stored = rows.length > 0 ? asBox(rows[random.below(rows.length)].box) : a;
-    for (const search of [window, stored, box(stored[0], stored[3])]) {
+    // The corner that is lowest on the first axis and highest on the others.
+    const corner = stored.map((_, side) => stored[side % dims === 0 ? 0 : dims + (side % dims)]);
+    const searches = [window, stored, corner];
+    if (dims > 2) searches.push(stored.with(dims - 1, -Infinity).with(2 * dims - 1, Infinity));
+    for (const search of searches) {
       for (const test of BOX_TESTS) this.verifySearch(test, search);
     }
-    this.verifyNearest(this.holdsVectors ? target : box(a[0], a[1]));
+    this.verifyNearest(this.holdsVectors ? target : a.map((_, side) => a[side % dims]));
   }
 
-  search(test: BoxTest, search: Float64Array): number[] {
+  search(test: BoxTest, search: Float64Array): Key[] {
     const keys = new IntList();
     this.index.search(test, search, keys);
-    return [...keys.view()].sort(ascending);
+    const words = [...keys.view()];
+    if (!this.items.hasWideKeys) return words.sort(ascending);
+    const keyAt = (_: unknown, i: number): Key =>
+      keyOf({ key: words[2 * i], high: words[2 * i + 1] });
+    return Array.from({ length: words.length / 2 }, keyAt).sort(ascending);
   }
 
   /** Every count of the meter, without its times. */
@@ -248,6 +265,19 @@ export class Rig<F extends Files = MemoryFiles> {
     return nodes;
   }
 
+  private drawTarget(): Float64Array {
+    return drawInSpace(this.drawBox, this.items.space.dims);
+  }
+
+  /** Keys of 8 bytes often share one word. Even the shortest history has the extreme ones. */
+  private drawKey(): Pick<Row, 'key' | 'high'> {
+    const { random } = this;
+    if (!this.items.hasWideKeys) return { key: random.below(400) - 50 };
+    const turn = this.keysDrawn++;
+    if (turn % 4 === 0) return wordsOf(EXTREME_KEYS[(turn / 4) % EXTREME_KEYS.length]);
+    return { key: random.below(20) - 5, high: random.below(20) - 5 };
+  }
+
   private record(action: Step['action'], rows: readonly Row[] = []): void {
     this.history.push({ action, rows });
     progress.onStep?.({ action, rows });
@@ -256,26 +286,29 @@ export class Rig<F extends Files = MemoryFiles> {
   private placeOf(wanted: Row): number {
     const { rows } = this;
     const isEqual = (row: Row): boolean =>
-      row.key === wanted.key && row.box.every((value, i) => value === wanted.box[i]);
+      keyOf(row) === keyOf(wanted) && row.box.every((value, i) => value === wanted.box[i]);
     return rows.includes(wanted) ? rows.indexOf(wanted) : rows.findIndex(isEqual);
   }
 
   private differenceFrom(rows: Row[]): string | null {
     const stored: string[] = [];
-    this.index.tree.forEachObject((key, item) => stored.push(entryText(key, item)));
-    const expected = rows.map((row) => entryText(row.key, this.itemOf(row)));
+    const textOf = (key: number, item: Float64Array): string =>
+      this.items.hasWideKeys
+        ? entryText(keyOf({ key, high: item.at(-1) }), item.subarray(0, -1))
+        : entryText(key, item);
+    this.index.tree.forEachObject((key, item) => stored.push(textOf(key, item)));
+    const expected = rows.map((row) => textOf(row.key, this.itemOf(row)));
     return difference(stored, expected);
   }
 
   private verifySearch(test: BoxTest, search: Float64Array): void {
     this.record('search', [{ key: test, box: search }]);
-    const expected = this.rows.filter((row) => passes(test, asBox(row.box), 0, search));
-    const [found, due] = [
-      this.search(test, search),
-      expected.map(({ key }) => key).sort(ascending),
-    ];
+    const expected = this.rows.filter((row) =>
+      passes(test, asBox(row.box), 0, search, this.items.space),
+    );
+    const [found, due] = [this.search(test, search), expected.map(keyOf).sort(ascending)];
     if (found.length === due.length && found.every((key, i) => key === due[i])) return;
-    const named = (keys: number[]): string[] => keys.map((key) => `key ${key}`);
+    const named = (keys: Key[]): string[] => keys.map((key) => `key ${key}`);
     throw new Error(`compared with a scan, the answer ${difference(named(found), named(due))}`);
   }
 
@@ -286,13 +319,15 @@ export class Rig<F extends Files = MemoryFiles> {
       const measure = (row: Row): number => index.tree.distance!(target, row.box);
       verifyCursor(index.nearestToVector(target), rows, measure);
     } else {
-      verifyCursor(index.nearest(target), rows, (row) => gap(row.box, 0, target, 0));
+      verifyCursor(index.nearest(target), rows, (row) =>
+        this.items.space.gap(row.box, 0, target, 0),
+      );
     }
   }
 }
 
 /** −0 reads as 0, as it compares. */
-function entryText(key: number, item: Float64Array): string {
+function entryText(key: Key, item: Float64Array): string {
   const at = item.length === 4 ? `${item[0]} ${item[1]}, ${item[2]} ${item[3]}` : item.join(' ');
   return `key ${key} at (${at})`;
 }

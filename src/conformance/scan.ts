@@ -1,6 +1,6 @@
 /** Holds an index's answers against a scan of its rows, and says how they differ. */
 import type { NearestCursor } from '../engine/tree/tree.js';
-import type { Row } from './history.js';
+import { type Row, ascending, keyOf } from './history.js';
 
 const MOST_NAMED = 4;
 
@@ -36,7 +36,7 @@ export function verifyCursor(
   rows: readonly Row[],
   measure: (row: Row) => number,
 ): void {
-  const expected = rows.map((row) => ({ key: row.key, distance: measure(row) }));
+  const expected = rows.map((row) => ({ key: keyOf(row), distance: measure(row) }));
   expected.sort((a, b) => a.distance - b.distance);
   const found: typeof expected = [];
   // Squares overflow for huge coordinates, where a tree may well be more exact.
@@ -45,7 +45,11 @@ export function verifyCursor(
   let passed = -1;
   for (const limit of [expected[expected.length >> 1]?.distance ?? 0, Infinity]) {
     while (cursor.advance(limit)) {
-      const { key, distance } = cursor;
+      const { distance, item } = cursor;
+      const key = keyOf({
+        key: cursor.key,
+        high: rows[0]?.high === undefined ? undefined : item.at(-1),
+      });
       const due = expected[found.length];
       demand(due !== undefined, `the list goes on after all the objects, with key ${key}`);
       if (!isClose(distance, due.distance) || distance > limit || distance <= passed) {
@@ -63,7 +67,7 @@ export function verifyCursor(
   const keysOf = (list: typeof expected): string[] => list.map(({ key }) => `key ${key}`);
   const wrong = difference(keysOf(found), keysOf(expected));
   demand(wrong === null, `the list of neighbours ${wrong}`);
-  for (const list of [found, expected]) list.sort((a, b) => a.key - b.key);
+  for (const list of [found, expected]) list.sort((a, b) => ascending(a.key, b.key));
   const mixed = found.find(({ distance }, i) => !isClose(distance, expected[i].distance));
   demand(mixed === undefined, `key ${mixed?.key} is listed at another object's distance`);
 }

@@ -31,6 +31,14 @@ interface Plan {
 
 const DIMENSIONS = [2, 1, 5];
 
+/** In each further number of dimensions that the method declares. */
+function beyondPlane(
+  subject: Subject,
+  { dimensions = [] }: { dimensions?: readonly number[] },
+): Subject[] {
+  return dimensions.filter((dims) => dims > 2).map((dims) => subject.with({ dims }));
+}
+
 const PLANS: { [R in Role]: (method: MethodOf<R>) => Plan } = {
   tree: ({ name }) => ({ main: [new Subject({ type: name })] }),
   store({ name }) {
@@ -40,28 +48,36 @@ const PLANS: { [R in Role]: (method: MethodOf<R>) => Plan } = {
       others: trees.map((tree) => new Subject({ type: `${name}_${tree.name}` })),
     };
   },
-  split: (method) => ({
-    main: [new Subject({ type: 'rtree', split_type: method.name })],
-    special: (subject) => [legalSplits(method, subject)],
-  }),
-  packing: ({ name }) => ({
-    main: [new Subject({ type: 'rtree', packing: name })],
-    others: [new Subject({ type: 'rstar', packing: name, pctfree: 0 })],
-    special: (subject) => [bulkBuild(subject, 1500), ...sameCounts(subject, true).slice(0, 1)],
-  }),
+  split(method) {
+    const first = new Subject({ type: 'rtree', split_type: method.name });
+    return {
+      main: [first],
+      others: beyondPlane(first, method),
+      special: (subject) => [legalSplits(method, subject)],
+    };
+  },
+  packing(method) {
+    const first = new Subject({ type: 'rtree', packing: method.name });
+    return {
+      main: [first],
+      others: [first.with({ type: 'rstar', pctfree: 0 }), ...beyondPlane(first, method)],
+      special: (subject) => [bulkBuild(subject, 1500), ...sameCounts(subject, true).slice(0, 1)],
+    };
+  },
   buffer({ name }) {
     const subject = new Subject({ type: 'rstar', buf_type: name, buf_size: 1600 });
     const sizes = [1, 300, 600, 1e6].map((buf_size) => subject.with({ buf_size }));
     return { main: [subject], others: [...sizes, subject.with({ type: 'fast_rstar' })] };
   },
-  flushing({ name, stores = ['fast', 'efind'] }) {
+  flushing(method) {
+    const { name, stores = ['fast', 'efind'] } = method;
     const main = stores.map(
       (store) => new Subject({ type: `${store}_rstar`, flushing_policy: name }),
     );
     const others = main.flatMap((subject) =>
       [1, 5].map((flushing_unit_size) => subject.with({ flushing_unit_size, buffer_size: 4000 })),
     );
-    return { main, others };
+    return { main, others: [...others, ...main.flatMap((each) => beyondPlane(each, method))] };
   },
   metric(method) {
     const [first, ...rest] = (method.dimensions ? [method.dimensions] : DIMENSIONS).map(

@@ -66,7 +66,9 @@ describe.each([...Object.entries(SUBJECTS), ...splits])('%s', (name, subject) =>
 
   if (name.startsWith('fast_')) {
     test('is the very tree that its base builds', () => {
-      const [fast, base] = [subject, SUBJECTS[/^fast_(\w+)/.exec(name)[1]]].map((each) =>
+      const { dims, key_bytes } = subject.define().config;
+      const alone = SUBJECTS[/^fast_(\w+)/.exec(name)[1]].with({ dims, key_bytes });
+      const [fast, base] = [subject, alone].map((each) =>
         smallRig(each.define()).build().work(300, 0.8).work(200, 0.2),
       );
       expect(fast.shape()).toEqual(base.shape());

@@ -37,6 +37,17 @@ export const SUBJECTS: Record<string, Subject> = {
   'efind_rstar in split files': new SplitSubject(byType.efind_rstar.own),
   'fast_rtree without a log': byType.fast_rtree.with({ log_size: 0 }),
   'efind_hilbert without a log': byType.efind_hilbert.with({ log_size: 0 }),
+  'rstar with 8-byte keys': byType.rstar.with({ key_bytes: 8 }),
+  'fortree with 8-byte keys': byType.fortree.with({ key_bytes: 8 }),
+  'fast_hilbert with 8-byte keys': byType.fast_hilbert.with({ key_bytes: 8 }),
+  'efind_hilbert with 8-byte keys': byType.efind_hilbert.with({ key_bytes: 8 }),
+  'rtree in 3 dimensions': byType.rtree.with({ dims: 3 }),
+  'rstar in 4 dimensions': byType.rstar.with({ dims: 4 }),
+  'fast_rstar in 3 dimensions with 8-byte keys': byType.fast_rstar.with({ dims: 3, key_bytes: 8 }),
+  'efind_rtree in 4 dimensions with 8-byte keys': byType.efind_rtree.with({
+    dims: 4,
+    key_bytes: 8,
+  }),
 };
 
 /** A failure is shrunk and told as `plugin check` would. */

@@ -1,8 +1,8 @@
 /** The answers are those of a scan, whatever the data, the buffer and the device. */
 import type { Random } from '../../engine/core/random.js';
 import { type Check, rigCheck } from '../check.js';
-import { AWKWARD_BOXES } from '../draws.js';
-import { box } from '../history.js';
+import { AWKWARD_BOXES, EXTREME_KEYS, drawInSpace } from '../draws.js';
+import { type Row, box, wordsOf } from '../history.js';
 import type { Rig } from '../rig.js';
 import { demand } from '../scan.js';
 import { BUFFERS, DEVICES, type Subject } from '../subject.js';
@@ -42,16 +42,24 @@ function takesMasses(rig: Rig, draw: (random: Random) => Float64Array): void {
 }
 
 function takesAnyKey(rig: Rig): void {
-  const keys = [0, -1, 1, 2 ** 31 - 1, -(2 ** 31)];
+  const narrow = [0, -1, 1, 2 ** 31 - 1, -(2 ** 31)];
+  const wide = [...narrow.map(BigInt), 2n ** 31n, 2n ** 32n, 2n ** 53n, ...EXTREME_KEYS];
+  const keys = rig.items.hasWideKeys ? wide.map(wordsOf) : narrow.map((key) => ({ key }));
   rig.build();
-  rig.drawRows(80).forEach((row, i) => rig.perform({ add: { ...row, key: keys[i % 5] } }));
+  rig.drawRows(80).forEach((row, i) => rig.perform({ add: { ...row, ...keys[i % keys.length] } }));
   rig.crash();
   rig.verify();
   rig.work(60, 0).verify();
 }
 
 function takesNegativeZero(rig: Rig): void {
-  rig.build([{ key: 1, box: box(-0, 0) }]).perform({ remove: { key: 1, box: box(0, -0) } });
+  const { hasWideKeys, space } = rig.items;
+  const key = hasWideKeys ? wordsOf(1n) : { key: 1 };
+  const at = (x: number, y: number): Row => ({
+    ...key,
+    box: drawInSpace(() => box(x, y), space.dims),
+  });
+  rig.build([at(-0, 0)]).perform({ remove: at(0, -0) });
   rig.verify();
 }
 
@@ -59,6 +67,7 @@ function ignoresMissingEntries(rig: Rig): void {
   const [present] = rig.build().work(80, 1).rows;
   const unknown = { ...present, key: 9999 };
   rig.perform({ remove: unknown });
+  if (rig.items.hasWideKeys) rig.perform({ remove: { ...present, high: 9999 } });
   rig.perform({ remove: { ...present, box: present.box.map((value) => value + 0.5) } });
   rig.perform({ remove: unknown, add: { ...present, key: 1 } });
   const item = rig.itemOf(present);

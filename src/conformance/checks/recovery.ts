@@ -109,7 +109,9 @@ function mishapCheck(
 export function recovery(subject: Subject): MishapCheck[] {
   const definition = fragileDefinition(subject);
   const history = fragileHistory(definition);
-  const growing = drawHistory(definition, 0, Array(20).fill(0.9));
+  const drawn = drawHistory(definition, 0, Array(20).fill(0.9));
+  // A last flush, which has no rows, could leave nothing to recover.
+  const growing = drawn.slice(0, drawn.findLastIndex(({ rows }) => rows.length > 0) + 1);
   return [
     ...CRASHES.map(([cause, level]) =>
       mishapCheck(

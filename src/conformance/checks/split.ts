@@ -2,7 +2,7 @@
 import type { Split, SplitMethod } from '../../engine/contracts/split.js';
 import { Random } from '../../engine/core/random.js';
 import { type Check, caseCheck } from '../check.js';
-import { AWKWARD_BOXES, drawUsualBox } from '../draws.js';
+import { AWKWARD_BOXES, drawInSpace, drawUsualBox } from '../draws.js';
 import type { History, Row } from '../history.js';
 import { demand, difference } from '../scan.js';
 import type { Subject } from '../subject.js';
@@ -29,20 +29,27 @@ function divides(split: Split, rows: readonly Row[], minimum: number): void {
 
 export function legalSplits(method: SplitMethod, subject: Subject): Check {
   const largest = Math.min(method.largestNode ?? Infinity, method.isSlow ? LARGEST_FOR_SLOW : 999);
+  const { parameters, config } = subject.define();
   function draw(): History[] {
     const random = new Random(5);
     return COUNTS.filter((count) => count <= largest + 1).flatMap((count) =>
       [drawUsualBox, drawUsualBox, ...Object.values(AWKWARD_BOXES)].map((drawBox) => {
-        const rows = Array.from({ length: count }, (_, key) => ({ key, box: drawBox(random) }));
+        const rows = Array.from({ length: count }, (_, key) => ({
+          key,
+          box: drawInSpace(() => drawBox(random), config.dims),
+        }));
         return [{ action: 'split', rows }] as const;
       }),
     );
   }
-  const { parameters } = subject.define();
   const values = subject.valuesFor(method);
   return caseCheck('gives two legal groups', parameters, draw, ([{ rows }]) => {
     if (rows.length < COUNTS[0]) return;
-    const split = method.create({ parameters: values, dimensions: 2, random: new Random(1) });
+    const split = method.create({
+      parameters: values,
+      dimensions: config.dims,
+      random: new Random(1),
+    });
     for (const share of [0, 0.4, 0.5]) {
       divides(split, rows, Math.max(1, Math.floor(share * rows.length)));
     }
