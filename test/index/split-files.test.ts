@@ -9,6 +9,7 @@ import { PATH, Rig } from '../../src/conformance/rig.js';
 import { BUFFERS } from '../../src/conformance/subject.js';
 import { diskFiles } from '../../src/engine/core/files.js';
 import { Limits } from '../../src/engine/core/limits.js';
+import { Random } from '../../src/engine/core/random.js';
 import { SplitMedium } from '../../src/engine/device/split-medium.js';
 import { partPath } from '../../src/engine/durability/file-names.js';
 import { refusal } from './refusal.js';
@@ -51,6 +52,19 @@ test('a row of files holds what one file would, whatever the order of the writes
     expect(files.openFiles).toBeLessThanOrEqual(Limits.openPageFiles);
   });
   fc.assert(property, { seed: 1, numRuns: 60 });
+});
+
+test('a sync keeps every file and its name through a power cut', () => {
+  const files = new MemoryFiles(true);
+  files.open(PATH, 'create').close();
+  const pathOf = (part) => partPath(PATH, part);
+  const medium = new SplitMedium(files, { pageSize: 128, pagesPerFile: 2, direct: false, pathOf });
+  for (const page of [0, 5, 1, 8]) {
+    medium.write(page, 1, Buffer.alloc(128, page + 1));
+    medium.sync();
+    const contents = (disk) => disk.paths().map((path) => [path, disk.get(path)]);
+    expect(contents(files.afterPowerCut(new Random(1), 0))).toEqual(contents(files));
+  }
 });
 
 test.each(Object.keys(SUBJECTS).filter((name) => !name.endsWith('split files')))(
