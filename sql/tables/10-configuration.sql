@@ -155,7 +155,7 @@ CREATE TABLE fds.eFINDConfiguration (
 CREATE TABLE fds.MTreeConfiguration (
   sc_id int PRIMARY KEY REFERENCES fds.SpecializedConfiguration,
   or_id int NOT NULL REFERENCES fds.OccupancyRate,
-  metric varchar NOT NULL CHECK (upper(metric) IN ('L2', 'L1', 'LINF', 'HAVERSINE')),
+  metric varchar NOT NULL CHECK (upper(metric) IN ('L2', 'L1', 'LINF', 'HAVERSINE', 'SQUARED_L2')),
   dims int NOT NULL CHECK (dims > 0),
   min float8,
   max float8,

@@ -31,7 +31,10 @@ function drawTriples({ ranges }: Metric, dimensions: number): History[] {
   ];
 }
 
-function obeysAxioms({ distance, tolerance = 0 }: Metric, [a, b, c]: Float64Array[]): void {
+function obeysAxioms(
+  { distance, squared, tolerance = 0 }: Metric,
+  [a, b, c]: Float64Array[],
+): void {
   const d = (from: Float64Array, to: Float64Array): number => distance(from, 0, to, 0);
   const told = (from: Float64Array, to: Float64Array): string =>
     `from ${vectorText(from)} to ${vectorText(to)} it is ${d(from, to)}`;
@@ -42,6 +45,11 @@ function obeysAxioms({ distance, tolerance = 0 }: Metric, [a, b, c]: Float64Arra
   const ab = d(a, b);
   demand(Number.isFinite(ab) && ab >= 0, `a distance is a number from 0, but ${told(a, b)}`);
   demand(inPlace === ab, `${told(a, b)}, but ${inPlace} if they begin at a[i] and b[j], not at 0`);
+  const square = squared?.(a, 0, b, 0) ?? ab * ab;
+  demand(
+    Math.abs(square - ab * ab) <= square * ROUNDING || square === ab * ab,
+    `${told(a, b)}, but squared gives ${square}`,
+  );
   demand(d(a, a) === 0, `a vector's distance from itself is 0, but ${told(a, a)}`);
   demand(d(b, a) === ab, `the distance is not symmetric: ${told(a, b)}, and ${told(b, a)}`);
   demand(

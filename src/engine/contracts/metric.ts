@@ -23,6 +23,8 @@ export interface CoordinateRange {
 
 export interface Metric {
   distance: Distance;
+  /** The square of `distance`, if queries are to take and report that. The tree does not use it. */
+  squared?: Distance | null;
   /** By axis. Vectors outside them are refused. */
   ranges?: readonly CoordinateRange[];
   /** How far rounding may put a distance off, beyond its last few digits. */

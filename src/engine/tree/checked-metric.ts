@@ -9,20 +9,28 @@ export function createMetric(
 ): Required<Metric> {
   return blaming(method, () => {
     const metric = method.create({ parameters, dimensions });
-    const distance: Distance = (a, i, b, j) => {
-      let found: number;
-      try {
-        found = metric.distance(a, i, b, j);
-      } catch (error) {
-        throw blame(method, error);
-      }
-      if (typeof found === 'number' && found >= 0) return found;
-      const between = `(${a.subarray(i, i + dimensions)}) and (${b.subarray(j, j + dimensions)})`;
-      throw misconduct(method, `gave the distance ${found} between ${between}`);
-    };
+    const checked =
+      (measure: Distance): Distance =>
+      (a, i, b, j) => {
+        let found: number;
+        try {
+          found = measure.call(metric, a, i, b, j);
+        } catch (error) {
+          throw blame(method, error);
+        }
+        if (typeof found === 'number' && found >= 0) return found;
+        const between = `(${a.subarray(i, i + dimensions)}) and (${b.subarray(j, j + dimensions)})`;
+        throw misconduct(method, `gave the distance ${found} between ${between}`);
+      };
     const { ranges = [], tolerance = 0 } = metric;
     if (!(tolerance >= 0)) throw misconduct(method, `has the tolerance ${tolerance}`);
     const clamps = Array.from({ length: dimensions }, (_, axis) => metric.clampsAlong?.(axis));
-    return { distance, ranges, tolerance, clampsAlong: (axis) => clamps[axis] === true };
+    return {
+      distance: checked(metric.distance),
+      squared: metric.squared ? checked(metric.squared) : null,
+      ranges,
+      tolerance,
+      clampsAlong: (axis) => clamps[axis] === true,
+    };
   });
 }

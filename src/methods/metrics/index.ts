@@ -1,4 +1,4 @@
 import haversine from './haversine.js';
-import { l1, l2, linf } from './minkowski.js';
+import { l1, l2, linf, squaredL2 } from './minkowski.js';
 
-export default [l2, l1, linf, haversine];
+export default [l2, l1, linf, haversine, squaredL2];

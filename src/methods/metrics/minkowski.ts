@@ -20,29 +20,52 @@ export const l1 = defineMetric({
     }),
 });
 
+function sumOfSquares(dimensions: number): Distance {
+  return (a, i, b, j) => {
+    let sum = 0;
+    for (let d = 0; d < dimensions; d++) {
+      const difference = a[i + d] - b[j + d];
+      sum += difference * difference;
+    }
+    return sum;
+  };
+}
+
+function euclidean(dimensions: number): Distance {
+  const squared = sumOfSquares(dimensions);
+  return (a, i, b, j) => {
+    let sum = squared(a, i, b, j);
+    if (sum > 1e-290 && sum < Infinity) return Math.sqrt(sum);
+    // The squares overflowed or may have vanished.
+    const scale = sum < 1 ? RESCALE : 1 / RESCALE;
+    sum = 0;
+    for (let d = 0; d < dimensions; d++) {
+      const difference = (a[i + d] - b[j + d]) * scale;
+      sum += difference * difference;
+    }
+    return Math.sqrt(sum) / scale;
+  };
+}
+
 export const l2 = defineMetric({
   name: 'l2',
   version: 1,
   paper: PAPER,
   spelling: { text: 'L2' },
   isEuclidean: true,
-  create: ({ dimensions }) =>
-    norm((a, i, b, j) => {
-      let sum = 0;
-      for (let d = 0; d < dimensions; d++) {
-        const difference = a[i + d] - b[j + d];
-        sum += difference * difference;
-      }
-      if (sum > 1e-290 && sum < Infinity) return Math.sqrt(sum);
-      // The squares overflowed or may have vanished.
-      const scale = sum < 1 ? RESCALE : 1 / RESCALE;
-      sum = 0;
-      for (let d = 0; d < dimensions; d++) {
-        const difference = (a[i + d] - b[j + d]) * scale;
-        sum += difference * difference;
-      }
-      return Math.sqrt(sum) / scale;
-    }),
+  create: ({ dimensions }) => norm(euclidean(dimensions)),
+});
+
+/** Squares break the triangle inequality, so the tree is that of L2 and only queries see them. */
+export const squaredL2 = defineMetric({
+  name: 'squared_l2',
+  version: 1,
+  paper: PAPER,
+  spelling: { text: 'SQUARED_L2' },
+  create: ({ dimensions }) => ({
+    ...norm(euclidean(dimensions)),
+    squared: sumOfSquares(dimensions),
+  }),
 });
 
 export const linf = defineMetric({

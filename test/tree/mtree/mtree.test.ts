@@ -62,7 +62,7 @@ function exercise(changes: Partial<MTreeConfig>, coordinate: Coordinate, seed: n
 }
 
 describe('answers equal a scan', () => {
-  const planar = (['L2', 'L1', 'LINF'] as const).flatMap((metric) =>
+  const planar = (['L2', 'L1', 'LINF', 'SQUARED_L2'] as const).flatMap((metric) =>
     Object.keys(COORDINATES).map((data) => ({ metric, data })),
   );
   test.each(planar)('under $metric on $data coordinates', ({ metric, data }) => {

@@ -48,7 +48,7 @@ export class BallCursor extends QueuedCursor {
     } else if (rows[row + Lead.distance] === UNMEASURED) {
       const distance = target.toRoutingObject(rows, vector);
       const ballBound = this.space.boundBeyond(distance, rows[row + Lead.radius]);
-      const measured = leads.push(Math.max(bound, ballBound));
+      const measured = leads.push(Math.max(bound, this.space.reportedBound(ballBound)));
       leads.rows[measured + Lead.height] = height;
       leads.rows[measured + Lead.ref] = ref;
       leads.rows[measured + Lead.distance] = distance;
@@ -63,7 +63,9 @@ export class BallCursor extends QueuedCursor {
     const { dims, vectors, radii, parentDistances } = node;
     this.meter.count(Counter.processed_entries_num, node.count);
     for (let i = 0; i < node.count; i++) {
-      const own = space.boundByParent(toParent, target.spread, parentDistances[i], radii[i]);
+      const own = space.reportedBound(
+        space.boundByParent(toParent, target.spread, parentDistances[i], radii[i]),
+      );
       const row = leads.push(own > bound ? own : bound);
       const { rows } = leads;
       rows[row + Lead.height] = node.height;

@@ -5,6 +5,7 @@ import type { Meter } from '../../../engine/core/meter.js';
 /** A metric with its counter, and the triangle inequality made safe against rounding. */
 export class MetricSpace {
   private readonly between: Distance;
+  private readonly reported: Distance;
   // Both are well above the error of a distance, and of a radius summed over every level.
   private readonly relativeSlack: number;
   private readonly absoluteSlack: number;
@@ -15,6 +16,7 @@ export class MetricSpace {
     private readonly meter: Meter,
   ) {
     this.between = metric.distance;
+    this.reported = metric.squared ?? metric.distance;
     this.relativeSlack = (dims + 64) * 2 ** -50;
     // The squares in `gap` vanish below about 1e-154.
     this.absoluteSlack = Math.max(metric.tolerance, 1e-150);
@@ -28,6 +30,16 @@ export class MetricSpace {
 
   uncountedDistance(a: Float64Array, i: number, b: Float64Array, j: number): number {
     return this.between(a, i, b, j);
+  }
+
+  /** As queries take and report it. Nothing is counted. */
+  reportedDistance(a: Float64Array, i: number, b: Float64Array, j: number): number {
+    return this.reported(a, i, b, j);
+  }
+
+  /** A bound on distances, as one on reported distances. Its slack covers the rounding. */
+  reportedBound(bound: number): number {
+    return this.metric.squared === null ? bound : bound * bound;
   }
 
   countDistance(): void {

@@ -84,7 +84,7 @@ class MTree extends StepwiseTree implements Tree {
   distance(a: Float64Array, b: Float64Array): number {
     this.admit(a);
     this.admit(b);
-    return this.space.uncountedDistance(this.asStored(a), 0, this.asStored(b), 0);
+    return this.space.reportedDistance(this.asStored(a), 0, this.asStored(b), 0);
   }
 
   insert(key: number, vector: Float64Array): void {

@@ -24,7 +24,8 @@ export class VectorTarget implements Target {
   }
 
   toObject(vectors: Float64Array, i: number): number {
-    return this.toRoutingObject(vectors, i);
+    this.space.countDistance();
+    return this.space.reportedDistance(this.vector, 0, vectors, i);
   }
 }
 
