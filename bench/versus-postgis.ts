@@ -102,4 +102,18 @@ export async function versusPostgis(bench: Bench): Promise<void> {
     "SELECT count(*) FROM FT_SpatialJoin('valid', 'cities')",
     'SELECT count(*) FROM gist_cities c JOIN valid v ON ST_Intersects(v.geom, c.geom)',
   );
+
+  const onTheGlobe = 'Geography, `FT_WithinDistance` of 50 km';
+  if (!bench.only.test(onTheGlobe)) return;
+  await bench.client.query(`
+    CREATE TABLE globe AS SELECT id, geom::geography AS geog FROM cities;
+    ALTER TABLE globe ADD PRIMARY KEY (id); CREATE INDEX ON globe USING gist (geog);
+    SELECT FT_CreateIndex('globe', 'globe')`);
+  await bench.client.query('VACUUM FREEZE ANALYZE globe');
+  await query(
+    onTheGlobe,
+    2,
+    `SELECT count(*) FROM globe w, FT_WithinDistance('globe', w.geog, 50000) ${EVERY_135TH}`,
+    `SELECT count(*) FROM globe w JOIN globe c ON ST_DWithin(c.geog, w.geog, 50000) ${EVERY_135TH}`,
+  );
 }

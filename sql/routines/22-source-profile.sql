@@ -12,13 +12,13 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
     FROM layer JOIN pg_type t ON t.oid = type WHERE typtype = 'd' OR typcategory = 'A'
   ), content AS (
     SELECT attnum, max(CASE
-      WHEN arrays = 0 AND type = (
-        SELECT t.oid FROM pg_type t JOIN pg_extension e ON e.extnamespace = t.typnamespace
-        WHERE e.extname = 'postgis' AND t.typname = 'geometry') THEN 'geometry'
+      WHEN arrays = 0 AND shape.typname IS NOT NULL THEN shape.typname::text
       WHEN arrays = 0 AND type = ANY ('{int2,int4,int8}'::regtype[]) THEN 'integer'
       WHEN arrays = 1 AND type = ANY ('{int2,int4,int8,float4,float8,numeric}'::regtype[])
         THEN 'vector' END) AS holds
-    FROM layer GROUP BY attnum
+    FROM layer LEFT JOIN pg_type shape ON shape.oid = type AND shape.typname IN ('geometry', 'geography')
+      AND shape.typnamespace = (SELECT extnamespace FROM pg_extension WHERE extname = 'postgis')
+    GROUP BY attnum
   )
   SELECT json_build_object(
     'schema_name', CASE relpersistence WHEN 't' THEN 'pg_temp' ELSE nspname END,

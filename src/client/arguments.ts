@@ -19,6 +19,7 @@ const PREDICATES = [
   'common_segment',
   'common_vertex_or_segment',
   'identical',
+  'intersects_3d',
 ] as const;
 const QUERY_TYPES = ['selection', 'range', 'point'] as const;
 

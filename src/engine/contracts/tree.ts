@@ -80,6 +80,8 @@ export interface TreeDeclaration<
   entriesFor?(parameters: Values<P>, data: DataProfile): number;
   /** Completes "geometry queries need …", if with these values it cannot answer them. */
   lackForGeometries?(setup: Setup<P>): string | null;
+  /** If with these values its vectors are exact points of a sphere, that sphere's radius. */
+  sphereRadius?(setup: Setup<P>): number | null;
   /**
    * What a bulk build's result depends on besides the parameters that act on packing, if that is
    * not the whole tree: trees that give the same text are packed into the same nodes.

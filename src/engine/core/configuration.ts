@@ -112,7 +112,9 @@ export interface IndexDefinition {
   /** As the catalogue spelt them then; `pg_temp` for a temporary table. */
   source: SourceNames;
   /** What the source column holds. */
-  content: 'geometry' | 'vector';
+  content: 'geometry' | 'geography' | 'vector';
+  /** Of an index of three dimensions, if it is not Z. */
+  thirdAxis?: 'M';
   options: BuildOptions;
   /** The complete parameter string that would build the same index. */
   parameters: string;

@@ -19,7 +19,8 @@ const stored = z.looseObject({
   }),
   ids: z.object({ src_id: number, bc_id: number, sc_id: number, buf_id: number }),
   source: z.object({ schema_name: text, table_name: text, column_name: text, pk_name: text }),
-  content: z.enum(['geometry', 'vector']),
+  content: z.enum(['geometry', 'geography', 'vector']),
+  thirdAxis: z.literal('M').optional(),
   options: z.looseObject({
     build: z.enum(['bulk', 'insert', 'empty']),
     pctfree: number,

@@ -11,6 +11,7 @@ import { readParameterString, withDefaults } from '../../engine/parameters/param
 import { rowsOf } from './configuration-rows.js';
 import { deriveSettings } from './derive-settings.js';
 import { idOfType } from './festival-tables.js';
+import { forGeography } from './geography.js';
 import { queryJson } from './query-json.js';
 import { findSource, type Source } from './source-columns.js';
 
@@ -66,7 +67,8 @@ export async function configure(
   const all = [...problems, ...(Array.isArray(source) ? source : [])];
   if (all.length > 0 || Array.isArray(source)) throw mistakes(all);
 
-  const settings = withDefaults(await deriveSettings(db, source, withDefaults(given)));
+  const fitted = source.content === 'geography' ? forGeography(given) : given;
+  const settings = withDefaults(await deriveSettings(db, source, withDefaults(fitted)));
   // Its warnings come when the rows are read, and the seed makes no difference to it.
   validateConfig(configOf(settings, 0));
   return {

@@ -11,8 +11,8 @@ import { queryJson } from './query-json.js';
 import type { Source } from './source-columns.js';
 
 const WHOLE_WORLD: Extent = [-180, -90, 180, 90];
-/** No entry of a tree of boxes or tiles is larger. */
-const BOX_ENTRY_BYTES = 48;
+/** No entry of a tree of boxes or tiles has more than this besides its box. */
+const BOX_ENTRY_OVERHEAD = 16;
 /** Nor has an entry of a vector more than this besides its coordinates. */
 const VECTOR_ENTRY_OVERHEAD = 28;
 /** Nodes are on average fuller than this, whatever their minimum. */
@@ -39,7 +39,7 @@ function domainAround([left, bottom, right, top]: Extent): Extent {
 }
 
 async function findDims(db: Database, { oid, names, content }: Source): Promise<number> {
-  if (content === 'geometry') return 2;
+  if (content !== 'vector') return 2;
   const [[dims]] = await db.query(
     'SELECT fds._first_dims($1::pg_catalog.int8::pg_catalog.oid, $2::pg_catalog.text, $3::pg_catalog.text)',
     [oid, names.column_name, names.pk_name],
@@ -66,7 +66,7 @@ async function profile(db: Database, source: Source): Promise<DataProfile> {
 
 function blocksFor(entries: number, settings: Settings, ofVectors: boolean): number {
   const { page_size, page_size1, page_count_per_block, dims } = settings as Record<string, number>;
-  const entryBytes = ofVectors ? 8 * dims + VECTOR_ENTRY_OVERHEAD : BOX_ENTRY_BYTES;
+  const entryBytes = ofVectors ? 8 * dims + VECTOR_ENTRY_OVERHEAD : 16 * dims + BOX_ENTRY_OVERHEAD;
   const fanOut = (level: string): number => {
     const maximum =
       ((page_size / entryBytes) * Number(settings[`max_fill_${level}_nodes`] ?? 100)) / 100;
@@ -92,7 +92,9 @@ export async function deriveSettings(
   let data: DataProfile | undefined;
   if (awaitingData(settings)) {
     if (source.content !== 'geometry') {
-      throw invalidParameter(`${awaitingData(settings)} is required for a column of vectors`);
+      throw invalidParameter(
+        `${awaitingData(settings)} is required for a ${source.content === 'vector' ? 'column of vectors' : 'geography column'}`,
+      );
     }
     settings = withDefaults(settings, (data = await profile(db, source)));
   }

@@ -55,9 +55,13 @@ function findColumn(
   const { columns, table_name } = relation;
   const vectors = columns.filter(({ holds }) => holds === 'vector');
   const geometries = columns.filter(({ holds }) => holds === 'geometry');
+  const geographies = columns.filter(({ holds }) => holds === 'geography');
   // A type that is itself wrong, and so undefined, rules nothing out.
-  const takesVectors = ofVectors ?? geometries.length === 0;
-  const suitable = takesVectors ? [...geometries, ...vectors] : geometries;
+  const takesVectors = ofVectors ?? geometries.length + geographies.length === 0;
+  const others = takesVectors ? [...geometries, ...vectors] : geometries;
+  // Geography beside one of those is indexed only if it is asked for.
+  const suitable =
+    typeof column === 'string' || others.length === 0 ? [...others, ...geographies] : others;
   const wanted = takesVectors ? 'geometry or numeric array' : 'geometry';
   if (typeof column === 'string') return findNamed(relation, column, suitable, `a ${wanted}`);
   if (suitable.length === 1) return suitable[0];
@@ -110,4 +114,14 @@ export async function findSource(
     names: { schema_name, table_name, column_name: column.name, pk_name: key.name },
     content: column.holds as Source['content'],
   };
+}
+
+/** Whether the column's geometries have M and no Z, which makes M the third axis. */
+export async function hasOnlyM(db: Database, { oid, names, content }: Source): Promise<boolean> {
+  if (content !== 'geometry') return false;
+  const [[answer]] = await db.query(
+    'SELECT fds._has_only_m($1::pg_catalog.int8::pg_catalog.oid, $2::pg_catalog.text)',
+    [oid, names.column_name],
+  );
+  return answer as boolean;
 }

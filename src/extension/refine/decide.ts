@@ -54,5 +54,7 @@ function decidePlain(predicate: Predicate, s: Shape, o: Shape): Verdict {
       return verdictOf(shareKey(s.segmentKeys, o.segmentKeys));
     case Predicate.identical:
       return identical(s, o);
+    case Predicate.intersects3d:
+      return Verdict.undecided;
   }
 }

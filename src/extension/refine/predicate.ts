@@ -20,6 +20,7 @@ export enum Predicate {
   commonSegment,
   commonVertexOrSegment,
   identical,
+  intersects3d,
 }
 
 export enum Verdict {
@@ -49,6 +50,7 @@ const NAMES = [
   'COMMON_SEGMENT',
   'COMMON_VERTEX_OR_SEGMENT',
   'IDENTICAL',
+  'INTERSECTS_3D',
 ];
 
 export function predicateName(predicate: Predicate): string {

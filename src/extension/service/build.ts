@@ -2,7 +2,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { titleOf } from '../../engine/contracts/tree.js';
 import { treeOf } from '../../engine/parameters/index-config.js';
+import { forGeography } from '../config/geography.js';
 import { readConfiguration } from '../config/read-configuration.js';
+import { hasOnlyM } from '../config/source-columns.js';
 import type { BuildOptions, ConfigIds, IndexDefinition } from '../../engine/core/configuration.js';
 import { FestivalError, SqlState } from '../../engine/core/errors.js';
 import { bestEffort } from '../../engine/durability/errors.js';
@@ -59,13 +61,15 @@ export async function planIndex(
   const tree = treeOf(config);
   const { vectors } = tree.capabilities;
   const columns = await findColumns(call, oid as number, vectors, names.column_name, names.pk_name);
-  if (vectors && columns.content === 'geometry' && config.settings.dims !== 2) {
+  if (vectors && columns.content !== 'vector' && config.settings.dims !== 2) {
     throw new FestivalError(
       SqlState.invalidParameterValue,
       `${titleOf(tree)} of points needs dims=2`,
     );
   }
+  if (columns.content === 'geography') forGeography({ ...config.settings, dims: config.dims });
   const source = await openSource(call, columns);
+  const isThirdM = config.dims === 3 && (await hasOnlyM(call, columns));
   return {
     source,
     definition: {
@@ -73,6 +77,7 @@ export async function planIndex(
       ids,
       source: columns.names,
       content: columns.content,
+      ...(isThirdM && { thirdAxis: 'M' }),
       options,
       parameters: parameters(options),
       database,

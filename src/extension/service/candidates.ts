@@ -19,7 +19,7 @@ import {
   slices,
   withoutRepeats,
 } from './source/keys.js';
-import type { RowFilter, Source } from './source/source.js';
+import type { Measure, RowFilter, Source } from './source/source.js';
 import { compareSrids, sridOf } from './srids.js';
 import { Turn } from './turns.js';
 
@@ -28,8 +28,8 @@ type RowConsumer = (key: number, kept: number) => void;
 
 /** What a row must satisfy. */
 export interface RowTest {
-  /** Judges the geometry that is the reader's blob. */
-  judge(row: FrameReader): Verdict;
+  /** Judges the geometry that is the reader's blob. Without it, PostGIS judges every row. */
+  judge?(row: FrameReader): Verdict;
   /** What to ask PostGIS; only a test that decides every row can do without. */
   fallback?: { predicate: Predicate; search: Buffer };
 }
@@ -96,12 +96,14 @@ export class Fetcher {
   async measureInPostgis(
     keys: Int32Array,
     search: Buffer,
+    measure: Measure,
     visit: (key: number, kept: number, distance: number) => void,
   ): Promise<void> {
     const cost = await this.source.measureInPostgis(
       this.request.call,
       keys,
       search,
+      measure,
       this.filter,
       this.answers(visit),
     );
@@ -116,20 +118,22 @@ export class Fetcher {
   /** Passes on the candidates' rows that pass the test, and returns their keys, each once. */
   async refine(candidates: Int32Array, test: RowTest, accept: RowConsumer): Promise<Int32Array> {
     const distinct = withoutRepeats(await sortInTurns(this.turn, candidates));
+    const { judge } = test;
     /** Pairs of key and kept position. */
     const passed = new IntList();
     for (const keys of slices(distinct, fetchSize(this.source))) {
       const doubts = new IntList();
       passed.length = 0;
-      await this.fetch(keys, (key, kept, row) => {
-        const verdict = test.judge(row);
-        if (verdict === Verdict.undecided) doubts.push(key);
-        if (verdict !== Verdict.yes) return;
-        passed.push(key);
-        passed.push(kept);
-      });
+      if (judge !== undefined)
+        await this.fetch(keys, (key, kept, row) => {
+          const verdict = judge(row);
+          if (verdict === Verdict.undecided) doubts.push(key);
+          if (verdict !== Verdict.yes) return;
+          passed.push(key);
+          passed.push(kept);
+        });
       // PostGIS is asked by key, so it answers for all the rows of a key that has one in doubt.
-      const undecided = distinctKeys(doubts.view());
+      const undecided = judge === undefined ? keys : distinctKeys(doubts.view());
       for (let i = 0, { items } = passed; i < passed.length; i += 2) {
         if (!contains(undecided, items[i])) accept(items[i], items[i + 1]);
       }

@@ -6,28 +6,16 @@ import { GeometryType } from '../../engine/geometry/ewkb-types.js';
 import { type TreeMethod, titleOf } from '../../engine/contracts/tree.js';
 import { treeOf, treeSetupOf } from '../../engine/parameters/index-config.js';
 import type { Tree } from '../../engine/tree/tree.js';
+import { type Axes, axesOf, enclose } from './space/axes.js';
+import { Unindexable, notFinite } from './unindexable.js';
 
-/** A value that an index cannot take. `reason` is what `index_info` reports for skipped rows. */
-export class Unindexable extends FestivalError {
-  constructor(
-    readonly reason: string,
-    message: string,
-    sqlState: SqlState = SqlState.invalidParameterValue,
-    hint?: string,
-  ) {
-    super(sqlState, message, { hint });
-  }
-}
+export { Unindexable };
 
 /** SRID 0 means unknown, and FESTIval takes it for 4326. */
 export function requireSrid(srid: number, indexSrid: number): void {
   if ((srid || 4326) === (indexSrid || 4326)) return;
   const message = `the geometry has SRID ${srid}, but the index has SRID ${indexSrid}`;
   throw new Unindexable('other SRID', message);
-}
-
-function notFinite(what: string): Unindexable {
-  return new Unindexable('non-finite coordinate', `the ${what} has a NaN or infinite coordinate`);
 }
 
 // An array's binary form is big-endian: dimensions, flags, element type; a length and a lower
@@ -62,7 +50,7 @@ export function readVector(bytes: Buffer, start: number, vector: Float64Array): 
 
 /** Geometries are compared by Euclidean boxes, which an index of vectors cannot give. */
 export function requireGeometries({ content, source }: IndexDefinition): void {
-  if (content === 'geometry') return;
+  if (content !== 'vector') return;
   throw new FestivalError(
     SqlState.wrongObjectType,
     `the index holds the vectors of column "${source.column_name}", not geometries`,
@@ -70,14 +58,23 @@ export function requireGeometries({ content, source }: IndexDefinition): void {
   );
 }
 
-export function requirePlanar(definition: IndexDefinition): void {
+export function requireSearchable(definition: IndexDefinition): void {
   requireGeometries(definition);
+  if (definition.content === 'geography') return;
   const { tree, setup } = treeSetupOf(definition.config);
   const needs = tree.lackForGeometries?.(setup) ?? null;
   if (needs === null) return;
   throw invalidParameter(`geometry queries need ${needs}`, {
     hint: 'Use FT_VectorRange or FT_VectorNearest.',
   });
+}
+
+function requireAxis(lacking: string | null, axes: Axes): void {
+  if (lacking === null) return;
+  throw new Unindexable(
+    `no ${lacking}`,
+    `the geometry has no ${lacking}, but the index has the axes ${axes}`,
+  );
 }
 
 const scan = new GeometryScan();
@@ -90,6 +87,7 @@ export class ItemReader {
   /** `item` without the high word of an 8-byte key, which is for `storedKey` to fill. */
   private readonly coordinates: Float64Array;
   private readonly method: TreeMethod;
+  private readonly axes: Axes;
   private readonly layerType: string | null;
 
   constructor(
@@ -101,6 +99,7 @@ export class ItemReader {
     const isWide = definition.config.settings.key_bytes === 8;
     this.coordinates = isWide ? this.item.subarray(0, -1) : this.item;
     this.method = treeOf(definition.config);
+    this.axes = this.method.capabilities.vectors ? 'XY' : axesOf(definition);
     this.layerType = definition.options.layer_gtype;
   }
 
@@ -117,7 +116,8 @@ export class ItemReader {
         `${titleOf(this.method)} takes points, not a ${scan.typeName}`,
       );
     }
-    for (let i = 0; i < item.length; i++) item[i] = scan.box[i];
+    if (this.axes === 'XY') for (let i = 0; i < item.length; i++) item[i] = scan.box[i];
+    else requireAxis(enclose(this.axes, scan, bytes, start, end, item), this.axes);
     this.srid = scan.srid;
     return true;
   }
@@ -126,11 +126,7 @@ export class ItemReader {
   readNew(bytes: Buffer, start = 0, end = bytes.length): boolean {
     if (!this.read(bytes, start, end)) return false;
     const { layerType } = this;
-    if (
-      layerType !== null &&
-      this.content === 'geometry' &&
-      !admitsType(layerType, scan.typeName)
-    ) {
+    if (layerType !== null && this.content !== 'vector' && !admitsType(layerType, scan.typeName)) {
       const message = `the geometry is a ${scan.typeName}, but layer_gtype is ${layerType}`;
       throw new Unindexable('wrong type', message);
     }

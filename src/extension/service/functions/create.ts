@@ -39,7 +39,8 @@ async function classicOrder(request: Request, readsRows: boolean): Promise<Build
     { ...DEFAULT_BUILD_OPTIONS, build: 'insert' },
     (pairs) => usePluginsToBuild(request, pairs),
   );
-  const allowsMixedSrids = !treeOf(plan.definition.config).capabilities.oneSrid;
+  const { content, config } = plan.definition;
+  const allowsMixedSrids = content !== 'geography' && !treeOf(config).capabilities.oneSrid;
   return { ...plan, readsRows, allowsMixedSrids, overwrites: true };
 }
 

@@ -42,18 +42,25 @@ export function infoRow(
   ];
 }
 
+function planarPart(box: Float64Array): number[] {
+  const dims = box.length / 2;
+  return [box[0], box[1], box[dims], box[dims + 1]];
+}
+
 /** The numbers and the extent of rows are withheld from those who may not see every row. */
 export function* describe(index: SpatialIndex, access: Access): Steps<SqlRow> {
   const showsRows = !access.hidesRows;
   const { definition, tree } = index;
   const summary = index.summary();
   const skipped = Object.entries(showsRows ? summary.skipped : {});
-  const extent = showsRows ? yield* tree.extentInSteps() : null;
+  // Geocentric X and Y would be taken for degrees.
+  const extent =
+    showsRows && definition.content !== 'geography' ? yield* tree.extentInSteps() : null;
   const measures = [
     showsRows ? summary.objects : null,
     showsRows ? skipped.reduce((sum, [, rows]) => sum + rows, 0) : null,
-    definition.content === 'geometry' ? (index.space?.srid ?? null) : null,
-    ...(extent ?? [null, null, null, null]),
+    definition.content === 'vector' ? null : (index.space?.srid ?? null),
+    ...(extent === null ? [null, null, null, null] : planarPart(extent)),
     summary.height,
     definition.config.page_size,
     summary.pages,

@@ -5,19 +5,14 @@ import { Tag } from '../../protocol/frames.js';
 import { DistanceFrom } from '../../refine/distance.js';
 import { Right } from '../access.js';
 import { Fetcher, fetchSize } from '../candidates.js';
-import { requirePlanar } from '../items.js';
+import { requireSearchable } from '../items.js';
 import { CandidateStream, Ranking, requireCount, requireDistance } from '../neighbours.js';
 import type { Request } from '../request.js';
 import { KeySet, contains, distinctKeys } from '../source/keys.js';
 import type { RowFilter } from '../source/source.js';
-import { compareSrids, sridOf } from '../srids.js';
+import { rulerFor } from '../space/rulers.js';
+import { checkSrid, sridOf } from '../srids.js';
 import { takeTypeFilter } from './query.js';
-
-/** Rounding can put a box slightly farther away than the geometry inside it. */
-function withSlack(distance: number, box: Float64Array): number {
-  const magnitude = Math.max(-box[0], -box[1], box[2], box[3]) + distance;
-  return distance + 16 * Number.EPSILON * magnitude;
-}
 
 /** The k objects nearest to `geometry` within `limit`, in order. Handles are kept geometries. */
 async function rank(
@@ -28,27 +23,24 @@ async function rank(
   filter: RowFilter | null = null,
 ): Promise<Ranking> {
   const from = new DistanceFrom(geometry);
-  const { definition, space } = await request.open(Right.read);
-  requirePlanar(definition);
+  const index = await request.open(Right.read);
+  requireSearchable(index.definition);
   const srid = sridOf(geometry);
-  compareSrids(request, srid, space?.srid);
+  checkSrid(request, index, srid);
+  const ruler = await rulerFor(request.call, index, geometry, from);
   const source = await request.source();
   const fetcher = new Fetcher(request, source, srid, filter);
-  const candidates = new CandidateStream(request, fetcher.turn, (index) => index.nearest(from.box));
+  const candidates = new CandidateStream(request, fetcher.turn, ruler.open);
   const ranking = new Ranking(fetcher.turn, request.call.keys, k, limit);
   const offer = (key: number, kept: number, distance: number): void =>
     ranking.offer(key, distance, kept);
   // A key's first entry brings all its rows.
   const fetched = new KeySet();
 
-  for (let size = 0; k > 0;) {
-    size = ranking.batchSize(size, fetchSize(source));
-    const reach = withSlack(ranking.bound, from.box);
-    const keys = await candidates.next(size, reach);
-    if (keys.length === 0) break;
+  async function measureInPlane(keys: Int32Array): Promise<void> {
     const first = ranking.size;
     const doubts = new IntList();
-    await fetcher.fetch(keys.filter((key) => fetched.add(key)).sort(), (key, kept, row) => {
+    await fetcher.fetch(keys, (key, kept, row) => {
       const distance = from.to(row.bytes, row.blobStart, row.blobEnd);
       if (distance === Infinity || distance - from.error > ranking.bound) return;
       if (from.error > 0 || Number.isNaN(distance)) doubts.push(key);
@@ -58,8 +50,18 @@ async function rank(
       // PostGIS is asked by key, so it answers for all the rows of a key that has one in doubt.
       const undecided = distinctKeys(doubts.view());
       ranking.withdraw(first, (key) => contains(undecided, key));
-      await fetcher.measureInPostgis(undecided, geometry, offer);
+      await fetcher.measureInPostgis(undecided, geometry, ruler.measure, offer);
     }
+  }
+
+  for (let size = 0; k > 0;) {
+    size = ranking.batchSize(size, fetchSize(source));
+    const reach = ruler.reach(ranking.bound);
+    const keys = await candidates.next(size, reach);
+    if (keys.length === 0) break;
+    const fresh = keys.filter((key) => fetched.add(key)).sort();
+    if (ruler.measure.on === 'plane') await measureInPlane(fresh);
+    else await fetcher.measureInPostgis(fresh, geometry, ruler.measure, offer);
     await ranking.tighten();
   }
   await ranking.sort();

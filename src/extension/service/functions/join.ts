@@ -1,7 +1,7 @@
 /** The spatial join: an index nested loop, a batch of probe rows at a time. */
 import { Counter, Timer } from '../../../engine/core/counters.js';
 import type { SqlValue } from '../../config/database.js';
-import { invalidParameter } from '../../../engine/core/errors.js';
+import { FestivalError, invalidParameter } from '../../../engine/core/errors.js';
 import { IntList } from '../../../engine/core/lists.js';
 import { GeometryScan } from '../../../engine/geometry/ewkb-scan.js';
 import type { SpatialIndex } from '../../../engine/lifecycle/spatial-index.js';
@@ -9,18 +9,22 @@ import type { FrameReader } from '../../protocol/frame-reader.js';
 import { Tag } from '../../protocol/frames.js';
 import { Predicate, Verdict, requirePredicate } from '../../refine/predicate.js';
 import { Right } from '../access.js';
+import { geographyInPlane } from '../arguments.js';
 import { type Turns, batchesInTurns, repeat, takeTurns } from '../batches.js';
 import { Fetcher, fetchSize } from '../candidates.js';
-import { requirePlanar } from '../items.js';
+import { requireSearchable } from '../items.js';
 import { JoinObjects } from '../join-objects.js';
 import type { Request } from '../request.js';
 import { sortInTurns } from '../sorting.js';
 import { KeyBag, distinctKeys, slices } from '../source/keys.js';
 import { findColumns, openSource } from '../source/lookup.js';
 import type { Source } from '../source/source.js';
-import { compareSrids, sridOf } from '../srids.js';
+import { type Axes, axesOf } from '../space/axes.js';
+import { filterFor, isLeftToPostgis, requireAnswerable, searchAtOnce } from '../space/filters.js';
+import { checkSrid, compareSrids, sridOf } from '../srids.js';
 import { hasWideKeys } from '../stored-key.js';
 import { Turn } from '../turns.js';
+import { Unindexable } from '../unindexable.js';
 
 /** The number of probes read at once is steered so that they and their pairs stay near these. */
 const PAIRS_PER_ROUND = 500_000;
@@ -67,6 +71,7 @@ class Join {
     private readonly request: Request,
     private readonly source: Source,
     private readonly predicate: Predicate,
+    private readonly axes: Axes,
   ) {
     this.objects = new JoinObjects(predicate);
     this.turn = new Turn(request.call);
@@ -150,9 +155,9 @@ class Join {
         throw invalidParameter(`the probe row with key ${id} has a NaN or infinite coordinate`);
       }
       this.srid = scan.srid || this.srid;
-      compareSrids(this.request, scan.srid, index.space?.srid);
+      checkSrid(this.request, index, scan.srid);
       candidates.length = 0;
-      if (!scan.isEmpty) index.search(this.objects.refiner.boxTestFor(scan), scan.box, candidates);
+      if (!scan.isEmpty) this.search(index, id, bytes, start, end);
       if (candidates.length === 0 && this.allKeys === null) continue;
       if (isWide) candidates.length /= 2;
       table.adopt(candidates.items, isWide, 0, candidates.length);
@@ -167,6 +172,30 @@ class Join {
     } while (rows.hasMore && this.load <= 1 && !this.turn.isOver);
     meter.stop(Timer.filter);
     meter.stop(Timer.index);
+  }
+
+  /** Finds the candidates of the probe that has just been scanned. */
+  private search(
+    index: SpatialIndex,
+    id: SqlValue,
+    bytes: Buffer,
+    start: number,
+    end: number,
+  ): void {
+    const { axes, scan, candidates } = this;
+    const test = this.objects.refiner.boxTestFor(scan);
+    if (axes === 'XY') return index.search(test, scan.box, candidates);
+    try {
+      const wanted = filterFor(axes, this.predicate, bytes.subarray(start, end), {
+        test,
+        box: scan.box,
+      });
+      searchAtOnce(index, wanted, candidates);
+    } catch (error) {
+      if (!(error instanceof Unindexable)) throw error;
+      const message = `cannot search with the probe row with key ${id}: ${error.message}`;
+      throw new FestivalError(error.sqlState, message, { hint: error.hint });
+    }
   }
 
   /** A step is one pair of a probe and a row. Each probe must have a key. */
@@ -224,7 +253,10 @@ class Join {
     const { waiting } = this;
     this.waiting = [];
     this.load = 0;
-    for (const group of groupsOf(waiting, fetchSize(this.source))) await this.fetchAndTest(group);
+    for (const group of groupsOf(waiting, fetchSize(this.source))) {
+      if (!isLeftToPostgis(this.axes, this.predicate)) await this.fetchAndTest(group);
+      else for (const probe of group) this.undecided.push(probe);
+    }
 
     const fetcher = new Fetcher(this.request, this.source);
     const asked = this.predicate === Predicate.disjoint ? Predicate.intersects : this.predicate;
@@ -308,9 +340,13 @@ export async function spatialJoin(request: Request): Promise<void> {
   const number = args.optional<number>();
   if (probeOid === null || number === null) return;
   const predicate = requirePredicate(number);
-  requirePlanar((await request.open(Right.read)).definition);
+  const { definition } = await request.open(Right.read);
+  requireSearchable(definition);
+  const axes = axesOf(definition);
+  requireAnswerable(axes, predicate);
   const columns = await findColumns(call, probeOid, false, args.optional(), args.optional());
+  if (columns.content === 'geography' && axes !== 'globe') throw geographyInPlane(call.path!);
   const probes = await openSource(call, columns);
   call.notePredicate(predicate);
-  await new Join(request, await request.source(), predicate).run(probes);
+  await new Join(request, await request.source(), predicate, axes).run(probes);
 }

@@ -8,7 +8,7 @@ import { ItemReader, requireGeometries, requireSrid } from '../items.js';
 import type { Request } from '../request.js';
 import { sourceExtent } from '../source/extent.js';
 import { treeOf } from '../../../engine/parameters/index-config.js';
-import { compareSrids } from '../srids.js';
+import { checkSrid } from '../srids.js';
 import { type SqlKey, storedKey } from '../stored-key.js';
 
 type Content = IndexDefinition['content'];
@@ -64,7 +64,7 @@ async function withNewItem(
     if (index.space !== null) {
       if (treeOf(index.definition.config).capabilities.oneSrid)
         requireSrid(reader.srid, index.space.srid);
-      compareSrids(request, reader.srid, index.space.srid);
+      checkSrid(request, index, reader.srid);
       return request.measure(() => change(index, low, reader.item));
     }
     // An index without a space is empty, so an update finds nothing and must change nothing.
@@ -96,7 +96,7 @@ export function remove(content: Content): Modification {
       const reader = readerFor(index, content);
       const { durability } = request.call.caller;
       if (!reader.read(value)) return false;
-      compareSrids(request, reader.srid, index.space?.srid);
+      checkSrid(request, index, reader.srid);
       const low = storedKey(key, reader.item, index.definition, request.call.path!);
       return request.measure(() => index.delete(low, reader.item, durability));
     };
@@ -115,7 +115,7 @@ export const update: Modification = (request) => {
       const reader = readerFor(index, 'geometry');
       const { durability } = request.call.caller;
       if (!reader.read(oldValue)) return false;
-      compareSrids(request, reader.srid, index.space?.srid);
+      checkSrid(request, index, reader.srid);
       const oldLow = storedKey(oldKey, reader.item, index.definition, request.call.path!);
       return index.update(oldLow, reader.item, newLow, newItem, durability);
     });

@@ -3,8 +3,6 @@ import { Counter, Timer } from '../../../engine/core/counters.js';
 import { FestivalError, SqlState, invalidParameter } from '../../../engine/core/errors.js';
 import { IntList } from '../../../engine/core/lists.js';
 import type { Steps } from '../../../engine/core/steps.js';
-import { BoxTest, passes } from '../../../engine/geometry/box-test.js';
-import { GeometryScan } from '../../../engine/geometry/ewkb-scan.js';
 import type { SpatialIndex } from '../../../engine/lifecycle/spatial-index.js';
 import type { Call } from '../../protocol/call.js';
 import type { FrameWriter } from '../../protocol/frame-writer.js';
@@ -13,43 +11,47 @@ import { Predicate, Verdict, predicateNamed, requirePredicate } from '../../refi
 import { SearchObject } from '../../refine/search-object.js';
 import { Right } from '../access.js';
 import { Fetcher, type RowTest } from '../candidates.js';
-import { requireGeometries, requirePlanar } from '../items.js';
+import { requireGeometries, requireSearchable } from '../items.js';
 import { readInTurns } from '../long-reads.js';
 import type { Request } from '../request.js';
 import { sortInTurns } from '../sorting.js';
 import { KeyBag, slices } from '../source/keys.js';
 import { type IdType, type RowFilter, quoteName } from '../source/source.js';
-import { compareSrids, sridOf } from '../srids.js';
+import { type Axes, axesOf } from '../space/axes.js';
+import {
+  type Filter,
+  envelopeFilter,
+  everywhere,
+  filterFor,
+  isLeftToPostgis,
+  requireAnswerable,
+  requireRectangle,
+  rowTestOf,
+  searchInSteps,
+} from '../space/filters.js';
+import { checkSrid, sridOf } from '../srids.js';
 import { hasWideKeys } from '../stored-key.js';
 
 const SELECTION = 1;
+const RANGE = 2;
 const FILTER_AND_REFINE = 1;
 const FILTER_ONLY = 2;
 /** Rows written before the backend must have taken them. */
 const ROWS_PER_PAUSE = 65_536;
 const KEYS_PER_STEP = 16_384;
-const EVERYWHERE = Float64Array.of(-Infinity, -Infinity, Infinity, Infinity);
 
-const scan = new GeometryScan();
-
-function filter(
-  request: Request,
-  index: SpatialIndex,
-  test: BoxTest,
-  box: Float64Array,
-): Promise<Int32Array> {
-  const steps = searchSteps(request, index, test, box);
+function filter(request: Request, index: SpatialIndex, wanted: Filter): Promise<Int32Array> {
+  const steps = searchSteps(request, index, wanted);
   return readInTurns(request, steps, (work) => request.measure(work));
 }
 
 function* searchSteps(
   { workshop, call }: Request,
   index: SpatialIndex,
-  test: BoxTest,
-  box: Float64Array,
+  wanted: Filter,
 ): Steps<Int32Array> {
   const keys = new IntList();
-  yield* index.searchInSteps(test, box, keys);
+  yield* searchInSteps(index, wanted, keys);
   const isWide = hasWideKeys(index.definition);
   if (isWide) keys.length /= 2;
   for (let from = 0; from < keys.length; from += KEYS_PER_STEP) {
@@ -75,26 +77,16 @@ function beginRow(call: Call, key: number, idType: IdType): FrameWriter {
   return out;
 }
 
-/** The filter again, for a row: the entry that was found may be that of another with its key. */
-function boxTest(test: BoxTest, box: Float64Array): RowTest {
-  return {
-    judge({ bytes, blobStart, blobEnd }) {
-      scan.scan(bytes, blobStart, blobEnd);
-      return !scan.isEmpty && scan.isFinite && passes(test, scan.box, 0, box)
-        ? Verdict.yes
-        : Verdict.no;
-    },
-  };
-}
-
-function exactTest(search: SearchObject, predicate: Predicate): RowTest {
+function exactTest(axes: Axes, search: SearchObject, predicate: Predicate): RowTest {
+  const fallback = { predicate, search: search.ewkb };
+  if (isLeftToPostgis(axes, predicate)) return { fallback };
   return {
     judge({ bytes, blobStart, blobEnd }) {
       const verdict = search.test(bytes, blobStart, blobEnd);
       if (predicate !== Predicate.disjoint || verdict === Verdict.undecided) return verdict;
       return verdict === Verdict.yes ? Verdict.no : Verdict.yes;
     },
-    fallback: { predicate, search: search.ewkb },
+    fallback,
   };
 }
 
@@ -113,13 +105,11 @@ async function visibleKeys(
 async function emitKeys(
   request: Request,
   candidates: Int32Array,
-  search: SearchObject,
+  test: () => RowTest,
   idType: IdType,
 ): Promise<void> {
   const { call } = request;
-  const visible = request.access.hidesRows
-    ? await visibleKeys(request, candidates, boxTest(search.boxTest, search.box))
-    : null;
+  const visible = request.access.hidesRows ? await visibleKeys(request, candidates, test()) : null;
   for (const slice of slices(candidates, ROWS_PER_PAUSE)) {
     for (let i = 0; i < slice.length; i++) {
       if (visible !== null && !visible.take(slice[i])) continue;
@@ -213,17 +203,24 @@ function byPredicate(
       search.setValidity(isValid as boolean);
     }
     let index = await request.open(Right.read);
-    requirePlanar(index.definition);
+    requireSearchable(index.definition);
     if (isComplement) {
       await (await request.source()).takeSnapshot(call);
       index = await request.open(Right.read);
-      requirePlanar(index.definition);
+      requireSearchable(index.definition);
     }
-    compareSrids(request, srid, index.space?.srid);
+    checkSrid(request, index, srid);
+    const axes = axesOf(index.definition);
+    requireAnswerable(axes, predicate);
+    if (type === RANGE) requireRectangle(axes, predicate, geometry, search.box);
     call.notePredicate(predicate);
-    const candidates = await filter(request, index, search.boxTest, search.box);
-    if (!refines) return emitKeys(request, candidates, search, idType);
-    const test = exactTest(search, predicate);
+    const wanted = filterFor(axes, predicate, search.ewkb, {
+      test: search.boxTest,
+      box: search.box,
+    });
+    const candidates = await filter(request, index, wanted);
+    if (!refines) return emitKeys(request, candidates, () => rowTestOf(axes, wanted), idType);
+    const test = exactTest(axes, search, predicate);
     const tested = await emitRows(request, candidates, test, srid, null, idType);
     if (!isComplement) return;
     await emitOthers(request, tested, search.ewkb, idType, hasWideKeys(index.definition));
@@ -249,16 +246,20 @@ export async function queryEnvelope(request: Request): Promise<void> {
   if (geometry === null) return;
   const { box } = new SearchObject(geometry, SELECTION, Predicate.intersects);
   const index = await request.open(Right.read);
-  requirePlanar(index.definition);
+  requireSearchable(index.definition);
   const srid = sridOf(geometry);
-  compareSrids(request, srid, index.space?.srid);
-  const candidates = await filter(request, index, BoxTest.meets, box);
-  await emitRows(request, candidates, boxTest(BoxTest.meets, box), srid, typeFilter);
+  checkSrid(request, index, srid);
+  const axes = axesOf(index.definition);
+  const wanted = envelopeFilter(axes, geometry, box);
+  const candidates = await filter(request, index, wanted);
+  await emitRows(request, candidates, rowTestOf(axes, wanted), srid, typeFilter);
 }
 
 export async function queryAll(request: Request): Promise<void> {
   const index = await request.open(Right.read);
   requireGeometries(index.definition);
-  const candidates = await filter(request, index, BoxTest.meets, EVERYWHERE);
-  await emitRows(request, candidates, boxTest(BoxTest.meets, EVERYWHERE));
+  const axes = axesOf(index.definition);
+  const wanted = everywhere(axes);
+  const candidates = await filter(request, index, wanted);
+  await emitRows(request, candidates, rowTestOf(axes, wanted));
 }

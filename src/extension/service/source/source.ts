@@ -38,6 +38,10 @@ function isLarge(key: string): string {
   return `${key} OPERATOR(pg_catalog.<) -2147483648 OR ${key} OPERATOR(pg_catalog.>) 2147483647`;
 }
 
+/** Which distance PostGIS is asked for. */
+export type Measure =
+  { on: 'plane' | 'space' } | { on: 'globe'; srid: number; isFromPoint: boolean };
+
 export function quoteName(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
@@ -65,7 +69,10 @@ export class Source {
   readonly name: string;
   private readonly relation: string;
   private readonly key: string;
+  private readonly column: string;
+  /** The column as it is sent and returned: geography becomes geometry. */
   private readonly value: string;
+  private readonly isGeography: boolean;
   private readonly byKeys: string;
 
   constructor(
@@ -80,7 +87,9 @@ export class Source {
       `${quoteName(names.schema_name)}.${quoteName(names.table_name)} AS s JOIN (SELECT) AS same ` +
       `ON fds._require_names('${oid}', ${column}, ${key}, '${namesDigest}')`;
     this.key = `s.${quoteName(names.pk_name)}`;
-    this.value = `s.${quoteName(names.column_name)}`;
+    this.column = `s.${quoteName(names.column_name)}`;
+    this.isGeography = content === 'geography';
+    this.value = this.isGeography ? `fds._as_geometry(${this.column})` : this.column;
     if (content === 'vector') this.value += '::pg_catalog.float8[]';
     this.byKeys = `FROM ${this.relation} WHERE ${this.key} OPERATOR(pg_catalog.=) ANY ($1)`;
   }
@@ -107,12 +116,12 @@ export class Source {
 
   /** Opens the call's cursor on (key, value) for every row that has a value. */
   openCursor(call: Call): Promise<QueryCost> {
-    return read(call, `${this.everything} WHERE ${this.value} IS NOT NULL`, [], QueryFlag.cursor);
+    return read(call, `${this.everything} WHERE ${this.column} IS NOT NULL`, [], QueryFlag.cursor);
   }
 
   /** Streams the key of every row that has a value. */
   scanKeys(call: Call, onBatch: BatchHandler): Promise<QueryCost> {
-    const sql = `SELECT ${this.key} FROM ${this.relation} WHERE ${this.value} IS NOT NULL`;
+    const sql = `SELECT ${this.key} FROM ${this.relation} WHERE ${this.column} IS NOT NULL`;
     return read(call, sql, [], QueryFlag.none, onBatch);
   }
 
@@ -139,7 +148,10 @@ export class Source {
     search: Buffer,
     onBatch: BatchHandler,
   ): Promise<QueryCost> {
-    const test = `fds._exact_test($3::pg_catalog.int4, $2, ${this.value}, ${this.key})`;
+    const test =
+      predicate === Predicate.intersects3d
+        ? `fds._intersects_3d($2, ${this.column}, ${this.key})`
+        : `${this.exactTest}($3::pg_catalog.int4, $2, ${this.column}, ${this.key})`;
     return this.evaluate(call, test, '', [keys, search, predicate], onBatch);
   }
 
@@ -148,11 +160,12 @@ export class Source {
     call: Call,
     keys: Int32Array,
     search: Buffer,
+    measure: Measure,
     filter: RowFilter | null,
     onBatch: BatchHandler,
   ): Promise<QueryCost> {
     const own = filter?.parameters ?? [];
-    const distance = `fds._exact_distance($${own.length + 2}, ${this.value}, ${this.key})`;
+    const distance = this.distanceFrom(`$${own.length + 2}`, measure);
     const condition = filter === null ? '' : `AND ${filter.condition}`;
     return this.evaluate(call, distance, condition, [keys, ...own, search], onBatch);
   }
@@ -177,7 +190,7 @@ export class Source {
     const unheld = `${this.key} IS NULL${isKeyBigint && !isIndexWide ? ` OR ${isLarge(this.key)}` : ''}`;
     const sql =
       `SELECT ${id(this.key)}, ${this.value} FROM ${this.relation} ` +
-      `WHERE ${this.value} IS NOT NULL AND NOT (${unheld}) AND NOT EXISTS ` +
+      `WHERE ${this.column} IS NOT NULL AND NOT (${unheld}) AND NOT EXISTS ` +
       `(SELECT FROM pg_catalog.unnest($1) AS hit(id) WHERE hit.id OPERATOR(pg_catalog.=) ${this.key}) ` +
       `UNION ALL SELECT ${id('k.key')}, k.value ${this.disjointAmong(unheld, '$2')}`;
     return read(call, sql, [this.keyArray(call, keys), search], QueryFlag.toResult);
@@ -189,6 +202,20 @@ export class Source {
     return read(call, sql, [search], QueryFlag.none);
   }
 
+  private get exactTest(): string {
+    return this.isGeography ? 'fds._globe_test' : 'fds._exact_test';
+  }
+
+  private distanceFrom(search: string, measure: Measure): string {
+    if (measure.on === 'globe') {
+      const name = measure.isFromPoint ? '_globe_distance_from_point' : '_globe_distance';
+      // The subquery is run once, and not for each row.
+      return `fds.${name}((SELECT fds._as_geography(${search}, ${measure.srid})), ${this.column})`;
+    }
+    const name = measure.on === 'plane' ? '_exact_distance' : '_distance_3d';
+    return `fds.${name}(${search}, ${this.column}, ${this.key})`;
+  }
+
   private get everything(): string {
     return `SELECT ${this.key}, ${this.value} FROM ${this.relation}`;
   }
@@ -196,8 +223,9 @@ export class Source {
   /** OFFSET keeps the test away from the rows that do not meet the condition. */
   private disjointAmong(condition: string, search: string): string {
     return (
-      `FROM (${this.everything} WHERE ${condition} OFFSET 0) AS k(key, value) ` +
-      `WHERE fds._exact_test(${Predicate.disjoint}, ${search}, k.value, 0)`
+      `FROM (SELECT ${this.key}, ${this.value}, ${this.column} FROM ${this.relation} WHERE ${condition} OFFSET 0) ` +
+      `AS k(key, value, original) ` +
+      `WHERE ${this.exactTest}(${Predicate.disjoint}, ${search}, k.original, 0)`
     );
   }
 
