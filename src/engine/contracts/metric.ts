@@ -46,6 +46,8 @@ export interface MetricDeclaration<P extends Parameters = Parameters> extends De
   dimensions?: number;
   /** It is the distance that PostGIS gives for geometries, so queries may measure from them. */
   isEuclidean?: boolean;
+  /** It measures along a sphere of this radius, between longitudes and latitudes in degrees. */
+  sphereRadius?: number;
   create(context: MetricContext<P>): Metric;
 }
 

@@ -25,6 +25,7 @@ export default defineMetric({
   paper: 'Sinnott, "Virtues of the haversine", Sky and Telescope 1984',
   spelling: { text: 'HAVERSINE' },
   dimensions: 2,
+  sphereRadius: EARTH_RADIUS,
   create: () => ({
     distance,
     // Beyond a pole the formula is no metric.

@@ -256,6 +256,8 @@ export default defineFullTree({
       ? null
       : 'exact coordinates, but this M-tree rounds them to steps';
   },
+  sphereRadius: ({ parameters, part }) =>
+    parameters.steps === null ? (part('metric', 'metric').method.sphereRadius ?? null) : null,
   limits,
   newNode: ({ parameters, pageSize }) => new BallNode(withQuantisation(parameters), pageSize),
   create: (parts) => new MTree(parts),
