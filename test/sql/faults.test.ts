@@ -63,6 +63,24 @@ test.each([
   for (const type of ALL_TYPES) await expectSound(db, at(type));
 });
 
+test('split files, a passphrase and read_only all survive kill -9 of the pool', async () => {
+  const parameters = 'type=fast_rtree page_size=512 max_file_size=1kB protected=true';
+  await db.query("SET festival.durability = process; SET festival.passphrase = 'open'");
+  await fill('split', parameters);
+  await db.query("SELECT FT_CreateIndex($1, 'towns', $2)", [
+    at('fixed'),
+    `${parameters} build=insert read_only=true`,
+  ]);
+  await killPool();
+  for (const name of ['split', 'fixed']) await expectSound(db, at(name));
+  expect(fs.existsSync(at('split.ft-part5'))).toBe(true);
+  const deletion = db.query('SELECT FT_Delete($1, id, geom) FROM towns', [at('fixed')]);
+  await expectError(deletion, '55000', /read-only/);
+  await db.query("SET festival.passphrase = 'shut'");
+  await expectError(db.query('SELECT FT_QueryAll($1)', [at('split')]), '42501', /passphrase/);
+  await db.query('SELECT FT_DropIndex($1), FT_DropIndex($2)', [at('split'), at('fixed')]);
+});
+
 test('recovery shows in its own timer and in no count', async () => {
   await fill('logged', 'type=efind_rtree');
   await killPool();
