@@ -26,7 +26,7 @@ describe('predicates', () => {
     ]);
   });
 
-  test.each([0, 16, -1, 1.5, NaN])('do not include %d', (number) => {
+  test.each([0, 17, -1, 1.5, NaN])('do not include %d', (number) => {
     expect(() => requirePredicate(number)).toThrow(`unknown predicate ${number}`);
   });
 });
