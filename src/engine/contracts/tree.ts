@@ -79,7 +79,7 @@ export interface TreeDeclaration<
   /** Its leaf entries, if not one an object. This sizes an emulated device. */
   entriesFor?(parameters: Values<P>, data: DataProfile): number;
   /** Completes "geometry queries need …", if with these values it cannot answer them. */
-  lackForGeometries?(setup: Setup<P>): string | null;
+  lackForGeometries?(setup: Setup<P>, asksDistances: boolean): string | null;
   /** If with these values its vectors are exact points of a sphere, that sphere's radius. */
   sphereRadius?(setup: Setup<P>): number | null;
   /**

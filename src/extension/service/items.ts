@@ -58,11 +58,11 @@ export function requireGeometries({ content, source }: IndexDefinition): void {
   );
 }
 
-export function requireSearchable(definition: IndexDefinition): void {
+export function requireSearchable(definition: IndexDefinition, asksDistances = false): void {
   requireGeometries(definition);
   if (definition.content === 'geography') return;
   const { tree, setup } = treeSetupOf(definition.config);
-  const needs = tree.lackForGeometries?.(setup) ?? null;
+  const needs = tree.lackForGeometries?.(setup, asksDistances) ?? null;
   if (needs === null) return;
   throw invalidParameter(`geometry queries need ${needs}`, {
     hint: 'Use FT_VectorRange or FT_VectorNearest.',

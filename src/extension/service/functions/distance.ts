@@ -24,7 +24,7 @@ async function rank(
 ): Promise<Ranking> {
   const from = new DistanceFrom(geometry);
   const index = await request.open(Right.read);
-  requireSearchable(index.definition);
+  requireSearchable(index.definition, true);
   const srid = sridOf(geometry);
   checkSrid(request, index, srid);
   const ruler = await rulerFor(request.call, index, geometry, from);

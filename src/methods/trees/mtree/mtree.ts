@@ -249,9 +249,9 @@ export default defineFullTree({
   parameters: PARAMETERS,
   capabilities: { pointsOnly: true, vectors: true },
   conflicts,
-  lackForGeometries({ parameters, part }) {
+  lackForGeometries({ parameters, part }, asksDistances) {
     const { name, isEuclidean } = part('metric', 'metric').method;
-    if (!isEuclidean) return `metric l2, not ${name}`;
+    if (asksDistances && !isEuclidean) return `metric l2, not ${name}`;
     return parameters.steps === null
       ? null
       : 'exact coordinates, but this M-tree rounds them to steps';

@@ -12,7 +12,7 @@ export const PARAMETERS = {
     kind: methodOf('metric'),
     default: 'L2',
     meaning:
-      'The distance. HAVERSINE takes longitude and latitude in degrees, and gives metres. SQUARED_L2 takes and reports squares. Geometry functions need L2.',
+      'The distance. HAVERSINE takes longitude and latitude in degrees, and gives metres. SQUARED_L2 takes and reports squares. Distances between geometries need L2.',
   },
   dims: {
     kind: integer(1),
