@@ -160,13 +160,15 @@ CREATE TABLE fds.IndexSnapshot (
 
 CREATE TABLE fds.PrintIndex (
   pe_id int NOT NULL REFERENCES fds.Execution,
-  node_id int NOT NULL,
+  node_id int,
   geom geometry NOT NULL,
   elem_position int,
   o_node bool,
   node_height int,
   hilbert_value numeric(20),
-  parent_node int
+  parent_node int,
+  -- An 8-byte key. If it does not fit node_id, that is NULL.
+  object_key bigint
 );
 CREATE INDEX ON fds.PrintIndex (pe_id);
 

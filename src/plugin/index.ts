@@ -23,6 +23,8 @@ export type {
   Box,
   BulkObjects,
   Contents,
+  Key,
+  Keys,
   Page,
   PagedTree,
   PagedTreeParts,

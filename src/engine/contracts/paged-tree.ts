@@ -7,6 +7,20 @@ import type { Declaration, Parameters, Values } from './method.js';
 /** The lowest coordinate on each axis, then the highest. Boxes are closed. */
 export type Box = Float64Array;
 
+/**
+ * The key of an object: a number in an index with `key_bytes=4`, a bigint with 8. A tree that only
+ * stores keys, compares them and hands them back serves both.
+ */
+export type Key = number | bigint;
+
+/** An Int32Array or a BigInt64Array. */
+export interface Keys {
+  readonly length: number;
+  [position: number]: Key;
+  subarray(from: number, to: number): Keys;
+  keys(): Iterable<number>;
+}
+
 /** What a page holds. An entry is a reference (a key, or a page's id) and some doubles. */
 export interface PageLayout {
   /** Doubles in each entry. */
@@ -26,8 +40,10 @@ export interface Page {
   /** How many entries fit. */
   readonly capacity: number;
   count: number;
-  /** Entry i has the reference `refs[i]`. */
+  /** Above the leaves, entry i leads to the page `refs[i]`. */
   readonly refs: Int32Array;
+  /** In a leaf, entry i has the key `keys[i]`. It is the same array, under the type that fits. */
+  readonly keys: Keys;
   /** The doubles of entry i begin at `values[width * i]`. */
   readonly values: Float64Array;
   /** The doubles of the page as a whole. A new page holds zeros throughout. */
@@ -35,7 +51,7 @@ export interface Page {
   /** The bytes beneath `refs` and `values`, for a page that is not a list of entries. */
   readonly body: DataView;
   /** Appends an entry, whose doubles begin at `values[at]`. */
-  add(ref: number, values: ArrayLike<number>, at?: number): void;
+  add(ref: Key, values: ArrayLike<number>, at?: number): void;
   /** Moves the last entry into the place of entry `i`. */
   remove(i: number): void;
 }
@@ -69,9 +85,9 @@ export interface Contents {
   /** A further page of the same height and box, for what did not fit. */
   overflow(id: number): void;
   /** An object of a leaf, with its box. */
-  object(key: number, values: ArrayLike<number>, at?: number): void;
+  object(key: Key, values: ArrayLike<number>, at?: number): void;
   /** An object of a leaf that is a point. */
-  point(key: number, values: ArrayLike<number>, at?: number): void;
+  point(key: Key, values: ArrayLike<number>, at?: number): void;
 }
 
 /** A window or nearest-neighbour query, for a tree that finds its pages in a way of its own. */
@@ -87,7 +103,7 @@ export interface Query {
 
 /** The objects of a bulk build, in ascending order of key. The tree may rearrange the arrays. */
 export interface BulkObjects {
-  readonly keys: Int32Array;
+  readonly keys: Keys;
   /** A box for each key, or a point in a tree that takes only points. */
   readonly coordinates: Float64Array;
   /** The share of each page to fill, from `pctfree`. */
@@ -96,9 +112,9 @@ export interface BulkObjects {
 
 export interface PagedTree {
   /** Keys and boxes may repeat. The box is finite, and is overwritten after the call. */
-  insert(key: number, box: Box): void;
+  insert(key: Key, box: Box): void;
   /** Removes one object with this key and box. False, with nothing changed, if there is none. */
-  delete(key: number, box: Box): boolean;
+  delete(key: Key, box: Box): boolean;
   /** Tells what the page holds. It changes nothing. */
   open(page: Page, contents: Contents): void;
   /**
@@ -119,6 +135,8 @@ export interface PagedTree {
 export interface PagedTreeParts<P extends Parameters = Parameters> {
   parameters: Values<P>;
   pages: Pages;
+  /** 4 or 8, for a tree that lays out a leaf's `body` itself. */
+  keyBytes: number;
   /** What `save` last returned; undefined for a new index. */
   saved: unknown;
   /** Uniform in [0, 1), from the index's seed, so that a run can be repeated. */
@@ -132,6 +150,8 @@ export interface PagedTreeParts<P extends Parameters = Parameters> {
 export interface PagedTreeDeclaration<P extends Parameters = Parameters> extends Declaration<P> {
   /** Other geometries are then refused before they reach the tree. */
   pointsOnly?: boolean;
+  /** Set if the tree needs its keys to be numbers. `key_bytes=8` is then refused. */
+  smallKeysOnly?: boolean;
   /** Set if the tree has `build`. Otherwise a bulk build inserts each row. */
   packsInBulk?: boolean;
   leaf: PageLayout;

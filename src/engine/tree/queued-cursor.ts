@@ -53,7 +53,13 @@ export abstract class QueuedCursor implements NearestCursor {
   /** Each row is an item, then its key. */
   private readonly objects: RowQueue;
 
-  constructor(itemLength: number, leadWidth: number) {
+  /** An item has `width` coordinates, and with 8-byte keys the high word. */
+  constructor(
+    private readonly width: number,
+    keyBytes: number,
+    leadWidth: number,
+  ) {
+    const itemLength = width + (keyBytes === 8 ? 1 : 0);
     this.item = new Float64Array(itemLength);
     this.objects = new RowQueue(itemLength + 1);
     this.leads = new RowQueue(leadWidth);
@@ -77,11 +83,19 @@ export abstract class QueuedCursor implements NearestCursor {
   /** Replaces the lead at offset `row` of `leads.rows` by further leads, or by objects. */
   protected abstract follow(row: number, bound: number): void;
 
-  /** Queues the object whose item begins at `items[offset]`. */
-  protected found(key: number, distance: number, items: Float64Array, offset: number): void {
+  /** Queues the object whose coordinates begin at `items[offset]`. `high` is for an 8-byte key. */
+  protected found(
+    key: number,
+    distance: number,
+    items: Float64Array,
+    offset: number,
+    high: number,
+  ): void {
     const row = this.objects.push(distance);
     const { rows } = this.objects;
-    for (let d = 0; d < this.item.length; d++) rows[row + d] = items[offset + d];
+    for (let d = 0; d < this.width; d++) rows[row + d] = items[offset + d];
+    // A 4-byte key takes this place next.
+    rows[row + this.width] = high;
     rows[row + this.item.length] = key;
   }
 }

@@ -1,7 +1,7 @@
 /** Uncounted traversals for trees whose internal nodes store no boxes. */
 import type { Steps } from '../core/steps.js';
 import { clear, copy, enclose, extend } from '../geometry/box.js';
-import { EntryList } from '../node/entries.js';
+import { EntryList, PLAIN, entryShape } from '../node/entries.js';
 import type { NodeKeeper } from './node-keeper.js';
 import type { LinkedNode } from './node-path.js';
 import { PageCensus } from './page-census.js';
@@ -115,17 +115,18 @@ export function* surveyExtent<N extends LinkedNode>(
 }
 
 /** Shows each internal entry as the box around the objects beneath it. */
-export function* surveyWalk<N extends LinkedNode>(
+export function* surveyWalk<N extends LinkedNode & { highs: Int32Array | null }>(
   nodes: NodeKeeper<N>,
   leafBox: LeafBox<N>,
   visitor: TreeVisitor,
+  keyBytes: number,
 ): Steps {
   const boxes = yield* boxesByPage(nodes, leafBox);
   const views = Array.from({ length: nodes.height + 1 }, (_, height) => ({
     page: -1,
     height,
     overflowPosition: 0,
-    entries: new EntryList(0),
+    entries: new EntryList(0, false, height === 0 ? entryShape(2, keyBytes) : PLAIN),
   }));
   yield* traverse(nodes, {
     read: peekInto(nodes),
@@ -136,6 +137,7 @@ export function* surveyWalk<N extends LinkedNode>(
       entries.reserve(node.count);
       entries.count = node.count;
       entries.refs.set(node.refs.subarray(0, node.count));
+      entries.highs?.set(node.highs!.subarray(0, node.count));
       if (node.height === 0) leafBoxes(node, leafBox, entries);
       else for (let i = 0; i < node.count; i++) copy(boxes, node.refs[i], entries.boxes, i);
       visitor.node(view);

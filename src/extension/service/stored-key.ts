@@ -9,7 +9,7 @@ import { Unindexable } from './items.js';
 export type SqlKey = number | string;
 
 export function hasWideKeys({ config }: IndexDefinition): boolean {
-  return config.settings.key_bytes === 8;
+  return config.key_bytes === 8;
 }
 
 /** How many of an item's doubles come before the key's high word, if it has one. */

@@ -1,5 +1,6 @@
 /** The PrintIndex rows: a tree's root, and every entry of its nodes. */
 import { IntList } from '../../engine/core/lists.js';
+import { joinKey } from '../../engine/core/wide-keys.js';
 import { enclose } from '../../engine/geometry/box.js';
 import { EntryList, type Entries } from '../../engine/node/entries.js';
 import type { NodeView, TreeVisitor } from '../../engine/tree/tree.js';
@@ -7,11 +8,15 @@ import { BATCH_ROWS, EXECUTION_ID, arrayLiteral, type Statement } from './statem
 
 const NO_PARENT = -1;
 
-const INSERT_ROWS =
-  'INSERT INTO fds.PrintIndex ' +
-  '(pe_id, node_id, geom, hilbert_value, elem_position, o_node, node_height, parent_node) ' +
-  `SELECT ${EXECUTION_ID}, * FROM unnest($2::text::int[], $3::text::text[], $4::text::numeric[], ` +
-  '$5::text::int[], $6::text::bool[], $7::text::int[], $8::text::int[])';
+function insertRows(hasWideKeys: boolean): string {
+  const [column, keys] = hasWideKeys ? [', object_key', ', $9::text::bigint[]'] : ['', ''];
+  return (
+    'INSERT INTO fds.PrintIndex ' +
+    `(pe_id, node_id, geom, hilbert_value, elem_position, o_node, node_height, parent_node${column}) ` +
+    `SELECT ${EXECUTION_ID}, * FROM unnest($2::text::int[], $3::text::text[], $4::text::numeric[], ` +
+    `$5::text::int[], $6::text::bool[], $7::text::int[], $8::text::int[]${keys})`
+  );
+}
 
 const WKB_TYPE = { point: 1, lineString: 2, polygon: 3 };
 /** Holds the longest: a polygon's header, ring count, point count and five points. */
@@ -52,6 +57,8 @@ export class PrintIndex implements TreeVisitor {
   private readonly inOverflow = new IntList();
   private readonly heights = new IntList();
   private readonly parents = new IntList();
+  /** By row, the high word of an 8-byte key. It ends with the last row that has one. */
+  private readonly highs = new IntList();
   private treeHeight: number | null = null;
 
   /** The entries of nodes below `lowestHeight` are left out. */
@@ -69,24 +76,37 @@ export class PrintIndex implements TreeVisitor {
 
   entry(view: NodeView, position: number): void {
     if (view.height < this.lowestHeight) return;
+    const { highs } = view.entries;
+    if (highs !== null && view.height === 0) {
+      while (this.highs.length < this.rows.count) this.highs.push(0);
+      this.highs.push(highs[position]);
+    }
     this.rows.push(view.entries, position);
     this.place(view, position, view.page);
   }
 
   *inserts(): Iterable<Statement> {
-    const { rows } = this;
+    const { rows, highs } = this;
+    const hasWideKeys = highs.length > 0;
+    const isWideKey = (i: number): boolean =>
+      hasWideKeys && this.heights.items[i] === 0 && this.parents.items[i] !== NO_PARENT;
+    const nodeId = (i: number): number | string =>
+      isWideKey(i) && highs.items[i] !== rows.refs[i] >> 31 ? 'NULL' : rows.refs[i];
+    const objectKey = (i: number): string =>
+      isWideKey(i) ? String(joinKey(rows.refs[i], highs.items[i])) : 'NULL';
     for (let from = 0; from < rows.count; from += BATCH_ROWS) {
       const to = Math.min(rows.count, from + BATCH_ROWS);
       const integers = (items: Int32Array): string => arrayLiteral(from, to, (i) => items[i]);
       yield {
-        sql: INSERT_ROWS,
+        sql: insertRows(hasWideKeys),
         parameters: [
-          integers(rows.refs),
+          arrayLiteral(from, to, nodeId),
           arrayLiteral(from, to, (i) => boxGeometry(rows.boxes, i)),
           arrayLiteral(from, to, (i) => String(hilbertValue(rows, i))),
           ...[this.positions, this.inOverflow, this.heights, this.parents].map(({ items }) =>
             integers(items),
           ),
+          ...(hasWideKeys ? [arrayLiteral(from, to, objectKey)] : []),
         ],
       };
     }

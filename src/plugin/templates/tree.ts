@@ -2,14 +2,14 @@
  * A small R-tree that splits a full page in half. You write insert, delete and open; windows,
  * nearest neighbours, buffers, counters, recovery and checks follow from those.
  */
-import { type Box, type Page, decimal, defineTree } from 'pg-festival/plugin';
+import { type Box, type Key, type Page, decimal, defineTree } from 'pg-festival/plugin';
 
 /** A box is four doubles: min x, min y, max x, max y. */
 const WIDTH = 4;
 
 /** In a leaf, an object's key and box. Above, a child's id and the box around its entries. */
 interface Entry {
-  ref: number;
+  ref: Key;
   box: Box;
 }
 
@@ -17,7 +17,7 @@ const boxAt = (page: Page, i: number): Box => page.values.subarray(WIDTH * i, WI
 
 function entriesOf(page: Page): Entry[] {
   return Array.from({ length: page.count }, (_, i) => ({
-    ref: page.refs[i],
+    ref: page.height === 0 ? page.keys[i] : page.refs[i],
     box: boxAt(page, i).slice(),
   }));
 }
@@ -112,12 +112,12 @@ export default defineTree({
     }
 
     /** Removes the object from beneath `page`, freeing the pages that this leaves empty. */
-    function deleteFrom(page: Page, key: number, box: Box): boolean {
+    function deleteFrom(page: Page, key: Key, box: Box): boolean {
       for (let i = 0; i < page.count; i++) {
         compared(1);
         if (!covers(boxAt(page, i), box)) continue;
         if (page.height === 0) {
-          if (page.refs[i] !== key || !covers(box, boxAt(page, i))) continue;
+          if (page.keys[i] !== key || !covers(box, boxAt(page, i))) continue;
           page.remove(i);
         } else {
           const child = pages.read(page.refs[i], page.height - 1);
@@ -163,9 +163,9 @@ export default defineTree({
       },
 
       // Queries, maps and the checker learn here what a page holds.
-      open({ height, count, refs, values }, contents) {
+      open({ height, count, keys, refs, values }, contents) {
         for (let i = 0; i < count; i++) {
-          if (height === 0) contents.object(refs[i], values, WIDTH * i);
+          if (height === 0) contents.object(keys[i], values, WIDTH * i);
           else contents.child(refs[i], values, WIDTH * i);
         }
       },

@@ -1,4 +1,4 @@
-import type { BulkObjects } from '../../contracts/paged-tree.js';
+import type { BulkObjects, Keys } from '../../contracts/paged-tree.js';
 import { limitExceeded } from '../../core/errors.js';
 import { DoubleList, IntList } from '../../core/lists.js';
 import { RadixSorter } from '../bulk/radix-sort.js';
@@ -6,28 +6,29 @@ import type { BulkLoader, BulkOptions } from '../tree.js';
 
 /** Gathers the objects of a bulk build in memory, and hands them to `build` all at once. */
 export class Collector implements BulkLoader {
+  /** A word for each key, or the low one and the high one. */
   private keys = new IntList();
   private coordinates = new DoubleList();
 
   /** `width` is how many of an item's coordinates are kept. */
   constructor(
     private readonly width: number,
+    private readonly keyBytes: number,
     private readonly options: BulkOptions,
     private readonly build: (objects: BulkObjects) => Iterable<number>,
   ) {}
 
   add(key: number, item: Float64Array): void {
-    const { keys, coordinates, width } = this;
+    const { keys, coordinates, width, keyBytes } = this;
+    const count = coordinates.length / width;
     // They are held twice while they are put in order.
-    if (2 * (keys.length + 1) * (4 + 8 * width) > this.options.memoryBytes) {
-      throw limitExceeded(
-        `this type packs in memory, and max_mem_mb holds ${keys.length} objects`,
-        {
-          hint: 'Raise max_mem_mb, or use build=insert.',
-        },
-      );
+    if (2 * (count + 1) * (keyBytes + 8 * width) > this.options.memoryBytes) {
+      throw limitExceeded(`this type packs in memory, and max_mem_mb holds ${count} objects`, {
+        hint: 'Raise max_mem_mb, or use build=insert.',
+      });
     }
     keys.push(key);
+    if (keyBytes === 8) keys.push(item[4]);
     for (let k = 0; k < width; k++) coordinates.push(item[k]);
   }
 
@@ -47,15 +48,24 @@ export class Collector implements BulkLoader {
   private inKeyOrder(): BulkObjects {
     const { width } = this;
     const fill = 1 - this.options.pctfree / 100;
-    const [keys, coordinates] = [this.keys.view(), this.coordinates.view()];
-    if (keys.every((key, i) => i === 0 || keys[i - 1] <= key)) return { keys, coordinates, fill };
+    const [words, coordinates] = [this.keys.view(), this.coordinates.view()];
+    const isWide = this.keyBytes === 8;
+    const keys = isWide ? new BigInt64Array(words.buffer, 0, words.length / 2) : words;
+    let inOrder = 1;
+    while (inOrder < keys.length && keys[inOrder - 1] <= keys[inOrder]) inOrder++;
+    if (inOrder >= keys.length) return { keys, coordinates, fill };
     const sortKeys = new Uint32Array(2 * keys.length);
-    keys.forEach((key, i) => (sortKeys[2 * i] = key + 2 ** 31));
+    for (let i = 0; i < keys.length; i++) {
+      sortKeys[2 * i] = words[isWide ? 2 * i + 1 : i] + 2 ** 31;
+      if (isWide) sortKeys[2 * i + 1] = words[2 * i];
+    }
     const order = new RadixSorter().sort(sortKeys, keys.length);
     const sorted = new Float64Array(coordinates.length);
+    const sortedKeys: Keys = keys.slice();
     for (let i = 0; i < keys.length; i++) {
+      sortedKeys[i] = keys[order[i]];
       for (let k = 0; k < width; k++) sorted[width * i + k] = coordinates[width * order[i] + k];
     }
-    return { keys: keys.map((_, i) => keys[order[i]]), coordinates: sorted, fill };
+    return { keys: sortedKeys, coordinates: sorted, fill };
   }
 }

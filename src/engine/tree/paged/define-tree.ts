@@ -24,9 +24,10 @@ export function defineTree<P extends Parameters = Record<never, never>>(
     capabilities: {
       pointsOnly: declaration.pointsOnly === true,
       packsInBulk: declaration.packsInBulk === true,
+      keyBits: declaration.smallKeysOnly === true ? [32] : [32, 64],
     },
-    limits: ({ pageSize }) => pagedLimits(declaration, pageSize),
-    newNode: ({ pageSize }) => new PagedNode(declaration, pageSize),
+    limits: ({ pageSize, keyBytes }) => pagedLimits(declaration, pageSize, keyBytes),
+    newNode: ({ pageSize, keyBytes }) => new PagedNode(declaration, pageSize, keyBytes),
     create: (parts) => new DerivedTree(declaration, parts),
   });
 }

@@ -1,13 +1,15 @@
 /** Makes a whole `Tree` of one that is written against the published contract. */
 import type { Parameters } from '../../contracts/method.js';
-import type { BulkObjects, PagedTreeDeclaration } from '../../contracts/paged-tree.js';
+import type { BulkObjects, Key, PagedTreeDeclaration } from '../../contracts/paged-tree.js';
 import type { TreeParts } from '../../contracts/tree.js';
 import { Counter, Timer } from '../../core/counters.js';
 import { invalidParameter } from '../../core/errors.js';
 import type { IntList } from '../../core/lists.js';
 import { Random } from '../../core/random.js';
 import { type Steps, eachWithin } from '../../core/steps.js';
+import { joinKey } from '../../core/wide-keys.js';
 import type { BoxTest } from '../../geometry/box-test.js';
+import { copy } from '../../geometry/box.js';
 import { StepwiseTree } from '../stepwise-tree.js';
 import type {
   BulkLoader,
@@ -32,9 +34,10 @@ const LEAST_CAPACITY = 3;
 export function pagedLimits(
   layouts: Layouts,
   pageSize: number,
+  keyBytes: number,
 ): { leaf: FillLimits; internal: FillLimits } {
   const [leaf, internal] = (['leaf', 'inner'] as const).map((level) => {
-    const capacity = capacityOf(layouts[level], pageSize);
+    const capacity = capacityOf(layouts[level], pageSize, level === 'leaf' ? keyBytes : 4);
     if (capacity >= LEAST_CAPACITY) return { capacity, maximum: capacity, minimum: 0 };
     throw invalidParameter(
       `${level === 'leaf' ? 'a leaf' : 'an internal node'} would hold only ` +
@@ -52,7 +55,7 @@ interface State {
 }
 
 export class DerivedTree<P extends Parameters> extends StepwiseTree implements Tree {
-  readonly itemLength = 4;
+  readonly itemLength: number;
   readonly leafLimits: FillLimits;
   readonly internalLimits: FillLimits;
   readonly bulkLoader?: (options: BulkOptions) => BulkLoader;
@@ -66,9 +69,10 @@ export class DerivedTree<P extends Parameters> extends StepwiseTree implements T
   constructor(declaration: PagedTreeDeclaration<P>, parts: TreeParts<P, PagedNode>) {
     super();
     const { name } = declaration;
-    const { parameters, nodes, meter, seed } = parts;
+    const { parameters, nodes, meter, seed, keyBytes } = parts;
     const state = parts.state as State | undefined;
-    const { leaf, internal } = pagedLimits(declaration, parts.pageSize);
+    const { leaf, internal } = pagedLimits(declaration, parts.pageSize, keyBytes);
+    this.itemLength = keyBytes === 8 ? 5 : 4;
     this.leafLimits = leaf;
     this.internalLimits = internal;
     this.pointsOnly = declaration.pointsOnly === true;
@@ -78,6 +82,7 @@ export class DerivedTree<P extends Parameters> extends StepwiseTree implements T
       const tree = declaration.create({
         parameters,
         pages,
+        keyBytes,
         saved: structuredClone(state?.saved),
         random: () => new Random(seed + Math.imul(this.draws++, 0x9e3779b9)).next(),
         compared: (entries) => meter.count(Counter.processed_entries_num, entries),
@@ -97,14 +102,14 @@ export class DerivedTree<P extends Parameters> extends StepwiseTree implements T
       if ((tree.build !== undefined) !== (declaration.packsInBulk === true)) {
         throw new Misuse('must have both packsInBulk and a method build, or neither');
       }
-      this.authored = { name, tree, pages, nodes, meter };
+      this.authored = { name, tree, pages, nodes, meter, keyBytes };
     } catch (error) {
       throw blame(name, error);
     }
     this.reader = new PageReader(this.authored);
     if (this.authored.tree.build) {
       this.bulkLoader = (options) =>
-        new Collector(this.pointsOnly ? 2 : 4, options, (objects) => this.build(objects));
+        new Collector(this.pointsOnly ? 2 : 4, keyBytes, options, (objects) => this.build(objects));
     }
   }
 
@@ -112,10 +117,10 @@ export class DerivedTree<P extends Parameters> extends StepwiseTree implements T
     if (!this.takes(box)) throw invalidParameter(`type ${this.authored.name} takes only points`);
   }
 
-  insert(key: number, box: Float64Array): void {
+  insert(low: number, item: Float64Array): void {
     const { name, tree, pages } = this.authored;
-    this.admit(box);
-    this.box.set(box);
+    this.admit(item);
+    const key = this.unpack(low, item);
     try {
       pages.begin(Purpose.change);
       tree.insert(key, this.box);
@@ -125,10 +130,10 @@ export class DerivedTree<P extends Parameters> extends StepwiseTree implements T
     }
   }
 
-  delete(key: number, box: Float64Array): boolean {
+  delete(low: number, item: Float64Array): boolean {
     const { name, tree, pages } = this.authored;
-    if (!this.takes(box)) return false;
-    this.box.set(box);
+    if (!this.takes(item)) return false;
+    const key = this.unpack(low, item);
     try {
       pages.begin(Purpose.change);
       const wasThere: unknown = tree.delete(key, this.box);
@@ -194,6 +199,12 @@ export class DerivedTree<P extends Parameters> extends StepwiseTree implements T
     } catch (error) {
       throw blame(name, error);
     }
+  }
+
+  /** Fills `box`, and returns the whole key. */
+  private unpack(low: number, item: Float64Array): Key {
+    copy(item, 0, this.box, 0);
+    return this.authored.keyBytes === 8 ? joinKey(low, item[4]) : low;
   }
 
   private takes(box: Float64Array): boolean {

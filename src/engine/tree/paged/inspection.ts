@@ -2,7 +2,9 @@
 import type { Box } from '../../contracts/paged-tree.js';
 import { DamagedPageError } from '../../core/errors.js';
 import type { Steps } from '../../core/steps.js';
-import { clear, copy, covers, extend } from '../../geometry/box.js';
+import { keyAt } from '../../core/wide-keys.js';
+import { clear, covers, extend } from '../../geometry/box.js';
+import { entryShape, getItem, itemLengthOf } from '../../node/entries.js';
 import { PageCensus } from '../page-census.js';
 import type { Fault, NodeView, ObjectVisitor, TreeVisitor } from '../tree.js';
 import { intersect } from './intersect.js';
@@ -14,7 +16,6 @@ import type { PagedNode } from './paged-node.js';
 
 /** A page on the way down. */
 class Frame {
-  readonly opened = new OpenedPage();
   /** What the boxes of all pages above have in common. */
   readonly box = new Float64Array(4);
   /** The page that heads this one's overflow pages, and this one's place among them from 1. */
@@ -23,6 +24,8 @@ class Frame {
   overflowsSeen = 0;
   /** The next entry to follow; the overflow pages come after the entries. */
   next = 0;
+
+  constructor(readonly opened: OpenedPage) {}
 }
 
 interface Hooks {
@@ -34,11 +37,11 @@ interface Hooks {
 }
 
 /** Depth-first. The stack is our own, since an unbalanced tree may be of any depth. */
-function* traverse({ tree, pages, nodes }: Authored, hooks: Hooks): Steps {
+function* traverse({ tree, pages, nodes, keyBytes }: Authored, hooks: Hooks): Steps {
   const { census } = hooks;
   const node = nodes.newNode();
   const seen = new Uint8Array(nodes.allocator.highestPage + 1);
-  const frames = [new Frame()];
+  const frames = [new Frame(new OpenedPage(keyBytes))];
   let depth = -1;
 
   function enter(id: number, height: number, frame: Frame): void {
@@ -65,7 +68,7 @@ function* traverse({ tree, pages, nodes }: Authored, hooks: Hooks): Steps {
   enter(nodes.rootPage, nodes.height, frames[0]);
   while (depth >= 0) {
     const frame = frames[depth];
-    const below = (frames[depth + 1] ??= new Frame());
+    const below = (frames[depth + 1] ??= new Frame(new OpenedPage(keyBytes)));
     const { entries, heights, overflows, height } = frame.opened;
     const position = frame.next++;
     if (position < entries.count) {
@@ -148,12 +151,12 @@ export function* walk(authored: Authored, visitor: TreeVisitor): Steps {
 }
 
 export function forEachObject(authored: Authored, visit: ObjectVisitor): Steps {
-  const item = new Float64Array(4);
+  const item = new Float64Array(itemLengthOf(entryShape(2, authored.keyBytes)));
   return traverse(authored, {
     census: new PageCensus(authored.nodes),
     entry({ opened: { page, height, entries } }, i) {
       if (height > 0) return;
-      copy(entries.boxes, i, item, 0);
+      getItem(entries, i, item);
       visit(entries.refs[i], item, page);
     },
   });
@@ -172,7 +175,7 @@ export function* check(authored: Authored): Steps<Fault[]> {
     entry({ box, opened: { page, height, entries } }, i) {
       if (height > 0 || covers(box, 0, entries.boxes, i)) return;
       const problem = 'holds an object that the box of a page above does not cover';
-      census.report(page, problem, entries.refs[i]);
+      census.report(page, problem, keyAt(entries.refs, entries.highs, i));
     },
   });
   return census.finish();

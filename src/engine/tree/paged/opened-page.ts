@@ -1,6 +1,7 @@
-import type { Box, Contents } from '../../contracts/paged-tree.js';
+import type { Box, Contents, Key } from '../../contracts/paged-tree.js';
 import { IntList } from '../../core/lists.js';
-import { EntryList } from '../../node/entries.js';
+import { splitKey } from '../../core/wide-keys.js';
+import { EntryList, entryShape } from '../../node/entries.js';
 import { Misuse } from './misuse.js';
 import type { PagedNode } from './paged-node.js';
 
@@ -10,12 +11,16 @@ export class OpenedPage implements Contents {
   page = -1;
   height = 0;
   /** The objects of a leaf, or the children of another page, less those that miss `window`. */
-  readonly entries = new EntryList(16);
+  readonly entries: EntryList;
   /** Of each child. */
   readonly heights = new IntList();
   readonly overflows = new IntList();
   /** How many objects or children were told. */
   told = 0;
+
+  constructor(keyBytes: number) {
+    this.entries = new EntryList(16, false, entryShape(2, keyBytes));
+  }
 
   start({ page, height }: PagedNode, window: Box | null): void {
     this.page = page;
@@ -34,21 +39,20 @@ export class OpenedPage implements Contents {
   }
 
   overflow(id: number): void {
-    this.requireReference(id);
-    this.overflows.push(id);
+    this.overflows.push(this.checked(id));
   }
 
-  object(key: number, values: ArrayLike<number>, at = 0): void {
+  object(key: Key, values: ArrayLike<number>, at = 0): void {
     this.requireLeaf();
     this.keep(key, values[at], values[at + 1], values[at + 2], values[at + 3]);
   }
 
-  point(key: number, values: ArrayLike<number>, at = 0): void {
+  point(key: Key, values: ArrayLike<number>, at = 0): void {
     this.requireLeaf();
     this.keep(key, values[at], values[at + 1], values[at], values[at + 1]);
   }
 
-  private keep(ref: number, minX: number, minY: number, maxX: number, maxY: number): boolean {
+  private keep(ref: Key, minX: number, minY: number, maxX: number, maxY: number): boolean {
     const { window, entries } = this;
     if (!(minX <= maxX && minY <= maxY)) {
       const box = [minX, minY, maxX, maxY].map(String).join(' ');
@@ -58,11 +62,14 @@ export class OpenedPage implements Contents {
     if (window && (minX > window[2] || maxX < window[0] || minY > window[3] || maxY < window[1])) {
       return false;
     }
-    this.requireReference(ref);
     entries.reserve(entries.count + 1);
-    const { refs, boxes } = entries;
-    const i = entries.count++;
-    refs[i] = ref;
+    const { refs, highs, boxes } = entries;
+    const i = entries.count;
+    if (highs === null || this.height > 0) refs[i] = this.checked(ref);
+    else if (typeof ref === 'bigint' && BigInt.asIntN(64, ref) === ref)
+      splitKey(ref, refs, highs, i);
+    else throw new Misuse(`gave page ${this.page} the key ${ref}, which is no bigint of 8 bytes`);
+    entries.count++;
     boxes[4 * i] = minX;
     boxes[4 * i + 1] = minY;
     boxes[4 * i + 2] = maxX;
@@ -70,8 +77,9 @@ export class OpenedPage implements Contents {
     return true;
   }
 
-  private requireReference(ref: number): void {
-    if ((ref | 0) !== ref) throw new Misuse(`gave page ${this.page} the reference ${ref}`);
+  private checked(ref: Key): number {
+    if (typeof ref === 'number' && (ref | 0) === ref) return ref;
+    throw new Misuse(`gave page ${this.page} the reference ${ref}`);
   }
 
   private requireLeaf(): void {

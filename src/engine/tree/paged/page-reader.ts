@@ -14,14 +14,16 @@ export interface Authored {
   readonly pages: PageAccess;
   readonly nodes: NodeKeeper<PagedNode>;
   readonly meter: Meter;
+  readonly keyBytes: number;
 }
 
 /** Reads and opens pages for queries, counting. It holds nothing between two steps of one. */
 export class PageReader {
-  readonly opened = new OpenedPage();
+  readonly opened: OpenedPage;
   private readonly scratch: PagedNode;
 
   constructor(readonly authored: Authored) {
+    this.opened = new OpenedPage(authored.keyBytes);
     this.scratch = authored.nodes.newNode();
   }
 

@@ -4,6 +4,7 @@ import { IntList } from '../../core/lists.js';
 import type { Steps } from '../../core/steps.js';
 import { BoxTest, passes } from '../../geometry/box-test.js';
 import { gap, meets } from '../../geometry/box.js';
+import { highOf } from '../../node/entries.js';
 import { QueuedCursor } from '../queued-cursor.js';
 import { NODES_PER_STEP } from '../stepwise-tree.js';
 import { intersect } from './intersect.js';
@@ -65,12 +66,14 @@ export class WindowQuery implements Query {
     const { reader, test, window } = this;
     const page = reader.read(id, height, window, this.pagesRead++);
     const { entries, heights, overflows } = reader.opened;
-    const { count, refs, boxes } = entries;
+    const { count, refs, highs, boxes } = entries;
     for (let i = overflows.length - 1; i >= 0; i--) this.postpone(overflows.items[i], height);
     // Every test requires that the boxes meet, and only such entries were kept.
     if (height === 0) {
       for (let i = 0; i < count; i++) {
-        if (test === BoxTest.meets || passes(test, boxes, i, window)) this.keys.push(refs[i]);
+        if (test !== BoxTest.meets && !passes(test, boxes, i, window)) continue;
+        this.keys.push(refs[i]);
+        if (highs !== null) this.keys.push(highs[i]);
       }
       return page;
     }
@@ -104,7 +107,7 @@ export class NearestQuery extends QueuedCursor implements Query {
     private readonly reader: PageReader,
     target: Box,
   ) {
-    super(4, 6);
+    super(4, reader.authored.keyBytes, 6);
     this.target = target.slice(0, 4);
     start(reader, this);
   }
@@ -118,7 +121,8 @@ export class NearestQuery extends QueuedCursor implements Query {
     const { entries, heights, overflows } = this.reader.opened;
     const { count, refs, boxes } = entries;
     for (let i = 0; i < count; i++) {
-      if (height === 0) this.found(refs[i], gap(boxes, i, this.target, 0), boxes, 4 * i);
+      if (height === 0)
+        this.found(refs[i], gap(boxes, i, this.target, 0), boxes, 4 * i, highOf(entries, i));
       else this.lead(refs[i], heights.items[i], boxes, i);
     }
     for (let i = 0; i < overflows.length; i++) this.lead(overflows.items[i], height, this.box, 0);

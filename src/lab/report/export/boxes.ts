@@ -16,17 +16,18 @@ interface BoxOptions {
 interface Row {
   box: [number, number, number, number];
   height: number;
+  ref: number | bigint;
   [property: string]: unknown;
 }
 
 /** A node's box is on the row of the entry that leads to it, one level up. */
 const BOXES = `
   SELECT ARRAY[ST_XMin(geom), ST_YMin(geom), ST_XMax(geom), ST_YMax(geom)] AS box,
-    node_height - (parent_node <> -1)::int AS height, node_id AS ref,
+    node_height - (parent_node <> -1)::int AS height, coalesce(object_key, node_id) AS ref,
     nullif(parent_node, -1) AS parent, elem_position AS position, o_node AS overflow,
     hilbert_value::text
   FROM fds.PrintIndex WHERE pe_id = $1 AND ($2 OR node_height > 0 OR parent_node = -1)
-  ORDER BY height DESC, parent_node, o_node, elem_position, node_id`;
+  ORDER BY height DESC, parent_node, o_node, elem_position, ref`;
 
 function toFeature({ box: [x1, y1, x2, y2], ...properties }: Row): string {
   // Nodes are polygons even without an area, so that QGIS loads them all as one layer.
@@ -45,7 +46,10 @@ function toFeature({ box: [x1, y1, x2, y2], ...properties }: Row): string {
             ],
           ],
         };
-  return JSON.stringify({ type: 'Feature', properties, geometry });
+  const ref = String(properties.ref);
+  const feature = { type: 'Feature', properties: { ...properties, ref }, geometry };
+  // JSON has numbers of any length, though JSON.stringify writes no bigint.
+  return JSON.stringify(feature).replace(`"ref":"${ref}"`, `"ref":${ref}`);
 }
 
 async function requireBoxes(db: Festival, execution: number): Promise<number> {

@@ -162,7 +162,7 @@ export async function loadBackdrop(
       ? ['SELECT geom FROM fds.ExperimentSample WHERE exp_id = $1', subject.experiment]
       : [
           `SELECT geom FROM fds.PrintIndex WHERE pe_id = $1 AND node_height = 0 AND parent_node <> -1
-           ORDER BY ${shuffled('node_id')} LIMIT ${MOST_OBJECTS}`,
+           ORDER BY ${shuffled('coalesce(object_key, node_id)')} LIMIT ${MOST_OBJECTS}`,
           execution,
         ];
   const rows = await db.sql<{ coordinates: unknown[] | null }>(

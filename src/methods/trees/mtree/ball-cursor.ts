@@ -11,6 +11,7 @@ enum Lead {
   /** Of the node that holds the entry. */
   height,
   ref,
+  /** Of a ball. An object has none, and keeps the high word of an 8-byte key here. */
   radius,
   /** From the target; UNMEASURED at first. */
   distance,
@@ -31,8 +32,9 @@ export class BallCursor extends QueuedCursor {
     private readonly space: MetricSpace,
     private readonly meter: Meter,
     private readonly target: Target,
+    keyBytes: number,
   ) {
-    super(space.dims, Lead.vector + space.dims);
+    super(space.dims, keyBytes, Lead.vector + space.dims);
     // The root has no routing object, and an infinite distance to one proves nothing.
     this.enter(nodes.root, Infinity, 0);
   }
@@ -44,7 +46,7 @@ export class BallCursor extends QueuedCursor {
     const ref = rows[row + Lead.ref];
     const vector = row + Lead.vector;
     if (height === 0) {
-      this.found(ref, target.toObject(rows, vector), rows, vector);
+      this.found(ref, target.toObject(rows, vector), rows, vector, rows[row + Lead.radius]);
     } else if (rows[row + Lead.distance] === UNMEASURED) {
       const distance = target.toRoutingObject(rows, vector);
       const ballBound = this.space.boundBeyond(distance, rows[row + Lead.radius]);
@@ -60,7 +62,7 @@ export class BallCursor extends QueuedCursor {
 
   private enter(node: BallNode, toParent: number, bound: number): void {
     const { leads, space, target } = this;
-    const { dims, vectors, radii, parentDistances } = node;
+    const { dims, vectors, radii, parentDistances, highs } = node;
     this.meter.count(Counter.processed_entries_num, node.count);
     for (let i = 0; i < node.count; i++) {
       const own = space.reportedBound(
@@ -70,7 +72,7 @@ export class BallCursor extends QueuedCursor {
       const { rows } = leads;
       rows[row + Lead.height] = node.height;
       rows[row + Lead.ref] = node.refs[i];
-      rows[row + Lead.radius] = radii[i];
+      rows[row + Lead.radius] = highs === null ? radii[i] : highs[i];
       rows[row + Lead.distance] = UNMEASURED;
       for (let d = 0; d < dims; d++) rows[row + Lead.vector + d] = vectors[i * dims + d];
     }

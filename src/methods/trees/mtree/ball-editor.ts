@@ -38,13 +38,13 @@ export class BallEditor {
     this.path = new NodePath(nodes);
     this.splitter = new Splitter(config, space, seed, 2 * limitsAt(0).capacity);
     this.sibling = nodes.newNode();
-    this.object = looseBalls(1, config.dims);
+    this.object = looseBalls(1, config);
     this.object.count = 1;
   }
 
-  insert(key: number, vector: Float64Array): void {
+  insert(key: number, item: Float64Array): void {
     const { nodes, path, splitter } = this;
-    let node = this.begin(key, vector);
+    let node = this.begin(key, item);
     while (node.height > 0) node = path.descend(node, this.chooseSubtree(node));
     let added = this.object;
     added.parentDistances[0] = this.distances[0];
@@ -60,9 +60,9 @@ export class BallEditor {
     this.writeUpward(node, true);
   }
 
-  delete(key: number, vector: Float64Array): boolean {
+  delete(key: number, item: Float64Array): boolean {
     const { nodes, path } = this;
-    if (!this.find(this.begin(key, vector))) return false;
+    if (!this.find(this.begin(key, item))) return false;
     let node = path.at(0);
     removeBall(node, path.positions[0]);
     while (node.height < nodes.height && node.count < this.limitsAt(node.height).minimum) {
@@ -79,10 +79,11 @@ export class BallEditor {
   }
 
   /** Returns the root. */
-  private begin(key: number, vector: Float64Array): BallNode {
+  private begin(key: number, item: Float64Array): BallNode {
     const { object } = this;
     object.refs[0] = object.lowKeys[0] = object.highKeys[0] = key;
-    object.vectors.set(vector);
+    for (let d = 0; d < object.dims; d++) object.vectors[d] = item[d];
+    if (object.highs !== null) object.highs[0] = item[object.dims];
     this.distances[this.nodes.height] = 0;
     return this.nodes.root;
   }
@@ -143,6 +144,7 @@ export class BallEditor {
   }
 
   private isObject(leaf: BallNode, i: number): boolean {
+    if (leaf.highs !== null && leaf.highs[i] !== this.object.highs![0]) return false;
     return this.object.vectors.every((value, d) => value === leaf.vectors[i * leaf.dims + d]);
   }
 

@@ -5,6 +5,8 @@ import type { MTreeConfig } from './parameters.js';
 interface Columns {
   /** Keys in a leaf, else child pages. */
   refs: Int32Array;
+  /** The high words of a leaf's 8-byte keys. All else here that is called a key is a low word. */
+  highs: Int32Array | null;
   /** The least and greatest key beneath each entry; in a leaf, the same array as `refs`. */
   lowKeys: Int32Array;
   highKeys: Int32Array;
@@ -23,11 +25,12 @@ export interface Balls extends Columns {
 }
 
 /** Room for entries outside any page. */
-export function looseBalls(capacity: number, dims: number): Balls {
+export function looseBalls(capacity: number, { dims, keyBytes }: MTreeConfig): Balls {
   return {
     count: 0,
     dims,
     refs: new Int32Array(capacity),
+    highs: keyBytes === 8 ? new Int32Array(capacity) : null,
     lowKeys: new Int32Array(capacity),
     highKeys: new Int32Array(capacity),
     parentDistances: new Float64Array(capacity),
@@ -39,6 +42,7 @@ export function looseBalls(capacity: number, dims: number): Balls {
 export function copyBall(from: Balls, i: number, to: Balls, j: number): void {
   const { dims } = from;
   to.refs[j] = from.refs[i];
+  if (to.highs !== null && from.highs !== null) to.highs[j] = from.highs[i];
   to.lowKeys[j] = from.lowKeys[i];
   to.highKeys[j] = from.highKeys[i];
   to.parentDistances[j] = from.parentDistances[i];
@@ -55,9 +59,9 @@ export function removeBall(balls: Balls, position: number): void {
   copyBall(balls, --balls.count, balls, position);
 }
 
-export function entryBytes({ dims, quantisation }: MTreeConfig, height: number): number {
+export function entryBytes({ dims, quantisation, keyBytes }: MTreeConfig, height: number): number {
   const coordinateBytes = quantisation === null ? 8 : new Quantiser(quantisation).bytes;
-  return (height === 0 ? 12 : 28) + dims * coordinateBytes;
+  return (height === 0 ? keyBytes + 8 : 28) + dims * coordinateBytes;
 }
 
 export function ballCapacity(config: MTreeConfig, pageSize: number, height: number): number {
@@ -85,6 +89,7 @@ function viewsOf(page: Uint8Array, config: MTreeConfig, height: number): Views {
   const coordinates = capacity * config.dims;
   return {
     refs,
+    highs: height === 0 && config.keyBytes === 8 ? ints() : null,
     lowKeys: height === 0 ? refs : ints(),
     highKeys: height === 0 ? refs : ints(),
     parentDistances: doubles(capacity),
@@ -101,11 +106,13 @@ function viewsOf(page: Uint8Array, config: MTreeConfig, height: number): Views {
  *            | C quantised vectors, of 1 to 4 bytes a coordinate, or none | unused
  *            | C vectors, unless quantised | C radii* | C parent distances   (double)
  *
+ * With 8-byte keys, a leaf has their C low words and then their C high words.
  * The doubles end the page, so they are aligned. Only quantised vectors need decoding.
  */
 export class BallNode extends Node implements Balls {
   readonly dims: number;
   refs!: Int32Array;
+  highs!: Int32Array | null;
   lowKeys!: Int32Array;
   highKeys!: Int32Array;
   parentDistances!: Float64Array;
@@ -133,6 +140,7 @@ export class BallNode extends Node implements Balls {
     super.reset(page, height);
     const views = height === 0 ? this.leafViews : this.internalViews;
     this.refs = views.refs;
+    this.highs = views.highs;
     this.lowKeys = views.lowKeys;
     this.highKeys = views.highKeys;
     this.parentDistances = views.parentDistances;

@@ -1,4 +1,5 @@
 import type { Steps } from '../../../engine/core/steps.js';
+import { keyAt } from '../../../engine/core/wide-keys.js';
 import type { NodeKeeper } from '../../../engine/tree/node-keeper.js';
 import { PageCensus } from '../../../engine/tree/page-census.js';
 import { auditNodes } from '../../../engine/tree/survey.js';
@@ -16,7 +17,7 @@ export function* checkMTree(
   const census = new PageCensus(nodes);
   yield* auditNodes(nodes, census, limitsAt, (node, above) => {
     for (let i = 0; i < node.count; i++) {
-      const id = node.height === 0 ? node.refs[i] : null;
+      const id = node.height === 0 ? keyAt(node.refs, node.highs, i) : null;
       const report = (problem: string): void => census.report(node.page, problem, id);
       if (!node.vectors.subarray(i * dims, (i + 1) * dims).every(Number.isFinite)) {
         report(`has a coordinate that is not finite in entry ${i}`);

@@ -34,7 +34,7 @@ import { checkMTree } from './check.js';
 import { MetricSpace } from './metric-space.js';
 import { Quantiser } from './quantiser.js';
 import { BoxTarget, type Target, VectorTarget } from './targets.js';
-import { type MTreeConfig, PARAMETERS, conflicts, withQuantisation } from './parameters.js';
+import { type MTreeConfig, PARAMETERS, configOf, conflicts } from './parameters.js';
 
 const SMALLEST_CAPACITY = 4;
 
@@ -58,9 +58,9 @@ class MTree extends StepwiseTree implements Tree {
   constructor(parts: TreeParts<typeof PARAMETERS, BallNode>) {
     super();
     const { nodes, meter } = parts;
-    const config = withQuantisation(parts.parameters);
+    const config = configOf(parts);
     ({ leaf: this.leafLimits, internal: this.internalLimits } = limits(parts));
-    this.itemLength = config.dims;
+    this.itemLength = config.dims + (config.keyBytes === 8 ? 1 : 0);
     this.config = config;
     this.nodes = nodes;
     this.meter = meter;
@@ -72,29 +72,28 @@ class MTree extends StepwiseTree implements Tree {
     this.cursorNode = nodes.newNode();
   }
 
-  admit(vector: Float64Array): void {
-    const objection = this.objectionTo(vector);
-    if (objection !== null) throw objection;
+  admit(item: Float64Array): void {
+    this.require(item, this.itemLength);
   }
 
-  round(vector: Float64Array): void {
-    for (let d = 0; d < vector.length; d++) vector[d] = this.rounded(vector[d]);
+  round(item: Float64Array): void {
+    for (let d = 0; d < this.config.dims; d++) item[d] = this.rounded(item[d]);
   }
 
   distance(a: Float64Array, b: Float64Array): number {
-    this.admit(a);
-    this.admit(b);
+    this.require(a, this.config.dims);
+    this.require(b, this.config.dims);
     return this.space.reportedDistance(this.asStored(a), 0, this.asStored(b), 0);
   }
 
-  insert(key: number, vector: Float64Array): void {
-    this.admit(vector);
-    this.editor.insert(key, this.quantiser ? this.asStored(vector) : vector);
+  insert(key: number, item: Float64Array): void {
+    this.admit(item);
+    this.editor.insert(key, this.quantiser ? this.asStored(item) : item);
   }
 
-  delete(key: number, vector: Float64Array): boolean {
-    if (this.objectionTo(vector) !== null) return false;
-    return this.editor.delete(key, this.quantiser ? this.asStored(vector) : vector);
+  delete(key: number, item: Float64Array): boolean {
+    if (this.objectionTo(item, this.itemLength) !== null) return false;
+    return this.editor.delete(key, this.quantiser ? this.asStored(item) : item);
   }
 
   /** A point that passes any test lies in the box, so this is a range search of radius 0. */
@@ -111,7 +110,9 @@ class MTree extends StepwiseTree implements Tree {
       for (let i = 0; i < node.count; i++) {
         if (node.height === 0) {
           pointBox(node, i, point, 0);
-          if (passes(test, point, 0, box)) keys.push(node.refs[i]);
+          if (!passes(test, point, 0, box)) continue;
+          keys.push(node.refs[i]);
+          if (node.highs !== null) keys.push(node.highs[i]);
           continue;
         }
         const radius = node.radii[i];
@@ -141,7 +142,7 @@ class MTree extends StepwiseTree implements Tree {
   }
 
   nearestToVector(vector: Float64Array): NearestCursor {
-    this.admit(vector);
+    this.require(vector, this.config.dims);
     return this.cursor(new VectorTarget(this.space, this.asStored(vector)));
   }
 
@@ -150,13 +151,16 @@ class MTree extends StepwiseTree implements Tree {
   }
 
   walkInSteps(visitor: TreeVisitor): Steps {
-    return surveyWalk(this.nodes, pointBox, visitor);
+    return surveyWalk(this.nodes, pointBox, visitor, this.config.keyBytes);
   }
 
   forEachObjectInSteps(visit: ObjectVisitor): Steps {
-    return forEachReadableLeaf(this.nodes, ({ count, dims, refs, vectors, page }) => {
+    const item = new Float64Array(this.itemLength);
+    return forEachReadableLeaf(this.nodes, ({ count, dims, refs, highs, vectors, page }) => {
       for (let i = 0; i < count; i++) {
-        visit(refs[i], vectors.subarray(i * dims, (i + 1) * dims), page);
+        for (let d = 0; d < dims; d++) item[d] = vectors[i * dims + d];
+        if (highs !== null) item[dims] = highs[i];
+        visit(refs[i], item, page);
       }
     });
   }
@@ -170,7 +174,14 @@ class MTree extends StepwiseTree implements Tree {
   }
 
   private cursor(target: Target): NearestCursor {
-    return new BallCursor(this.nodes, this.cursorNode, this.space, this.meter, target);
+    return new BallCursor(
+      this.nodes,
+      this.cursorNode,
+      this.space,
+      this.meter,
+      target,
+      this.config.keyBytes,
+    );
   }
 
   private rounded(value: number): number {
@@ -179,14 +190,22 @@ class MTree extends StepwiseTree implements Tree {
   }
 
   private asStored(vector: Float64Array): Float64Array {
-    return vector.map((value) => this.rounded(value));
+    const stored = vector.slice();
+    this.round(stored);
+    return stored;
   }
 
-  private objectionTo(vector: Float64Array): FestivalError | null {
+  private require(vector: Float64Array, length: number): void {
+    const objection = this.objectionTo(vector, length);
+    if (objection !== null) throw objection;
+  }
+
+  /** `length` is that of an item, which may end with a key's high word, or of a bare vector. */
+  private objectionTo(vector: Float64Array, length: number): FestivalError | null {
     const { dims, quantisation } = this.config;
-    if (vector.length !== dims) {
+    if (vector.length !== length) {
       return invalidParameter(
-        `the vector has ${vector.length} dimensions, but the index has ${dims}`,
+        `the vector has ${vector.length - length + dims} dimensions, but the index has ${dims}`,
       );
     }
     for (let d = 0; d < dims; d++) {
@@ -213,7 +232,7 @@ function outOfRange(finding: string, min: number, max: number): FestivalError {
 }
 
 function limits(setup: Setup<typeof PARAMETERS>): { leaf: FillLimits; internal: FillLimits } {
-  const config = withQuantisation(setup.parameters);
+  const config = configOf(setup);
   const { pageSize } = setup;
   const { dims } = config;
   const { name, dimensions = dims } = setup.part('metric', 'metric').method;
@@ -247,7 +266,7 @@ export default defineFullTree({
   paper: 'Ciaccia, Patella and Zezula, VLDB 1997',
   title: 'an M-tree',
   parameters: PARAMETERS,
-  capabilities: { pointsOnly: true, vectors: true },
+  capabilities: { pointsOnly: true, vectors: true, keyBits: [32, 64] },
   conflicts,
   lackForGeometries({ parameters, part }, asksDistances) {
     const { name, isEuclidean } = part('metric', 'metric').method;
@@ -259,6 +278,6 @@ export default defineFullTree({
   sphereRadius: ({ parameters, part }) =>
     parameters.steps === null ? (part('metric', 'metric').method.sphereRadius ?? null) : null,
   limits,
-  newNode: ({ parameters, pageSize }) => new BallNode(withQuantisation(parameters), pageSize),
+  newNode: (setup) => new BallNode(configOf(setup), setup.pageSize),
   create: (parts) => new MTree(parts),
 });

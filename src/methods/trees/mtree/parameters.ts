@@ -1,5 +1,5 @@
 import type { Parameters, Values } from '../../../engine/contracts/method.js';
-import { methodOf } from '../../../engine/contracts/parts.js';
+import { type Setup, methodOf } from '../../../engine/contracts/parts.js';
 import type { Problem } from '../../../engine/parameters/parameter-syntax.js';
 import { choice, integer, numberKind, orNone } from '../../../engine/parameters/value-kinds.js';
 import { OCCUPANCY } from '../../../engine/tree/fill-limits.js';
@@ -50,11 +50,16 @@ type Given = Values<typeof PARAMETERS>;
 
 export interface MTreeConfig extends Given {
   quantisation: { min: number; max: number; steps: number } | null;
+  keyBytes: number;
 }
 
-export function withQuantisation(given: Given): MTreeConfig {
-  const { min, max, steps } = given;
-  return { ...given, quantisation: steps === null ? null : { min: min!, max: max!, steps } };
+export function configOf({
+  parameters,
+  keyBytes,
+}: Pick<Setup<typeof PARAMETERS>, 'parameters' | 'keyBytes'>): MTreeConfig {
+  const { min, max, steps } = parameters;
+  const quantisation = steps === null ? null : { min: min!, max: max!, steps };
+  return { ...parameters, quantisation, keyBytes };
 }
 
 export function conflicts(given: Partial<Given>): Problem[] {

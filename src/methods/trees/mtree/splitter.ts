@@ -42,9 +42,9 @@ export class Splitter {
     private readonly seed: number,
     poolCapacity: number,
   ) {
-    this.pool = looseBalls(poolCapacity, config.dims);
-    this.sorted = looseBalls(poolCapacity, config.dims);
-    this.promoted = looseBalls(2, config.dims);
+    this.pool = looseBalls(poolCapacity, config);
+    this.sorted = looseBalls(poolCapacity, config);
+    this.promoted = looseBalls(2, config);
     this.promoted.count = 2;
   }
 

@@ -3,20 +3,23 @@
  * not fit. Those form a binary tree that is searched by the bits of a key's hash, so that deleting
  * one of many equal points reads a few pages, where a chain would read half of them.
  */
-import type { Contents, Page, PagedTreeParts, Pages } from '../../../plugin/index.js';
+import type { Contents, Key, Page, PagedTreeParts, Pages } from '../../../plugin/index.js';
 
 /** A page's first own doubles: the ids of its overflow pages plus one, or 0. */
 export const LINKS = 2;
 
 export interface Points {
-  keys: ArrayLike<number>;
+  keys: ArrayLike<Key>;
   /** x, then y, of each. */
   coordinates: ArrayLike<number>;
 }
 
 /** The first page has only one link, so that a little overflow costs only one page. */
-function linkFor(key: number, depth: number): number {
-  return depth === 0 ? 0 : (Math.imul(key, 0x9e3779b1) << (depth - 1)) >>> 31;
+function linkFor(key: Key, depth: number): number {
+  if (depth === 0) return 0;
+  const word =
+    typeof key === 'number' ? key : Number(BigInt.asIntN(32, key ^ ((key >> 32n) * 0x85ebca6bn)));
+  return (Math.imul(word, 0x9e3779b1) << (depth - 1)) >>> 31;
 }
 
 /** Only a full page has any. */
@@ -24,8 +27,8 @@ export function hasOverflow({ own }: Page): boolean {
   return own[0] > 0 || own[1] > 0;
 }
 
-export function openBucket({ count, refs, values, own }: Page, contents: Contents): void {
-  for (let i = 0; i < count; i++) contents.point(refs[i], values, 2 * i);
+export function openBucket({ count, keys, values, own }: Page, contents: Contents): void {
+  for (let i = 0; i < count; i++) contents.point(keys[i], values, 2 * i);
   for (let link = 0; link < LINKS; link++) if (own[link] > 0) contents.overflow(own[link] - 1);
 }
 
@@ -39,7 +42,7 @@ export class Buckets {
   }
 
   /** Adds a point to the first page on its key's way that has room, and writes that. */
-  add(first: Page, key: number, point: Float64Array): void {
+  add(first: Page, key: Key, point: Float64Array): void {
     const { pages } = this;
     let page = first;
     for (let depth = 0; page.count === page.capacity; depth++) {
@@ -58,7 +61,7 @@ export class Buckets {
   }
 
   /** Writes the overflow pages that it changes. `first` is left for the caller to write. */
-  remove(first: Page, key: number, point: Float64Array): 'missing' | 'first' | 'overflow' {
+  remove(first: Page, key: Key, point: Float64Array): 'missing' | 'first' | 'overflow' {
     const { pages } = this;
     const way = [first];
     let position: number;
@@ -76,7 +79,7 @@ export class Buckets {
     while (hasOverflow(last)) way.push((last = pages.read((last.own[0] || last.own[1]) - 1, 0)));
     if (last !== holder) {
       last.count--;
-      holder.add(last.refs[last.count], last.values, 2 * last.count);
+      holder.add(last.keys[last.count], last.values, 2 * last.count);
       changed.add(last);
     }
     if (last.count === 0 && last !== first) {
@@ -119,9 +122,9 @@ export class Buckets {
     }
   }
 
-  private find({ count, refs, values }: Page, key: number, point: Float64Array): number {
+  private find({ count, keys, values }: Page, key: Key, point: Float64Array): number {
     for (let i = 0; i < count; i++) {
-      if (refs[i] !== key || values[2 * i] !== point[0] || values[2 * i + 1] !== point[1]) continue;
+      if (keys[i] !== key || values[2 * i] !== point[0] || values[2 * i + 1] !== point[1]) continue;
       this.compared(i + 1);
       return i;
     }

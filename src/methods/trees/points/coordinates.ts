@@ -1,8 +1,9 @@
 /** Work on points that lie in one array: x, then y, of each. */
+import type { Keys } from '../../../plugin/index.js';
 import type { Cut } from './regions.js';
 
 /** Moves the points below the line to the front, and returns how many they are. */
-export function partition(keys: Int32Array, coordinates: Float64Array, { axis, at }: Cut): number {
+export function partition(keys: Keys, coordinates: Float64Array, { axis, at }: Cut): number {
   let low = 0;
   for (let i = 0; i < keys.length; i++) {
     if (coordinates[2 * i + axis] >= at) continue;
@@ -14,7 +15,7 @@ export function partition(keys: Int32Array, coordinates: Float64Array, { axis, a
   return low;
 }
 
-export function swap(array: Int32Array | Float64Array, i: number, j: number): void {
+export function swap(array: Keys | Float64Array, i: number, j: number): void {
   const value = array[i];
   array[i] = array[j];
   array[j] = value;

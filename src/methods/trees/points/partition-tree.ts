@@ -10,6 +10,7 @@ import type {
   Box,
   BulkObjects,
   Contents,
+  Key,
   Page,
   PagedTree,
   PagedTreeParts,
@@ -66,7 +67,7 @@ export class PartitionTree implements PagedTree {
     this.buckets = new Buckets(parts);
   }
 
-  insert(key: number, point: Box): void {
+  insert(key: Key, point: Box): void {
     const path = this.pathTo(point);
     const leaf = path.pop()!;
     if (leaf.count < leaf.capacity || holdsOnly(leaf, point))
@@ -85,7 +86,7 @@ export class PartitionTree implements PagedTree {
     finish(this.roof(pieces, child.height + 1, 1));
   }
 
-  delete(key: number, point: Box): boolean {
+  delete(key: Key, point: Box): boolean {
     const { pages } = this;
     const path = this.pathTo(point);
     let page = path.pop()!;
@@ -168,7 +169,7 @@ export class PartitionTree implements PagedTree {
     return this.scheme.cutPoints(coordinates, count)!;
   }
 
-  private splitLeaf(leaf: Page, key: number, point: Box): Region[] {
+  private splitLeaf(leaf: Page, key: Key, point: Box): Region[] {
     const sibling = this.pages.create(0);
     const { cut, sides } = this.parts.split(0, () => {
       const cut = this.cutFor(leaf, point);
@@ -230,7 +231,7 @@ export class PartitionTree implements PagedTree {
     const page = pages.read(id, height);
     if (height === 0) {
       const isHigh = (i: number): boolean => page.values[2 * i + cut.axis] >= cut.at;
-      if (page.refs.subarray(0, page.count).every((_, i) => isHigh(i) === isHigh(0))) {
+      if (Array.from({ length: page.count }).every((_, i) => isHigh(i) === isHigh(0))) {
         return isHigh(0) ? [NO_PAGE, id] : [id, NO_PAGE];
       }
       const both = this.parts.split(0, () => divideLeaf(page, cut, pages.create(0)));
@@ -265,7 +266,7 @@ export class PartitionTree implements PagedTree {
       const buddy = pages.read(buddies[0].id, height);
       if (height === 0) {
         if (page.count + buddy.count > FULLEST_MERGE * page.capacity) return null;
-        for (let i = 0; i < page.count; i++) buddy.add(page.refs[i], page.values, 2 * i);
+        for (let i = 0; i < page.count; i++) buddy.add(page.keys[i], page.values, 2 * i);
         pages.write(buddy);
       } else {
         const both = [
@@ -322,7 +323,7 @@ function divideLeaf(leaf: Page, { axis, at }: Cut, sibling: Page): Page[] {
   const isHigh = leaf.values[axis] >= at;
   for (let i = leaf.count - 1; i > 0; i--) {
     if (leaf.values[2 * i + axis] >= at === isHigh) continue;
-    sibling.add(leaf.refs[i], leaf.values, 2 * i);
+    sibling.add(leaf.keys[i], leaf.values, 2 * i);
     leaf.remove(i);
   }
   return isHigh ? [sibling, leaf] : [leaf, sibling];

@@ -35,13 +35,15 @@ export class BPlusTree {
   private readonly path: NodePath<TileNode>;
   private readonly sibling: TileNode;
   private readonly newRoot: TileNode;
-  private readonly promoted = looseEntries(1);
+  private readonly promoted: TileEntries;
 
   constructor(
     private readonly nodes: NodeKeeper<TileNode>,
     private readonly meter: Meter,
     private readonly limitsAt: (height: number) => FillLimits,
+    keyBytes: number,
   ) {
+    this.promoted = looseEntries(1, keyBytes);
     this.path = new NodePath(nodes);
     this.sibling = nodes.newNode();
     this.newRoot = nodes.newNode();

@@ -1,4 +1,5 @@
 import type { Steps } from '../../../engine/core/steps.js';
+import { keyAt } from '../../../engine/core/wide-keys.js';
 import type { NodeKeeper } from '../../../engine/tree/node-keeper.js';
 import { PageCensus } from '../../../engine/tree/page-census.js';
 import { auditNodes } from '../../../engine/tree/survey.js';
@@ -9,7 +10,7 @@ import type { Tiling } from './tiling.js';
 
 /** The entries seen so far with one key and box. */
 interface TileTally {
-  key: number;
+  key: Fault['id'];
   page: number;
   codes: Float64Array;
   /** By tile. Duplicates of an object make them more than 1, but all alike. */
@@ -38,8 +39,8 @@ class TileAudit {
     private readonly census: PageCensus<TileNode>,
   ) {}
 
-  add({ page, keys, codes, boxes }: TileNode, i: number): void {
-    const key = keys[i];
+  add({ page, keys, highs, codes, boxes }: TileNode, i: number): void {
+    const key = keyAt(keys, highs, i);
     const box = boxes.subarray(4 * i, 4 * i + 4);
     const isBox = box.every(Number.isFinite) && box[0] <= box[2] && box[1] <= box[3];
     if (!isBox || this.tiling.fixedTileCount(box) > MAX_TILES) {
@@ -84,10 +85,11 @@ export function* checkQuadtree(
   nodes: NodeKeeper<TileNode>,
   tiling: Tiling,
   limitsAt: (height: number) => FillLimits,
+  keyBytes: number,
 ): Steps<Fault[]> {
   const census = new PageCensus(nodes);
   const tiles = new TileAudit(tiling, census);
-  const previous = looseEntries(1);
+  const previous = looseEntries(1, keyBytes);
   previous.codes[0] = -Infinity;
   yield* auditNodes(nodes, census, limitsAt, (node, above) => {
     if (node.height < nodes.height && node.count > 0) {
@@ -99,7 +101,7 @@ export function* checkQuadtree(
     if (node.height > 0) return;
     for (let i = 0; i < node.count; i++) {
       if (compareEntries(previous, 0, node, i) > 0) {
-        census.report(node.page, `has entry ${i} out of order`, node.keys[i]);
+        census.report(node.page, `has entry ${i} out of order`, keyAt(node.keys, node.highs, i));
       }
       copyOrdering(node, i, previous, 0);
       tiles.add(node, i);

@@ -9,6 +9,7 @@ import { DamagedPageError, invalidParameter, limitExceeded } from '../../../engi
 import type { IntList } from '../../../engine/core/lists.js';
 import type { Meter } from '../../../engine/core/meter.js';
 import type { Steps } from '../../../engine/core/steps.js';
+import { keyAt } from '../../../engine/core/wide-keys.js';
 import { BoxTest, passes } from '../../../engine/geometry/box-test.js';
 import { copy } from '../../../engine/geometry/box.js';
 import { fillLimits } from '../../../engine/tree/fill-limits.js';
@@ -43,10 +44,11 @@ import { Tiling } from './tiling.js';
 const leafBox: LeafBox<TileNode> = (leaf, i, boxes, j) => copy(leaf.boxes, i, boxes, j);
 
 class Quadtree extends StepwiseTree implements Tree {
-  readonly itemLength = 4;
+  readonly itemLength: number;
   readonly leafLimits: FillLimits;
   readonly internalLimits: FillLimits;
   private readonly level: number;
+  private readonly keyBytes: number;
   private readonly nodes: NodeKeeper<TileNode>;
   private readonly meter: Meter;
   private readonly tiling: Tiling;
@@ -54,19 +56,22 @@ class Quadtree extends StepwiseTree implements Tree {
   /** Null while a search has it. One that runs meanwhile makes its own. */
   private searchPath: NodePath<TileNode> | null = null;
   private readonly cursorNode: TileNode;
-  private readonly entry = looseEntries(1);
+  private readonly entry: TileEntries;
   private readonly limitsAt = (height: number): FillLimits =>
     height === 0 ? this.leafLimits : this.internalLimits;
 
   constructor(parts: TreeParts<typeof PARAMETERS, TileNode>) {
     super();
-    const { parameters: config, nodes, meter } = parts;
+    const { parameters: config, nodes, meter, keyBytes } = parts;
     ({ leaf: this.leafLimits, internal: this.internalLimits } = limits(parts));
     this.level = config.sdo_level;
+    this.keyBytes = keyBytes;
+    this.itemLength = keyBytes === 8 ? 5 : 4;
+    this.entry = looseEntries(1, keyBytes);
     this.nodes = nodes;
     this.meter = meter;
     this.tiling = new Tiling(config);
-    this.entries = new BPlusTree(nodes, meter, this.limitsAt);
+    this.entries = new BPlusTree(nodes, meter, this.limitsAt, keyBytes);
     this.cursorNode = nodes.newNode();
   }
 
@@ -91,7 +96,10 @@ class Quadtree extends StepwiseTree implements Tree {
     for (let i = 0; i < codes.length; i++) {
       if (this.entries.delete(this.entryOf(codes[i], key, box))) continue;
       if (i === 0) return false;
-      throw new DamagedPageError(this.nodes.rootPage, `leads to only some tiles of key ${key}`);
+      throw new DamagedPageError(
+        this.nodes.rootPage,
+        `leads to only some tiles of key ${keyAt(this.entry.keys, this.entry.highs, 0)}`,
+      );
     }
     return true;
   }
@@ -121,6 +129,7 @@ class Quadtree extends StepwiseTree implements Tree {
           tiling.isReference(codes[i], boxes, i, box[0], box[1])
         ) {
           keys.push(node.keys[i]);
+          if (node.highs !== null) keys.push(node.highs[i]);
         }
       }
     }
@@ -129,14 +138,15 @@ class Quadtree extends StepwiseTree implements Tree {
   }
 
   nearest(box: Float64Array): NearestCursor {
-    return new TileCursor(this.nodes, this.cursorNode, this.tiling, this.meter, box);
+    return new TileCursor(this.nodes, this.cursorNode, this.tiling, this.meter, box, this.keyBytes);
   }
 
   bulkLoader(options: BulkOptions): BulkLoader {
-    return new TileLoader(this.nodes, this.limitsAt, options, (box) => {
+    const tilesOf = (box: Float64Array): Float64Array => {
       this.admit(box);
       return this.tiling.cover(box);
-    });
+    };
+    return new TileLoader(this.nodes, this.limitsAt, options, tilesOf, this.keyBytes);
   }
 
   extentInSteps(): Steps<Float64Array | null> {
@@ -144,40 +154,44 @@ class Quadtree extends StepwiseTree implements Tree {
   }
 
   walkInSteps(visitor: TreeVisitor): Steps {
-    return surveyWalk(this.nodes, leafBox, visitor);
+    return surveyWalk(this.nodes, leafBox, visitor, this.keyBytes);
   }
 
   forEachObjectInSteps(visit: ObjectVisitor): Steps {
-    return forEachReadableLeaf(this.nodes, ({ count, codes, keys, boxes, page }) => {
+    const item = new Float64Array(this.itemLength);
+    return forEachReadableLeaf(this.nodes, ({ count, codes, keys, highs, boxes, page }) => {
       for (let i = 0; i < count; i++) {
         if (!this.tiling.isReference(codes[i], boxes, i, -Infinity, -Infinity)) continue;
-        visit(keys[i], boxes.subarray(4 * i, 4 * i + 4), page);
+        copy(boxes, i, item, 0);
+        if (highs !== null) item[4] = highs[i];
+        visit(keys[i], item, page);
       }
     });
   }
 
   checkInSteps(): Steps<Fault[]> {
-    return checkQuadtree(this.nodes, this.tiling, this.limitsAt);
+    return checkQuadtree(this.nodes, this.tiling, this.limitsAt, this.keyBytes);
   }
 
-  private entryOf(code: number, key: number, box: Float64Array): TileEntries {
+  private entryOf(code: number, key: number, item: Float64Array): TileEntries {
     const { entry } = this;
     entry.codes[0] = code;
     entry.keys[0] = key;
-    copy(box, 0, entry.boxes, 0);
+    if (entry.highs !== null) entry.highs[0] = item[4];
+    copy(item, 0, entry.boxes, 0);
     return entry;
   }
 }
 
-function limits({ parameters, pageSize }: Setup<typeof PARAMETERS>): {
+function limits({ parameters, pageSize, keyBytes }: Setup<typeof PARAMETERS>): {
   leaf: FillLimits;
   internal: FillLimits;
 } {
   // It asks for the default, which only a new index's source can give.
   if (parameters.sdo_level === 0) throw invalidParameter('sdo_level must be 1 or more here, not 0');
   return {
-    leaf: fillLimits(tileCapacity(pageSize, 0), parameters, 'leaf'),
-    internal: fillLimits(tileCapacity(pageSize, 1), parameters, 'int'),
+    leaf: fillLimits(tileCapacity(pageSize, keyBytes, 0), parameters, 'leaf'),
+    internal: fillLimits(tileCapacity(pageSize, keyBytes, 1), parameters, 'int'),
   };
 }
 
@@ -186,7 +200,7 @@ export default defineFullTree({
   version: 1,
   paper: 'Gargantini, "An effective way to represent quadtrees", 1982',
   parameters: PARAMETERS,
-  capabilities: { packsInBulk: true },
+  capabilities: { packsInBulk: true, keyBits: [32, 64] },
   // One object may have 65,536 tiles.
   isSlow: true,
   conflicts: ({ sdo_level, sdo_numtiles }) =>
@@ -195,6 +209,6 @@ export default defineFullTree({
       : [],
   entriesFor,
   limits,
-  newNode: ({ pageSize }) => new TileNode(pageSize),
+  newNode: ({ pageSize, keyBytes }) => new TileNode(pageSize, keyBytes),
   create: (parts) => new Quadtree(parts),
 });

@@ -30,8 +30,9 @@ export class TileCursor extends QueuedCursor {
     private readonly tiling: Tiling,
     private readonly meter: Meter,
     target: Float64Array,
+    keyBytes: number,
   ) {
-    super(4, LEAD_WIDTH);
+    super(4, keyBytes, LEAD_WIDTH);
     this.target = target.slice();
     this.enter(nodes.root, Infinity);
   }
@@ -64,7 +65,7 @@ export class TileCursor extends QueuedCursor {
     }
     for (let i = 0; i < count; i++) {
       if (this.tiling.isReference(codes[i], boxes, i, target[0], target[1])) {
-        this.found(node.keys[i], gap(boxes, i, target, 0), boxes, 4 * i);
+        this.found(node.keys[i], gap(boxes, i, target, 0), boxes, 4 * i, node.highs?.[i] ?? 0);
       }
     }
   }

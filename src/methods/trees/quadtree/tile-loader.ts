@@ -21,12 +21,14 @@ export class TileLoader implements BulkLoader {
     private readonly limitsAt: (height: number) => FillLimits,
     private readonly options: BulkOptions,
     private readonly tilesOf: (box: Float64Array) => Float64Array,
+    keyBytes: number,
   ) {
-    this.sorter = new EntrySorter(options);
+    this.sorter = new EntrySorter(options, keyBytes);
   }
 
-  add(key: number, box: Float64Array): void {
-    for (const code of this.tilesOf(box)) this.sorter.add(code, key, box, 0);
+  add(key: number, item: Float64Array): void {
+    const high = item.length > 4 ? item[4] : 0;
+    for (const code of this.tilesOf(item)) this.sorter.add(code, key, high, item, 0);
   }
 
   *finish(): Iterable<number> {

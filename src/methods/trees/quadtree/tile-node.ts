@@ -1,20 +1,23 @@
 import { copy } from '../../../engine/geometry/box.js';
 import { NODE_HEADER_BYTES, Node } from '../../../engine/node/node.js';
 
-/** Parallel arrays. Entries are ordered by tile code, then key, then box. */
+/** Parallel arrays. Entries are ordered by tile code, then key, then box, then `highs`. */
 export interface TileEntries {
   codes: Float64Array;
   keys: Int32Array;
+  /** Of 8-byte keys, whose low words are in `keys`. */
+  highs: Int32Array | null;
   boxes: Float64Array;
   /** Child pages; in a leaf, the same array as `keys`. */
   refs: Int32Array;
 }
 
 /** Room for entries outside any page. */
-export function looseEntries(capacity: number): TileEntries {
+export function looseEntries(capacity: number, keyBytes: number): TileEntries {
   return {
     codes: new Float64Array(capacity),
     keys: new Int32Array(capacity),
+    highs: keyBytes === 8 ? new Int32Array(capacity) : null,
     boxes: new Float64Array(4 * capacity),
     refs: new Int32Array(capacity),
   };
@@ -25,26 +28,29 @@ export function compareEntries(a: TileEntries, i: number, b: TileEntries, j: num
   for (let side = 0; side < 4 && order === 0; side++) {
     order = a.boxes[4 * i + side] - b.boxes[4 * j + side];
   }
-  return order;
+  return order === 0 && a.highs !== null ? a.highs[i] - b.highs![j] : order;
 }
 
 /** Copies all of an entry but its child page. */
 export function copyOrdering(from: TileEntries, i: number, to: TileEntries, j: number): void {
   to.codes[j] = from.codes[i];
   to.keys[j] = from.keys[i];
+  if (to.highs !== null) to.highs[j] = from.highs![i];
   copy(from.boxes, i, to.boxes, j);
 }
 
-export function tileCapacity(pageSize: number, height: number): number {
-  return Math.floor((pageSize - NODE_HEADER_BYTES) / (height === 0 ? 44 : 48));
+export function tileCapacity(pageSize: number, keyBytes: number, height: number): number {
+  return Math.floor((pageSize - NODE_HEADER_BYTES) / (keyBytes + (height === 0 ? 40 : 44)));
 }
 
-function viewsOf(page: Uint8Array, height: number): TileEntries {
-  const capacity = tileCapacity(page.length, height);
+function viewsOf(page: Uint8Array, keyBytes: number, height: number): TileEntries {
+  const capacity = tileCapacity(page.length, keyBytes, height);
   const keys = new Int32Array(page.buffer, NODE_HEADER_BYTES, capacity);
-  const refsAt = NODE_HEADER_BYTES + 4 * capacity;
+  const highsAt = NODE_HEADER_BYTES + 4 * capacity;
+  const refsAt = NODE_HEADER_BYTES + keyBytes * capacity;
   return {
     keys,
+    highs: keyBytes === 8 ? new Int32Array(page.buffer, highsAt, capacity) : null,
     refs: height === 0 ? keys : new Int32Array(page.buffer, refsAt, capacity),
     codes: new Float64Array(page.buffer, page.length - 40 * capacity, capacity),
     boxes: new Float64Array(page.buffer, page.length - 32 * capacity, 4 * capacity),
@@ -57,22 +63,26 @@ function viewsOf(page: Uint8Array, height: number): TileEntries {
  *     header | C keys (int32) | C child pages (int32; not in leaves) | unused
  *            | C tile codes (double) | C boxes (4 doubles), which end the page
  *
+ * Of 8-byte keys it holds the C low words and then the C high words.
+ *
  * An internal entry repeats the first leaf entry beneath it. That is exact, not just a bound, so
  * one descent finds an entry however many others share its tile, key or box.
  */
 export class TileNode extends Node implements TileEntries {
   codes: Float64Array;
   keys: Int32Array;
+  highs: Int32Array | null;
   boxes: Float64Array;
   refs: Int32Array;
   private readonly leafViews: TileEntries;
   private readonly internalViews: TileEntries;
 
-  constructor(pageSize: number) {
+  constructor(pageSize: number, keyBytes: number) {
     super(pageSize);
-    this.leafViews = viewsOf(this.bytes, 0);
-    this.internalViews = viewsOf(this.bytes, 1);
+    this.leafViews = viewsOf(this.bytes, keyBytes, 0);
+    this.internalViews = viewsOf(this.bytes, keyBytes, 1);
     ({ codes: this.codes, keys: this.keys, boxes: this.boxes, refs: this.refs } = this.leafViews);
+    this.highs = this.leafViews.highs;
   }
 
   get capacity(): number {
@@ -83,6 +93,7 @@ export class TileNode extends Node implements TileEntries {
     super.reset(page, height);
     const views = height === 0 ? this.leafViews : this.internalViews;
     ({ codes: this.codes, keys: this.keys, boxes: this.boxes, refs: this.refs } = views);
+    this.highs = views.highs;
   }
 
   /** How many entries come before the given one or equal it. */
@@ -122,6 +133,7 @@ export class TileNode extends Node implements TileEntries {
     const target = position + distance;
     this.codes.copyWithin(target, position, count);
     this.keys.copyWithin(target, position, count);
+    this.highs?.copyWithin(target, position, count);
     this.boxes.copyWithin(4 * target, 4 * position, 4 * count);
     if (this.height > 0) this.refs.copyWithin(target, position, count);
   }

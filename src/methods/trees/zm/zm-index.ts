@@ -7,6 +7,8 @@ import type {
   Box,
   BulkObjects,
   Contents,
+  Key,
+  Keys,
   Page,
   PagedTree,
   PagedTreeParts,
@@ -64,7 +66,7 @@ interface Settings {
   retrain_fill: number;
 }
 
-type Points = Pick<BulkObjects, 'keys' | 'coordinates'>;
+type Points = { keys: ArrayLike<Key>; coordinates: Float64Array };
 type Range = ArrayLike<number>;
 
 export class ZmIndex implements PagedTree {
@@ -87,10 +89,10 @@ export class ZmIndex implements PagedTree {
     };
   }
 
-  insert(key: number, point: Box): void {
+  insert(key: Key, point: Box): void {
     const { state, pages } = this;
     if (state.parts.length === 0) {
-      const first = { keys: Int32Array.of(key), coordinates: point.slice(0, 2) };
+      const first = { keys: [key], coordinates: point.slice(0, 2) };
       return finish(this.start(first, 1, [pages.root()]));
     }
     const { index, page } = this.locate(point);
@@ -109,7 +111,7 @@ export class ZmIndex implements PagedTree {
     }
   }
 
-  delete(key: number, point: Box): boolean {
+  delete(key: Key, point: Box): boolean {
     const { state } = this;
     if (state.parts.length === 0) return false;
     const { index, page } = this.locate(point);
@@ -257,7 +259,7 @@ export class ZmIndex implements PagedTree {
       const old = parts
         .slice(from, to)
         .flatMap((part) => part.pages.flatMap((id) => this.buckets.pagesOf(pages.read(id, 0))));
-      const points = pointsOf(old);
+      const points = pointsOf(old, this.given.keyBytes);
       if (drawsFrame) {
         state.frame = frameAround(points.coordinates);
         state.strays = 0;
@@ -342,12 +344,13 @@ function pageStarts(
   return starts;
 }
 
-function pointsOf(pages: Page[]): Points {
+function pointsOf(pages: Page[], keyBytes: number): Points {
   const total = pages.reduce((sum, page) => sum + page.count, 0);
-  const points = { keys: new Int32Array(total), coordinates: new Float64Array(2 * total) };
+  const all: Keys = keyBytes === 8 ? new BigInt64Array(total) : new Int32Array(total);
+  const points = { keys: all, coordinates: new Float64Array(2 * total) };
   let at = 0;
-  for (const { count, refs, values } of pages) {
-    points.keys.set(refs.subarray(0, count), at);
+  for (const { count, keys, values } of pages) {
+    for (let i = 0; i < count; i++) all[at + i] = keys[i];
     points.coordinates.set(values.subarray(0, 2 * count), 2 * at);
     at += count;
   }
