@@ -12,6 +12,7 @@ import { rowsOf } from './configuration-rows.js';
 import { deriveSettings } from './derive-settings.js';
 import { idOfType } from './festival-tables.js';
 import { forGeography } from './geography.js';
+import { hasLargeKey, requireWideKeys } from './key-bytes.js';
 import { queryJson } from './query-json.js';
 import { findSource, type Source } from './source-columns.js';
 
@@ -67,6 +68,10 @@ export async function configure(
   const all = [...problems, ...(Array.isArray(source) ? source : [])];
   if (all.length > 0 || Array.isArray(source)) throw mistakes(all);
 
+  if (given.key_bytes === undefined && (await hasLargeKey(db, source.oid, source.names.pk_name))) {
+    requireWideKeys(withDefaults(given).type);
+    given.key_bytes = 8;
+  }
   const fitted = source.content === 'geography' ? forGeography(given) : given;
   const settings = withDefaults(await deriveSettings(db, source, withDefaults(fitted)));
   // Its warnings come when the rows are read, and the seed makes no difference to it.

@@ -1,5 +1,6 @@
 /** The functions that make an index. */
 import { DEFAULT_BUILD_OPTIONS, configure } from '../../config/configure.js';
+import { hasLargeKey, withWideKeys } from '../../config/key-bytes.js';
 import { formatParameters, splitParameters } from '../../../engine/parameters/parameter-syntax.js';
 import type { IndexDefinition, Settings } from '../../../engine/core/configuration.js';
 import { invalidParameter } from '../../../engine/core/errors.js';
@@ -39,7 +40,11 @@ async function classicOrder(request: Request, readsRows: boolean): Promise<Build
     { ...DEFAULT_BUILD_OPTIONS, build: 'insert' },
     (pairs) => usePluginsToBuild(request, pairs),
   );
-  const { content, config } = plan.definition;
+  const { content, config, source } = plan.definition;
+  const { oid, isKeyBigint } = plan.source.rights;
+  if (isKeyBigint && config.key_bytes === 4 && (await hasLargeKey(call, oid, source.pk_name))) {
+    plan.definition = withWideKeys(plan.definition);
+  }
   const allowsMixedSrids = content !== 'geography' && !treeOf(config).capabilities.oneSrid;
   return { ...plan, readsRows, allowsMixedSrids, overwrites: true };
 }
