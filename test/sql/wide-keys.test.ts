@@ -157,14 +157,16 @@ describe('an index of 8-byte keys', () => {
 
   test('row security hides rows by their whole keys', async () => {
     const role = `${db.name}_reader`;
+    // An ordinary user may use only the default directory.
+    await db.query("SELECT FT_CreateIndex($1, 'osm')", [db.name]);
     await db.query(`BEGIN; CREATE ROLE ${role} IN ROLE festival_user; GRANT SELECT ON osm TO ${role};
       ALTER TABLE osm ENABLE ROW LEVEL SECURITY; CREATE POLICY one ON osm USING (id = ${ODD}); SET LOCAL ROLE ${role}`);
     try {
       for (const call of [`FT_Query($1, ${SPOT}, refine => false)`, `FT_Nearest($1, ${SPOT}, 3)`]) {
-        expect(await db.column(`SELECT id FROM ${call}`, [at('osm')])).toEqual([String(ODD)]);
+        expect(await db.column(`SELECT id FROM ${call}`, [db.name])).toEqual([String(ODD)]);
       }
     } finally {
-      await db.query('ROLLBACK');
+      await db.query(`ROLLBACK; SELECT FT_DropIndex('${db.name}')`);
     }
   });
 

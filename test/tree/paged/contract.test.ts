@@ -182,3 +182,30 @@ describe('a mistake', () => {
     if (stopsQueries) expect(() => bench.search(point)).toThrow(problem);
   });
 });
+
+describe('with 8-byte keys', () => {
+  const wide = (changes?: Changes) => new PagedBench(fan(changes), 256, { key_bytes: 8 });
+  /** Of 2⁵³ + 1, whose low word is 1. */
+  const item = Float64Array.of(1, 1, 2, 2, 2 ** 21);
+
+  test('a tree that was written without a thought for them gives them back whole', () => {
+    const bench = wide();
+    bench.tree.insert(1, item);
+    expect(bench.search(box(0, 0, 3, 3))).toEqual([1, 2 ** 21]);
+    const cursor = bench.tree.nearest(box(0, 0));
+    expect([cursor.advance(Infinity), cursor.key, cursor.item]).toEqual([true, 1, item]);
+  });
+
+  test('a tree that rounds them to numbers is named', () => {
+    const bench = wide(() => ({
+      open({ height, keys, refs, values }, contents) {
+        if (height > 0) contents.child(refs[0], values);
+        else contents.object(Number(keys[0]), values);
+      },
+    }));
+    bench.tree.insert(1, item);
+    expect(() => bench.search(box(0, 0, 3, 3))).toThrow(
+      /fan.* key 9007199254740992, which is no bigint/,
+    );
+  });
+});

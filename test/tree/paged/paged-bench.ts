@@ -26,7 +26,7 @@ export class PagedBench {
   constructor(
     private readonly method: TreeMethod,
     private readonly pageSize = 256,
-    private readonly given: object = {},
+    private readonly given: Record<string, unknown> = {},
     rows?: Row[],
     memoryBytes = 2 ** 28,
   ) {
@@ -69,9 +69,10 @@ export class PagedBench {
     const { method, pageSize, meter } = this;
     const defaults = Object.entries(method.parameters ?? {}).map(([key, p]) => [key, p.default]);
     const parameters = { ...Object.fromEntries(defaults), ...this.given };
-    const newNode = () => method.newNode({ parameters, pageSize } as never);
+    const setup = { parameters, pageSize, keyBytes: this.given.key_bytes ?? 4 };
+    const newNode = () => method.newNode(setup as never);
     const store = new PlainStore(this.pages, pageSize);
     const nodes = (this.nodes = new NodeKeeper(newNode, store, allocator, meter, root));
-    this.tree = method.create({ parameters, pageSize, nodes, meter, seed: 1, state } as never);
+    this.tree = method.create({ ...setup, nodes, meter, seed: 1, state } as never);
   }
 }
