@@ -64,6 +64,7 @@ DECLARE
   names text[] := fds._current_names(relation, 0);
   value int2;
   key int2;
+  rectangles int2;
   usable bool;
 BEGIN
   IF names IS NULL THEN
@@ -85,6 +86,8 @@ BEGIN
     SELECT attnum FROM pg_attribute WHERE attrelid = relation AND attname = (wanted ->> 'column_name')::name));
   key := coalesce(nullif(key, 0), (
     SELECT attnum FROM pg_attribute WHERE attrelid = relation AND attname = (wanted ->> 'pk_name')::name));
+  rectangles := (
+    SELECT attnum FROM pg_attribute WHERE attrelid = relation AND attname = (wanted ->> 'rectangles')::name);
   usable := names[1] = 'pg_temp' OR has_schema_privilege(names[1], 'USAGE');
 
   RETURN json_build_object(
@@ -95,7 +98,8 @@ BEGIN
       'pk_name', coalesce((fds._current_names(relation, key))[3], wanted ->> 'pk_name')),
     'namesDigest', fds._names_digest(relation, coalesce(value, 0), coalesce(key, 0)),
     'canRead', usable AND (has_table_privilege(relation, 'SELECT') OR coalesce(
-      has_column_privilege(relation, key, 'SELECT') AND has_column_privilege(relation, value, 'SELECT'),
+      has_column_privilege(relation, key, 'SELECT') AND has_column_privilege(relation, value, 'SELECT')
+        AND (wanted ->> 'rectangles' IS NULL OR has_column_privilege(relation, rectangles, 'SELECT')),
       false)),
     'canChange', usable AND (has_table_privilege(relation, 'INSERT, UPDATE, DELETE')
       OR coalesce(has_column_privilege(relation, value, 'INSERT, UPDATE'), false)),

@@ -19,6 +19,7 @@ import type {
   Key,
   Match,
   Neighbour,
+  SkippedRow,
   StoreOptions,
   TypeFilter,
   VectorNeighbour,
@@ -102,22 +103,34 @@ export class Festival {
     return this.rows('SELECT * FROM FT_CheckIndex($1, $2)', [apath, againstSource]);
   }
 
-  /** False for an empty geometry. */
-  async insert(apath: string, key: Key, geometry: Geometry): Promise<boolean> {
-    return this.value('FT_Insert($1, $2::bigint, $3::geometry)', [
-      apath,
-      exactKey(key),
-      geometryText(geometry),
-    ]);
+  /** The rows of the source that the index cannot take, in key order. */
+  skippedRows(apath: string): AsyncIterable<SkippedRow> {
+    return this.rows('SELECT * FROM FT_SkippedRows($1)', [apath]);
   }
 
-  /** False if no entry has that key and that box. */
-  async delete(apath: string, key: Key, geometry: Geometry): Promise<boolean> {
-    return this.value('FT_Delete($1, $2::bigint, $3::geometry)', [
-      apath,
-      exactKey(key),
-      geometryText(geometry),
-    ]);
+  /** False for an empty geometry. `rectangles` is for an index that was created with them. */
+  insert(
+    apath: string,
+    key: Key,
+    geometry: Geometry,
+    rectangles?: Geometry | null,
+  ): Promise<boolean> {
+    return this.change('FT_Insert', apath, key, geometry, rectangles);
+  }
+
+  /** Inserts the rows of a table or view in key order, and returns their number. */
+  insertAll(apath: string, source: string): Promise<number> {
+    return this.value('FT_InsertAll($1, $2)', [apath, source]);
+  }
+
+  /** False if no entry has that key and that box, or one of those rectangles. */
+  delete(
+    apath: string,
+    key: Key,
+    geometry: Geometry,
+    rectangles?: Geometry | null,
+  ): Promise<boolean> {
+    return this.change('FT_Delete', apath, key, geometry, rectangles);
   }
 
   /** False, with nothing changed, if the old entry is missing or the new geometry empty. */
@@ -267,6 +280,19 @@ export class Festival {
   ): Promise<number> {
     const option = 1 + (snapshot ? 1 : 0) + (printIndex ? 2 : 0) + (flash ? 4 : 0);
     return this.value('FT_StoreStatisticalData($1::text, $2::int)', [apath, option]);
+  }
+
+  private async change(
+    name: 'FT_Insert' | 'FT_Delete',
+    apath: string,
+    key: Key,
+    geometry: Geometry,
+    rectangles: Geometry | null = null,
+  ): Promise<boolean> {
+    const values = [apath, exactKey(key), geometryText(geometry)];
+    if (rectangles === null) return this.value(`${name}($1, $2::bigint, $3::geometry)`, values);
+    values.push(geometryText(rectangles));
+    return this.value(`${name}($1, $2::bigint, $3::geometry, $4::geometry)`, values);
   }
 
   private rows<Row>(ours: string, values: unknown[]): AsyncIterable<Row> {

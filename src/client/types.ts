@@ -44,6 +44,11 @@ export interface IndexFault {
   problem: string;
 }
 
+export interface SkippedRow {
+  id: Key | null;
+  reason: string;
+}
+
 export interface Match {
   id: Key;
   /** EWKB. Null from a query that only filters. */

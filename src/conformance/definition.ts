@@ -59,6 +59,7 @@ export function defineIndex(
       layer_gtype: null,
       max_mem_mb: 16,
       skip_nonindexable: false,
+      ...(typeof settings.rectangles === 'string' && { rectangles: settings.rectangles }),
       ...fileOptionsOf(settings),
     },
     parameters: formatParameters(pairs),

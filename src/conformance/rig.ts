@@ -8,7 +8,7 @@ import { Random } from '../engine/core/random.js';
 import { ThreadClock } from '../engine/core/thread-clock.js';
 import { BoxTest, passes } from '../engine/geometry/box-test.js';
 import { Catalogue, type CatalogueOptions } from '../engine/lifecycle/catalogue.js';
-import type { IndexBuild, SpatialIndex } from '../engine/lifecycle/spatial-index.js';
+import type { IndexBuild, ItemBatch, SpatialIndex } from '../engine/lifecycle/spatial-index.js';
 import { type Items, itemsOf } from './definition.js';
 import { EXTREME_KEYS, drawInSpace, drawUsualBox, drawVector } from './draws.js';
 import {
@@ -80,6 +80,10 @@ export class Rig<F extends Files = MemoryFiles> {
     return this.items.axes !== null;
   }
 
+  private get hasRectangles(): boolean {
+    return this.definition.options.rectangles !== undefined;
+  }
+
   /** Becomes a new process on these files, without closing anything. */
   restart(files: F): void {
     this.files = files;
@@ -104,9 +108,7 @@ export class Rig<F extends Files = MemoryFiles> {
   stage(rows: readonly Row[], bulk = false): IndexBuild {
     const build = this.catalogue.build(this.path, this.definition, bulk);
     build.fixSpace(SPACE);
-    const keys = Int32Array.from(rows, (row) => row.key);
-    const items = Float64Array.from(rows.flatMap((row) => [...this.itemOf(row)]));
-    build.add({ count: rows.length, keys, items });
+    build.add(this.batchOf(rows));
     Array.from(build.finish());
     return build;
   }
@@ -159,17 +161,10 @@ export class Rig<F extends Files = MemoryFiles> {
       return;
     }
     const { remove, add } = operation;
-    if (remove) {
-      const item = this.itemOf(remove);
-      const isFound = add
-        ? index.update(remove.key, item, add.key, this.itemOf(add), durability)
-        : index.delete(remove.key, item, durability);
-      if (isFound !== this.placeOf(remove) >= 0) {
-        const [did, is] = isFound ? ['claims to have found', 'is not'] : ['did not find', 'is'];
-        throw new Error(`the deletion ${did} ${rowText(remove)}, which ${is} in the index`);
-      }
-    } else if (add) {
-      index.insert(add.key, this.itemOf(add), durability);
+    const isFound = this.change(index, remove, add);
+    if (remove && isFound !== this.placeOf(remove) >= 0) {
+      const [did, is] = isFound ? ['claims to have found', 'is not'] : ['did not find', 'is'];
+      throw new Error(`the deletion ${did} ${rowText(remove)}, which ${is} in the index`);
     }
     this.rows = this.rowsAfter(operation);
   }
@@ -200,6 +195,13 @@ export class Rig<F extends Files = MemoryFiles> {
     return this.items.hasWideKeys ? Float64Array.of(...place, row.high!) : place;
   }
 
+  batchOf(rows: readonly Row[]): ItemBatch {
+    const entries = this.entriesOf(rows);
+    const keys = Int32Array.from(entries, (entry) => entry.key);
+    const items = Float64Array.from(entries.flatMap((entry) => [...this.itemOf(entry)]));
+    return { count: entries.length, keys, items };
+  }
+
   holds(rows: Row[]): boolean {
     return this.differenceFrom(rows) === null;
   }
@@ -214,7 +216,8 @@ export class Rig<F extends Files = MemoryFiles> {
     const problems = [...(wrong === null ? [] : [`the index ${wrong}`]), ...faults.slice(0, 3)];
     demand(problems.length === 0, problems.join('\n'));
     const { objects } = this.index.summary();
-    demand(objects === this.rows.length, `it counts ${objects} objects, not ${this.rows.length}`);
+    const due = this.entriesOf(this.rows).length;
+    demand(objects === due, `it counts ${objects} objects, not ${due}`);
   }
 
   /** Also compares queries with a scan. */
@@ -265,6 +268,37 @@ export class Rig<F extends Files = MemoryFiles> {
     return nodes;
   }
 
+  /** With `rectangles`, a row is stored under its lowest corner, its box and its highest corner. */
+  private entriesOf(rows: readonly Row[]): readonly Row[] {
+    if (!this.hasRectangles) return rows;
+    const { dims } = this.items.space;
+    const corner = (row: Row, first: number): Row => ({
+      ...row,
+      box: row.box.map((_, side) => row.box[first + (side % dims)]),
+    });
+    return rows.flatMap((row) => [corner(row, 0), row, corner(row, dims)]);
+  }
+
+  /** With `rectangles`, a search gives only the first entry of each key. */
+  private onceEach(entries: readonly Row[]): readonly Row[] {
+    if (!this.hasRectangles) return entries;
+    return [...new Map(entries.toReversed().map((entry) => [keyOf(entry), entry])).values()];
+  }
+
+  private change(index: SpatialIndex, remove?: Row, add?: Row): boolean {
+    const { durability } = this;
+    if (this.hasRectangles) {
+      const [removed, added] = [remove, add].map((row) => this.batchOf(row ? [row] : []));
+      return index.changeAll(removed, added, durability);
+    }
+    if (remove && add) {
+      return index.update(remove.key, this.itemOf(remove), add.key, this.itemOf(add), durability);
+    }
+    if (remove) return index.delete(remove.key, this.itemOf(remove), durability);
+    if (add) index.insert(add.key, this.itemOf(add), durability);
+    return true;
+  }
+
   private drawTarget(): Float64Array {
     return drawInSpace(this.drawBox, this.items.space.dims);
   }
@@ -297,14 +331,18 @@ export class Rig<F extends Files = MemoryFiles> {
         ? entryText(keyOf({ key, high: item.at(-1) }), item.subarray(0, -1))
         : entryText(key, item);
     this.index.tree.forEachObject((key, item) => stored.push(textOf(key, item)));
-    const expected = rows.map((row) => textOf(row.key, this.itemOf(row)));
+    const expected = this.entriesOf(rows).map((row) => textOf(row.key, this.itemOf(row)));
     return difference(stored, expected);
   }
 
   private verifySearch(test: BoxTest, search: Float64Array): void {
     this.record('search', [{ key: test, box: search }]);
-    const expected = this.rows.filter((row) =>
-      passes(test, asBox(row.box), 0, search, this.items.space),
+    const isOutward = test === BoxTest.encloses || test === BoxTest.equals;
+    const applied = this.hasRectangles && isOutward ? BoxTest.meets : test;
+    const expected = this.onceEach(
+      this.entriesOf(this.rows).filter((row) =>
+        passes(applied, asBox(row.box), 0, search, this.items.space),
+      ),
     );
     const [found, due] = [this.search(test, search), expected.map(keyOf).sort(ascending)];
     if (found.length === due.length && found.every((key, i) => key === due[i])) return;
@@ -319,9 +357,9 @@ export class Rig<F extends Files = MemoryFiles> {
       const measure = (row: Row): number => index.tree.distance!(target, row.box);
       verifyCursor(index.nearestToVector(target), rows, measure);
     } else {
-      verifyCursor(index.nearest(target), rows, (row) =>
-        this.items.space.gap(row.box, 0, target, 0),
-      );
+      const measure = (row: Row): number => this.items.space.gap(row.box, 0, target, 0);
+      const nearestFirst = rows.toSorted((a, b) => measure(a) - measure(b));
+      verifyCursor(index.nearest(target), this.onceEach(nearestFirst), measure);
     }
   }
 }

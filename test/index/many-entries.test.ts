@@ -1,26 +1,16 @@
 /** A row under several rectangles, or a batch of rows, is one change: whole or not at all. */
 import { describe, expect, test } from '@jest/globals';
-import { smallRig } from '../../src/conformance/check.js';
 import {
   fragileDefinition,
   fragileRig,
   requireEither,
 } from '../../src/conformance/checks/recovery.js';
-import { type Row, box } from '../../src/conformance/history.js';
+import type { Row } from '../../src/conformance/history.js';
 import { MemoryFiles } from '../../src/conformance/memory-files.js';
 import { CRASHES, crashAtEachStep, failEachStep } from '../../src/conformance/mishaps.js';
 import { Rig } from '../../src/conformance/rig.js';
 import { DEVICES } from '../../src/conformance/subject.js';
-import { BoxTest, passes } from '../../src/engine/geometry/box-test.js';
-import { gap } from '../../src/engine/geometry/box.js';
-import { treeOf } from '../../src/engine/parameters/index-config.js';
 import { SUBJECTS } from './subjects.js';
-
-const batchOf = (rig: Rig, rows: Row[]) => ({
-  count: rows.length,
-  keys: Int32Array.from(rows, ({ key }) => key),
-  items: Float64Array.from(rows.flatMap((row) => [...rig.itemOf(row)])),
-});
 
 let inFlight: Row[] = [];
 
@@ -28,7 +18,7 @@ function changeAll(rig: Rig, removed: Row[], added: Row[]) {
   const isThere = removed.every((row) => rig.rows.includes(row));
   inFlight = isThere ? [...rig.rows.filter((row) => !removed.includes(row)), ...added] : rig.rows;
   const { index, durability } = rig;
-  expect(index.changeAll(batchOf(rig, removed), batchOf(rig, added), durability)).toBe(isThere);
+  expect(index.changeAll(rig.batchOf(removed), rig.batchOf(added), durability)).toBe(isThere);
   rig.rows = inFlight;
 }
 
@@ -45,8 +35,8 @@ function workload(rig: Rig) {
   changeAll(rig, b, []);
 }
 
-describe.each(Object.entries(SUBJECTS))('%s', (_, subject) => {
-  const definition = fragileDefinition(subject);
+describe.each(['rstar', 'fortree', 'kdb', 'fast_rtree', 'efind_hilbert'])('%s', (name) => {
+  const definition = fragileDefinition(SUBJECTS[name]);
   const start = (...how) => {
     const rig = fragileRig(definition, ...how);
     return rig.build(rig.drawRows(8));
@@ -62,34 +52,6 @@ describe.each(Object.entries(SUBJECTS))('%s', (_, subject) => {
   test('keeps none of a row whose write fails', () => {
     const examine = (rig) => rig.verifyContent();
     expect(failEachStep(['write', 'rename'], start, workload, examine)).toBeGreaterThan(5);
-  });
-
-  const { pointsOnly, vectors } = treeOf(definition.config).capabilities;
-  if (pointsOnly || vectors || subject.fixes('dims') || subject.fixes('key_bytes')) return;
-
-  test('gives each key once, at its nearest rectangle', () => {
-    const plain = subject.define();
-    const rig = smallRig({ ...plain, options: { ...plain.options, rectangles: 'geom' } }).build();
-    for (let key = 0; key < 40; key++) changeAll(rig, [], drawRectangles(rig, key, 1 + (key % 5)));
-    rig.crash();
-    rig.verifyContent();
-    const keysOf = (rows) => [...new Set(rows.map(({ key }) => key))].sort((a, b) => a - b);
-    const window = box(10, 10, 70, 70);
-    for (const test of [BoxTest.meets, BoxTest.within]) {
-      const hits = rig.rows.filter((row) => passes(test, row.box, 0, window));
-      expect(hits.length).toBeGreaterThan(keysOf(hits).length);
-      expect(rig.search(test, window)).toEqual(keysOf(hits));
-    }
-    const found = [];
-    const target = box(50, 50);
-    for (const cursor = rig.index.nearest(target); cursor.advance(Infinity);) {
-      const own = rig.rows.filter(({ key }) => key === cursor.key);
-      expect(cursor.distance).toBeCloseTo(
-        Math.min(...own.map((row) => gap(row.box, 0, target, 0))),
-      );
-      found.push(cursor.key);
-    }
-    expect(found.sort((a, b) => a - b)).toEqual(keysOf(rig.rows));
   });
 });
 

@@ -1,4 +1,4 @@
-/** Finds the members of a geometry in its EWKB, as ST_Dump does: collections are opened at any depth. */
+/** Finds the members of a geometry in its EWKB. Collections are opened at any depth; curves stay whole. */
 import { HAS_M, HAS_SRID, HAS_Z, TYPE_CODE } from './ewkb-scan.js';
 import { GeometryType } from './ewkb-types.js';
 

@@ -15,6 +15,11 @@ export function storesOwnParts({ options, source }: IndexDefinition): boolean {
   return options.rectangles === source.column_name;
 }
 
+/** The column that must be read beside the indexed one, if any. */
+export function rectanglesColumn(definition: IndexDefinition): string | null {
+  return storesOwnParts(definition) ? null : (definition.options.rectangles ?? null);
+}
+
 export class RectangleSearch implements Searches {
   private readonly hasWideKeys: boolean;
 

@@ -66,6 +66,12 @@ export const OF_BUILD = {
     default: { text: 'the primary key, or else id' },
     meaning: 'The integer column that identifies a row.',
   },
+  rectangles: {
+    kind: orNone(COLUMN_NAME),
+    default: null,
+    meaning:
+      "A geometry column, perhaps the indexed one. Each row is stored under the box of each of its members, in place of the row's one box.",
+  },
   build: {
     kind: choice(['bulk', 'insert', 'empty']),
     default: DEFAULT_BUILD_OPTIONS.build,

@@ -14,6 +14,7 @@ import { idOfType } from './festival-tables.js';
 import { forGeography } from './geography.js';
 import { hasLargeKey, requireWideKeys } from './key-bytes.js';
 import { queryJson } from './query-json.js';
+import { findRectangles } from './rectangles-column.js';
 import { findSource, type Source } from './source-columns.js';
 
 export { DEFAULT_BUILD_OPTIONS } from '../../engine/parameters/common-parameters.js';
@@ -49,7 +50,8 @@ function findOrAddRows(db: Database, source: Source, settings: Settings): Promis
 function buildOptions(settings: Settings): BuildOptions {
   const { build, pctfree, max_mem_mb, skip_nonindexable } = settings;
   const layer_gtype = settings.layer_gtype === 'ANY' ? null : settings.layer_gtype;
-  return { build, pctfree, layer_gtype, max_mem_mb, skip_nonindexable } as BuildOptions;
+  const more = settings.rectangles === null ? {} : { rectangles: settings.rectangles };
+  return { build, pctfree, layer_gtype, max_mem_mb, skip_nonindexable, ...more } as BuildOptions;
 }
 
 /**
@@ -67,6 +69,12 @@ export async function configure(
   const source = await findSource(db, sourceOid, given, takesVectors);
   const all = [...problems, ...(Array.isArray(source) ? source : [])];
   if (all.length > 0 || Array.isArray(source)) throw mistakes(all);
+  if (typeof given.rectangles === 'string') {
+    const { tree } = indexTypeByName(given.type)!;
+    const column = await findRectangles(db, source, tree, given.rectangles);
+    if (typeof column !== 'string') throw mistakes([column]);
+    given.rectangles = column;
+  }
 
   if (given.key_bytes === undefined && (await hasLargeKey(db, source.oid, source.names.pk_name))) {
     requireWideKeys(withDefaults(given).type);

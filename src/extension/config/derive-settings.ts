@@ -8,6 +8,7 @@ import { indexTypeByName } from '../../engine/parameters/index-types.js';
 import { awaitingData, withDefaults } from '../../engine/parameters/parameters.js';
 import type { Database } from './database.js';
 import { queryJson } from './query-json.js';
+import { rectanglesPerRow } from './rectangles-column.js';
 import type { Source } from './source-columns.js';
 
 const WHOLE_WORLD: Extent = [-180, -90, 180, 90];
@@ -102,7 +103,8 @@ export async function deriveSettings(
     const entries =
       tree.entriesFor?.(valuesOf(tree, settings), data ?? (await profile(db, source))) ??
       (await countRows(db, source));
-    settings.block_count = blocksFor(entries, settings, vectors);
+    const perRow = await rectanglesPerRow(db, source, settings.rectangles);
+    settings.block_count = blocksFor(entries * perRow, settings, vectors);
   }
   if (settings.storage === 'flash') {
     const { block_count, page_count_per_block, page_size1 } = settings as Record<string, number>;

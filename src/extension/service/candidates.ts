@@ -26,10 +26,12 @@ import { Turn } from './turns.js';
 /** `kept` is the position of the row's geometry among those that the backend keeps. */
 type RowConsumer = (key: number, kept: number) => void;
 
+type Blob = Pick<FrameReader, 'bytes' | 'blobStart' | 'blobEnd'>;
+
 /** What a row must satisfy. */
 export interface RowTest {
   /** Judges the geometry that is the reader's blob. Without it, PostGIS judges every row. */
-  judge?(row: FrameReader): Verdict;
+  judge?(row: Blob, rectangles?: Buffer | null): Verdict;
   /** What to ask PostGIS; only a test that decides every row can do without. */
   fallback?: { predicate: Predicate; search: Buffer };
 }
@@ -56,15 +58,17 @@ export class Fetcher {
   /** Visits each row that has a geometry, which is then the reader's blob. */
   async fetch(
     keys: Int32Array,
-    visit: (key: number, kept: number, row: FrameReader) => void,
+    visit: (key: number, kept: number, row: FrameReader, rectangles: Buffer | null) => void,
   ): Promise<void> {
     const { request, turn, srid } = this;
     const table = request.call.keys;
+    const hasRectangles = this.filter?.rectangles !== undefined;
     const step = (rows: FrameReader): boolean => {
       const key = table.read(rows)!;
+      const rectangles = hasRectangles ? (rows.value() as Buffer | null) : null;
       if (rows.blob()) {
         if (srid !== 0) compareSrids(request, srid, sridOf(rows.bytes, rows.blobStart));
-        visit(key, this.kept, rows);
+        visit(key, this.kept, rows, rectangles);
       }
       this.kept++;
       return rows.hasMore;
@@ -125,8 +129,8 @@ export class Fetcher {
       const doubts = new IntList();
       passed.length = 0;
       if (judge !== undefined)
-        await this.fetch(keys, (key, kept, row) => {
-          const verdict = judge(row);
+        await this.fetch(keys, (key, kept, row, rectangles) => {
+          const verdict = judge(row, rectangles);
           if (verdict === Verdict.undecided) doubts.push(key);
           if (verdict !== Verdict.yes) return;
           passed.push(key);

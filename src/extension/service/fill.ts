@@ -1,6 +1,7 @@
 /** Runs a build to its end, reporting its progress and giving other calls a turn. */
 import { performance } from 'node:perf_hooks';
 import type { Steps } from '../../engine/core/steps.js';
+import { rectanglesColumn } from '../../engine/lifecycle/rectangle-search.js';
 import type { IndexBuild } from '../../engine/lifecycle/spatial-index.js';
 import type { Call } from '../protocol/call.js';
 import type { FrameReader } from '../protocol/frame-reader.js';
@@ -45,12 +46,13 @@ export async function fill(
       do await turn.pass();
       while (!load(rows));
     };
-    await source.scan(call, rowOrder, (rows) => {
+    await source.scanRows(call, rowOrder, rectanglesColumn(loader.definition), (rows) => {
       request.requireRoomToRecord();
       return load(rows) ? undefined : loadRest(rows);
     });
-    const [first = 0, second] = loader.srids;
+    const [first = 0, second] = loader.reader.srids;
     compareSrids(request, first, second);
+    loader.reader.rectangles?.warnIfShort(request);
   }
 
   function* finish(): Steps {

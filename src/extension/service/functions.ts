@@ -5,6 +5,7 @@ import { checkIndex } from './functions/check.js';
 import * as create from './functions/create.js';
 import * as describe from './functions/describe.js';
 import * as distance from './functions/distance.js';
+import { insertAll, insertedSoFar } from './functions/insert-all.js';
 import { spatialJoin } from './functions/join.js';
 import { listEntry, listIndexes } from './functions/list.js';
 import { dropIndex, renameIndex } from './functions/manage.js';
@@ -19,6 +20,7 @@ import {
 } from './functions/modify.js';
 import { installPlugin, listPlugins, removePlugin } from './functions/plugins.js';
 import { query, queryAll, queryEnvelope, spatialQuery } from './functions/query.js';
+import { skippedRows } from './functions/skipped-rows.js';
 import * as statistics from './functions/statistics.js';
 import * as vector from './functions/vector.js';
 import type { Request, Workshop } from './request.js';
@@ -31,14 +33,14 @@ function atomic(modification: Modification): IndexFunction {
     request.call.emit(await statistics.atomically(request, modification(request)));
 }
 
-/** For whatever writes an index's files. */
-function changing(run: IndexFunction): IndexFunction {
+/** For whatever writes an index's files. `calledAs` is the SQL function around it, if any. */
+function changing(run: IndexFunction, calledAs?: string): IndexFunction {
   return (request) => {
     const { name, isReadOnly, caller } = request.call;
     if (!isReadOnly) return run(request);
     throw new FestivalError(
       SqlState.readOnlySqlTransaction,
-      `cannot execute ${name}() in a read-only transaction`,
+      `cannot execute ${calledAs ?? name}() in a read-only transaction`,
       { hint: caller.timeline === 0 ? 'This server is a standby. Use the primary.' : undefined },
     );
   };
@@ -56,10 +58,13 @@ export const INDEX_FUNCTIONS = new Map(
     ft_renameindex: changing(renameIndex),
     ft_dropindex: changing(dropIndex),
     ft_checkindex: checkIndex,
+    ft_skippedrows: skippedRows,
 
-    ft_insert: changing(plain(insert('geometry'))),
-    ft_delete: changing(plain(remove('geometry'))),
+    ft_insert: changing(plain(insert('geometry', { takesRectangles: true }))),
+    ft_delete: changing(plain(remove('geometry', { takesRectangles: true }))),
     ft_update: changing(plain(update)),
+    _insert_all: changing(insertAll, 'ft_insertall'),
+    _inserted_so_far: insertedSoFar,
     ft_insertvector: changing(plain(insert('vector'))),
     ft_deletevector: changing(plain(remove('vector'))),
     ft_applyallmodificationsforfai: changing(plain(flush('flushWriteBuffer'))),

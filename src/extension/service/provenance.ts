@@ -1,6 +1,7 @@
 /** Whether today's database, table and user are the ones that an index was built from and by. */
 import { queryJson } from '../config/query-json.js';
 import type { IndexDefinition, Origin } from '../../engine/core/configuration.js';
+import { rectanglesColumn } from '../../engine/lifecycle/rectangle-search.js';
 import type { Call } from '../protocol/call.js';
 import type { Caller } from '../protocol/caller.js';
 import { readRights } from './source/lookup.js';
@@ -74,7 +75,7 @@ function isNamesake(rights: SourceRights, origin: Origin): boolean {
   );
 }
 
-export async function trace(call: Call, lineage: Lineage): Promise<Provenance> {
+export async function trace(call: Call, lineage: IndexDefinition): Promise<Provenance> {
   const { caller } = call;
   const origin = await usableOrigin(call, lineage);
   const elsewhere = await otherDatabase(call, lineage, origin);
@@ -82,7 +83,7 @@ export async function trace(call: Call, lineage: Lineage): Promise<Provenance> {
   if (elsewhere !== null) return { origin, elsewhere, isCreator, rights: null, doubt: null };
 
   const here = origin?.database === caller.databaseId ? origin : null;
-  const rights = await readRights(call, lineage.source, here);
+  const rights = await readRights(call, lineage.source, here, rectanglesColumn(lineage));
   let doubt: string | null = null;
   if (here === null) doubt = OTHER_DATABASE;
   else if (rights !== null && isNamesake(rights, here)) doubt = OTHER_TABLE;

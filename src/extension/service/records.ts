@@ -33,6 +33,8 @@ export function withColumnsOf(names: SourceNames, parameters: string): string {
     ['key', names.pk_name],
   ]);
   const { pairs } = splitParameters(parameters);
+  const given = new Map(pairs);
+  if (given.get('rectangles') === given.get('column')) today.set('rectangles', names.column_name);
   return formatParameters(pairs.map(([key, value]) => [key, today.get(key) ?? value]));
 }
 

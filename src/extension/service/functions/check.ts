@@ -1,15 +1,16 @@
 /** FT_CheckIndex: the tree's own check, then its entries against the rows of the source. */
 import { FestivalError, SqlState } from '../../../engine/core/errors.js';
 import { each } from '../../../engine/core/steps.js';
-import type { FrameReader } from '../../protocol/frame-reader.js';
 import type { Fault } from '../../../engine/tree/tree.js';
 import { Access, Right } from '../access.js';
 import { readableDefinition } from '../build.js';
-import { ItemReader, Unindexable, requireSrid } from '../items.js';
+import { EntryList } from '../entry-list.js';
 import { Ledger, Match } from '../ledger.js';
 import { readInTurns } from '../long-reads.js';
+import { rectanglesColumnOf } from '../rectangles.js';
 import type { Request } from '../request.js';
-import { type SqlKey, hasWideKeys, highWord, lowWord, storedKey } from '../stored-key.js';
+import { RowReader } from '../row-reader.js';
+import { type SqlKey, hasWideKeys, highWord, lowWord } from '../stored-key.js';
 import { inTurns } from '../turns.js';
 
 async function compareWithSource(request: Request, report: (fault: Fault) => void): Promise<void> {
@@ -25,30 +26,39 @@ async function compareWithSource(request: Request, report: (fault: Fault) => voi
     request,
     Ledger.of(tree, expected, keys, hasWideKeys(definition)),
   );
-  const reader = new ItemReader(definition, tree);
+  const { skip_nonindexable } = definition.options;
+  const allowsMixedSrids = !skip_nonindexable || space === null;
+  const reader = new RowReader(definition, tree, space?.srid ?? null, allowsMixedSrids);
+  const entries = new EntryList(tree.itemLength);
+  const item = new Float64Array(tree.itemLength);
 
-  const itemOf = (rows: FrameReader): Float64Array | null => {
-    if (!rows.blob() || !reader.readNew(rows.bytes, rows.blobStart, rows.blobEnd)) return null;
-    if (definition.options.skip_nonindexable && space !== null)
-      requireSrid(reader.srid, space.srid);
-    tree.round?.(reader.item);
-    return reader.item;
+  /** Ticks off the entries of a row. A stale entry is reported later, with the leftovers. */
+  const problemOfEntries = (code: number): string | null => {
+    let lacking = 0;
+    let isUnknown = true;
+    for (let entry = 0, at = 0; entry < entries.count; entry++) {
+      for (let i = 0; i < item.length; i++) item[i] = entries.items[at++];
+      tree.round?.(item);
+      const match = ledger.tick(code, item);
+      if (match !== Match.whole) lacking++;
+      if (match !== Match.none) isUnknown = false;
+    }
+    if (isUnknown) return 'the row is missing from the index';
+    if (lacking === 0 || entries.count === 1) return null;
+    return `the index lacks ${lacking} of the row's ${entries.count} rectangles`;
   };
-  await source.scan(request.call, 'any', (rows) => {
-    while (rows.hasMore) {
-      const id = rows.value() as SqlKey | null;
+  const rectangles = await rectanglesColumnOf(request.call, definition, source);
+  await source.scanRows(request.call, 'any', rectangles, (rows) => {
+    for (; rows.hasMore; entries.count = 0) {
+      const outcome = reader.read(rows, entries);
+      const id = reader.key as SqlKey | null;
       const code = id === null ? null : keys.codeOf(lowWord(id), highWord(id));
-      try {
-        const item = itemOf(rows);
-        if (item !== null) storedKey(id, item, definition);
-        if (ledger.tick(code, item) === Match.none && item !== null) {
-          report({ page: null, id, problem: 'the row is missing from the index' });
-        }
-      } catch (error) {
-        if (!(error instanceof Unindexable)) throw error;
-        if (ledger.tick(code, null) !== Match.none || definition.options.skip_nonindexable)
-          continue;
-        report({ page: null, id, problem: `the row cannot be indexed: ${error.message}` });
+      if (outcome === null) {
+        const problem = problemOfEntries(code!);
+        if (problem !== null) report({ page: null, id, problem });
+      } else if (ledger.tick(code, null) === Match.none) {
+        if (typeof outcome === 'string' || skip_nonindexable) continue;
+        report({ page: null, id, problem: `the row cannot be indexed: ${outcome.message}` });
       }
     }
   });

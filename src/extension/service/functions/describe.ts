@@ -73,6 +73,7 @@ export function* describe(index: SpatialIndex, access: Access): Steps<SqlRow> {
   ];
   const reasons = skipped.map(([reason, rows]) => `${rows} ${reason}`).join(', ');
   const remarks = access.warnings.map(([doubt]) => doubt);
+  if (definition.options.rectangles !== undefined) remarks.push('objects counts rectangles');
   if (reasons !== '') remarks.push(`skipped: ${reasons}`);
   const figures = Object.entries((showsRows && tree.figures?.()) || {});
   if (figures.length > 0) remarks.push(figures.map((figure) => figure.join('=')).join(' '));

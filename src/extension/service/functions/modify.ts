@@ -3,8 +3,11 @@ import type { IndexDefinition } from '../../../engine/core/configuration.js';
 import { FestivalError, SqlState } from '../../../engine/core/errors.js';
 import { needsExtent } from '../../../engine/geometry/hilbert-curve.js';
 import type { SpatialIndex } from '../../../engine/lifecycle/spatial-index.js';
+import { NO_ITEMS } from '../../../engine/assembly/change.js';
 import { Right } from '../access.js';
+import { EntryList } from '../entry-list.js';
 import { ItemReader, requireGeometries, requireSrid } from '../items.js';
+import { RectangleReader } from '../rectangles.js';
 import type { Request } from '../request.js';
 import { sourceExtent } from '../source/extent.js';
 import { treeOf } from '../../../engine/parameters/index-config.js';
@@ -33,8 +36,39 @@ function readerFor(index: SpatialIndex, content: Content): ItemReader {
   return (known[content] ??= new ItemReader(index.definition, index.tree, content));
 }
 
+const rectangleReaders = new WeakMap<SpatialIndex, RectangleReader>();
+
+/** The entries of the geometry that was last read; null if the index has just one for a row. */
+function rectanglesOf(
+  request: Request,
+  index: SpatialIndex,
+  key: number,
+  geometry: Buffer,
+  given: Buffer | null,
+  purpose: 'insert' | 'delete',
+): EntryList | null {
+  const { definition, tree } = index;
+  if (definition.options.rectangles === undefined) {
+    if (given === null) return null;
+    throw new FestivalError(
+      SqlState.wrongObjectType,
+      `index "${request.call.path}" stores no rectangles`,
+      { hint: 'Give FT_RebuildIndex rectangles=COLUMN.' },
+    );
+  }
+  let reader = rectangleReaders.get(index);
+  if (reader === undefined) {
+    reader = new RectangleReader(definition, tree, readerFor(index, 'geometry'));
+    rectangleReaders.set(index, reader);
+  }
+  const entries = new EntryList(tree.itemLength);
+  reader.append(entries, key, geometry, given, purpose);
+  reader.warnIfShort(request);
+  return entries;
+}
+
 /** The first insertion fixes the index's space. Other calls may run meanwhile. */
-async function fixSpace(request: Request, index: SpatialIndex, srid: number): Promise<void> {
+export async function fixSpace(request: Request, index: SpatialIndex, srid: number): Promise<void> {
   const { access, call } = request;
   const { identity } = index;
   const wantsExtent =
@@ -73,23 +107,28 @@ async function withNewItem(
   }
 }
 
-export function insert(content: Content): Modification {
+export function insert(content: Content, { takesRectangles = false } = {}): Modification {
   return (request) => {
     const key = request.args.optional<SqlKey>();
     const value = request.args.optional<Buffer>();
+    const given = takesRectangles ? request.args.optional<Buffer>() : null;
     if (key === null || value === null) return null;
     return () =>
       withNewItem(request, Right.add, content, key, value, (index, low, item) => {
-        index.insert(low, item, request.call.caller.durability);
+        const { durability } = request.call.caller;
+        const entries = rectanglesOf(request, index, low, value, given, 'insert');
+        if (entries !== null) return index.changeAll(NO_ITEMS, entries, durability);
+        index.insert(low, item, durability);
         return true;
       });
   };
 }
 
-export function remove(content: Content): Modification {
+export function remove(content: Content, { takesRectangles = false } = {}): Modification {
   return (request) => {
     const key = request.args.optional<SqlKey>();
     const value = request.args.optional<Buffer>();
+    const given = takesRectangles ? request.args.optional<Buffer>() : null;
     if (key === null || value === null) return null;
     return async () => {
       const index = await request.openToChange(Right.change);
@@ -98,7 +137,12 @@ export function remove(content: Content): Modification {
       if (!reader.read(value)) return false;
       checkSrid(request, index, reader.srid);
       const low = storedKey(key, reader.item, index.definition, request.call.path!);
-      return request.measure(() => index.delete(low, reader.item, durability));
+      const entries = rectanglesOf(request, index, low, value, given, 'delete');
+      return request.measure(() =>
+        entries === null
+          ? index.delete(low, reader.item, durability)
+          : index.changeAll(entries, NO_ITEMS, durability),
+      );
     };
   };
 }
@@ -112,11 +156,14 @@ export const update: Modification = (request) => {
   return () =>
     withNewItem(request, Right.change, 'geometry', newKey, newValue, (index, newLow, item) => {
       const newItem = item.slice();
+      const added = rectanglesOf(request, index, newLow, newValue, null, 'insert');
       const reader = readerFor(index, 'geometry');
       const { durability } = request.call.caller;
       if (!reader.read(oldValue)) return false;
       checkSrid(request, index, reader.srid);
       const oldLow = storedKey(oldKey, reader.item, index.definition, request.call.path!);
+      const removed = rectanglesOf(request, index, oldLow, oldValue, null, 'delete');
+      if (removed !== null) return index.changeAll(removed, added!, durability);
       return index.update(oldLow, reader.item, newLow, newItem, durability);
     });
 };

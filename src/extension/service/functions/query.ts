@@ -13,6 +13,7 @@ import { Right } from '../access.js';
 import { Fetcher, type RowTest } from '../candidates.js';
 import { requireGeometries, requireSearchable } from '../items.js';
 import { readInTurns } from '../long-reads.js';
+import { throughRectangles, withRectangles } from '../rectangle-tests.js';
 import type { Request } from '../request.js';
 import { sortInTurns } from '../sorting.js';
 import { KeyBag, slices } from '../source/keys.js';
@@ -252,7 +253,9 @@ export async function queryEnvelope(request: Request): Promise<void> {
   const axes = axesOf(index.definition);
   const wanted = envelopeFilter(axes, geometry, box);
   const candidates = await filter(request, index, wanted);
-  await emitRows(request, candidates, rowTestOf(axes, wanted), srid, typeFilter);
+  const test = throughRectangles(index.definition, rowTestOf(axes, wanted));
+  const rowFilter = await withRectangles(request, index.definition, typeFilter);
+  await emitRows(request, candidates, test, srid, rowFilter);
 }
 
 export async function queryAll(request: Request): Promise<void> {

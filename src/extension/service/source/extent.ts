@@ -10,7 +10,7 @@ export async function sourceExtent(call: Call, source: Source): Promise<Extent |
   const scan = new GeometryScan();
   const box = new Float64Array(4);
   clear(box, 0);
-  await source.scan(call, 'any', (rows) => {
+  await source.scanRows(call, 'any', null, (rows) => {
     while (rows.hasMore) {
       rows.value();
       if (!rows.blob()) continue;

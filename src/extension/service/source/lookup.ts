@@ -18,9 +18,11 @@ export function readRights(
   call: Call,
   names: SourceNames,
   origin: Partial<Origin> | null,
+  /** A further column that the index is made from. */
+  rectangles: string | null = null,
 ): Promise<SourceRights | null> {
   return queryJson(call, 'SELECT fds._find_source($1::pg_catalog.jsonb)', [
-    JSON.stringify({ ...names, ...origin }),
+    JSON.stringify({ ...names, ...origin, rectangles }),
   ]);
 }
 

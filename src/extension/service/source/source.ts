@@ -30,6 +30,8 @@ export interface SourceRights {
 export interface RowFilter {
   condition: string;
   parameters: OutValue[];
+  /** A column that `fetch` gives too, before the value. */
+  rectangles?: string;
 }
 
 export type IdType = 'int4' | 'int8';
@@ -108,10 +110,19 @@ export class Source {
     return read(call, `${this.everything} LIMIT 0`, [], QueryFlag.none);
   }
 
-  /** Streams (key, value) for every row. */
-  scan(call: Call, order: 'by key' | 'any', onBatch: BatchHandler): Promise<QueryCost> {
-    const sql = order === 'any' ? this.everything : `${this.everything} ORDER BY 1`;
-    return read(call, sql, [], QueryFlag.none, onBatch);
+  /** Streams (key, value) for every row, and its `rectangles` if that names a column. */
+  scanRows(
+    call: Call,
+    order: 'by key' | 'any',
+    rectangles: string | null,
+    onBatch: BatchHandler,
+  ): Promise<QueryCost> {
+    return read(call, this.rows(order, rectangles), [], QueryFlag.none, onBatch);
+  }
+
+  /** Opens the call's cursor on the same, in key order. */
+  openRows(call: Call, rectangles: string | null): Promise<QueryCost> {
+    return read(call, this.rows('by key', rectangles), [], QueryFlag.cursor);
   }
 
   /** Opens the call's cursor on (key, value) for every row that has a value. */
@@ -133,7 +144,8 @@ export class Source {
     filter: RowFilter | null,
     onBatch: BatchHandler,
   ): Promise<QueryCost> {
-    const sql = `SELECT ${this.key}, ${this.value} ${this.byKeys}`;
+    const further = filter?.rectangles === undefined ? '' : `s.${quoteName(filter.rectangles)}, `;
+    const sql = `SELECT ${this.key}, ${further}${this.value} ${this.byKeys}`;
     const flags = this.planFor(keys) | (keep ? QueryFlag.keep : QueryFlag.none);
     if (filter === null) return read(call, sql, [this.keyArray(call, keys)], flags, onBatch);
     const parameters = [this.keyArray(call, keys), ...filter.parameters];
@@ -214,6 +226,12 @@ export class Source {
     }
     const name = measure.on === 'plane' ? '_exact_distance' : '_distance_3d';
     return `fds.${name}(${search}, ${this.column}, ${this.key})`;
+  }
+
+  private rows(order: 'by key' | 'any', rectangles: string | null): string {
+    const further = rectangles === null ? '' : `, s.${quoteName(rectangles)}`;
+    const sql = `SELECT ${this.key}, ${this.value}${further} FROM ${this.relation}`;
+    return order === 'any' ? sql : `${sql} ORDER BY 1`;
   }
 
   private get everything(): string {
