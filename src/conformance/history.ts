@@ -1,4 +1,5 @@
 /** What was done to an index, step by step: a test case that can be shrunk, shown and repeated. */
+import { joinKey } from '../engine/core/wide-keys.js';
 import { BoxTest } from '../engine/geometry/box-test.js';
 
 export interface Row {
@@ -46,7 +47,7 @@ const SEARCHES: Record<BoxTest, string> = {
 export type Key = number | bigint;
 
 export function keyOf({ key, high }: Pick<Row, 'key' | 'high'>): Key {
-  return high === undefined ? key : (BigInt(high) << 32n) | BigInt(key >>> 0);
+  return high === undefined ? key : joinKey(key, high);
 }
 
 export function wordsOf(key: bigint): Required<Pick<Row, 'key' | 'high'>> {

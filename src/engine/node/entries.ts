@@ -42,6 +42,12 @@ export function hasReference(entries: Entries, i: number, ref: number, high: num
   return entries.refs[i] === ref && highOf(entries, i) === high;
 }
 
+/** Apart from `copyEntry`, which must stay small enough to be inlined. */
+function copyWider(from: Entries, i: number, to: Entries, j: number): void {
+  to.shape.space.copy(from.boxes, i, to.boxes, j);
+  if (to.highs !== null) to.highs[j] = highOf(from, i);
+}
+
 /** Copies one entry to others of its dimensions; its Hilbert value too, if both sides have them. */
 export function copyEntry(from: Entries, i: number, to: Entries, j: number): void {
   to.refs[j] = from.refs[i];
@@ -53,8 +59,7 @@ export function copyEntry(from: Entries, i: number, to: Entries, j: number): voi
     target[4 * j + 2] = source[4 * i + 2];
     target[4 * j + 3] = source[4 * i + 3];
   } else {
-    to.shape.space.copy(source, i, target, j);
-    if (to.highs !== null) to.highs[j] = highOf(from, i);
+    copyWider(from, i, to, j);
   }
   if (from.values !== null && to.values !== null) {
     to.values[2 * j] = from.values[2 * i];

@@ -23,7 +23,7 @@ export interface NodeView {
   height: number;
   /** For an overflow node of the FOR-tree, its place in its group from 1; otherwise 0. */
   overflowPosition: number;
-  /** Hilbert trees fill `values` in leaves too. */
+  /** Their boxes have only X and Y. Hilbert trees fill `values` in leaves too. */
   entries: Entries;
 }
 
@@ -79,8 +79,9 @@ export interface Traversals {
 }
 
 /**
- * An index structure. An *item* is what it keeps of an object: a box (min x, min y, max x, max y)
- * or, in the M-tree, a vector. Items are finite, and trees do not retain the arrays.
+ * An index structure. An *item* is what it keeps of an object: a box (its lower corner, then its
+ * upper one) or, in the M-tree, a vector. Of an 8-byte key, `key` is the low word, and the high one
+ * ends the item. Items are finite, and trees do not retain the arrays.
  */
 export interface Tree extends Traversals {
   readonly itemLength: number;
@@ -95,7 +96,7 @@ export interface Tree extends Traversals {
   insert(key: number, item: Float64Array): void;
   /** Removes one entry with this key and item; false, with nothing written, if there is none. */
   delete(key: number, item: Float64Array): boolean;
-  /** Appends the key of each object whose box passes `test` against `box`. */
+  /** Appends the key of each object whose box passes `test`: if of 8 bytes, low word then high. */
   search(test: BoxTest, box: Float64Array, keys: IntList): void;
   /** Measures from `box`. A distance never exceeds the true one between the geometries. */
   nearest(box: Float64Array): NearestCursor;

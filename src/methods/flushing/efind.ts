@@ -16,6 +16,7 @@ const OF_EFIND = {
 };
 
 type Score = (node: FlushableNode) => number;
+type Measure = (space: BoxSpace, boxes: Float64Array, count: number) => number;
 
 const byHeight: Score = (node) => node.changes * (node.height + 1);
 
@@ -24,7 +25,8 @@ function total(unit: FlushingUnit, score: Score): number {
 }
 
 /** Each measure is taken as a share of the largest in the whole buffer, if that is above 1. */
-function byShape(...measures: Score[]): FlushingPolicy {
+function byShape(dimensions: number, ...raw: Measure[]): FlushingPolicy {
+  const measures = raw.map((each) => measureOf(each, dimensions));
   return {
     choose(units, buffered) {
       const nodes = buffered();
@@ -36,16 +38,16 @@ function byShape(...measures: Score[]): FlushingPolicy {
           (product, measure, m) => product * (measure(node) / scales[m]),
           byHeight(node),
         );
-      return [highest(units, (unit) => total(unit, score))];
+      const best = highest(units, (unit) => total(unit, score));
+      // Flat data has no volume, and would otherwise always have its first unit written.
+      const isFlat = dimensions > 2 && total(best, score) === 0;
+      return [isFlat ? highest(units, (unit) => total(unit, byHeight)) : best];
     },
   };
 }
 
 /** A measure of a node's buffered boxes, which is taken again only when they have changed. */
-function measureOf(
-  raw: (space: BoxSpace, boxes: Float64Array, count: number) => number,
-  dimensions: number,
-): Score {
+function measureOf(raw: Measure, dimensions: number): Score {
   const space = boxSpace(dimensions);
   const values: number[] = [];
   const takenAt: number[] = [];
@@ -104,13 +106,12 @@ export const modTimeHeightArea = defineFlushing({
   ...OF_EFIND,
   name: 'mod_time_height_area',
   spelling: { text: 'EFIND FLUSH MOD TIME HEIGHT AREA' },
-  create: ({ dimensions }) => byShape(measureOf(areaAround, dimensions)),
+  create: ({ dimensions }) => byShape(dimensions, areaAround),
 });
 
 export const modTimeHeightAreaOverlap = defineFlushing({
   ...OF_EFIND,
   name: 'mod_time_height_area_overlap',
   spelling: { text: 'EFIND FLUSH MOD TIME HEIGHT AREA OVERLAP' },
-  create: ({ dimensions }) =>
-    byShape(measureOf(areaAround, dimensions), measureOf(overlapAmong, dimensions)),
+  create: ({ dimensions }) => byShape(dimensions, areaAround, overlapAmong),
 });

@@ -8,6 +8,7 @@ export default defineFlushing({
   name: 'densest',
   version: 1,
   paper: 'Unpublished.',
+  dimensions: [2, 3, 4],
   parameters: {
     inner_weight: {
       kind: decimal(0, 1),

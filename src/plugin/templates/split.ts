@@ -5,6 +5,7 @@ export default defineSplit({
   name: 'widest_gap',
   version: 1,
   paper: 'Unpublished.',
+  dimensions: [2, 3, 4],
   parameters: {
     balance: { kind: decimal(0, 0.5), default: 0, meaning: 'The least share of each group.' },
   },

@@ -1,4 +1,5 @@
 import type { Steps } from '../../core/steps.js';
+import { keyAt } from '../../core/wide-keys.js';
 import type { BoxNode } from '../../node/box-node.js';
 import { PageCensus } from '../page-census.js';
 import type { Fault } from '../tree.js';
@@ -14,9 +15,8 @@ export type NodeRule = (
 ) => void;
 
 /** The key that a fault in entry `i` is reported under; null above the leaves. */
-export function keyAt({ height, refs, highs }: BoxNode, i: number): Fault['id'] {
-  if (height > 0) return null;
-  return highs === null ? refs[i] : null;
+export function faultId({ height, refs, highs }: BoxNode, i: number): Fault['id'] {
+  return height > 0 ? null : keyAt(refs, highs, i);
 }
 
 function isSound(boxes: Float64Array, i: number, dims: number): boolean {
@@ -52,7 +52,7 @@ export function* check(tree: BoxStructure, rule: NodeRule | null): Steps<Fault[]
       entries += node.count;
       for (let i = 0; i < node.count; i++) {
         if (!isSound(node.boxes, i, space.dims)) {
-          census.report(page, `has an inverted or non-finite box in entry ${i}`, keyAt(node, i));
+          census.report(page, `has an inverted or non-finite box in entry ${i}`, faultId(node, i));
         }
         space.extend(box, 0, node.boxes, i);
         if (height > 0) yield* checkGroup(node.refs[i], height - 1, node, i);

@@ -1,8 +1,7 @@
 /** Packs a tree level by level from the leaves, in the order that a packing gives. */
 import type { BoxSpace } from '../../geometry/box-space.js';
 import type { BoxNode } from '../../node/box-node.js';
-import { type Entries, EntryList, getItem, itemLengthOf, setObject } from '../../node/entries.js';
-import { storedOrder } from '../box/order.js';
+import { type Entries, EntryList, getItem, itemLengthOf } from '../../node/entries.js';
 import type { BoxStructure } from '../box/structure.js';
 import type { BulkLoader, BulkOptions } from '../tree.js';
 import { ExternalSorter } from './external-sorter.js';
@@ -63,7 +62,9 @@ export class BoxLoader implements BulkLoader {
 
   add(key: number, item: Float64Array): void {
     const { record, refAt, waiting } = this;
-    for (let k = 0; k < refAt; k++) record[k] = item[k];
+    this.space.copy(item, 0, record, 0);
+    // The high word of an 8-byte key, or else the box's last side again.
+    record[refAt - 1] = item[refAt - 1];
     record[refAt] = key;
     if (waiting === null) return this.addObject(record);
     this.space.extend(this.order.extent!, 0, item, 0);
@@ -155,14 +156,17 @@ export class BoxLoader implements BulkLoader {
 
   /** Moves the level's next entries to the slice. */
   private take(count: number): void {
-    const { level, slice } = this;
+    const { level, slice, space, refAt } = this;
+    const { refs, highs, boxes } = slice;
     const { key, record } = level;
     const values = slice.values!;
     const start = slice.count;
     slice.count += count;
     for (let i = start; i < start + count; i++) {
       level.next();
-      setObject(slice, i, record[this.refAt], record);
+      space.copy(record, 0, boxes, i);
+      refs[i] = record[refAt];
+      if (highs !== null) highs[i] = record[refAt - 1];
       values[2 * i] = key[0];
       values[2 * i + 1] = key[1];
     }
@@ -175,24 +179,30 @@ export class BoxLoader implements BulkLoader {
     firstNode: number,
     endNode: number,
   ): Int32Array {
-    const { boxes, count } = this.slice;
-    const places = this.slice.values!;
     const start = plan.startOf(firstNode);
-    const order = storedOrder(count);
-    const sort = (depth: number, first: number, end: number): void => {
-      const part = order.subarray(plan.startOf(first) - start, plan.startOf(end) - start);
-      const locate = keys[depth];
-      for (let i = 0; i < part.length; i++) locate(boxes, part[i], places, i);
-      const ranked = this.radix.sort(places, part.length);
-      for (let i = 0; i < part.length; i++) ranked[i] = part[ranked[i]];
-      part.set(ranked.subarray(0, part.length));
-      if (depth + 1 === keys.length) return;
-      const slices = sliceCount(end - first, keys.length - depth);
-      const startOf = (s: number): number => first + evenStart(end - first, slices, s);
-      for (let s = 0; s < slices; s++) sort(depth + 1, startOf(s), startOf(s + 1));
+    const ranked = this.rank(keys[0], null, this.slice.count);
+    if (keys.length === 1) return ranked;
+    const order = ranked.slice(0, this.slice.count);
+    const cut = (depth: number, first: number, end: number): void => {
+      const slices = sliceCount(end - first, keys.length - depth + 1);
+      for (let s = 0; s < slices; s++) {
+        const [from, to] = [s, s + 1].map((each) => first + evenStart(end - first, slices, each));
+        const part = order.subarray(plan.startOf(from) - start, plan.startOf(to) - start);
+        const ranks = this.rank(keys[depth], part, part.length);
+        part.set(part.map((_, i) => part[ranks[i]]));
+        if (depth + 1 < keys.length) cut(depth + 1, from, to);
+      }
     };
-    sort(0, firstNode, endNode);
+    cut(1, firstNode, endNode);
     return order;
+  }
+
+  /** Orders the slice's entries, or those at the positions in `part`. Valid until the next call. */
+  private rank(locate: Locate, part: Int32Array | null, count: number): Int32Array {
+    const { boxes } = this.slice;
+    const places = this.slice.values!;
+    for (let i = 0; i < count; i++) locate(boxes, part === null ? i : part[i], places, i);
+    return this.radix.sort(places, count);
   }
 
   /** Hands a node's entry to the level above, which keeps this one's order unless it is tiled. */

@@ -1,7 +1,7 @@
 import type { HilbertCurve } from '../../../engine/geometry/hilbert-curve.js';
 import type { BoxNode } from '../../../engine/node/box-node.js';
 import { type Entries, EntryList, type EntryShape } from '../../../engine/node/entries.js';
-import { type NodeRule, keyAt } from '../../../engine/tree/box/check.js';
+import { type NodeRule, faultId } from '../../../engine/tree/box/check.js';
 import { RadixSorter, compareKeys } from '../../../engine/tree/bulk/radix-sort.js';
 
 /**
@@ -96,7 +96,7 @@ export class HilbertOrder {
       for (let i = 1; i < count; i++) {
         const step = compareKeys(values, i, values, i - 1);
         if (step > 0 || (step === 0 && mayTie)) continue;
-        census.report(page, `is out of Hilbert order at entry ${i}`, keyAt(node, i));
+        census.report(page, `is out of Hilbert order at entry ${i}`, faultId(node, i));
       }
       if (parent && compareKeys(parent.values!, position, values, count - 1) !== 0) {
         census.report(parent.page, `has the wrong largest Hilbert value for page ${page}`);
