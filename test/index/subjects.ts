@@ -46,6 +46,12 @@ export const SUBJECTS: Record<string, Subject> = {
   'kdb with 8-byte keys': byType.kdb.with({ key_bytes: 8 }),
   'grid with 8-byte keys': byType.grid.with({ key_bytes: 8 }),
   'zm with 8-byte keys': byType.zm.with({ key_bytes: 8 }),
+  'rectangles in an rtree': byType.rtree.with({ rectangles: 'geom' }),
+  'rectangles in an efind_rstar, in 3 dimensions with 8-byte keys': byType.efind_rstar.with({
+    rectangles: 'geom',
+    dims: 3,
+    key_bytes: 8,
+  }),
   'rtree in 3 dimensions': byType.rtree.with({ dims: 3 }),
   'rstar in 4 dimensions': byType.rstar.with({ dims: 4 }),
   'fast_rstar in 3 dimensions with 8-byte keys': byType.fast_rstar.with({ dims: 3, key_bytes: 8 }),

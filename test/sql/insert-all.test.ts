@@ -71,6 +71,16 @@ test('it takes vectors, rectangles, large keys and columns of other names', asyn
   await expect(insertAll('any', 'vectors')).rejects.toThrow('cannot tell which columns to insert');
 });
 
+test('it warns of rows that the source lacks, which no query could return', async () => {
+  await db.query('CREATE TABLE later AS SELECT id + 1000 id, geom FROM dots');
+  await create('dots', 'dots', 'build=empty');
+  db.notices.length = 0;
+  await db.query('CREATE VIEW few AS SELECT * FROM dots WHERE id < 5');
+  expect([await insertAll('dots', 'few'), db.notices]).toEqual([4, []]);
+  expect(await insertAll('dots', 'later')).toBe(700);
+  expect(db.notices).toEqual([expect.stringContaining('key 1700, which public.dots lacks')]);
+});
+
 test('a bad row ends it, after all the rows before it', async () => {
   await create('mixed', 'mixed', 'build=empty');
   expect(await failure(insertAll('mixed', 'mixed'))).toMatchObject({

@@ -143,6 +143,10 @@ describe('an index with a column of rectangles', () => {
       expect(await faults('routes')).toEqual([`1: the index lacks 1 of the row's 2 rectangles`]);
       expect(await change('FT_Insert', `'LINESTRING(0 -1, 10 1)'`)).toBe(true);
       expect(await faults('routes')).toEqual([]);
+      await change('FT_Insert', `'POINT(5 5)'`);
+      expect(await faults('routes')).toEqual([expect.stringContaining('no such rectangle')]);
+      await change('FT_Delete', `'POINT(5 5)'`);
+      expect(await faults('routes')).toEqual([]);
     },
   );
 

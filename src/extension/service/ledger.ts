@@ -93,14 +93,14 @@ export class Ledger {
   }
 
   /** Reports the entries that no row accounted for. */
-  *reportLeftovers(report: (fault: Fault) => void): Steps {
+  *reportLeftovers(report: (fault: Fault) => void, hasRectangles: boolean): Steps {
     const { keys, matches } = this;
     let keyHasWhole = false;
     for (let i = 0; i < keys.length; i++) {
       if (i === 0 || keys[i] !== keys[i - 1]) keyHasWhole = this.hasWhole(i);
       if (i % ENTRIES_PER_STEP === 0) yield;
       if (matches[i] === Match.whole) continue;
-      const problem = problemOf(matches[i], keyHasWhole);
+      const problem = problemOf(matches[i], keyHasWhole, hasRectangles);
       yield report({ page: this.pages[this.order[i]], id: this.table.text(keys[i]), problem });
     }
   }
@@ -114,8 +114,10 @@ export class Ledger {
   }
 }
 
-function problemOf(match: Match, keyHasWhole: boolean): string {
+function problemOf(match: Match, keyHasWhole: boolean, hasRectangles: boolean): string {
   if (match === Match.none) return 'the entry is absent in the source';
+  if (hasRectangles)
+    return 'the entry is left over: its row has no such rectangle, or has it less often';
   if (keyHasWhole) return 'the entry is a second one for its row';
   return 'the entry is stale: its row has changed';
 }

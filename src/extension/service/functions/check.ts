@@ -62,7 +62,7 @@ async function compareWithSource(request: Request, report: (fault: Fault) => voi
       }
     }
   });
-  await inTurns(request.call, ledger.reportLeftovers(report));
+  await inTurns(request.call, ledger.reportLeftovers(report, reader.rectangles !== null));
 }
 
 export async function checkIndex(request: Request): Promise<void> {

@@ -15,6 +15,7 @@ import { RowReader, keepsOneSrid } from '../row-reader.js';
 import { findColumns, openSource } from '../source/lookup.js';
 import type { Source } from '../source/source.js';
 import { compareSrids } from '../srids.js';
+import { type SqlKey, highWord, lowWord } from '../stored-key.js';
 import { Turn } from '../turns.js';
 import { fixSpace } from './modify.js';
 
@@ -166,6 +167,19 @@ class Insertion {
   }
 }
 
+/** Queries fetch their rows from the index's own source. One key will show a forgotten INSERT. */
+async function warnIfNotInSource(request: Request, inserted: Source, key: SqlKey): Promise<void> {
+  const { access, call } = request;
+  const own = access.provenance.rights;
+  if (own === null || own.oid === inserted.rights.oid || !own.canRead || access.hidesRows) return;
+  const source = await request.source();
+  const codes = Int32Array.of(call.keys.codeOf(lowWord(key), highWord(key)));
+  if ((await source.fetch(call, codes, false, null, () => {})).rows > 0) return;
+  call.warn(`index "${call.path}" now holds key ${key}, which ${source.name} lacks`, {
+    hint: `Queries return only rows of ${source.name}, so insert the rows there too.`,
+  });
+}
+
 export async function insertAll(request: Request): Promise<void> {
   const { args, call } = request;
   const oid = args.required<number>('source');
@@ -178,9 +192,11 @@ export async function insertAll(request: Request): Promise<void> {
   try {
     const index = await request.openToChange(Right.add);
     const insertion = new Insertion(request, index, progress);
-    await insertion.run(
-      await openSource(call, await columnsToInsert(request, index.definition, oid)),
-    );
+    const source = await openSource(call, await columnsToInsert(request, index.definition, oid));
+    await insertion.run(source);
+    if (progress.rows > 0 && index.definition.content !== 'vector') {
+      await warnIfNotInSource(request, source, progress.lastKey as SqlKey);
+    }
   } catch (error) {
     // The failure may have closed the index, and the next call may then reach another worker.
     if (!(error instanceof FestivalError) || progress.rows === 0) throw error;
