@@ -48,7 +48,7 @@ beforeAll(async () => {
 describe.each([
   ['shapes', 'type=rstar page_size=512'],
   ['shapes', 'type=efind_rtree page_size=512 build=insert key_bytes=8'],
-  ['points', 'type=mtree metric=haversine page_size=512'],
+  ['points', 'type=mtree metric=haversine page_size=512 key_bytes=8'],
 ])('%s with %s', (table, parameters) => {
   beforeAll(() => create('ix', table, `${parameters} overwrite=true`));
 
@@ -162,6 +162,42 @@ test('changes take geography, geometry and bare literals alike', async () => {
     expect(await db.value(`SELECT ${call}`)).toBe(true);
   }
   expect(await db.query("SELECT * FROM FT_CheckIndex('changed')")).toEqual([]);
+});
+
+test('rows that the source hides are neither returned nor measured', async () => {
+  const role = `${db.name}_reader`;
+  await db.query(`
+    CREATE TABLE secret AS TABLE shapes; SELECT FT_CreateIndex('secret', 'secret');
+    ALTER TABLE secret ENABLE ROW LEVEL SECURITY; CREATE POLICY even ON secret USING (id % 2 = 0);
+    CREATE ROLE ${role} IN ROLE festival_user; GRANT SELECT ON secret TO ${role}`);
+  const pole = "'POLYGON((0 70, 120 70, -120 70, 0 70))'";
+  for (const call of [
+    `FT_WithinDistance('secret', ${pole}, 1e6)`,
+    `FT_Query('secret', ${pole})`,
+    `FT_Query('secret', ${pole}, refine => false)`,
+  ]) {
+    const all = await db.column<number>(`SELECT id::int FROM ${call} ORDER BY 1`);
+    await db.query(`SET ROLE ${role}`);
+    const shown = await db
+      .column(`SELECT id::int FROM ${call} ORDER BY 1`)
+      .finally(() => db.query('RESET ROLE'));
+    expect(shown).toEqual(all.filter((id) => id % 2 === 0));
+    expect(shown.length).toBeLessThan(all.length);
+  }
+  await db.query(`DROP OWNED BY ${role}; DROP ROLE ${role}`);
+});
+
+test('parts stored apart, and rows inserted at once, give the same answers', async () => {
+  await create('parts', 'shapes', 'rectangles=geog build=empty');
+  expect(await db.value("SELECT FT_InsertAll('parts', 'shapes')::int")).toBe(160);
+  expect(await db.query("SELECT * FROM FT_CheckIndex('parts')")).toEqual([]);
+  for (const call of ["FT_WithinDistance('@', geog, 5e5)", "FT_Query('@', geog)"]) {
+    const pairs = (index: string) =>
+      db.query(
+        `SELECT p.id AS probe, o.id FROM probes p, ${call.replace('@', index)} o ORDER BY 1, 2`,
+      );
+    expect(await pairs('parts')).toEqual(await pairs('shapes'));
+  }
 });
 
 test('the client searches geography', async () => {

@@ -136,8 +136,8 @@ export class OpenIndex implements SpatialIndex {
     return this.guarded(this.searches.searchInSteps(test, box, keys), this.filter);
   }
 
-  nearest(box: Float64Array): NearestCursor {
-    return this.timedCursor(this.filter(() => this.searches.nearest(box)));
+  nearest(box: Float64Array, horizon?: number): NearestCursor {
+    return this.timedCursor(this.filter(() => this.searches.nearest(box, horizon)));
   }
 
   nearestToVector(vector: Float64Array): NearestCursor {

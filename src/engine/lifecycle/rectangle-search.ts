@@ -8,7 +8,10 @@ import type { NearestCursor, Tree } from '../tree/tree.js';
 
 const KEYS_PER_STEP = 16_384;
 
-export type Searches = Pick<Tree, 'search' | 'searchInSteps' | 'nearest'>;
+export interface Searches extends Pick<Tree, 'search' | 'searchInSteps'> {
+  /** No limit will exceed `horizon`, so a tree may forget what lies beyond it. */
+  nearest(box: Float64Array, horizon?: number): NearestCursor;
+}
 
 /** Whether the rectangles are the boxes of the indexed geometry's own members. */
 export function storesOwnParts({ options, source }: IndexDefinition): boolean {
@@ -24,7 +27,7 @@ export class RectangleSearch implements Searches {
   private readonly hasWideKeys: boolean;
 
   constructor(
-    private readonly tree: Tree,
+    private readonly tree: Searches,
     private readonly definition: IndexDefinition,
   ) {
     this.hasWideKeys = definition.config.settings.key_bytes === 8;
@@ -43,8 +46,8 @@ export class RectangleSearch implements Searches {
   }
 
   /** A key comes at the distance of its nearest rectangle. */
-  nearest(box: Float64Array): NearestCursor {
-    return new FirstOfEachKey(this.tree.nearest(box), this.hasWideKeys);
+  nearest(box: Float64Array, horizon?: number): NearestCursor {
+    return new FirstOfEachKey(this.tree.nearest(box, horizon), this.hasWideKeys);
   }
 
   /** No rectangle need enclose or equal what the row's box does. Its own parts do lie in that box. */

@@ -88,7 +88,7 @@ export interface SpatialIndex {
   /** With `rectangles`, these give each key once, and may give more keys than pass `test`. */
   search(test: BoxTest, box: Float64Array, keys: IntList): void;
   searchInSteps(test: BoxTest, box: Float64Array, keys: IntList): Steps;
-  nearest(box: Float64Array): NearestCursor;
+  nearest(box: Float64Array, horizon?: number): NearestCursor;
   nearestToVector(vector: Float64Array): NearestCursor;
 
   gauges(): Gauges;

@@ -12,8 +12,10 @@ import { RectangleReader } from './rectangles.js';
 import { storedKey } from './stored-key.js';
 
 /** Whether a finished index leaves out rows of a second SRID. Others take them, with a warning. */
-export function keepsOneSrid({ options, config }: IndexDefinition): boolean {
-  return options.skip_nonindexable || treeOf(config).capabilities.oneSrid;
+export function keepsOneSrid({ options, config, content }: IndexDefinition): boolean {
+  return (
+    options.skip_nonindexable || content === 'geography' || treeOf(config).capabilities.oneSrid
+  );
 }
 
 export class RowReader {

@@ -90,8 +90,8 @@ export abstract class BoxTree extends StepwiseTree implements Tree, BoxStructure
     return this.searcher.run(test, box, keys);
   }
 
-  nearest(box: Float64Array): NearestCursor {
-    return new BoxCursor(this, this.spare, box);
+  nearest(box: Float64Array, horizon?: number): NearestCursor {
+    return new BoxCursor(this, this.spare, box, horizon);
   }
 
   bulkLoader(options: BulkOptions): BulkLoader {

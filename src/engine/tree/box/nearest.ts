@@ -32,6 +32,7 @@ export class BoxCursor implements NearestCursor {
     private readonly tree: BoxStructure,
     private readonly scratch: BoxNode,
     target: Float64Array,
+    private readonly horizon = Infinity,
   ) {
     const { shape } = tree;
     this.item = new Float64Array(itemLengthOf(shape));
@@ -79,6 +80,7 @@ export class BoxCursor implements NearestCursor {
     if (node.height === 0) objects.reserve(this.objectQueue.size + node.count);
     for (let i = 0; i < node.count; i++) {
       const distance = space.gap(node.boxes, i, this.target, 0);
+      if (distance > this.horizon) continue;
       if (node.height === 0) {
         const place = vacant.length > 0 ? vacant.pop() : objects.count++;
         copyEntry(node, i, objects, place);

@@ -10,24 +10,37 @@ import { CandidateStream, Ranking, requireCount, requireDistance } from '../neig
 import type { Request } from '../request.js';
 import { KeySet, contains, distinctKeys } from '../source/keys.js';
 import type { RowFilter } from '../source/source.js';
-import { rulerFor } from '../space/rulers.js';
+import { type Ruler, rulerFor } from '../space/rulers.js';
+import { emitWithin } from '../space/within.js';
 import { checkSrid, sridOf } from '../srids.js';
 import { takeTypeFilter } from './query.js';
 
-/** The k objects nearest to `geometry` within `limit`, in order. Handles are kept geometries. */
-async function rank(
-  request: Request,
-  geometry: Buffer,
-  k: number,
-  limit: number,
-  filter: RowFilter | null = null,
-): Promise<Ranking> {
+/** What a distance query measures from, and how. */
+interface Origin {
+  geometry: Buffer;
+  srid: number;
+  from: DistanceFrom;
+  ruler: Ruler;
+}
+
+async function originOf(request: Request, geometry: Buffer): Promise<Origin> {
   const from = new DistanceFrom(geometry);
   const index = await request.open(Right.read);
   requireSearchable(index.definition, true);
   const srid = sridOf(geometry);
   checkSrid(request, index, srid);
   const ruler = await rulerFor(request.call, index, geometry, from);
+  return { geometry, srid, from, ruler };
+}
+
+/** The k objects nearest to `geometry` within `limit`, in order. Handles are kept geometries. */
+async function rank(
+  request: Request,
+  { geometry, srid, from, ruler }: Origin,
+  k: number,
+  limit: number,
+  filter: RowFilter | null = null,
+): Promise<Ranking> {
   const source = await request.source();
   const fetcher = new Fetcher(request, source, srid, filter);
   const candidates = new CandidateStream(request, fetcher.turn, ruler.open);
@@ -90,21 +103,26 @@ export async function nearest(request: Request): Promise<void> {
   const limit = requireDistance('max_distance', args.optional<number>() ?? Infinity);
   const filter = takeTypeFilter(request, 5);
   if (geometry === null || k === null) return;
-  await emit(request, await rank(request, geometry, requireCount(k), limit, filter));
+  requireCount(k);
+  await emit(request, await rank(request, await originOf(request, geometry), k, limit, filter));
 }
 
-function rankWithin(request: Request, limitName: string): Promise<Ranking> {
+async function takeReach(request: Request, limitName: string): Promise<[Origin, number]> {
   const geometry = request.args.required<Buffer>('search_obj');
   const limit = requireDistance(limitName, request.args.required(limitName));
-  return rank(request, geometry, Infinity, limit);
+  return [await originOf(request, geometry), limit];
 }
 
 export async function withinDistance(request: Request): Promise<void> {
-  await emit(request, await rankWithin(request, 'distance'));
+  const [origin, limit] = await takeReach(request, 'distance');
+  const { geometry, ruler } = origin;
+  if (ruler.measure.on !== 'plane') return emitWithin(request, geometry, ruler, limit);
+  await emit(request, await rank(request, origin, Infinity, limit));
 }
 
 export async function farthest(request: Request): Promise<void> {
-  const ranking = await rankWithin(request, 'max_distance');
+  const [origin, limit] = await takeReach(request, 'max_distance');
+  const ranking = await rank(request, origin, Infinity, limit);
   if (ranking.size === 0) return;
   const distances = ranking.distances.view();
   const lowestKey = distances.indexOf(distances[ranking.size - 1]);

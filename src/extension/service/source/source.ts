@@ -182,6 +182,23 @@ export class Source {
     return this.evaluate(call, distance, condition, [keys, ...own, search], onBatch);
   }
 
+  /** Makes the result (key, geometry, distance) of those rows of these keys that are within `limit`. */
+  emitWithin(
+    call: Call,
+    keys: Int32Array,
+    search: Buffer,
+    measure: Measure,
+    limit: number,
+  ): Promise<QueryCost> {
+    // OFFSET keeps the measuring away from all other rows.
+    const sql =
+      `SELECT * FROM (SELECT ${this.key}::pg_catalog.int8, ${this.value}, ${this.distanceFrom('$2', measure)} ` +
+      `${this.byKeys} OFFSET 0) AS near(id, geo, distance) ` +
+      'WHERE distance OPERATOR(pg_catalog.<=) $3::pg_catalog.float8 ORDER BY distance, id';
+    const parameters = [this.keyArray(call, keys), search, limit];
+    return read(call, sql, parameters, this.planFor(keys) | QueryFlag.toResult);
+  }
+
   /**
    * Makes a row (key, geometry) of the result from every row that is disjoint from `search` and
    * has none of these keys, which must be those of all candidates. The rows that the index cannot

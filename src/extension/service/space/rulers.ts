@@ -14,7 +14,7 @@ import { sphereRadiusOf } from './sphere-tree.js';
 export interface Ruler {
   /** Only in the plane does the pool measure any row itself. */
   measure: Measure;
-  open(index: SpatialIndex): NearestCursor;
+  open(index: SpatialIndex, horizon?: number): NearestCursor;
   /** How far that cursor must go to give every object within `distance`. */
   reach(distance: number): number;
 }
@@ -32,7 +32,7 @@ function straightRuler(measure: Measure, box: Float64Array): Ruler {
     if (Number.isFinite(side)) magnitude = Math.max(magnitude, Math.abs(side));
   return {
     measure,
-    open: (index) => index.nearest(box),
+    open: (index, horizon) => index.nearest(box, horizon),
     reach: (distance) => distance + 16 * Number.EPSILON * (magnitude + distance),
   };
 }
@@ -60,7 +60,7 @@ async function globeRuler(
   if (sphere === null) {
     return {
       measure,
-      open: (current) => current.nearest(box),
+      open: (current, horizon) => current.nearest(box, horizon),
       reach: (metres) => chordOf(metres / radius),
     };
   }
