@@ -53,6 +53,8 @@ describe('configure', () => {
     expect(config).toEqual({
       type: 'rstar',
       page_size: 4096,
+      key_bytes: 4,
+      dims: 2,
       io_access: 'NORMAL ACCESS',
       settings: {
         type: 'rstar',
@@ -69,6 +71,8 @@ describe('configure', () => {
         reinsertion_type: 'CLOSE REINSERT',
         max_neighbors_exam: 32,
         packing: 'str',
+        dims: 2,
+        key_bytes: 4,
       },
       plugins: [],
       flash: null,
