@@ -16,9 +16,23 @@ CREATE TABLE fds.Experiment (
   source text NOT NULL,
   data_rows bigint NOT NULL,
   data_bytes bigint NOT NULL,
-  -- The source's rows that the copy lacks because they are NULL, empty or invalid.
+  -- The source's rows that the copy lacks because they cannot be used.
   skipped_rows bigint NOT NULL DEFAULT 0,
   created_at timestamptz NOT NULL DEFAULT now()
+);
+
+-- Each row of a source that the experiment's copy lacks because it cannot be used.
+CREATE TABLE fds.ExperimentSkippedRow (
+  exp_id int REFERENCES fds.Experiment ON DELETE CASCADE,
+  -- 0 for the data, and then the tables of the joins in their order.
+  input int,
+  -- The row's position in the order of the key, from 1.
+  place bigint,
+  -- Null if the source has no key.
+  key text,
+  -- NULL, empty, invalid, no Z, no M or non-finite coordinate.
+  reason text NOT NULL,
+  PRIMARY KEY (exp_id, input, place)
 );
 
 -- Up to 5,000 of the data's objects, large ones simplified, to draw a map under the trees' boxes.
@@ -47,7 +61,7 @@ CREATE TABLE fds.ExperimentConfiguration (
 CREATE TABLE fds.ExperimentStep (
   exp_id int REFERENCES fds.Experiment ON DELETE CASCADE,
   step int,
-  -- build, points, windows, nearest, join, insert, delete, update, mix or sql.
+  -- build, points, windows, nearest, within, join, insert, delete, update, mix or sql.
   kind text NOT NULL,
   -- Unique in the experiment, as in 'windows 0.1%'.
   label text NOT NULL,

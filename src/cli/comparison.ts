@@ -1,5 +1,6 @@
 /** The tables that a run prints for one host. Steps are unlike, so nothing is summed over them. */
 import type { Definition, Step } from '../lab/experiment/definition.js';
+import { baselineRemarks, describeSpace } from '../lab/experiment/space.js';
 import { formatCount, formatTable, wrap } from './format.js';
 
 /** A row of fds.ExperimentSummary. Baselines have only the wall time. */
@@ -71,12 +72,13 @@ function counted(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-function stepTable(step: Step, medians: Median[], width: number): string {
+function stepTable(definition: Definition, step: Step, medians: Median[], width: number): string {
   const [{ operations, results }] = medians;
-  // The user's SQL may leave each configuration another table.
+  // The user's SQL may leave each configuration another table, and metrics find other rows.
   const resultsAgree = medians.every((it) => it.results === results);
   const facts = [
     step.kind !== 'sql' && counted(operations, step.kind === 'build' ? 'object' : 'operation'),
+    describeSpace(definition, step),
     results !== null && resultsAgree && counted(results, 'result'),
     step.kind !== 'build' && CACHE_NAMES[step.cache ?? 'carry'],
   ];
@@ -131,12 +133,15 @@ export function formatComparison(definition: Definition, medians: Median[], widt
   const parts = [wrap(legend.filter(Boolean).join(' '))];
   for (const [i, step] of steps.entries()) {
     const own = ours.filter((it) => it.step === i + 1);
-    if (own.length > 0) parts.push(stepTable(step, own, width));
+    if (own.length > 0) parts.push(stepTable(definition, step, own, width));
   }
   if (real.some(({ baseline }) => baseline)) {
     const caption =
       "Against PostGIS: wall time in ms, with SQL and refinement. PostGIS's indices stay in memory, even in a cold step.";
-    parts.push(wrap(caption), ...wallTimeTables(steps, real, width));
+    parts.push(
+      wrap([caption, ...baselineRemarks(definition)].join(' ')),
+      ...wallTimeTables(steps, real, width),
+    );
   }
   return parts.join('\n\n');
 }

@@ -3,8 +3,24 @@ import { MultiBar, type SingleBar } from 'cli-progress';
 import { inputName, type Definition } from '../lab/experiment/definition.js';
 import type { Copy } from '../lab/experiment/inputs.js';
 import type { Observer } from '../lab/experiment/local-run.js';
+import { describeSkipped } from '../lab/experiment/skipped-rows.js';
 import { formatBytes, formatCount, formatDuration } from './format.js';
 import { note, print } from './output.js';
+
+const PLAIN_REASONS = ['NULL', 'empty', 'invalid'];
+
+export function printCopies({ inputs }: Definition, copies: Copy[]): void {
+  for (const [i, { rows, bytes, skipped, reasons, found }] of copies.entries()) {
+    const arePlain = reasons.every(({ reason }) => PLAIN_REASONS.includes(reason));
+    const what = arePlain ? 'NULL, empty or invalid ones' : 'unusable';
+    const left = skipped ? `; ${formatCount(skipped)} ${what} left out:` : '';
+    const space = found.globe ? ' as geography' : found.axes ? ` in ${found.axes}` : '';
+    print(
+      `Using ${formatCount(rows)} rows of ${inputName(inputs[i])}${space}, ${formatBytes(bytes)}${left}`,
+    );
+    for (const each of reasons) print(`  ${describeSkipped(each)}`);
+  }
+}
 
 export class Progress implements Observer {
   private bars?: MultiBar;
@@ -15,12 +31,7 @@ export class Progress implements Observer {
   constructor(private readonly definition: Definition) {}
 
   copied(copies: Copy[]): void {
-    for (const [i, { rows, bytes, skipped }] of copies.entries()) {
-      const left = skipped ? `; ${formatCount(skipped)} NULL, empty or invalid ones left out` : '';
-      print(
-        `Using ${formatCount(rows)} rows of ${inputName(this.definition.inputs[i])}, ${formatBytes(bytes)}${left}`,
-      );
-    }
+    printCopies(this.definition, copies);
   }
 
   begin(done: number, total: number): void {

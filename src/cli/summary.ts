@@ -3,7 +3,7 @@ import type pg from 'pg';
 import { Festival } from '../client/festival.js';
 import { listOf } from '../engine/parameters/value-kinds.js';
 import { asksQueries, type Definition, type Step } from '../lab/experiment/definition.js';
-import { objectionsTo } from '../lab/experiment/objections.js';
+import { describeOracles, objectionsTo } from '../lab/experiment/objections.js';
 import { pendingTrials } from '../lab/experiment/results.js';
 import { formatComparison, type Median } from './comparison.js';
 import { LINE_WIDTH, formatWarning, wrap } from './format.js';
@@ -26,14 +26,35 @@ function emptySteps({ steps }: Definition, medians: Median[]): string[] {
 }
 
 /** What a run without a fault has shown, and no more. */
-function describeChecks({ steps }: Definition): string {
-  const unchecked = steps.filter(({ kind }) => kind === 'sql');
+function describeChecks(definition: Definition): string {
+  const { steps } = definition;
+  const sql = steps.filter(({ kind }) => kind === 'sql');
+  const { scanned, unchecked } = describeOracles(definition);
+  const exceptions = [
+    sql.length > 0 && `The answers of ${namesOf(sql)} were not checked.`,
+    unchecked,
+    scanned,
+  ].filter(Boolean);
+  const others =
+    scanned || unchecked
+      ? "Any others equal PostGIS's."
+      : sql.length > 0
+        ? "Those of the other steps equal PostGIS's."
+        : "Every answer equals PostGIS's.";
   const index = 'Every index of ours passed FT_CheckIndex.';
-  if (unchecked.length > 0) {
-    const others = steps.some(asksQueries) ? " Those of the other steps equal PostGIS's." : '';
-    return `The answers of ${namesOf(unchecked)} were not checked.${others} ${index}`;
-  }
-  return steps.some(asksQueries) ? `Every answer equals PostGIS's. ${index}` : index;
+  return [...exceptions, steps.some(asksQueries) && others, index].filter(Boolean).join(' ');
+}
+
+/** What the checks that passed have to add, such as rows that an index left out. */
+async function checkRemarks(festival: Festival, experiment: number): Promise<string[]> {
+  const rows = await festival.sql<{ labels: string[]; detail: string }>(
+    `SELECT array_agg(DISTINCT label) AS labels, check_detail AS detail
+     FROM fds.Trial JOIN fds.TrialStep USING (trial_id)
+     JOIN fds.ExperimentConfiguration USING (exp_id, configuration)
+     WHERE exp_id = $1 AND status = 'ok' AND check_detail IS NOT NULL GROUP BY check_detail`,
+    [experiment],
+  );
+  return rows.map(({ labels, detail }) => `In ${listOf(labels, 'and')}, ${detail}.`);
 }
 
 /** Returns whether every trial ran and gave PostGIS's answers. */
@@ -77,7 +98,11 @@ export async function printSummary(
   }
   print();
   // The objections were made before the run too, but belong with the numbers that they concern.
-  for (const warning of [...objectionsTo(definition), ...emptySteps(definition, medians)]) {
+  for (const warning of [
+    ...objectionsTo(definition),
+    ...emptySteps(definition, medians),
+    ...(await checkRemarks(festival, experiment)),
+  ]) {
     print(formatWarning(warning));
   }
   return printVerdict(client, experiment, definition);

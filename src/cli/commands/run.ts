@@ -1,10 +1,16 @@
+import fs from 'node:fs';
+import path from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { withClient } from '../../client/connection.js';
 import { formatParameters } from '../../engine/parameters/parameters.js';
+import { Bench } from '../../lab/experiment/bench.js';
 import { inputName, type Definition } from '../../lab/experiment/definition.js';
 import { objectionsTo } from '../../lab/experiment/objections.js';
 import { runLocally } from '../../lab/experiment/local-run.js';
 import { loadExperiment } from '../../lab/experiment/read-file.js';
+import { Unsupported } from '../../lab/experiment/refusals.js';
+import { ServerWarnings } from '../../lab/experiment/server-warnings.js';
+import { describeSpace } from '../../lab/experiment/space.js';
 import { describePlugin, providePlugins } from '../../lab/plugins/install.js';
 import type { LoadedPlugin } from '../../lab/plugins/load.js';
 import {
@@ -16,7 +22,7 @@ import {
 } from '../database.js';
 import { formatWarning } from '../format.js';
 import { ExitCode, describeError, note, print } from '../output.js';
-import { Progress } from '../progress.js';
+import { Progress, printCopies } from '../progress.js';
 import { printSummary } from '../summary.js';
 
 interface RunOptions extends DatabaseOptions {
@@ -44,10 +50,37 @@ function printGrid(definition: Definition): void {
   print('Steps:');
   for (const step of steps) {
     const count = 'count' in step ? `, ${step.count} operations` : '';
-    print(`  ${step.label}${count}${step.kind === 'build' ? '' : `, cache: ${step.cache}`}`);
+    const space = describeSpace(definition, step);
+    print(
+      `  ${step.label}${count}${space ? `, ${space}` : ''}${step.kind === 'build' ? '' : `, cache: ${step.cache}`}`,
+    );
   }
   print(`Trials: ${configurations.length * repetitions}, in repetitions: ${repetitions}`);
   for (const objection of objectionsTo(definition)) print(formatWarning(objection));
+}
+
+/** Copies the data as a run would, and stores nothing. */
+async function inspectData(target: Target, definition: Definition): Promise<void> {
+  const bench = await Bench.connect(target, definition, new ServerWarnings(note));
+  const { copies } = await bench.copyInputs().finally(() => bench.close());
+  printCopies(definition, copies);
+}
+
+/** It needs no database, but looks at the data in one that the user names. */
+async function dryRun(definition: Definition, options: RunOptions): Promise<void> {
+  const hasTables = definition.inputs.some(({ table }) => table !== undefined);
+  const isNamed =
+    namedTarget(options) !== undefined ||
+    (options.results !== undefined && fs.existsSync(path.join(options.results, 'data')));
+  let unseen = hasTables && !isNamed ? 'Give --database or --results to check it too.' : null;
+  try {
+    if (isNamed) await withTarget(options, (target) => inspectData(target, definition));
+  } catch (error) {
+    if (error instanceof Unsupported) throw error;
+    unseen = `Reading it failed: ${describeError(error)}`;
+  }
+  printGrid(definition);
+  if (unseen !== null) note(`The data was not checked against the grid. ${unseen}`);
 }
 
 /** Runs the experiment with progress, prints its summary and sets the exit code. */
@@ -83,7 +116,7 @@ async function run(file: string, options: RunOptions, command: Command): Promise
     process.exitCode = ExitCode.usage;
     return;
   }
-  if (options.dryRun) return printGrid(definition);
+  if (options.dryRun) return dryRun(definition, options);
   if (options.distribute && namedTarget(options) === undefined) {
     command.error(
       'error: --distribute needs a database that agents can reach: give --database or PG* variables',
@@ -109,7 +142,10 @@ export function addRun(program: Command): void {
   addDatabaseOptions(program.command('run'))
     .description('run an experiment, or resume it')
     .argument('<file>', 'the experiment, in YAML or JSON')
-    .option('--dry-run', 'check the file and list its configurations, without a database')
+    .option(
+      '--dry-run',
+      'check the file and list its configurations; needs no database, but checks the data in one that is named',
+    )
     .option('--distribute', 'queue the trials for agents, and follow them')
     .addOption(attempts.argParser(parseAttempts).default(4))
     .action(run);

@@ -13,7 +13,7 @@ import { describeHost, type Host } from '../experiment/host.js';
 import { isStored, missingBaselines, registerHost, storeTrial } from '../experiment/results.js';
 import { ServerWarnings } from '../experiment/server-warnings.js';
 import type { TrialRecord } from '../experiment/trial.js';
-import { providePlugins } from '../plugins/install.js';
+import { providePlugins, registerPlugin } from '../plugins/install.js';
 import { takeFromShelf } from '../plugins/shelf.js';
 import {
   DeathWatch,
@@ -189,7 +189,10 @@ class Agent {
     };
     const { local, superuser, plugins } = this.options;
     await takeFromShelf(plugins, definition.plugins)
-      .then((held) => providePlugins(superuser ?? local, held, superuser !== undefined))
+      .then((held) => {
+        held.forEach(registerPlugin);
+        return providePlugins(superuser ?? local, held, superuser !== undefined);
+      })
       .catch(asFault);
     const warnings = new ServerWarnings((text) => this.options.log(text));
     const bench = await Bench.connect(local, definition, warnings).catch(asFault);

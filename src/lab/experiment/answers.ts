@@ -1,10 +1,11 @@
 /** Holds the answers that a step left in trial_answers against those of PostGIS. */
 import type { Festival } from '../../client/festival.js';
+import { distanceOf, isWithin, type Space } from './space.js';
 
 /** Equally distant objects may be returned in any order, and distances differ in the last bits. */
-const TIE = 1e-12;
-/** A distance is computed from coordinates, whose size therefore bounds its rounding error too. */
-const ROUNDING = `${TIE} * (actual + abs(ST_X(op.geom)) + abs(ST_Y(op.geom)))`;
+export const TIE = 1e-12;
+/** In metres. PostGIS rounds distances on the globe, and reaches them by more than one way. */
+const GLOBE_ROUNDING = 1e-6;
 const EXAMPLES = 3;
 
 /** The keys that one query returned, as their number and the sum of their hashes. */
@@ -22,50 +23,64 @@ interface Neighbours {
   tied: number[];
 }
 
-export type Expected = { digests: Digest[] } | { neighbours: Neighbours[] };
-
-interface Verdict {
-  results: number;
-  /** Null if every answer is right. */
-  problem: string | null;
-}
+/** Says what is wrong with the answers in trial_answers, or null. */
+export type Checker = () => Promise<string | null>;
 
 const DIGESTS = `
   SELECT n, count(*) AS rows, sum(hashint4extended(id, 0)) AS hash
   FROM trial_answers, unnest(ids) id GROUP BY n ORDER BY n`;
 
-const NEIGHBOURS = `
-  SELECT n, cardinality(ids) AS rows, coalesce(nearer, '{}') AS nearer, tied
-  FROM trial_answers JOIN trial_operations op USING (n),
-  LATERAL (SELECT max(ST_Distance(op.geom, geom)) AS reach
-           FROM trial_reference WHERE id = ANY (ids)) farthest,
-  LATERAL (SELECT array_agg(id) FILTER (WHERE distance < reach * (1 - ${TIE})) AS nearer,
-                  array_agg(id) FILTER (WHERE distance >= reach * (1 - ${TIE})) AS tied
-           FROM (SELECT id, ST_Distance(op.geom, geom) AS distance FROM trial_reference
-                 WHERE ST_DWithin(op.geom, geom, reach * (1 + ${TIE}))) near) keys
-  ORDER BY n`;
+function neighbours(space: Space): string {
+  const distance = distanceOf(space, 'op.geom', 'geom');
+  const slack = space.type === 'geography' ? GLOBE_ROUNDING : 0;
+  const [inner, outer] = [`reach * (1 - ${TIE}) - ${slack}`, `reach * (1 + ${TIE}) + ${slack}`];
+  return `
+    SELECT n, cardinality(ids) AS rows, coalesce(nearer, '{}') AS nearer, coalesce(tied, '{}') AS tied
+    FROM trial_answers JOIN trial_operations op USING (n),
+    LATERAL (SELECT max(${distance}) AS reach FROM trial_reference WHERE id = ANY (ids)) farthest,
+    LATERAL (SELECT array_agg(id) FILTER (WHERE distance < ${inner}) AS nearer,
+                    array_agg(id) FILTER (WHERE distance >= ${inner}) AS tied
+             FROM (SELECT id, ${distance} AS distance FROM trial_reference
+                   WHERE ${isWithin(space, 'op.geom', 'geom', outer)}) near) keys
+    ORDER BY n`;
+}
 
 /** The queries whose neighbours come with a wrong distance, or else after a farther one. */
-const MISPLACED = `
-  SELECT n, bool_or(is_off) AS "isOff" FROM (
-    SELECT n, (abs(distance - actual) <= ${ROUNDING}) IS NOT TRUE AS is_off,
-           lag(actual) OVER (PARTITION BY n ORDER BY place) - actual > ${ROUNDING} AS is_late
-    FROM trial_answers JOIN trial_operations op USING (n),
-    unnest(ids, distances) WITH ORDINALITY found (id, distance, place),
-    LATERAL (SELECT ST_Distance(op.geom, geom) AS actual FROM trial_data WHERE id = found.id) object
-  ) neighbours WHERE is_off OR is_late GROUP BY n ORDER BY n`;
+function misplaced(space: Space): string {
+  // A distance is computed from coordinates, whose size therefore bounds its rounding error too.
+  const sizes = [...space.axes].map((axis) => `abs(ST_${axis}(op.geom))`).join(' + ');
+  const rounding = space.type === 'geography' ? GLOBE_ROUNDING : `${TIE} * (actual + ${sizes})`;
+  return `
+    SELECT n, bool_or(is_off) AS "isOff" FROM (
+      SELECT n, (abs(distance - actual) <= ${rounding}) IS NOT TRUE AS is_off,
+             lag(actual) OVER (PARTITION BY n ORDER BY place) - actual > ${rounding} AS is_late
+      FROM trial_answers JOIN trial_operations op USING (n),
+      unnest(ids, distances) WITH ORDINALITY found (id, distance, place),
+      LATERAL (SELECT ${distanceOf(space, 'op.geom', 'geom')} AS actual
+               FROM trial_data WHERE id = found.id) object
+    ) neighbours WHERE is_off OR is_late GROUP BY n ORDER BY n`;
+}
 
 /** Takes the answers that PostGIS has just given from trial_reference as the right ones. */
-export async function takeAsExpected(festival: Festival, isNearest: boolean): Promise<Expected> {
-  return isNearest
-    ? { neighbours: await festival.sql<Neighbours>(NEIGHBOURS) }
-    : { digests: await festival.sql<Digest>(DIGESTS) };
+export async function takeAsExpected(
+  festival: Festival,
+  space: Space,
+  isNearest: boolean,
+): Promise<Checker> {
+  if (isNearest) {
+    const expected = await festival.sql<Neighbours>(neighbours(space));
+    return async () => verdictOf(await checkNeighbours(festival, space, expected));
+  }
+  const expected = await festival.sql<Digest>(DIGESTS);
+  return async () => verdictOf(compareDigests(await festival.sql<Digest>(DIGESTS), expected));
+}
+
+export function countDifference(rows: number, expectedRows: number): string {
+  return rows === expectedRows ? 'has other keys' : `has ${rows} rows instead of ${expectedRows}`;
 }
 
 function difference(n: number, rows: number, expectedRows: number): string {
-  return rows === expectedRows
-    ? `no. ${n} has other keys`
-    : `no. ${n} has ${rows} rows instead of ${expectedRows}`;
+  return `no. ${n} ${countDifference(rows, expectedRows)}`;
 }
 
 function compareDigests(found: Digest[], expected: Digest[]): string[] {
@@ -89,30 +104,31 @@ function compareNeighbours(found: { ids: number[] }[], expected: Neighbours[]): 
   });
 }
 
-async function checkNeighbours(festival: Festival, expected: Neighbours[]): Promise<string[]> {
+async function checkNeighbours(
+  festival: Festival,
+  space: Space,
+  expected: Neighbours[],
+): Promise<string[]> {
   const found = await festival.sql<{ ids: number[] }>('SELECT ids FROM trial_answers ORDER BY n');
   const differences = compareNeighbours(found, expected);
   if (differences.length > 0) return differences;
-  const misplaced = await festival.sql<{ n: number; isOff: boolean }>(MISPLACED);
-  return misplaced.map(
+  const faults = await festival.sql<{ n: number; isOff: boolean }>(misplaced(space));
+  return faults.map(
     ({ n, isOff }) => `no. ${n} ${isOff ? 'has a wrong distance' : 'is out of order'}`,
   );
 }
 
-export async function checkAnswers(festival: Festival, expected: Expected): Promise<Verdict> {
-  const digests = await festival.sql<Digest>(DIGESTS);
-  const differences =
-    'digests' in expected
-      ? compareDigests(digests, expected.digests)
-      : await checkNeighbours(festival, expected.neighbours);
+export function verdictOf(differences: string[], truth = "PostGIS's"): string | null {
+  if (differences.length === 0) return null;
   const examples = differences.slice(0, EXAMPLES).join(', ');
-  return {
-    results: digests.reduce((sum, { rows }) => sum + rows, 0),
-    problem:
-      differences.length === 0
-        ? null
-        : `${differences.length} of the answers differ from PostGIS's: ${examples}`,
-  };
+  return `${differences.length} of the answers differ from ${truth}: ${examples}`;
+}
+
+export async function countResults(festival: Festival): Promise<number> {
+  const [{ results }] = await festival.sql<{ results: number }>(
+    'SELECT coalesce(sum(cardinality(ids)), 0) AS results FROM trial_answers',
+  );
+  return results;
 }
 
 /** What FT_CheckIndex finds, or null. */

@@ -3,6 +3,7 @@ import type { Festival } from '../../client/festival.js';
 import { notReady } from '../server/programs.js';
 import { asksQueries, type Step } from './definition.js';
 import { inputTable } from './inputs.js';
+import type { Space } from './space.js';
 import { postgisEngine } from './statements.js';
 
 /** A node of EXPLAIN's JSON. */
@@ -23,19 +24,23 @@ export async function requireIndexedPlan(
   festival: Festival,
   step: Step,
   index: string,
+  space: Space,
+  isNd: boolean,
 ): Promise<void> {
   if (step.kind === 'build' || step.kind === 'sql' || !asksQueries(step)) return;
-  const engine = postgisEngine('trial_data', '$1');
+  const engine = postgisEngine('trial_data', space, isNd, '$1');
   const query =
     step.kind === 'join'
       ? engine.join(inputTable(step.input), step.predicate)
       : step.kind === 'nearest'
         ? engine.nearest(step.k!)
-        : engine.search(0, step.predicate!);
+        : step.kind === 'within'
+          ? engine.within(step.distance!)
+          : engine.search(0, step.predicate!);
   // A prepared statement outlasts a rollback, so one may be left from a trial that failed.
   const left = await festival.sql("SELECT FROM pg_prepared_statements WHERE name = 'trial_query'");
   if (left.length > 0) await festival.sql('DEALLOCATE trial_query');
-  await festival.sql(`PREPARE trial_query (geometry) AS ${query}`);
+  await festival.sql(`PREPARE trial_query (${space.type}) AS ${query}`);
   const [{ 'QUERY PLAN': plans }] = await festival.sql<{ 'QUERY PLAN': { Plan: PlanNode }[] }>(
     "EXPLAIN (FORMAT JSON) EXECUTE trial_query ('POINT(0 0)')",
   );

@@ -10,6 +10,7 @@ import { requirePlugins } from '../plugins/install.js';
 import { packageVersion } from '../server/package.js';
 import type { Definition, TrialKey } from './definition.js';
 import { copyInput, inputTable, requireOneSrid, type Copy } from './inputs.js';
+import { requireSupported } from './refusals.js';
 import type { ServerWarnings } from './server-warnings.js';
 import { runTrial, type TrialRecord, type Workspace } from './trial.js';
 
@@ -52,13 +53,19 @@ export class Bench {
     return new Bench(client, await Festival.connect(client), definition);
   }
 
-  /** Copies the inputs from this database. The fingerprint tells the experiment from all others. */
+  /**
+   * Copies the inputs from this database, and adds what it found to the definition. The fingerprint
+   * tells the experiment from all others.
+   */
   async copyInputs(): Promise<{ copies: Copy[]; fingerprint: string }> {
     const { client, festival, definition } = this;
     const copies: Copy[] = [];
-    for (const [i, input] of definition.inputs.entries()) {
-      copies.push(await copyInput(client, festival, input, i));
+    for (const i of definition.inputs.keys()) {
+      copies.push(await copyInput(client, festival, definition, i));
+      const [{ found }] = copies;
+      definition.found = Object.keys(found).length > 0 ? found : undefined;
     }
+    requireSupported(definition);
     requireOneSrid(definition.inputs, copies);
     const identity = [packageVersion, definition, copies.map(({ checksum }) => checksum)];
     return {

@@ -21,7 +21,8 @@ export const POSTGIS_TESTS = {
   equal: (s, o) => `ST_Equals(${o}, ${s})`,
 } satisfies Record<string, (s: string, o: string) => string>;
 
-export type Predicate = keyof typeof POSTGIS_TESTS;
+/** `envelope` asks whether the boxes meet, on every axis of the step. */
+export type Predicate = keyof typeof POSTGIS_TESTS | 'envelope' | 'intersects_3d';
 export type Cache = (typeof CACHES)[number];
 export type Action = (typeof ACTIONS)[number];
 
@@ -33,6 +34,34 @@ export interface Input {
   key?: string;
   rows?: number;
   invalid: 'skip' | 'repair' | 'keep';
+  /** Takes a geography column for geometry. */
+  planar?: boolean;
+  /** Takes a geometry column for geography. */
+  geography?: boolean;
+}
+
+/** In degrees. It may reach across the antimeridian. */
+export interface GlobeExtent {
+  west: number;
+  width: number;
+  south: number;
+  north: number;
+}
+
+/** What only the data can tell. Each is absent where it does not apply. */
+export interface Found {
+  /** The data is geography, with this extent. */
+  globe?: GlobeExtent;
+  /** It is a geography column, taken for geometry as the file asks. */
+  isFlattened?: true;
+  /** XYZ, XYM or XYZM, where more than two dimensions are indexed or searched. */
+  axes?: string;
+  /** Z, M or ZM: what the data has besides. */
+  unusedAxes?: string;
+  /** The source has integer keys that need 8 bytes. */
+  hasLongKeys?: true;
+  /** The source's column that the copy has as `rectangles`, in lower case. */
+  rectangles?: string;
 }
 
 export interface Configuration {
@@ -44,13 +73,16 @@ export interface Configuration {
 
 /** A step whose operations come from the seeded generator. */
 export interface GeneratedStep {
-  kind: Action | 'nearest' | 'mix';
+  kind: Action | 'nearest' | 'within' | 'mix';
   label: string;
   count: number;
   distribution: 'data' | 'uniform';
   predicate?: Predicate;
   selectivity?: number;
   k?: number;
+  distance?: number;
+  /** The dimensions that it searches or moves in, if more than two. */
+  dims?: number;
   /** How far a new geometry lies from its model at most, as a percentage of the extent's sides. */
   shift?: number;
   /** Of a mix: the weight of each action. */
@@ -61,7 +93,7 @@ export interface GeneratedStep {
 export type Step = { cache?: Cache } & (
   | GeneratedStep
   | { kind: 'build'; label: string }
-  | { kind: 'join'; label: string; predicate: Predicate; input: number }
+  | { kind: 'join'; label: string; predicate: Predicate; input: number; dims?: number }
   | { kind: 'sql'; label: string; run: string; baseline?: string }
 );
 
@@ -83,6 +115,8 @@ export interface Definition {
   plugins?: RecordedPlugin[];
   configurations: Configuration[];
   steps: Step[];
+  /** Added when the data is copied, unless there is nothing to tell. */
+  found?: Found;
 }
 
 /** Both count from 1. */

@@ -59,7 +59,11 @@ const percentage = z.preprocess(
   numeric('a percentage above 0, up to 100', (value) => value > 0 && value <= 100),
 );
 const share = numeric('a weight from 0', (value) => value >= 0 && value < Infinity).default(0);
-const predicate = choice(Object.keys(POSTGIS_TESTS) as Predicate[]).default('intersects');
+const JOIN_PREDICATES = [...Object.keys(POSTGIS_TESTS), 'intersects_3d'] as Predicate[];
+/** The defaults of these two follow from each other and from the grid. */
+const predicate = choice([...JOIN_PREDICATES, 'envelope']).optional();
+const dims = integer(2, 4).optional();
+const distance = numeric('a distance from 0', (value) => value >= 0 && value < Infinity);
 const label = text.optional();
 const cache = choice(CACHES).optional();
 const shift = percentage.default(1);
@@ -71,6 +75,7 @@ const input = {
   key: text.optional(),
   rows: integer(1, INT4_MAX).optional(),
   invalid: choice(['skip', 'repair', 'keep']).default('skip'),
+  planar: flag.optional(),
 };
 const hasOneSource = (it: { dataset?: string; table?: string }): boolean =>
   (it.dataset === undefined) !== (it.table === undefined);
@@ -81,6 +86,7 @@ const generated = {
   cache,
   count: integer(1, MOST_OPERATIONS).default(1000),
   distribution: choice(['data', 'uniform']).default('data'),
+  dims,
 };
 
 export const WORKLOADS = {
@@ -88,7 +94,13 @@ export const WORKLOADS = {
   points: mapping({ ...generated, predicate }),
   windows: mapping({ ...generated, predicate, selectivity: listOf(percentage).default([0.01]) }),
   nearest: mapping({ ...generated, k: listOf(integer(1, MOST_OPERATIONS)).default([10]) }),
-  join: mapping({ label, cache, predicate, ...input }).refine(hasOneSource, NEEDS_ONE_SOURCE),
+  within: mapping({ ...generated, distance: listOf(distance) }),
+  join: mapping({
+    label,
+    cache,
+    predicate: choice(JOIN_PREDICATES).default('intersects'),
+    ...input,
+  }).refine(hasOneSource, NEEDS_ONE_SOURCE),
   insert: mapping({ ...generated, shift }),
   delete: mapping({ label, cache, count: generated.count }),
   update: mapping({ ...generated, shift }),
@@ -117,7 +129,9 @@ export const PLUGIN_FILES = listOf(text, 0).default([]);
 /** The plug-ins, the grid, the labels and the workloads are checked on their own. */
 export const FILE = mapping({
   name: text.optional(),
-  data: mapping(input).refine(hasOneSource, NEEDS_ONE_SOURCE),
+  data: mapping({ ...input, geography: flag.optional() })
+    .refine(hasOneSource, NEEDS_ONE_SOURCE)
+    .refine((it) => !(it.planar && it.geography), 'cannot be both planar and geography'),
   seed: integer(-INT4_MAX - 1, INT4_MAX).default(1),
   repetitions: integer(1, 1000).default(6),
   warmup: integer(0, 100).default(1),

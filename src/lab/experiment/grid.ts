@@ -18,6 +18,7 @@ const MOST_CONFIGURATIONS = 10_000;
 const RESERVED: Record<string, string> = {
   column: 'column belongs under data',
   key: 'key belongs under data',
+  protected: 'protected has no use here: each trial builds an index of its own, and drops it',
   overwrite: 'overwrite has no use here: each trial builds an index of its own',
 };
 /** These decide which of the others apply, and so are multiplied first. */

@@ -1,117 +1,219 @@
-/** Private copies of the data, in temporary tables (id int, geom geometry). */
-import pg from 'pg';
+/** Private copies of the data, in temporary tables (id int, geom geometry [, rectangles geometry]). */
+import type pg from 'pg';
 import type { Festival } from '../../client/festival.js';
 import { invalidParameter } from '../../engine/core/errors.js';
 import { loadDataset } from '../server/datasets.js';
-import { inputName, type Input } from './definition.js';
+import {
+  inputName,
+  type Definition,
+  type Found,
+  type GlobeExtent,
+  type Input,
+} from './definition.js';
+import { extentOf } from './globe.js';
+import { Unsupported } from './refusals.js';
+import { KEYS_TABLE, SKIPPED_TABLE, reasonsOf, type Skipped } from './skipped-rows.js';
+import {
+  columnNamed,
+  findSourceTable,
+  quoted,
+  type Column,
+  type SourceTable,
+} from './source-table.js';
+import { ownConfigurations, rectanglesOf } from './traits.js';
 
 export interface Copy {
   rows: number;
   bytes: number;
-  /** Rows that are NULL, empty or invalid. */
+  /** The rows left out. */
   skipped: number;
+  reasons: Skipped[];
   srid: number;
   checksum: string;
-}
-
-interface Column {
-  name: string;
-  type: string;
-  primary: boolean;
+  found: Found;
 }
 
 const IS_VALID = `CASE WHEN GeometryType(geom) IN ('TIN', 'POLYHEDRALSURFACE') THEN true
                        ELSE ST_IsValid(geom, 0) END`;
-const TREATMENTS = {
-  skip: `CASE WHEN ${IS_VALID} THEN geom END`,
-  repair: `CASE WHEN ${IS_VALID} THEN geom ELSE ST_MakeValid(geom) END`,
-  keep: 'geom',
-};
+/** A box would hide a NaN. */
+const IS_FINITE = "ST_AsText(geom) !~* 'nan|inf'";
+const INTEGERS = ['int2', 'int4', 'int8'];
 
 export function inputTable(input: number): string {
   return `pg_temp.trial_input_${input}`;
 }
 
 /** The sum of the rows' hashes, which needs neither an order nor memory. */
-export async function checksumOf(festival: Festival, table: string): Promise<string> {
+export async function checksumOf(
+  festival: Festival,
+  table: string,
+  hasRectangles = false,
+): Promise<string> {
+  const more = hasRectangles ? " || coalesce(ST_AsEWKB(rectangles::geometry, 'NDR'), '')" : '';
   const [{ checksum }] = await festival.sql<{ checksum: string }>(`
     SELECT count(*) || ':' || coalesce(sum(('x' || encode(substr(
-      sha256(int4send(id) || ST_AsEWKB(geom, 'NDR')), 1, 8), 'hex'))::bit(64)::int8), 0) AS checksum
+      sha256(int4send(id) || ST_AsEWKB(geom::geometry, 'NDR')${more}), 1, 8), 'hex'))::bit(64)::int8), 0) AS checksum
     FROM ${table}`);
   return checksum;
 }
 
-function columnNamed(columns: Column[], name: string, table: string): Column {
-  const column =
-    columns.find((each) => each.name === name) ??
-    columns.find((each) => each.name.toLowerCase() === name.toLowerCase());
-  if (column === undefined) throw invalidParameter(`table ${table} has no column "${name}"`);
+/** The column besides the indexed one that the grid takes rectangles from. */
+function rectanglesColumn(definition: Definition, source: SourceTable): Column | undefined {
+  const names = ownConfigurations(definition).flatMap((each) => rectanglesOf(each) ?? []);
+  const missing = names.find(
+    (name) => !source.columns.some((it) => it.name.toLowerCase() === name),
+  );
+  if (missing)
+    throw new Unsupported(`table ${source.table} has no column "${missing}" for rectangles`);
+  const named = new Set(names.map((name) => columnNamed(source.columns, name, source.table)));
+  named.delete(source.column);
+  const [column, another] = named;
+  if (another) {
+    throw new Unsupported(
+      `an experiment takes rectangles from one column besides "${source.column.name}", not from both "${column.name}" and "${another.name}"`,
+    );
+  }
+  if (column && column.base !== 'geometry' && column.base !== 'geography') {
+    throw new Unsupported(`rectangles cannot be "${column.name}", which is ${column.type}`);
+  }
   return column;
 }
 
-function onlyGeometry(columns: Column[], table: string): Column {
-  const found = columns.filter(({ type }) => type === 'geometry' || type === 'geography');
-  if (found.length === 1) return found[0];
-  if (found.length === 0) throw invalidParameter(`table ${table} has no geometry column`);
-  throw invalidParameter(`table ${table} has several geometry columns`, {
-    hint: `Choose with "column" among ${found.map(({ name }) => name).join(', ')}.`,
+/** A geography column is flattened only where the file says so. */
+function isOnGlobe(
+  { inputs, found }: Definition,
+  number: number,
+  { column }: SourceTable,
+): boolean {
+  const [data, input] = [inputs[0], inputs[number]];
+  const isGeography = column.base === 'geography' && !input.planar && !data.planar;
+  if (number === 0) return isGeography || data.geography === true;
+  if (found?.globe && input.planar) {
+    throw new Unsupported(`"${inputName(input)}" cannot be planar in a join with geography`);
+  }
+  if (found?.globe || !isGeography) return found?.globe !== undefined;
+  throw new Unsupported(
+    `cannot join "${inputName(input)}", which is geography, with "${inputName(data)}", which is geometry`,
+    {
+      hint: 'Give "geography: true" under data to join on the globe, or "planar: true" in the join to flatten its table.',
+    },
+  );
+}
+
+/** PostGIS would bend any coordinates into range. */
+async function requireDegrees(festival: Festival, { table, column }: SourceTable): Promise<void> {
+  const [stray] = await festival.sql<{ box: string }>(
+    `SELECT Box2D(geom)::text AS box FROM (SELECT ${quoted(column)}::geometry AS geom FROM ${table} t) source
+     WHERE (ST_XMin(geom) < -360 OR ST_XMax(geom) > 360 OR ST_YMin(geom) < -90 OR ST_YMax(geom) > 90)
+       AND ${IS_FINITE} LIMIT 1`,
+  );
+  if (stray === undefined) return;
+  throw new Unsupported(`${table} cannot be geography: ${stray.box} is not in degrees`, {
+    hint: 'Make a view that has ST_Transform(geometry, 4326), and name it as the table.',
   });
 }
 
-/** A query for the geometries of a table, each with its `place` in the order of the key. */
-async function rowsInOrder(festival: Festival, name: string, input: Input): Promise<string> {
-  // As SQL would read the name, or else exactly as it is written.
-  const [{ table }] = await festival.sql<{ table: string | null }>(
-    `SELECT coalesce(CASE WHEN $1 ~ '^(("([^"]|"")+"|[[:alnum:]_$]+)(\\.(?!$)|$)){1,2}$' THEN to_regclass($1) END,
-                     to_regclass(quote_ident($1)))::text AS table`,
-    [name],
-  );
-  if (table === null) throw invalidParameter(`table "${name}" does not exist`);
-  const columns = await festival.sql<Column>(
-    `SELECT attname AS name, typname AS type, EXISTS (
-       SELECT FROM pg_constraint WHERE conrelid = attrelid AND contype = 'p' AND attnum = ANY (conkey)) AS primary
-     FROM pg_attribute JOIN pg_type t ON t.oid = atttypid
-     WHERE attrelid = $1::regclass AND attnum > 0 ORDER BY attnum`,
-    [table],
-  );
-  const quoted = ({ name }: Column): string => `t.${pg.escapeIdentifier(name)}`;
-  const column = input.column
-    ? columnNamed(columns, input.column, table)
-    : onlyGeometry(columns, table);
-  const geom = `${quoted(column)}::geometry`;
-  const primary = columns.filter((each) => each.primary);
-  const keys = input.key
-    ? [columnNamed(columns, input.key, table)]
-    : primary.length > 0
-      ? primary
-      : columns.filter((each) => each.name === 'id');
-  // The bytes settle the order where keys are equal or missing, so that every run has the same.
-  const order = [...keys.map(quoted), `sha256(ST_AsEWKB(${geom}))`];
-  return `SELECT row_number() OVER (ORDER BY ${order.join(', ')}) AS place, ${geom} AS geom FROM ${table} t`;
-}
-
-async function describeCopy(
+/** The axes that the experiment needs of this input, and those that it has besides. */
+async function findAxes(
   festival: Festival,
-  table: string,
-  name: string,
-): Promise<Omit<Copy, 'skipped'>> {
-  const [{ rows, bytes, srids }] = await festival.sql<Copy & { srids: number[] }>(
-    `SELECT count(*) AS rows, pg_table_size('${table}') AS bytes,
-            array_agg(DISTINCT ST_SRID(geom)) AS srids FROM ${table}`,
+  definition: Definition,
+  number: number,
+): Promise<Pick<Found, 'axes' | 'unusedAxes'>> {
+  const { inputs, steps } = definition;
+  const concerned =
+    number === 0 ? steps : steps.filter((it) => 'input' in it && it.input === number);
+  const dims = Math.max(
+    ...concerned.map((step) => ('dims' in step && step.dims) || 2),
+    ...(number === 0 ? ownConfigurations(definition).map((each) => each.dims) : []),
   );
-  if (rows === 0) throw invalidParameter(`"${name}" has no row with a usable geometry`);
-  if (srids.length > 1) throw invalidParameter(`"${name}" mixes the SRIDs ${srids.join(', ')}`);
-  return { rows, bytes, srid: srids[0], checksum: await checksumOf(festival, table) };
+  const [{ z, m }] = await festival.sql<{ z: boolean; m: boolean }>(
+    `SELECT bool_or(ST_Zmflag(geom) >= 2) AS z, bool_or(ST_Zmflag(geom) % 2 = 1) AS m
+     FROM trial_source WHERE NOT ST_IsEmpty(geom)`,
+  );
+  const present = `XY${z ? 'Z' : ''}${m ? 'M' : ''}`;
+  if (number > 0 && dims > 2) {
+    if (z) return { axes: 'XYZ' };
+    throw new Unsupported(`"${inputName(inputs[number])}" has no Z, which intersects_3d needs`);
+  }
+  if (present.length < dims) {
+    throw new Unsupported(
+      `dims cannot be ${dims}: "${inputName(inputs[number])}" has only the axes ${[...present].join(', ')}`,
+    );
+  }
+  return {
+    ...(dims > 2 && { axes: present.slice(0, dims) }),
+    ...(present.length > dims && { unusedAxes: present.slice(dims) }),
+  };
 }
 
-/** Fills `inputTable(number)`, numbering the rows from 1. */
+/** Why a row of trial_source cannot be used, or null. Validity is a notion of the plane. */
+function reasonSql(skipsInvalid: boolean, isGlobe: boolean, axes = 'XY'): string {
+  const cases = [
+    "WHEN geom IS NULL THEN 'NULL'",
+    "WHEN ST_IsEmpty(geom) THEN 'empty'",
+    axes.includes('Z') && "WHEN ST_Zmflag(geom) < 2 THEN 'no Z'",
+    axes.includes('M') && "WHEN ST_Zmflag(geom) % 2 = 0 THEN 'no M'",
+    (isGlobe || axes !== 'XY') && `WHEN NOT ${IS_FINITE} THEN 'non-finite coordinate'`,
+    skipsInvalid && !isGlobe && `WHEN NOT ${isValid(axes)} THEN 'invalid'`,
+  ];
+  return `CASE ${cases.filter(Boolean).join(' ')} END`;
+}
+
+/** ST_IsValid sees only the ground plan, in which a wall or an upright line has collapsed. */
+function isValid(axes = 'XY'): string {
+  const isUpright = 'ST_ZMax(geom) > ST_ZMin(geom) AND ST_Area(geom) = 0';
+  return axes.includes('Z') ? `(${IS_VALID} OR ${isUpright})` : IS_VALID;
+}
+
+/** Of the vertices, which are gathered by whole degrees of longitude. */
+async function extentOnGlobe(festival: Festival, table: string): Promise<GlobeExtent> {
+  const strips = await festival.sql<Record<'west' | 'east' | 'south' | 'north', number>>(
+    `SELECT min(x) AS west, max(x) AS east, min(y) AS south, max(y) AS north
+     FROM (SELECT ST_X(v.geom) x, ST_Y(v.geom) y FROM ${table} t, ST_DumpPoints(t.geom) v) vertices
+     WHERE x IS NOT NULL GROUP BY floor(x) ORDER BY 1`,
+  );
+  return extentOf(
+    strips.map(({ west, east }) => [west, east]),
+    Math.min(...strips.map(({ south }) => south)),
+    Math.max(...strips.map(({ north }) => north)),
+  );
+}
+
+async function hasLongKeys(festival: Festival, { keys }: SourceTable): Promise<boolean> {
+  if (keys.length !== 1 || !INTEGERS.includes(keys[0].base)) return false;
+  const long = await festival.sql(
+    'SELECT FROM trial_source WHERE key::int8 NOT BETWEEN -2147483648 AND 2147483647 LIMIT 1',
+  );
+  return long.length > 0;
+}
+
+/** Fills trial_source with the rows, each with its `place` in the order of the key. */
+async function readSource(
+  festival: Festival,
+  { table, column, keys }: SourceTable,
+  rectangles: Column | undefined,
+  isGlobe: boolean,
+): Promise<void> {
+  const shape = (each: Column): string =>
+    `${quoted(each)}${isGlobe ? '::geography' : ''}::geometry`;
+  // The bytes settle the order where keys are equal or missing, so that every run has the same.
+  const order = [...keys.map(quoted), `sha256(ST_AsEWKB(${shape(column)}))`];
+  const key = keys.length === 0 ? 'NULL' : `(${keys.map(quoted).join()})`;
+  await festival.sql(`CREATE TEMP TABLE trial_source ON COMMIT DROP AS
+    SELECT row_number() OVER (ORDER BY ${order.join(', ')}) AS place, ${key}::text AS key,
+           ${shape(column)} AS geom ${rectangles ? `, ${shape(rectangles)} AS rectangles` : ''}
+    FROM ${table} t`);
+}
+
+/** Fills `inputTable(number)`, numbering the rows from 1. The data must be copied before the rest. */
 export async function copyInput(
   client: pg.Client,
   festival: Festival,
-  input: Input,
+  definition: Definition,
   number: number,
 ): Promise<Copy> {
-  const table = inputTable(number);
+  const input = definition.inputs[number];
+  const [table, name] = [inputTable(number), inputName(input)];
   await festival.sql('BEGIN');
   if (input.dataset) {
     await festival.sql(
@@ -119,21 +221,62 @@ export async function copyInput(
     );
     await loadDataset(client, input.dataset);
   }
-  const source = await rowsInOrder(festival, inputName(input), input);
-  await festival.sql(`CREATE TEMP TABLE trial_source ON COMMIT DROP AS
-    SELECT place, ${TREATMENTS[input.invalid]} AS geom FROM (${source}) source`);
-  const [{ usable, total }] = await festival.sql<Record<string, number>>(
-    'SELECT count(*) FILTER (WHERE NOT ST_IsEmpty(geom)) AS usable, count(*) AS total FROM trial_source',
+  const source = await findSourceTable(festival, input);
+  const isGeography = source.column.base === 'geography';
+  const isGlobe = isOnGlobe(definition, number, source);
+  if (isGlobe && !isGeography) await requireDegrees(festival, source);
+  const rectangles = number === 0 ? rectanglesColumn(definition, source) : undefined;
+  await readSource(festival, source, rectangles, isGlobe);
+
+  const found: Found = {
+    ...(!isGlobe && (await findAxes(festival, definition, number))),
+    ...(isGeography && !isGlobe && { isFlattened: true }),
+    ...((await hasLongKeys(festival, source)) && { hasLongKeys: true }),
+    ...(rectangles && { rectangles: rectangles.name.toLowerCase() }),
+  };
+  if (input.invalid === 'repair' && !isGlobe) {
+    await festival.sql(
+      `UPDATE trial_source SET geom = ST_MakeValid(geom) WHERE NOT ${isValid(found.axes)}`,
+    );
+  }
+  const reason = reasonSql(input.invalid === 'skip', isGlobe, found.axes);
+  await festival.sql(`
+    CREATE TEMP TABLE IF NOT EXISTS ${SKIPPED_TABLE} (input int, place bigint, key text, reason text);
+    WITH unusable AS (DELETE FROM trial_source WHERE ${reason} IS NOT NULL RETURNING *)
+    INSERT INTO ${SKIPPED_TABLE} SELECT ${number}, place, key, ${reason} FROM unusable`);
+  const [{ usable }] = await festival.sql<{ usable: number }>(
+    'SELECT count(*) AS usable FROM trial_source',
   );
+  if (usable === 0) throw invalidParameter(`"${name}" has no row with a usable geometry`);
+
   // Of n usable rows, keeps those at which the count of rows wanted so far goes up.
   const wanted = Math.min(input.rows ?? usable, usable);
-  await festival.sql(`CREATE TABLE ${table} AS
-    SELECT (n * ${wanted} / ${usable})::int AS id, geom
-    FROM (SELECT row_number() OVER (ORDER BY place) AS n, geom FROM trial_source WHERE NOT ST_IsEmpty(geom)) usable
-    WHERE n * ${wanted} / ${usable} > (n - 1) * ${wanted} / ${usable} ORDER BY n`);
+  const chosen = (columns: string): string => `
+    SELECT (n * ${wanted} / ${usable})::int AS id, ${columns}
+    FROM (SELECT row_number() OVER (ORDER BY place) AS n, ${columns} FROM trial_source) usable
+    WHERE n * ${wanted} / ${usable} > (n - 1) * ${wanted} / ${usable} ORDER BY n`;
+  await festival.sql(
+    `CREATE TABLE ${table} AS ${chosen(rectangles ? 'geom, rectangles' : 'geom')}`,
+  );
+  if (number === 0) await festival.sql(`CREATE TABLE ${KEYS_TABLE} AS ${chosen('key')}`);
   if (input.dataset) await festival.sql(`DROP TABLE pg_temp.${input.dataset}`);
   await festival.sql('COMMIT');
-  return { ...(await describeCopy(festival, table, inputName(input))), skipped: total - usable };
+
+  const [{ bytes, srids }] = await festival.sql<{ bytes: number; srids: number[] }>(
+    `SELECT pg_table_size('${table}') AS bytes, array_agg(DISTINCT ST_SRID(geom)) AS srids FROM ${table}`,
+  );
+  if (srids.length > 1) throw invalidParameter(`"${name}" mixes the SRIDs ${srids.join(', ')}`);
+  if (isGlobe) found.globe = await extentOnGlobe(festival, table);
+  const reasons = await reasonsOf(festival, `${SKIPPED_TABLE} WHERE input = ${number}`);
+  return {
+    rows: wanted,
+    bytes,
+    skipped: reasons.reduce((sum, { rows }) => sum + rows, 0),
+    reasons,
+    srid: srids[0],
+    checksum: await checksumOf(festival, table, rectangles !== undefined),
+    found,
+  };
 }
 
 /** Nothing is reprojected, so such a join would find nothing, or pairs that mean nothing. */

@@ -1,7 +1,11 @@
 /** What is unsound in the design of an experiment, as far as its definition shows. */
 import { listOf } from '../../engine/parameters/value-kinds.js';
 import { isReadOnly, type Definition } from './definition.js';
+import { quoted } from './refusals.js';
 import { sameTrees, sharedTrees, type SameTree } from './same-trees.js';
+import { canAnswer, hasOwnDistance, measuresDistance, ownConfigurations } from './traits.js';
+
+const MOST_NAMED = 6;
 
 function describeSameness({ configurations, steps }: Definition, group: SameTree): string {
   const labels = group.configurations.map((number) => `"${configurations[number - 1].label}"`);
@@ -29,6 +33,80 @@ function uncountedWrites({ flush, steps }: Definition): string[] {
   ];
 }
 
+const named = (some: { label: string }[]): string =>
+  quoted(some.slice(0, MOST_NAMED)) + (some.length > MOST_NAMED ? ', among others,' : '');
+
+/** Under another metric the same step is another question. */
+function unlikeDistances(definition: Definition): string[] {
+  const steps = definition.steps.filter(measuresDistance);
+  const ours = ownConfigurations(definition);
+  const own = ours.filter((each) => hasOwnDistance(definition, each));
+  const ways = new Set(
+    own.map(({ metric, settings }) =>
+      JSON.stringify([metric?.method.name, metric?.parameters, settings.steps]),
+    ),
+  );
+  const isMixed = ways.size > 1 || own.length < definition.configurations.length;
+  if (steps.length === 0 || own.length === 0 || !isMixed) return [];
+  return [
+    `In ${quoted(steps)}, ${named(own)} ${own.length > 1 ? 'measure' : 'measures'} distance in another way than the rest, and may find other rows: ` +
+      'the costs are those of different questions. To compare like with like, keep one metric, and give "baselines: []" unless it is l2.',
+  ];
+}
+
+function absences(definition: Definition): string[] {
+  const ours = ownConfigurations(definition);
+  const steps = definition.steps.filter((step) =>
+    ours.some((it) => !canAnswer(definition, it, step)),
+  );
+  if (steps.length === 0) return [];
+  const flat = ours.filter((each) => !canAnswer(definition, each, steps[0]));
+  return [
+    `${named(flat)} cannot measure along Z, and will not run ${quoted(steps)}. Give such a step "dims: 2" for planar distances.`,
+  ];
+}
+
+/** Where the experiment does not treat the data as an index on its table would. */
+function departures(definition: Definition): string[] {
+  const { isFlattened, unusedAxes, hasLongKeys } = definition.found ?? {};
+  const isShort = ownConfigurations(definition).every(
+    ({ settings }) => Number(settings.key_bytes) !== 8,
+  );
+  return [
+    isFlattened &&
+      'With "planar: true" the geography is taken for a plane: distances are in degrees, and a line across the antimeridian runs the long way round. Leave it out to work on the globe.',
+    unusedAxes &&
+      `The data has ${listOf([...unusedAxes], 'and')}, which no configuration indexes and no search uses. To use more axes, give "dims" in the grid.`,
+    hasLongKeys &&
+      isShort &&
+      'The keys of the table need 8 bytes, but trials number its rows from 1 and so store 4: their nodes hold more entries than those of an index on the table itself. Give "key_bytes: 8" in the grid to measure that one.',
+  ].filter((each) => typeof each === 'string');
+}
+
+/** Whose answers were not held against PostGIS's, as sentences. */
+export function describeOracles(
+  definition: Definition,
+): Record<'scanned' | 'unchecked', string | false> {
+  const steps = definition.steps.filter(measuresDistance);
+  const own = ownConfigurations(definition).filter(
+    (each) => steps.length > 0 && hasOwnDistance(definition, each),
+  );
+  const [rounded, exact] = [true, false].map((is) => own.filter((each) => each.isRounded === is));
+  return {
+    scanned:
+      exact.length > 0 &&
+      `The answers of ${named(exact)} to ${quoted(steps)} are checked by a scan with the metric's own function, which does not check its formula.`,
+    unchecked:
+      rounded.length > 0 &&
+      `The answers of ${named(rounded)} to ${quoted(steps)} were not checked: rounded coordinates give approximate ones.`,
+  };
+}
+
+/** What a reader of the numbers must know of the data and the distances. */
+export function caveatsOf(definition: Definition): string[] {
+  return [...departures(definition), ...unlikeDistances(definition), ...absences(definition)];
+}
+
 /** Each is a few sentences, which end with what to change. */
 export function objectionsTo(definition: Definition): string[] {
   return [
@@ -42,5 +120,6 @@ export function objectionsTo(definition: Definition): string[] {
         `${describeSameness(definition, group)}: they differ only in how it is buffered and stored. ${group.remedy}`,
     ),
     ...uncountedWrites(definition),
+    ...caveatsOf(definition),
   ];
 }

@@ -2,14 +2,15 @@
 import type { Festival } from '../../client/festival.js';
 import { messageOf } from '../../engine/core/errors.js';
 import { notReady } from '../server/programs.js';
-import { checkAnswers, takeAsExpected, type Expected } from './answers.js';
+import { takeAsExpected, type Checker } from './answers.js';
 import type { Step } from './definition.js';
 import { inputTable } from './inputs.js';
+import { isSpatial, postgisIndex, type Space } from './space.js';
 import { postgisEngine, type Engine } from './statements.js';
 
 /** Each of them tests every row. */
 const SCANNED_QUERIES = 10;
-const IS_QUERY = "action IN ('points', 'windows', 'nearest')";
+const IS_QUERY = "action IN ('points', 'windows', 'nearest', 'within')";
 
 /** The numbers of some queries or probe rows, evenly spaced, as an SQL array. */
 async function sampleOf(festival: Festival, step: Step): Promise<string> {
@@ -36,33 +37,34 @@ async function answer(festival: Festival, statement: string): Promise<void> {
 export async function expectedAnswers(
   festival: Festival,
   step: Step,
+  space: Space,
   statementFor: (engine: Engine) => string,
-): Promise<Expected> {
+): Promise<Checker> {
   const isNearest = step.kind === 'nearest';
   const sample = await sampleOf(festival, step);
-  const engine = postgisEngine('trial_reference');
+  const engine = postgisEngine('trial_reference', space);
   const join: Engine['join'] = (probes, predicate) =>
     engine.join(`(SELECT * FROM ${probes} WHERE id = ANY (${sample}))`, predicate);
 
   // The scan makes all the step's changes, but asks only the sample of its queries.
   await festival.sql(`
     SAVEPOINT reference;
-    CREATE TEMP TABLE trial_reference AS SELECT id, geom FROM trial_data;
+    CREATE TEMP TABLE trial_reference AS SELECT * FROM trial_data;
     ALTER TABLE trial_reference ADD PRIMARY KEY (id);
     SAVEPOINT scan;
     DELETE FROM trial_operations WHERE ${IS_QUERY} AND n <> ALL (${sample})`);
   await answer(festival, statementFor({ ...engine, join }));
-  const scanned = await takeAsExpected(festival, isNearest);
+  const scanned = await takeAsExpected(festival, space, isNearest);
 
   await festival.sql(`
     ROLLBACK TO scan;
-    CREATE INDEX ON trial_reference USING gist (geom);
+    ${postgisIndex('trial_oracle', 'trial_reference', 'gist', isSpatial(space))};
     SET LOCAL enable_seqscan = off`);
   await answer(festival, statementFor(engine));
-  const expected = await takeAsExpected(festival, isNearest);
+  const expected = await takeAsExpected(festival, space, isNearest);
 
   await festival.sql(`DELETE FROM trial_answers WHERE n <> ALL (${sample})`);
-  const { problem } = await checkAnswers(festival, scanned);
+  const problem = await scanned();
   if (problem !== null) {
     throw notReady(
       `PostGIS answers differently with GiST than by a scan, so nothing can be checked against it. In a sample, ${problem}`,

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { LineCounter, isMap, isNode, isSeq, parseDocument, type Document } from 'yaml';
 import { FestivalError, SqlState, messageOf } from '../../engine/core/errors.js';
+import { indexTypeByName } from '../../engine/parameters/index-types.js';
 import { registerPlugin } from '../plugins/install.js';
 import { type LoadedPlugin, loadPlugin } from '../plugins/load.js';
 import { recordOf } from '../plugins/stand-in.js';
@@ -11,6 +12,8 @@ import { FILE, PLUGIN_FILES, check, isMapping, type Complain, type Path } from '
 import { decodeFile } from './file-text.js';
 import { expandGrid } from './grid.js';
 import { applyLabels } from './labels.js';
+import { refusalsOf } from './refusals.js';
+import { traitsOf } from './traits.js';
 import { expandWorkloads } from './workloads.js';
 
 function normalKey(key: unknown): string {
@@ -43,9 +46,12 @@ function define(content: unknown, defaultName: string, complain: Complain): Defi
   const file = check(FILE, content, [], complain);
   if (!isMapping(content)) return undefined;
   const configurations = expandGrid(content.grid ?? {}, complain);
+  // A grid with mistakes may name no type at all.
+  const typed = configurations.filter(({ type }) => indexTypeByName(type) !== undefined);
   const { steps, probes } = expandWorkloads(
     content.workloads ?? [],
     file?.cache ?? 'cold',
+    Math.max(2, ...typed.map((each) => traitsOf(each).dims)),
     complain,
   );
   if (file === undefined) return undefined;
@@ -87,6 +93,8 @@ class Reading {
 
   define(): Definition {
     const definition = define(this.content, path.parse(this.file).name, this.complain);
+    this.stopAtMistakes();
+    for (const { at, problem } of refusalsOf(definition!)) this.complain(at, problem);
     this.stopAtMistakes();
     return definition!;
   }

@@ -4,11 +4,16 @@ import { packageVersion } from '../server/package.js';
 import { inputName, nameOfTrial, type Definition, type TrialKey } from './definition.js';
 import type { Host } from './host.js';
 import { inputTable, type Copy } from './inputs.js';
-import { randomFor } from './operations.js';
+import { randomFor } from './draws.js';
+import { SKIPPED_TABLE } from './skipped-rows.js';
 import type { TrialRecord } from './trial.js';
 
 const SAMPLE_ROWS = 5000;
 const SAMPLE_VERTICES = 64;
+const SIMPLIFIED = `ST_Simplify(flat, ST_Length(ST_BoundingDiagonal(flat)) / ${SAMPLE_VERTICES}, true)`;
+/** What is straight in degrees is not on the globe, so only vertices that lie close are dropped. */
+const THINNED = `ST_RemoveRepeatedPoints(flat,
+  (ST_Length(flat::geography) + ST_Perimeter(flat::geography)) / 111000 / ${SAMPLE_VERTICES})`;
 
 export async function inTransaction<T>(client: pg.ClientBase, work: () => Promise<T>): Promise<T> {
   await client.query('BEGIN ISOLATION LEVEL READ COMMITTED');
@@ -71,9 +76,13 @@ export function registerExperiment(
       steps.map((each, i) => ({ ...each, exp_id, step: i + 1 })),
     );
     await client.query(
+      `INSERT INTO fds.ExperimentSkippedRow SELECT $1, input, place, key, reason FROM ${SKIPPED_TABLE}`,
+      [exp_id],
+    );
+    await client.query(
       `INSERT INTO fds.ExperimentSample
        SELECT $1, CASE WHEN ST_NPoints(flat) <= ${SAMPLE_VERTICES} THEN flat
-         ELSE ST_Simplify(flat, ST_Length(ST_BoundingDiagonal(flat)) / ${SAMPLE_VERTICES}, true) END
+         ELSE ${definition.found?.globe ? THINNED : SIMPLIFIED} END
        FROM ${inputTable(0)}, ST_ForceSFS(ST_Force2D(geom)) flat WHERE (id - 1) % $2 = 0`,
       [exp_id, Math.ceil(data.rows / SAMPLE_ROWS)],
     );

@@ -6,14 +6,10 @@ import { setupOf } from '../../engine/contracts/parts.js';
 import { titleOf } from '../../engine/contracts/tree.js';
 import type { Settings } from '../../engine/core/configuration.js';
 import { indexTypeByName } from '../../engine/parameters/index-types.js';
-import {
-  named,
-  parametersOf,
-  readParameters,
-  withDefaults,
-} from '../../engine/parameters/parameters.js';
+import { named, parametersOf } from '../../engine/parameters/parameters.js';
 import '../../methods/index.js';
-import { isReadOnly, type Configuration, type Definition } from './definition.js';
+import { isReadOnly, type Definition } from './definition.js';
+import { settingsOf } from './traits.js';
 
 export interface SameTree {
   /** Two or more, counted from 1. */
@@ -27,7 +23,7 @@ export interface SameTree {
 }
 
 /** With the parameters of the tree and its parts, these decide what the nodes hold. */
-const OF_SHAPE = ['tree', 'build', 'pctfree', 'page_size'];
+const OF_SHAPE = ['tree', 'build', 'pctfree', 'page_size', 'key_bytes', 'dims', 'rectangles'];
 
 /** Picks the settings in which configurations are compared. */
 type View = (acting: Settings, settings: Settings) => Settings;
@@ -46,10 +42,6 @@ const shape: View = (acting, settings) => {
 
 function signatureOf(settings: Settings): string {
   return JSON.stringify(Object.entries(settings).sort());
-}
-
-function settingsOf({ parameters }: Configuration): Settings {
-  return withDefaults(readParameters(Object.entries(parameters)).settings);
 }
 
 /** Packing heeds a minimum fill only if an overfull node's entries cannot make two legal nodes. */

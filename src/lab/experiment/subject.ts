@@ -1,9 +1,13 @@
 /** The index that a trial measures: one of ours, or one of PostGIS's as a baseline. */
 import type { Festival } from '../../client/festival.js';
-import { checkIndex } from './answers.js';
+import { checkIndex, type Checker } from './answers.js';
 import { requireIndexedPlan } from './baseline-plan.js';
-import type { Configuration, Step } from './definition.js';
+import type { Configuration, Definition, Step } from './definition.js';
+import { scanWithMetric } from './metric-oracle.js';
+import { describeUnindexed } from './skipped-rows.js';
+import { hasNdBaselines, postgisIndex, spaceOf } from './space.js';
 import { festivalEngine, postgisEngine, userStatement, type Engine } from './statements.js';
+import { canAnswer, hasOwnDistance, measuresDistance, rectanglesOf, traitsOf } from './traits.js';
 
 /** Leaf entries are a row each, so those of a larger tree are left out of its PrintIndex. */
 const MOST_PRINTED_OBJECTS = 5000;
@@ -16,8 +20,21 @@ export interface Extras {
   order: boolean;
 }
 
+/** What knows a step's right answers. Configurations whose oracles have one name share them. */
+interface Oracle {
+  name: string;
+  /** Null if nothing does. */
+  consult(): Promise<Checker | null>;
+}
+
 export interface Subject {
-  engine: Engine;
+  engineFor(step: Step): Engine;
+  /** Absent or undefined where PostGIS has the answers. */
+  oracleFor?(step: Step): Oracle | undefined;
+  /** The rows that the build left out, in words, or null. */
+  unindexed?(): Promise<string | null>;
+  /** What else may explain wrong answers. */
+  excuse?: string;
   takesPartIn(step: Step): boolean;
   build(): Promise<void>;
   sqlOf(step: Extract<Step, { kind: 'sql' }>): string;
@@ -37,16 +54,43 @@ export interface Subject {
 
 export function festivalSubject(
   festival: Festival,
-  { parameters }: Configuration,
+  definition: Definition,
+  configuration: Configuration,
   apath: string,
 ): Subject {
+  const traits = traitsOf(configuration);
+  const { dims, metric, isRounded, settings } = traits;
+  const byVector = hasOwnDistance(definition, traits);
+  const copied = definition.found?.rectangles;
+  const takesRectangles = copied !== undefined && copied === rectanglesOf(traits);
+  // The copy has names of its own for the source's columns.
+  const parameters = {
+    ...configuration.parameters,
+    ...(copied && { column: 'geom' }),
+    ...(rectanglesOf(traits) && { rectangles: takesRectangles ? 'rectangles' : 'geom' }),
+  };
   let flash = false;
   let objects = 0;
+  let skipped = 0;
   return {
-    engine: festivalEngine(apath),
-    takesPartIn: () => true,
+    engineFor: (step) =>
+      festivalEngine({ apath, dims, byVector, takesRectangles }, spaceOf(definition, step)),
+    oracleFor(step) {
+      if (!byVector || !measuresDistance(step) || !('count' in step)) return undefined;
+      if (isRounded) return { name: 'none', consult: async () => null };
+      return {
+        name: JSON.stringify([settings.metric, metric!.parameters]),
+        consult: () => scanWithMetric(festival, step, metric!),
+      };
+    },
+    unindexed: async () => (skipped > 0 ? describeUnindexed(festival, apath) : null),
+    excuse: takesRectangles
+      ? `a search finds a row only through the boxes of "${copied}", which may not cover it`
+      : undefined,
+    takesPartIn: (step) => canAnswer(definition, traits, step),
     async build() {
       const info = await festival.createIndex(apath, 'pg_temp.trial_data', parameters);
+      skipped = info.skipped!;
       flash = /\bstorage=flash\b/.test(info.parameters!);
       objects = info.objects!;
     },
@@ -88,21 +132,27 @@ export function festivalSubject(
   };
 }
 
-export function baselineSubject(festival: Festival, { type }: Configuration): Subject {
+export function baselineSubject(
+  festival: Festival,
+  definition: Definition,
+  { type }: Configuration,
+): Subject {
   const method = type === 'spgist' ? 'spgist' : 'gist';
+  const isNd = hasNdBaselines(definition);
   return {
-    engine: postgisEngine('trial_data'),
+    engineFor: (step) => postgisEngine('trial_data', spaceOf(definition, step), isNd),
     // PostGIS's SP-GiST cannot order by distance.
     takesPartIn: (step) =>
       step.kind === 'sql'
         ? step.baseline !== undefined
         : step.kind !== 'nearest' || method === 'gist',
     async build() {
-      await festival.sql(`CREATE INDEX trial_baseline ON trial_data USING ${method} (geom);
+      await festival.sql(`${postgisIndex('trial_baseline', 'trial_data', method, isNd)};
                           SET LOCAL enable_seqscan = off`);
     },
     sqlOf: ({ baseline }) => userStatement(baseline!, ''),
-    checkPlan: (step) => requireIndexedPlan(festival, step, 'trial_baseline'),
+    checkPlan: (step) =>
+      requireIndexedPlan(festival, step, 'trial_baseline', spaceOf(definition, step), isNd),
     // PostgreSQL has no way to empty the buffers of a temporary table.
     emptyCaches: async () => {},
     flush: async () => {},

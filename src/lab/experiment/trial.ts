@@ -5,7 +5,7 @@
 import { performance } from 'node:perf_hooks';
 import type { Festival } from '../../client/festival.js';
 import { messageOf, type ErrorNotes } from '../../engine/core/errors.js';
-import { checkAnswers, type Expected } from './answers.js';
+import { countResults, type Checker } from './answers.js';
 import {
   asksQueries,
   isReadOnly,
@@ -13,9 +13,11 @@ import {
   type Step,
   type TrialKey,
 } from './definition.js';
+import { randomOfStep } from './draws.js';
 import { checksumOf, inputTable } from './inputs.js';
-import { generateOperations, loadOperations, randomOfStep, type Operations } from './operations.js';
+import { generateOperations, loadOperations, type Operations } from './operations.js';
 import { expectedAnswers } from './oracle.js';
+import { spaceOf } from './space.js';
 import { joinStatement, operationsStatement, type Engine } from './statements.js';
 import { baselineSubject, festivalSubject, type Extras, type Subject } from './subject.js';
 
@@ -47,7 +49,8 @@ export interface TrialRecord extends TrialKey {
 interface Plan {
   count: number;
   operations?: Operations;
-  expected?: Expected;
+  /** By the name of their oracle. */
+  checkers: Map<string, Checker | null>;
 }
 
 /** What the trials of one experiment on one connection share. */
@@ -58,19 +61,17 @@ export interface Workspace {
   plans: Map<string, Plan>;
 }
 
-const BEGIN = `
-  BEGIN;
-  CREATE TEMP TABLE trial_data AS SELECT id, geom FROM ${inputTable(0)} ORDER BY id;
-  ALTER TABLE trial_data ADD PRIMARY KEY (id);
-  ANALYZE trial_data (id);
-  CREATE TEMP TABLE trial_operations (n int, action text, id int, geom geometry);
-  CREATE TEMP TABLE trial_answers (n int, ids int[], distances float8[]);
-  ALTER TABLE trial_answers ALTER ids SET STORAGE external, ALTER distances SET STORAGE external`;
-
-function statementOf(step: Exclude<Step, { kind: 'build' | 'sql' }>, engine: Engine): string {
-  return step.kind === 'join'
-    ? joinStatement(engine, inputTable(step.input), step.predicate)
-    : operationsStatement(engine, step);
+function beginning(definition: Definition): string {
+  const { type } = spaceOf(definition);
+  const rectangles = definition.found?.rectangles ? `, rectangles::${type}` : '';
+  return `
+    BEGIN;
+    CREATE TEMP TABLE trial_data AS SELECT id, geom::${type}${rectangles} FROM ${inputTable(0)} ORDER BY id;
+    ALTER TABLE trial_data ADD PRIMARY KEY (id);
+    ANALYZE trial_data (id);
+    CREATE TEMP TABLE trial_operations (n int, action text, id int, geom ${type}, rectangles ${type});
+    CREATE TEMP TABLE trial_answers (n int, ids int[], distances float8[]);
+    ALTER TABLE trial_answers ALTER ids SET STORAGE external, ALTER distances SET STORAGE external`;
 }
 
 class Trial {
@@ -95,6 +96,7 @@ class Trial {
     const { subject } = this;
     const { festival, definition } = this.workspace;
     const plan = await this.prepare(step, number);
+    const checker = await this.checkerOf(step, plan);
     const extras = this.extrasOf(step, plan);
     // Version 0.1.0 flushed after a mix of queries too, which leaves a record in eFIND's log.
     const changesIndex = !isReadOnly(step) || (step.kind === 'mix' && definition.cache === 'carry');
@@ -108,20 +110,21 @@ class Trial {
     const seconds = (performance.now() - start) / 1000;
     const execution = await subject.takeStatistics(extras);
 
-    const answers = plan.expected && (await checkAnswers(festival, plan.expected));
+    const answers = await checker?.();
     const structure = changesIndex ? await subject.check?.() : undefined;
-    const checks = [answers?.problem, structure].filter((outcome) => outcome !== undefined);
-    const problem = checks.filter(Boolean).join('; ') || null;
+    const checks = [answers, structure].filter((outcome) => outcome !== undefined);
+    const problem = [answers, answers && subject.excuse, structure].filter(Boolean).join('; ');
     // A sound index says nothing of the answers that the user's SQL got from it.
     const isChecked = checks.length > 0 && step.kind !== 'sql';
+    const remark = step.kind === 'build' ? await subject.unindexed?.() : null;
     return {
       step: number,
       operations: plan.count,
-      results: answers?.results ?? null,
+      results: asksQueries(step) ? await countResults(festival) : null,
       wall_time: seconds,
       execution,
       check_outcome: problem ? 'wrong' : isChecked ? 'passed' : 'none',
-      check_detail: problem,
+      check_detail: [problem, remark].filter(Boolean).join('; ') || null,
       index_bytes: await subject.bytes(),
     };
   }
@@ -130,7 +133,7 @@ class Trial {
     const { subject } = this;
     if (step.kind === 'build') return subject.build();
     await this.workspace.festival.sql(
-      step.kind === 'sql' ? subject.sqlOf(step) : statementOf(step, subject.engine),
+      step.kind === 'sql' ? subject.sqlOf(step) : this.statementOf(step, subject.engineFor(step)),
     );
   }
 
@@ -158,17 +161,32 @@ class Trial {
     const { festival, plans } = this.workspace;
     const key = `${number} ${this.tableState}`;
     await festival.sql('TRUNCATE trial_operations, trial_answers');
-    const plan = plans.get(key) ?? (await this.draft(step, number));
+    const plan = plans.get(key) ?? { ...(await this.draft(step, number)), checkers: new Map() };
     if (plan.operations) await loadOperations(festival, plan.operations);
-    if (step.kind !== 'build' && step.kind !== 'sql' && asksQueries(step)) {
-      const statementFor = (engine: Engine): string => statementOf(step, engine);
-      plan.expected ??= await expectedAnswers(festival, step, statementFor);
-    }
     plans.set(key, plan);
     return plan;
   }
 
-  private async draft(step: Step, number: number): Promise<Plan> {
+  /** Null if the step has no answers, or nothing knows the right ones. */
+  private async checkerOf(step: Step, { checkers }: Plan): Promise<Checker | null> {
+    if (step.kind === 'build' || step.kind === 'sql' || !asksQueries(step)) return null;
+    const { festival, definition } = this.workspace;
+    const statementFor = (engine: Engine): string => this.statementOf(step, engine);
+    const { name, consult } = this.subject.oracleFor?.(step) ?? {
+      name: 'PostGIS',
+      consult: () => expectedAnswers(festival, step, spaceOf(definition, step), statementFor),
+    };
+    if (!checkers.has(name)) checkers.set(name, await consult());
+    return checkers.get(name)!;
+  }
+
+  private statementOf(step: Exclude<Step, { kind: 'build' | 'sql' }>, engine: Engine): string {
+    return step.kind === 'join'
+      ? joinStatement(engine, inputTable(step.input), step.predicate)
+      : operationsStatement(engine, this.workspace.definition, step);
+  }
+
+  private async draft(step: Step, number: number): Promise<Omit<Plan, 'checkers'>> {
     const { festival, definition } = this.workspace;
     if (step.kind === 'sql') return { count: 1 };
     if (step.kind === 'build' || step.kind === 'join') {
@@ -176,7 +194,10 @@ class Trial {
       return (await festival.sql<Plan>(`SELECT count(*) FROM ${table}`))[0];
     }
     const random = randomOfStep(definition, number);
-    return { count: step.count, operations: await generateOperations(festival, step, random) };
+    return {
+      count: step.count,
+      operations: await generateOperations(festival, definition, step, random),
+    };
   }
 }
 
@@ -203,8 +224,8 @@ export async function runTrial(workspace: Workspace, key: TrialKey): Promise<Tri
   const { festival, definition, apath } = workspace;
   const configuration = definition.configurations[key.configuration - 1];
   const subject = configuration.baseline
-    ? baselineSubject(festival, configuration)
-    : festivalSubject(festival, configuration, apath);
+    ? baselineSubject(festival, definition, configuration)
+    : festivalSubject(festival, definition, configuration, apath);
   const trial = new Trial(workspace, subject, key.repetition === 1);
   const startedAt = new Date();
   const steps: StepRecord[] = [];
@@ -213,7 +234,7 @@ export async function runTrial(workspace: Workspace, key: TrialKey): Promise<Tri
   let stage = 'copying the data';
   let hasFailed = false;
   try {
-    await festival.sql(BEGIN);
+    await festival.sql(beginning(definition));
     await dropIndex(workspace);
     await festival.sql('SAVEPOINT trial');
     for (const [i, step] of definition.steps.entries()) {
@@ -230,10 +251,12 @@ export async function runTrial(workspace: Workspace, key: TrialKey): Promise<Tri
   }
   await cleanUp(workspace, hasFailed);
 
+  const isWrong = steps.some(({ check_outcome }) => check_outcome === 'wrong');
+  const status = hasFailed ? 'failed' : isWrong ? 'wrong' : 'ok';
   return {
     ...key,
-    status: hasFailed ? 'failed' : problems.length > 0 ? 'wrong' : 'ok',
-    error: problems.join('\n') || null,
+    status,
+    error: status === 'ok' ? null : problems.join('\n'),
     startedAt,
     finishedAt: new Date(),
     steps: hasFailed ? [] : steps,

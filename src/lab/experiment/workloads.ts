@@ -1,6 +1,14 @@
 /** From the workloads of a file to steps. */
 import type { z } from 'zod';
-import { ACTIONS, inputName, isReadOnly, type Cache, type Input, type Step } from './definition.js';
+import {
+  ACTIONS,
+  POSTGIS_TESTS,
+  inputName,
+  isReadOnly,
+  type Cache,
+  type Input,
+  type Step,
+} from './definition.js';
 import { WORKLOADS, check, isMapping, unknownName, type Complain } from './file-schema.js';
 
 type Kind = keyof typeof WORKLOADS;
@@ -37,6 +45,22 @@ function readWorkload(given: unknown, position: number, complain: Complain): Wor
   return workload;
 }
 
+/**
+ * A step has the grid's dimensions, unless it names others or a planar predicate. Beyond two it
+ * compares boxes, since PostGIS has no test against a solid.
+ */
+function withSpace(step: Step, gridDims: number): Step {
+  if (step.kind === 'build' || step.kind === 'sql' || step.kind === 'delete') return step;
+  const { dims: given, ...rest } = step;
+  const isPlanar = step.predicate !== undefined && step.predicate in POSTGIS_TESTS;
+  const least = step.predicate === 'intersects_3d' ? 3 : 2;
+  const dims = given ?? (isPlanar ? 2 : Math.max(gridDims, least));
+  if (['points', 'windows', 'mix'].includes(step.kind)) {
+    rest.predicate ??= dims > 2 ? 'envelope' : 'intersects';
+  }
+  return dims > 2 ? { ...rest, dims } : rest;
+}
+
 /** A join adds its probe table to `probes`. */
 function stepsOf(workload: Workload, probes: Input[]): Step[] {
   const label = workload.label ?? workload.kind;
@@ -49,15 +73,21 @@ function stepsOf(workload: Workload, probes: Input[]): Step[] {
       });
     case 'nearest':
       return workload.k.map((k, _, all) => ({ ...workload, k, label: labelAmong(all, `k=${k}`) }));
+    case 'within':
+      return workload.distance.map((distance, _, all) => {
+        return { ...workload, distance, label: labelAmong(all, String(distance)) };
+      });
     case 'join': {
       const { kind, label: given, cache, predicate, ...probe } = workload;
       const input = probes.push(probe);
       return [{ kind, label: given ?? `join ${inputName(probe)}`, cache, predicate, input }];
     }
     case 'mix': {
-      const { kind, cache, count, distribution, predicate, selectivity, shift } = workload;
+      const { kind, cache, count, distribution, predicate, selectivity, shift, dims } = workload;
       const shares = Object.fromEntries(ACTIONS.map((action) => [action, workload[action]]));
-      return [{ kind, label, cache, count, distribution, predicate, selectivity, shift, shares }];
+      return [
+        { kind, label, cache, count, distribution, predicate, selectivity, shift, dims, shares },
+      ];
     }
     case 'delete':
       return [{ ...workload, label, distribution: 'data' }];
@@ -76,13 +106,15 @@ function cacheOf(step: Step, cache: Cache): Cache {
 export function expandWorkloads(
   given: unknown,
   cache: Cache,
+  gridDims: number,
   complain: Complain,
 ): { steps: Step[]; probes: Input[] } {
   if (!Array.isArray(given)) complain(['workloads'], 'workloads must be a list');
   const probes: Input[] = [];
   const steps = (Array.isArray(given) ? given : [])
     .flatMap((each, position) => readWorkload(each, position, complain) ?? [])
-    .flatMap((workload) => stepsOf(workload, probes));
+    .flatMap((workload) => stepsOf(workload, probes))
+    .map((step) => withSpace(step, gridDims));
   if (steps[0]?.kind !== 'build') steps.unshift({ kind: 'build', label: 'build' });
 
   const taken = new Set<string>();

@@ -1,5 +1,6 @@
 /** What an experiment keeps of a plug-in, so that its report can read its grid without the code. */
 import { type Method, type Parameter, declare } from '../../engine/contracts/method.js';
+import type { MetricMethod } from '../../engine/contracts/metric.js';
 import { register } from '../../engine/contracts/registry.js';
 import type { TreeMethod } from '../../engine/contracts/tree.js';
 import { isDerived } from '../../engine/parameters/parameter-scope.js';
@@ -9,6 +10,7 @@ import type { LoadedPlugin } from './load.js';
 
 export interface RecordedPlugin
   extends ListedPlugin, Partial<Pick<TreeMethod, 'capabilities' | 'packedAs'>> {
+  isEuclidean?: boolean;
   parameters: Record<string, Omit<Parameter, 'kind'>>;
 }
 
@@ -20,7 +22,14 @@ export function recordOf(plugin: LoadedPlugin): RecordedPlugin {
       { default: isDerived(fallback) ? { text: fallback.text } : fallback, meaning, alias, actsOn },
     ],
   );
-  return { ...listingOf(plugin), capabilities, packedAs, parameters: Object.fromEntries(outlines) };
+  const { isEuclidean } = plugin.declaration as Partial<MetricMethod>;
+  return {
+    ...listingOf(plugin),
+    capabilities,
+    packedAs,
+    isEuclidean,
+    parameters: Object.fromEntries(outlines),
+  };
 }
 
 /** The plug-in's own kinds have checked the values already. Charts need the numbers among them. */

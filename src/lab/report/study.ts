@@ -1,5 +1,6 @@
 /** What a report shows, whether an experiment or a plain SQL workload measured it. */
 import type { Cache, Definition } from '../experiment/definition.js';
+import type { Skipped } from '../experiment/skipped-rows.js';
 
 export interface Configuration {
   id: number;
@@ -18,13 +19,22 @@ export interface Step {
   label: string;
   selectivity: number | null;
   k: number | null;
+  distance: number | null;
+  /** What its selectivity is a share of, and its distance measured in, for the axis of a chart. */
+  units: { selectivity: string; distance: string };
+  /** How it searches, where that is not on the plane. */
+  space?: string;
+  /** Some configuration's answers were held against nothing. */
+  isUnchecked: boolean;
+  /** The configurations returned different numbers of rows, so `results` is only one of them. */
+  resultsVary: boolean;
   /** What its costs are divided by, such as 'query'; null if they are totals. */
   per: string | null;
   /** Null if it was not recorded. */
   cache: Cache | null;
   /** Rows returned, divided as its costs are; null if it has no queries. */
   results: number | null;
-  /** Equal for steps that differ at most in their selectivity, k or count. */
+  /** Equal for steps that differ at most in their selectivity, k, distance or count. */
   series: string;
 }
 
@@ -109,8 +119,10 @@ export interface Experiment {
   repetitions: number;
   source: string;
   rows: number;
-  /** The source's rows that were NULL, empty or invalid. */
+  /** The source's rows that could not be used. */
   skipped: number;
+  /** For each input, those rows by reason. 0.1.0 stored none. */
+  reasons: Skipped[][];
   created: string;
   /** The bundled data sets that it uses. */
   datasets: string[];
@@ -118,8 +130,8 @@ export interface Experiment {
   /** Trials of the grid that have not run. */
   missing: number;
   checksPassed: number;
-  /** What checks that passed had to leave out. */
-  checkNotes: string[];
+  /** What checks that passed have to add, and of which configurations. */
+  checkNotes: { note: string; labels: string[] }[];
 }
 
 export interface Study {
@@ -157,7 +169,7 @@ export function sum(values: number[]): number {
 }
 
 export function isQuery({ kind }: Step): boolean {
-  return ['points', 'windows', 'nearest', 'join', 'queries'].includes(kind);
+  return ['points', 'windows', 'nearest', 'within', 'join', 'queries'].includes(kind);
 }
 
 /** At most `most` steps: the middle one of each kind, with builds and windows first to be kept. */

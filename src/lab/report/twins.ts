@@ -6,7 +6,7 @@ import { setting } from './settings.js';
 import { groupBy, isQuery, keyOf, type Counts, type Study } from './study.js';
 
 /** What changes times, and no count. A bulk build that sorts on disk does so uncounted. */
-const UNCOUNTED = ['storage', 'io_access', 'page_size'];
+const UNCOUNTED = ['storage', 'io_access', 'page_size', 'max_file_size'];
 const UNCOUNTED_IN_BUILDS = ['build', 'max_mem_mb'];
 
 /**

@@ -27,6 +27,7 @@ function subtitle({ experiment, configurations, faults, steps, sources }: Study)
   const faulty = distinct(faults.map(({ label }) => label)).length;
   return [
     experiment ? `${plural(experiment.rows, 'row')} of ${experiment.source}` : listOf(sources),
+    experiment?.definition.found?.globe ? 'geography' : experiment?.definition.found?.axes,
     plural(all.length - baselines, 'configuration') +
       (faulty > 0 ? `, and ${faulty} left out` : ''),
     baselines > 0 && plural(baselines, 'baseline'),

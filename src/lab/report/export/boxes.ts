@@ -3,6 +3,8 @@ import type { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type pg from 'pg';
 import { Festival } from '../../../client/festival.js';
+import { FestivalError, SqlState } from '../../../engine/core/errors.js';
+import { projectionOf } from '../load/projection.js';
 import { inSnapshot, notFound } from '../selection.js';
 import { jsonArray } from './json.js';
 
@@ -112,6 +114,15 @@ export async function exportBoxes(
       'index' in tree
         ? await db.storeStatistics(tree.index, { printIndex: true })
         : await requireBoxes(db, tree.execution);
+    if ((await projectionOf(db, execution)) === 'geocentric') {
+      throw new FestivalError(
+        SqlState.featureNotSupported,
+        'the boxes of an index on geography are geocentric, and have no place on a map',
+        {
+          hint: 'fds.PrintIndex has their X and Y on the unit sphere, and "pg-festival report" draws them.',
+        },
+      );
+    }
     const start = `{"type":"FeatureCollection",${await crsMember(db, execution)}"features":`;
     const rows = db.stream<Row>(BOXES, [execution, objects]);
     await pipeline(jsonArray(rows, toFeature, [start, '}']), output);

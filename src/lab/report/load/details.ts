@@ -1,11 +1,15 @@
 /** The large tables, reduced in the database to what a picture can show. */
 import type { Festival } from '../../../client/festival.js';
+import { toVector } from '../../experiment/globe.js';
 import { PLAIN_EXECUTIONS, type Subject } from '../selection.js';
+import type { Projection } from './projection.js';
 
 export const MOST_ACCESSES = 2500;
 export const MOST_BOXES = 3000;
 const MOST_OBJECTS = 5000;
 const WEAR_BINS = 400;
+/** A longer edge is drawn in pieces, so that it bends as its great circle does. */
+const ARC_METRES = 500_000;
 
 export type Point = [x: number, y: number];
 export type Box = [xmin: number, ymin: number, xmax: number, ymax: number];
@@ -81,23 +85,27 @@ function executionsOf(subject: Subject): [sql: string, values: unknown[]] {
     : [`SELECT config_id AS configuration, pe_id FROM ${PLAIN_EXECUTIONS}`, [subject.executions]];
 }
 
-interface Shape {
+export interface Shape {
   configuration: number;
+  execution: number;
   height: number;
   internal: number;
   leaves: number;
   entries: number;
   overlap: number;
   deadSpace: number;
+  /** What the tree reports of itself. */
+  figures: Record<string, number> | null;
 }
 
 /** The first snapshot of each configuration. */
 export function loadShapes(db: Festival, subject: Subject): Promise<Shape[]> {
   const [executions, values] = executionsOf(subject);
   return db.sql(
-    `SELECT DISTINCT ON (configuration) configuration, height, num_int_nodes AS internal,
+    `SELECT DISTINCT ON (configuration) configuration, pe_id AS execution, height, num_int_nodes AS internal,
        num_leaf_nodes AS leaves, avg_num_entries_pnode::float8 AS entries,
-       avg_overlap_area_pnode::float8 AS overlap, avg_dead_space_pnode::float8 AS "deadSpace"
+       avg_overlap_area_pnode::float8 AS overlap, avg_dead_space_pnode::float8 AS "deadSpace",
+       figures
      FROM (${executions}) x JOIN fds.IndexSnapshot USING (pe_id) ORDER BY configuration, pe_id`,
     values,
   );
@@ -156,10 +164,14 @@ export async function loadBackdrop(
   db: Festival,
   subject: Subject,
   execution: number,
+  projection: Projection,
 ): Promise<Point[][]> {
+  // The sample has longitudes and latitudes, whereas the leaves' entries are geocentric already.
+  const inDegrees = projection === 'geocentric' && 'experiment' in subject;
+  const sample = inDegrees ? `ST_Segmentize(geom::geography, ${ARC_METRES})::geometry` : 'geom';
   const [objects, id] =
     'experiment' in subject
-      ? ['SELECT geom FROM fds.ExperimentSample WHERE exp_id = $1', subject.experiment]
+      ? [`SELECT ${sample} AS geom FROM fds.ExperimentSample WHERE exp_id = $1`, subject.experiment]
       : [
           `SELECT geom FROM fds.PrintIndex WHERE pe_id = $1 AND node_height = 0 AND parent_node <> -1
            ORDER BY ${shuffled('coalesce(object_key, node_id)')} LIMIT ${MOST_OBJECTS}`,
@@ -170,5 +182,7 @@ export async function loadBackdrop(
      FROM (${objects}) objects, ST_Dump(ST_ForceSFS(ST_Force2D(objects.geom))) part`,
     [id],
   );
-  return rows.flatMap(({ coordinates }) => toLines(coordinates ?? []));
+  const lines = rows.flatMap(({ coordinates }) => toLines(coordinates ?? []));
+  if (!inDegrees) return lines;
+  return lines.map((line) => line.map((place) => toVector(place).slice(0, 2) as Point));
 }

@@ -113,6 +113,10 @@ function toSteps(groups: Group[]): Step[] {
       label: label.join(', '),
       selectivity: null,
       k: null,
+      distance: null,
+      units: { selectivity: '', distance: '' },
+      isUnchecked: false,
+      resultsVary: false,
       per: 'execution',
       cache: null,
       // A filter step alone has candidates and no results.

@@ -1,6 +1,8 @@
 /** The study of an experiment that "pg-festival run" stored. */
 import type { Festival } from '../../../client/festival.js';
-import type { Definition } from '../../experiment/definition.js';
+import type { Definition, GeneratedStep } from '../../experiment/definition.js';
+import { reasonsOf } from '../../experiment/skipped-rows.js';
+import { describeSpace, spaceOf } from '../../experiment/space.js';
 import { registerStandIn } from '../../plugins/stand-in.js';
 import type { Configuration, Counts, Experiment, Fault, Host } from '../study.js';
 import type { Step, Study, Times } from '../study.js';
@@ -10,6 +12,7 @@ const DIVISORS: Record<string, string> = {
   points: 'query',
   windows: 'query',
   nearest: 'query',
+  within: 'query',
   join: 'probe row',
   insert: 'insertion',
   delete: 'deletion',
@@ -29,14 +32,18 @@ const EXPERIMENT = `
     ) AS missing,
     checks.*
   FROM fds.Experiment x, (
-    SELECT count(*) AS "checksPassed",
-      coalesce(array_agg(DISTINCT check_detail) FILTER (WHERE check_detail IS NOT NULL), '{}')
-        AS "checkNotes"
+    SELECT count(*) AS "checksPassed"
     FROM fds.Trial JOIN fds.TrialStep USING (trial_id)
     JOIN fds.ExperimentStep USING (exp_id, step)
     -- 0.1.0 stored an sql step as passed, though it never saw its answers.
     WHERE exp_id = $1 AND check_outcome = 'passed' AND kind <> 'sql') checks
   WHERE exp_id = $1`;
+
+const CHECK_NOTES = `
+  SELECT check_detail AS note, array_agg(DISTINCT label) AS labels
+  FROM fds.Trial JOIN fds.TrialStep USING (trial_id)
+  JOIN fds.ExperimentConfiguration USING (exp_id, configuration)
+  WHERE exp_id = $1 AND check_outcome = 'passed' AND check_detail IS NOT NULL GROUP BY 1 ORDER BY 1`;
 
 /** One bad trial disqualifies its configuration. */
 const SOUND_CONFIGURATIONS = `
@@ -57,8 +64,12 @@ const FAULTS = `
   WHERE exp_id = $1 AND status <> 'ok'
   GROUP BY configuration, label, status ORDER BY status DESC, configuration`;
 
-const STEPS = `SELECT step AS id, kind, label, selectivity, k
-  FROM fds.ExperimentStep WHERE exp_id = $1 ORDER BY step`;
+const STEPS = `SELECT step AS id, kind, label, selectivity, k,
+    kind = 'sql' OR EXISTS (
+      SELECT FROM fds.Trial t JOIN fds.TrialStep m USING (trial_id)
+      WHERE (t.exp_id, m.step) = (s.exp_id, s.step) AND check_outcome = 'none' AND results IS NOT NULL
+    ) AS "isUnchecked"
+  FROM fds.ExperimentStep s WHERE exp_id = $1 ORDER BY step`;
 
 /** One machine has several rows if its software changed, and they must be told apart. */
 const HOSTS = `
@@ -94,20 +105,34 @@ const COUNTS = `
   LEFT JOIN fds.FlashSimulatorStatistics USING (pe_id) LEFT JOIN fds.IndexSnapshot USING (pe_id)
   WHERE ${OF_SOUND} GROUP BY 1, 2 ORDER BY 1, 2`;
 
-type StepRow = Pick<Step, 'id' | 'kind' | 'label' | 'selectivity' | 'k'>;
+type StepRow = Pick<Step, 'id' | 'kind' | 'label' | 'selectivity' | 'k' | 'isUnchecked'>;
 
 function toStep(row: StepRow, definition: Definition, counts: Counts[]): Step {
-  const defined: Partial<Step> & { predicate?: string; distribution?: string } =
-    definition.steps[row.id - 1];
+  const defined = definition.steps[row.id - 1];
+  const { type, axes } = spaceOf(definition, defined);
   // 0.1.0 knew no other way, and did not name it.
-  const { cache = 'carry', predicate, distribution } = defined;
-  const answered = counts.find(({ step, results }) => step === row.id && results !== null);
+  const {
+    cache = 'carry',
+    predicate,
+    distribution,
+    distance = null,
+  } = defined as GeneratedStep & typeof defined;
+  // Under several metrics only some configurations may find nothing.
+  const answers = counts.filter(({ step, results }) => step === row.id && results !== null);
+  const answered = answers.find(({ results }) => results! > 0) ?? answers.at(0);
   return {
     ...row,
+    distance,
+    units: {
+      selectivity: axes.length > 2 ? 'volume' : 'area',
+      distance: type === 'geography' ? 'metres' : 'units of the data or metric',
+    },
+    space: describeSpace(definition, defined),
     per: DIVISORS[row.kind] ?? null,
     cache,
     results: answered ? answered.results! / (answered.operations || 1) : null,
-    series: JSON.stringify([row.kind, cache, predicate, distribution]),
+    resultsVary: answers.some(({ results }) => results !== answered!.results),
+    series: JSON.stringify([row.kind, cache, predicate, distribution, axes]),
   };
 }
 
@@ -116,6 +141,12 @@ export async function loadExperiment(db: Festival, id: number): Promise<Study> {
   const sound = [id, configurations.map((configuration) => configuration.id)];
   const [experiment] = await db.sql<Experiment>(EXPERIMENT, sound);
   experiment.definition.plugins?.forEach(registerStandIn);
+  experiment.checkNotes = await db.sql(CHECK_NOTES, [id]);
+  experiment.reasons = [];
+  for (const input of experiment.definition.inputs.keys()) {
+    const rows = 'fds.ExperimentSkippedRow WHERE (exp_id, input) = ($1, $2)';
+    experiment.reasons.push(await reasonsOf(db, rows, [id, input]));
+  }
   const steps = await db.sql<StepRow>(STEPS, [id]);
   const hosts = await db.sql<Host>(HOSTS, [id]);
   const reference = (hosts.length > 1 && configurations.find(({ baseline }) => baseline)) || null;

@@ -1,8 +1,9 @@
 /** What a reader must know before any result. */
+import { caveatsOf, describeOracles } from '../../experiment/objections.js';
 import { sameTrees, sharedTrees } from '../../experiment/same-trees.js';
 import { listOf, plural } from '../format.js';
 import { markup, type Content } from '../html.js';
-import { distinct, groupBy, keyOf, type Study } from '../study.js';
+import { distinct, groupBy, keyOf, type Experiment, type Study } from '../study.js';
 import { findTwins } from '../twins.js';
 
 const MOST_FAULTS = 12;
@@ -77,6 +78,17 @@ function idleParameters({ experiment, steps }: Study): Content {
   return sentences.length > 0 && caution('No effect', sentences.slice(0, MOST_GROUPS).join(' '));
 }
 
+function dataAndDistances({ definition, checkNotes }: Experiment): Content {
+  const { unchecked } = describeOracles(definition);
+  return [
+    unchecked && caution('Unchecked', unchecked),
+    caveatsOf(definition).map((caveat) => caution('Mind', caveat)),
+    checkNotes
+      .slice(0, MOST_GROUPS)
+      .map(({ note, labels }) => caution('Mind', `In ${listOf(labels, 6)}, ${note}.`)),
+  ];
+}
+
 export function alerts(study: Study): Content {
   const { experiment, steps } = study;
   const missing = experiment?.missing ?? 0;
@@ -102,6 +114,7 @@ export function alerts(study: Study): Content {
       ),
     unchecked.length > 0 &&
       caution('Unchecked', `The answers of ${labels(unchecked)}, your own SQL, were not checked.`),
+    experiment && dataAndDistances(experiment),
     idleParameters(study),
     sameWork(study),
   ];

@@ -18,7 +18,12 @@ function costFigure(study: Study, contest: Contest, ranked: Contest): Html[] {
   const baselines = entrants(contest).filter(({ baseline }) => baseline);
   const steps = typicalSteps(contest.steps, MOST_STEPS);
   const isUnranked = contest !== ranked;
-  const panels = steps.map((step) => ({ contest, step, subtitle: flag(step), isUnranked }));
+  const panels = steps.map((step) => ({
+    contest,
+    step,
+    subtitle: flag(step) ?? step.space,
+    isUnranked,
+  }));
   return [
     figure(
       contest.name,

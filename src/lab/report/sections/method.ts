@@ -1,4 +1,9 @@
 /** How the numbers were made, and the numbers themselves. */
+import { listOf as alternatives } from '../../../engine/parameters/value-kinds.js';
+import { inputName } from '../../experiment/definition.js';
+import { describeOracles } from '../../experiment/objections.js';
+import { describeSkipped } from '../../experiment/skipped-rows.js';
+import { baselineRemarks } from '../../experiment/space.js';
 import { describePlugin } from '../../plugins/install.js';
 import { DATASETS, isDatasetName } from '../../server/datasets.js';
 import { packageVersion } from '../../server/package.js';
@@ -61,18 +66,51 @@ function deviceOf(configuration: Configuration): string {
   return `${state}. Reading a flash page costs ${read}, programming one ${program}, and erasing a block ${erase}.`;
 }
 
-function leftOut({ skipped, definition }: Experiment): string {
+function leftOut({ skipped, reasons, definition }: Experiment): Content {
   const [{ rows, invalid }, ...probes] = definition.inputs;
+  const { globe, axes } = definition.found ?? {};
   const treatment = {
     skip: '',
     repair: ' Invalid ones were repaired.',
     keep: ' Invalid ones were kept.',
   };
-  const faults = invalid === 'skip' ? 'NULL, empty or invalid' : 'NULL or empty';
-  return [
-    `${plural(skipped, 'row')} whose geometry is ${faults}.${treatment[invalid]}`,
+  const faults = [
+    'NULL',
+    'empty',
+    invalid === 'skip' && !globe && 'invalid',
+    (globe || axes) && 'not finite',
+    axes && 'short of an axis',
+  ];
+  const named = definition.inputs.flatMap((input, i) =>
+    reasons[i].map((each) => markup`<small>${inputName(input)}: ${describeSkipped(each)}</small>`),
+  );
+  const sentences = [
+    `${plural(skipped, 'row')} whose geometry is ${alternatives(faults.filter((it) => typeof it === 'string'))}.${treatment[invalid]}`,
     rows !== undefined && `Of the others at most ${number(rows)} were taken, evenly spaced by key.`,
-    probes.length > 0 && "Rows left out of a join's table are not counted here.",
+    probes.length > 0 && "Rows left out of a join's table are not in that number.",
+    named.length > 0 && 'fds.ExperimentSkippedRow names them all.',
+  ];
+  return [sentences.filter(Boolean).join(' '), named];
+}
+
+function spaceFacts({ definition }: Experiment): [string, Content][] {
+  const { globe, axes } = definition.found ?? {};
+  const degrees = (value: number): string => `${number(value)}°`;
+  const text = globe
+    ? `Geography: edges are great circles, and distances are metres on the spheroid. A window is a square on the globe, and its selectivity a share of the area from latitude ${degrees(globe.south)} to ${degrees(globe.north)}, and from longitude ${degrees(globe.west)} eastwards over ${degrees(globe.width)}.`
+    : axes &&
+      `The axes are ${listOf([...axes])}. In more than two dimensions a window's selectivity is a share of the extent's volume. No distance takes in M.`;
+  return text ? [['Space', text]] : [];
+}
+
+function entriesOf(configuration: Configuration): string {
+  const [keyBytes, rectangles, fileSize] = ['key_bytes', 'rectangles', 'max_file_size'].map((key) =>
+    setting(configuration, key),
+  );
+  return [
+    keyBytes && `Keys of ${keyBytes} bytes.`,
+    rectangles && `A row has an entry for each part of its column ${rectangles}.`,
+    fileSize && `No file is larger than ${fileSize}.`,
   ]
     .filter(Boolean)
     .join(' ');
@@ -87,7 +125,11 @@ function pluginFacts({ definition: { plugins } }: Experiment): [string, Content]
 
 function experimentFacts(study: Study, experiment: Experiment): [string, Content][] {
   const { root, flush } = experiment.definition;
-  const { id, created, source, rows, seed, repetitions, checksPassed, checkNotes } = experiment;
+  const { id, created, source, rows, seed, repetitions, checksPassed } = experiment;
+  const { scanned } = describeOracles(experiment.definition);
+  const baselines = [...study.configurations.values()].some(({ baseline }) => baseline)
+    ? baselineRemarks(experiment.definition)
+    : [];
   return [
     [
       'Experiment',
@@ -95,8 +137,10 @@ function experimentFacts(study: Study, experiment: Experiment): [string, Content
     ],
     ['Data', [`${plural(rows, 'row')} of ${source}.`, credits(experiment)]],
     ['Rows left out', leftOut(experiment)],
+    ...spaceFacts(experiment),
     ...pluginFacts(experiment),
     ['Build', describeEach(study, buildOf)],
+    ['Storage', describeEach(study, entriesOf)],
     [
       'Buffers',
       [
@@ -127,10 +171,11 @@ function experimentFacts(study: Study, experiment: Experiment): [string, Content
     [
       'Answers',
       [
-        `${plural(checksPassed, 'check')} against PostGIS passed, outside the timed part.`,
-        checkNotes.slice(0, 8).map((note) => markup`<small>${note}</small>`),
+        `${plural(checksPassed, 'check')} ${scanned ? '' : 'against PostGIS '}passed, outside the timed part.`,
+        scanned && ` ${scanned} Any others are checked against PostGIS.`,
       ],
     ],
+    ...baselines.map((remark): [string, Content] => ['Baselines', remark]),
   ];
 }
 
@@ -186,11 +231,11 @@ function workloadTable({ steps, counts }: Study): Html {
     const own = counts.find((each) => each.step === step.id);
     const results = step.results === null ? null : step.results * own!.operations;
     return [
-      step.label,
+      [step.label, step.space && markup`<small>${step.space}</small>`],
       step.cache ?? '–',
       flag(step),
       count(own?.operations ?? null),
-      count(results),
+      count(step.resultsVary ? null : results),
     ];
   });
   return table(['Workload', 'Cache', 'Note', 'Operations', 'Results'], rows, 3);

@@ -56,8 +56,9 @@ export function ownBuffers({ scores }: Contest): string {
 }
 
 /** What is amiss with a step, in a word or two. */
-export function flag({ kind, results }: Step): string | undefined {
-  if (kind === 'sql') return 'answers unchecked';
+export function flag({ isUnchecked, resultsVary, results }: Step): string | undefined {
+  if (isUnchecked) return 'answers unchecked';
+  if (resultsVary) return 'results differ';
   return results === 0 ? 'found nothing' : undefined;
 }
 

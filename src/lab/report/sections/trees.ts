@@ -12,7 +12,8 @@ import {
   loadLevels,
   loadShapes,
 } from '../load/details.js';
-import type { Box, Level, Point } from '../load/details.js';
+import type { Box, Level, Point, Shape } from '../load/details.js';
+import { projectionOf, type Projection } from '../load/projection.js';
 import type { Subject } from '../selection.js';
 import { distinct, type Configuration, type Study } from '../study.js';
 import { varied } from './storage.js';
@@ -42,7 +43,17 @@ interface Tree {
   configurations: Configuration[];
   execution: number;
   levels: Level[];
+  projection: Projection;
 }
+
+const PROJECTIONS: Record<Projection, string> = {
+  plane: '',
+  shadow: 'Only X and Y are drawn: boxes that overlap here may lie apart along the other axes.',
+  geocentric:
+    'This is no map: the globe is seen from above the North Pole, as if of glass, with longitude 0 to the right and 90° east at the top. The boxes have three dimensions, so those that overlap here may lie apart, even in opposite hemispheres.',
+  unknown:
+    'Only the first two of three axes are drawn, so boxes that overlap here may lie apart. If the table was geography, they are geocentric X and Y.',
+};
 
 /** Half the longer side, which unlike the whole cannot overflow. */
 const reachOf = ([x1, y1, x2, y2]: Box): number => Math.max(x2 / 2 - x1 / 2, y2 / 2 - y1 / 2);
@@ -132,7 +143,7 @@ function coordinates(
 }
 
 function treeFigure(
-  { configurations, execution, levels }: Tree,
+  { configurations, execution, levels, projection }: Tree,
   name: string,
   backdrop: Point[][],
 ): Html {
@@ -145,6 +156,7 @@ function treeFigure(
     line.every(([x, y]) => x >= left && x <= right && y >= bottom && y <= top),
   );
 
+  const isGlobe = projection === 'geocentric';
   const panels = drawn.map((level, i): Panel => {
     const isAlone = i === drawn.length - 1 && i % 2 === 0;
     const width = isAlone && aspect < 0.65 ? WIDTH : WIDTH / 2;
@@ -155,13 +167,17 @@ function treeFigure(
         ...MARGIN,
         width,
         height: height + MARGIN.marginTop + MARGIN.marginBottom,
-        x: xAxis('x (units of the data)', {
+        x: xAxis(isGlobe ? 'geocentric x (radii of the Earth)' : 'x (units of the data)', {
           domain: [left, right],
           ...coordinates([left, right], 6),
         }),
         y: { domain: [bottom, top] },
         marks: [
-          Plot.axisY({ ...coordinates([bottom, top], 5), ...UPRIGHT_AXIS }),
+          Plot.axisY({
+            ...coordinates([bottom, top], 5),
+            ...UPRIGHT_AXIS,
+            ...(isGlobe && { label: 'geocentric y' }),
+          }),
           backdropMark(visible, `data-${execution}-${width}`, i === 0 || width === WIDTH),
           boxesMark(level, frame),
           Plot.frame({ stroke: '#d4d4d8', strokeWidth: 1.5 }),
@@ -175,16 +191,20 @@ function treeFigure(
     `The boxes of ${configurations[0].label}`,
     compose(inRows(panels, 2)),
     'Nodes are blue, over a sample of the data in orange.',
+    PROJECTIONS[projection],
     isZoomed && 'The frame leaves out a few outlying objects.',
     twins.length > 0 && `The same boxes were built by ${listOf(twins)}.`,
     drawn.some(({ nodes }) => nodes > MOST_BOXES) &&
       `At most ${number(MOST_BOXES)} boxes of a level are drawn.`,
-    markup`For QGIS: <code>pg-festival export boxes --execution ${execution}</code>`,
+    !isGlobe && markup`For QGIS: <code>pg-festival export boxes --execution ${execution}</code>`,
   );
 }
 
-async function shapeTable(db: Festival, subject: Subject, study: Study): Promise<Html[]> {
-  const rows = (await loadShapes(db, subject)).flatMap((shape) => {
+async function shapeTable(db: Festival, shapes: Shape[], study: Study): Promise<Html[]> {
+  const projections = new Set<Projection>();
+  for (const { execution } of shapes) projections.add(await projectionOf(db, execution));
+  projections.delete('plane');
+  const rows = shapes.flatMap((shape) => {
     const { configuration, height, internal, leaves, entries, overlap, deadSpace } = shape;
     const label = study.configurations.get(configuration)?.label;
     const values = [height, internal, leaves, entries, overlap, deadSpace];
@@ -202,8 +222,23 @@ async function shapeTable(db: Festival, subject: Subject, study: Study): Promise
     'Overlap',
     'Dead space',
   ];
-  const note = markup`<p>From each configuration's first snapshot. The last three are means per node; areas are in squared units of the data.</p>`;
+  const note = markup`<p>From each configuration's first snapshot. The last three are means per node; areas are in squared units of the data.${projections.size > 0 && ' In a tree of more than two dimensions they are those of the boxes’ X and Y alone, which overstates the overlap; for geography the unit is the Earth’s radius.'}</p>`;
   return [folded(`The shapes of ${plural(rows.length, 'tree')}`, [note, table(headings, rows, 1)])];
+}
+
+/** What trees report of themselves, such as the size of a learned model. Each has its own names. */
+function ownFigures(shapes: Shape[], study: Study): Html[] {
+  const rows = shapes.flatMap(({ configuration, figures }) => {
+    const label = study.configurations.get(configuration)?.label;
+    if (label === undefined) return [];
+    return Object.entries(figures ?? {}).map(([name, value]) => [label, name, number(value)]);
+  });
+  if (rows.length === 0) return [];
+  const when = study.experiment ? 'after the build' : 'in their first snapshots';
+  return [
+    markup`<p>What the trees report of themselves, ${when}. What one keeps in memory, such as a model, is in no count of pages or nodes.</p>`,
+    table(['Configuration', 'Figure', 'Value'], rows, 2),
+  ];
 }
 
 export async function trees(db: Festival, subject: Subject, study: Study): Promise<Html[]> {
@@ -222,7 +257,9 @@ export async function trees(db: Festival, subject: Subject, study: Study): Promi
     const levels = await loadLevels(db, execution);
     if (levels.length === 0) continue;
     const digest = levels.map((level) => level.digest).join();
-    if (!byBoxes.has(digest)) byBoxes.set(digest, { configurations: [], execution, levels });
+    const projection = await projectionOf(db, execution);
+    if (!byBoxes.has(digest))
+      byBoxes.set(digest, { configurations: [], execution, levels, projection });
     byBoxes.get(digest)!.configurations.push(withoutStorage(configuration));
   }
   const drawn = [...byBoxes.values()].slice(0, MOST_DRAWN);
@@ -232,10 +269,13 @@ export async function trees(db: Festival, subject: Subject, study: Study): Promi
     printed.map(({ configuration }) => withoutStorage(configuration)),
   );
   const figures = [];
-  let backdrop: Point[][] | undefined;
+  const backdrops = new Map<Projection, Point[][]>();
   for (const tree of drawn) {
-    if (study.sources.length > 1) backdrop = undefined;
-    backdrop ??= await loadBackdrop(db, subject, tree.execution);
+    const { execution, projection } = tree;
+    if (study.sources.length > 1) backdrops.clear();
+    const backdrop =
+      backdrops.get(projection) ?? (await loadBackdrop(db, subject, execution, projection));
+    backdrops.set(projection, backdrop);
     figures.push(treeFigure(tree, names.get(tree.configurations[0])!, backdrop));
   }
   const more = figures.splice(OPEN_TREES);
@@ -246,5 +286,6 @@ export async function trees(db: Festival, subject: Subject, study: Study): Promi
       markup`<p>The boxes of ${plural(left, 'more configuration')} are stored, but not drawn.</p>`,
     );
   }
-  return [...figures, ...(await shapeTable(db, subject, study))];
+  const shapes = await loadShapes(db, subject);
+  return [...figures, ...ownFigures(shapes, study), ...(await shapeTable(db, shapes, study))];
 }

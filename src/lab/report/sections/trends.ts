@@ -1,4 +1,4 @@
-/** Cost against selectivity, against k, and against each parameter that varies. */
+/** Cost against selectivity, k or distance, and against each parameter that varies. */
 import { clip, type LegendEntry } from '../charts/canvas.js';
 import { baselineStyle, lineChart, lineStyle, type Line, type LinePanel } from '../charts/lines.js';
 import { isDerived, labelWords, shortNames } from '../charts/names.js';
@@ -28,12 +28,13 @@ function mainContests(contests: Contest[]): Contest[] {
 }
 
 const STEP_AXES = [
-  { field: 'selectivity', name: 'selectivity', label: 'window area (% of extent), log scale' },
-  { field: 'k', name: 'k', label: 'neighbours asked for (k), log scale' },
+  { field: 'selectivity', label: ({ units }: Step) => `window ${units.selectivity} (% of extent)` },
+  { field: 'k', label: () => 'neighbours asked for (k)' },
+  { field: 'distance', label: ({ units }: Step) => `distance (${units.distance})` },
 ] as const;
 
 /** The longest run of neighbouring steps with different values: changes in between would confound. */
-function sweep(steps: Step[], field: 'selectivity' | 'k'): Step[] {
+function sweep(steps: Step[], field: (typeof STEP_AXES)[number]['field']): Step[] {
   const runs: Step[][] = [[]];
   for (const step of steps) {
     const run = runs.at(-1)!;
@@ -78,7 +79,7 @@ export function querySizes(study: Study, all: Contest[]): Html[] {
   const reads = pageContest(study, { title, quantity }, (counts, { flash }) =>
     flash ? null : inPages ? counts.pagesRead : counts.reads,
   );
-  return STEP_AXES.flatMap(({ field, name, label }) => {
+  return STEP_AXES.flatMap(({ field, label }) => {
     const steps = sweep(study.steps, field);
     const narrow = (some: Contest[]): Contest[] =>
       some
@@ -104,13 +105,17 @@ export function querySizes(study: Study, all: Contest[]): Html[] {
         })),
       };
     });
-    const chart = lineChart(panels, { label, values: steps.map((step) => step[field]!) });
+    const chart = lineChart(panels, {
+      label: `${label(steps[0])}, log scale`,
+      values: steps.map((step) => step[field]!),
+    });
     const empty = steps.filter(({ results }) => results === 0).map((step) => step.label);
     return figure(
-      name,
-      `Cost against ${name}`,
+      field,
+      `Cost against ${field}`,
       chart,
       ...contests.map(whiskers),
+      steps[0].space && `Searches: ${steps[0].space}.`,
       caches(steps),
       COINCIDING,
       levelled(contests[0].scores),
