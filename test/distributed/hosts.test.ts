@@ -96,6 +96,22 @@ test('two agents get the counts of a local run, also if "run" is closed and reat
   expect(await coordinator.value('SELECT count(*)::int FROM festival_queue.inputs')).toBe(0);
 });
 
+test('agents get geography as geography, with its rectangles', async () => {
+  await coordinator.query(`
+    CREATE TABLE framed AS SELECT id, geom::geography AS place, ST_Buffer(geom::geography, 1000, 1) AS frame
+    FROM cities WHERE id % 500 = 0;
+    GRANT SELECT ON framed TO lab`);
+  const experiment = {
+    data: { table: 'framed', column: 'place' },
+    grid: { type: 'rstar', page_size: 1024, rectangles: ['none', 'frame'] },
+    workloads: [{ update: { count: 10 } }, { within: { count: 10, distance: 500_000 } }],
+  };
+  const here = await cli(['run', experimentFile('here', experiment)], coordinator.env);
+  expect(here).toMatchObject({ code: 0 });
+  expect(await distribute(experimentFile('there', experiment)).ended).toMatchObject({ code: 0 });
+  expect(await countsOf(coordinator, 'there')).toEqual(await countsOf(coordinator, 'here'));
+});
+
 test('no trial is missing or doubled when an agent is killed and the coordinator restarts', async () => {
   await Promise.all([shut(hosts.one), shut(hosts.two)]);
   const run = distribute(experimentFile('troubled', EXPERIMENT));
