@@ -165,6 +165,22 @@ describe('FT_CheckIndex', () => {
     await expectSound(db, at('drifting'));
   });
 
+  test.each(['ASC', 'DESC'])('tells the rows of a repeated key apart, read %s', async (order) => {
+    const table = `twins_${order.toLowerCase()}`;
+    await db.query(`
+      CREATE TABLE ${table} AS
+      SELECT id, ST_Point(x, id) AS geom FROM generate_series(1, 2) id, generate_series(1, 2) x
+      ORDER BY x ${order};
+      SELECT FT_CreateIndex('${at(table)}', '${table}', 'key=id');
+      SELECT FT_Delete('${at(table)}', 1, 'POINT(1 1)');
+      UPDATE ${table} SET geom = 'POINT(9 9)' WHERE geom = 'POINT(1 2)'::geometry`);
+    const faults = 'SELECT id::int, problem FROM FT_CheckIndex($1) ORDER BY id';
+    expect((await db.query(faults, [at(table)])).map(Object.values)).toEqual([
+      [1, 'the row is missing from the index'],
+      [2, 'the entry is stale: its row has changed'],
+    ]);
+  });
+
   test('names a page whose bytes changed', async () => {
     await call('FT_CreateIndex', at('flipped'), 'towns', 'buf_type=NONE');
     const bytes = fs.readFileSync(at('flipped'));

@@ -12,6 +12,8 @@ export enum Match {
   whole,
 }
 
+export const MISSING_ROW = 'the row is missing from the index';
+
 const ENTRIES_PER_STEP = 16_384;
 const DIGIT_BITS = 16;
 
@@ -42,6 +44,8 @@ function* sortKeys(keys: Int32Array): Steps<Int32Array> {
 /** The objects of an index, by the codes of their keys, to be ticked off against the source. */
 export class Ledger {
   private readonly matches: Uint8Array;
+  /** For each key, the rows that found only entries of other items. */
+  private readonly unmatched = new Map<number, number>();
 
   /** `keys` ascend, and `order` gives the place of each in `items` and `pages`. */
   private constructor(
@@ -92,16 +96,27 @@ export class Ledger {
     return best;
   }
 
-  /** Reports the entries that no row accounted for. */
+  /** Notes a row whose entry is stale, or else missing: the others may be its namesakes'. */
+  noteUnmatched(key: number): void {
+    this.unmatched.set(key, (this.unmatched.get(key) ?? 0) + 1);
+  }
+
+  /** Reports the entries that no row accounted for, and the rows that no entry is left for. */
   *reportLeftovers(report: (fault: Fault) => void, hasRectangles: boolean): Steps {
-    const { keys, matches } = this;
+    const { keys, matches, unmatched } = this;
     let keyHasWhole = false;
     for (let i = 0; i < keys.length; i++) {
       if (i === 0 || keys[i] !== keys[i - 1]) keyHasWhole = this.hasWhole(i);
       if (i % ENTRIES_PER_STEP === 0) yield;
       if (matches[i] === Match.whole) continue;
-      const problem = problemOf(matches[i], keyHasWhole, hasRectangles);
+      const waiting = unmatched.get(keys[i]) ?? 0;
+      if (waiting > 0) unmatched.set(keys[i], waiting - 1);
+      const problem = problemOf(matches[i], keyHasWhole && waiting === 0, hasRectangles);
       yield report({ page: this.pages[this.order[i]], id: this.table.text(keys[i]), problem });
+    }
+    for (const [key, rows] of unmatched) {
+      const fault = { page: null, id: this.table.text(key), problem: MISSING_ROW };
+      for (let row = 0; row < rows; row++) yield report(fault);
     }
   }
 

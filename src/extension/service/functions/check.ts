@@ -5,7 +5,7 @@ import type { Fault } from '../../../engine/tree/tree.js';
 import { Access, Right } from '../access.js';
 import { readableDefinition } from '../build.js';
 import { EntryList } from '../entry-list.js';
-import { Ledger, Match } from '../ledger.js';
+import { Ledger, MISSING_ROW, Match } from '../ledger.js';
 import { readInTurns } from '../long-reads.js';
 import { rectanglesColumnOf } from '../rectangles.js';
 import type { Request } from '../request.js';
@@ -43,7 +43,8 @@ async function compareWithSource(request: Request, report: (fault: Fault) => voi
       if (match !== Match.whole) lacking++;
       if (match !== Match.none) isUnknown = false;
     }
-    if (isUnknown) return 'the row is missing from the index';
+    if (isUnknown) return MISSING_ROW;
+    if (lacking === 1 && entries.count === 1) ledger.noteUnmatched(code);
     if (lacking === 0 || entries.count === 1) return null;
     return `the index lacks ${lacking} of the row's ${entries.count} rectangles`;
   };
