@@ -24,6 +24,7 @@ const CHANGES = [
   `FT_Delete($1, 1, ${P})`,
   `FT_Update($1, 1, ${P}, 0, ${P})`,
   `FT_AInsert($1::text, 0, ${P})`,
+  "FT_InsertAll($1, 'spots')",
   "FT_InsertVector($1, 0, '{1,1}')",
   "FT_DeleteVector($1, 1, '{1,1}')",
 ];
@@ -122,6 +123,8 @@ describe('a protected index', () => {
     "FT_SpatialJoin($1, 'spots')",
     'FT_DescribeIndex($1)',
     'FT_CheckIndex($1)',
+    'FT_SkippedRows($1)',
+    `FT_Query($1, ${P})`,
     'FT_EmptyCaches($1)',
     'FT_StoreStatisticalData($1::text, 1)',
     "FT_RenameIndex($1, 'taken')",
