@@ -33,8 +33,12 @@ const labelOf = (id, where = db) =>
   );
 
 test.each([
-  ['type=my_tree x=b', 0, { type: 'my_tree', x: null, parameters: { x: 'b' } }],
-  ['type=my_store', 0, { type: 'my_store_rstar', buffer_size: 524288, parameters: { lag: 1 } }],
+  ['type=my_tree x=b', 0, { type: 'my_tree', x: null, method_parameters: { x: 'b' } }],
+  [
+    'type=my_store',
+    0,
+    { type: 'my_store_rstar', buffer_size: 524288, method_parameters: { lag: 1 } },
+  ],
   [
     'type=efind_rtree split_type=my_split bias=7',
     8,
@@ -42,11 +46,15 @@ test.each([
       type: 'efind_rtree',
       split_type: 'MY_SPLIT',
       min_fill_int_nodes: 40,
-      parameters: { bias: 7 },
+      method_parameters: { bias: 7 },
     },
   ],
   ['type=mtree metric=my_metric', 11, { metric: 'MY_METRIC', dims: 2, steps: null }],
-  ['buf_type=my_buffer', 2, { type: 'rstar', buf_type: 'MY_BUFFER', parameters: { depth: 3 } }],
+  [
+    'buf_type=my_buffer',
+    2,
+    { type: 'rstar', buf_type: 'MY_BUFFER', method_parameters: { depth: 3 } },
+  ],
 ])('"%s" labels its results truly, wherever they go', async (text, number, expected) => {
   const { indexType, ids } = await configured(text);
   expect(indexType).toBe(number);
