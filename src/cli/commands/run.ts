@@ -80,7 +80,7 @@ async function dryRun(definition: Definition, options: RunOptions): Promise<void
     unseen = `Reading it failed: ${describeError(error)}`;
   }
   printGrid(definition);
-  if (unseen !== null) note(`The data was not checked against the grid. ${unseen}`);
+  if (unseen !== null) print(`The data was not checked against the grid. ${unseen}`);
 }
 
 /** Runs the experiment with progress, prints its summary and sets the exit code. */
