@@ -63,7 +63,7 @@ SELECT
   coalesce(efind.write_temporal_control_stride, fds._typed(m.parameters -> 'write_temporal_control_stride', 0))
     AS write_temporal_control_stride,
   upper(coalesce(mtree.metric, m.parameters ->> 'metric')) AS metric,
-  coalesce(mtree.dims, fds._typed(m.parameters -> 'dims', 0), 2) AS dims,
+  coalesce(mtree.dims, fds._typed(m.parameters -> 'dims', 0)) AS dims,
   coalesce(mtree.min, fds._typed(m.parameters -> 'min', 0::float8)) AS min,
   coalesce(mtree.max, fds._typed(m.parameters -> 'max', 0::float8)) AS max,
   coalesce(mtree.steps, fds._typed(m.parameters -> 'steps', 0::int8)) AS steps,

@@ -43,11 +43,15 @@ type Row = Record<string, string | number>;
 /** `own` has what is kept as jsonb, perhaps of a plug-in that is not loaded here. */
 type ParameterRow = { id: number; row: Row; own: Row };
 
+/** FESTIval's tables have no column for these. */
+const UNLESS_STORED = { dims: '2', key_bytes: '4' };
+
 function parametersOf({ row, own }: ParameterRow): Record<string, string> {
   // Every emulated device has the same storage_system.
   const skipped = ['type', row.storage === 'flash' && 'storage_system'];
   const given = possibleParameters().filter(({ key }) => key in row && !skipped.includes(key));
   return Object.fromEntries([
+    ...Object.entries(UNLESS_STORED),
     ...given.map(({ key, kind }) => [key, kind.format?.(row[key]) ?? String(row[key])]),
     ...Object.entries(own)
       .filter(([key, value]) => !(key in row) && value !== null)
