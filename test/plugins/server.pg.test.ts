@@ -72,6 +72,13 @@ test("FESTIval's functions build with a plug-in from the rows of FT_Configure", 
   await expectSound(db, 'd');
 });
 
+test('an open index of a plug-in leaves the slow lane to be found', async () => {
+  await install(db, splitSource('beside'));
+  await build(db, 'e', 'beside');
+  await db.query("SELECT FT_CreateIndex('tiles', 'places', 'type=quadtree')");
+  expect([await objectsIn(db, 'e'), await objectsIn(db, 'tiles')]).toEqual([300, 300]);
+});
+
 describe('a plain member', () => {
   const role = `member_${db.name}`;
   let member: pg.Client;

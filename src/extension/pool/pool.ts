@@ -229,7 +229,9 @@ export class Pool {
       { length: Limits.slowWorkers },
       (_, i) => this.slots.get(first + i)?.awaited ?? 0,
     );
-    for (const owner of this.owners.values()) if (owner >= first) loads[owner - first]++;
+    for (const owner of this.owners.values()) {
+      if (this.slots.get(owner)?.lane === 'slow') loads[owner - first]++;
+    }
     return first + loads.indexOf(Math.min(...loads));
   }
 
