@@ -242,9 +242,11 @@ describe('configure', () => {
         const { key, default: fallback } = parameter;
         if (!CLASSIC_TYPES.some((type) => appliesTo(key, type.name) && tableOf(parameter, type)))
           continue;
+        const isImplied =
+          key === 'dims' && name !== 'mtree' && CLASSIC_TYPES.some((type) => type.name === name);
         expect([key, rows[0][key] !== null]).toEqual([
           key,
-          appliesTo(key, name) && fallback !== null,
+          appliesTo(key, name) && fallback !== null && !isImplied,
         ]);
         expect(rows[0]).toHaveProperty(key);
       }

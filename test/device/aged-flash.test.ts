@@ -6,6 +6,7 @@ import { Random } from '../../src/engine/core/random.js';
 import { atOnce } from '../../src/engine/core/steps.js';
 import { createFlashMedium } from '../../src/engine/device/flash/flash-medium.js';
 import { LogRegion } from '../../src/engine/device/flash/log-region.js';
+import { validateFlash } from '../../src/engine/device/flash/validate.js';
 import { counts, flashConfig } from '../support/pages.js';
 
 const PAGE = 64;
@@ -121,7 +122,9 @@ describe('an aged device', () => {
   });
 
   test('is refused if the other data would take every page', () => {
-    expect(() => device({ block_count: 2, device_fill: 99 })).toThrow('device is full');
+    const config = flashConfig({ block_count: 2, page_count_per_block: 64, page_size1: PAGE });
+    expect(() => validateFlash({ ...config, device_fill: 90 }, PAGE)).not.toThrow();
+    expect(() => validateFlash({ ...config, device_fill: 99 }, PAGE)).toThrow('device is full');
   });
 });
 

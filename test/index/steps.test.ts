@@ -5,6 +5,7 @@ import { IntList } from '../../src/engine/core/lists.js';
 import { atOnce } from '../../src/engine/core/steps.js';
 import { BoxTest } from '../../src/engine/geometry/box-test.js';
 import { readHeader } from '../../src/engine/durability/header.js';
+import { KeyTable } from '../../src/extension/protocol/key-table.js';
 import { Ledger, Match } from '../../src/extension/service/ledger.js';
 import { DISTINCT_TYPES, definitionOf } from '../support/index-definitions.js';
 import { box } from '../support/tree-bench.js';
@@ -101,11 +102,11 @@ test('the ledger finds keys of any sign and size, and leaves the others in order
   const keys = [65_536, -1, 2 ** 31 - 1, 0, -(2 ** 31), 65_535, 7, -65_537, 7, 1 << 20];
   const rig = new Rig(definitionOf(DISTINCT_TYPES[0]));
   rig.build(keys.map((key) => ({ key, box: box(1, 2) })));
-  const ledger = atOnce(Ledger.of(rig.index.tree, 0));
+  const ledger = atOnce(Ledger.of(rig.index.tree, 0, new KeyTable(), false));
   const ticks = [ledger.tick(7, box(1, 2)), ledger.tick(-1, box(3, 3)), ledger.tick(8, box(1, 2))];
   expect(ticks).toEqual([Match.whole, Match.keyOnly, Match.none]);
   const faults = [];
-  atOnce(ledger.reportLeftovers((fault) => faults.push(fault)));
+  atOnce(ledger.reportLeftovers((fault) => faults.push({ ...fault, id: Number(fault.id) }), false));
   expect(faults.map(({ id }) => id)).toEqual([...new Set(keys)].sort((a, b) => a - b));
   expect(faults.filter(({ problem }) => !problem.includes('absent'))).toMatchObject([
     { id: -1, problem: 'the entry is stale: its row has changed' },

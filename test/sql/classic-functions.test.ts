@@ -172,11 +172,10 @@ function expand(call) {
 describe('bad input is named and changes nothing', () => {
   beforeAll(() =>
     db.query(`
-      CREATE TABLE wide AS SELECT 2147483646::int8 + n id, ST_Point(n, n) geom FROM generate_series(1, 2) n;
       CREATE TABLE endless AS SELECT n id, ST_Point(CASE n WHEN 700 THEN 'Infinity'::float8 ELSE n END, 0) geom
         FROM generate_series(1, 900) n;
       INSERT INTO fds.Source VALUES (20, 'public', 'nowhere', 'geom', 'id'), (21, 'public', 'cities', 'shape', 'id'),
-        (22, 'public', 'cities', 'geom', 'gid'), (23, 'public', 'wide', 'geom', 'id'), (24, 'public', 'endless', 'geom', 'id')`),
+        (22, 'public', 'cities', 'geom', 'gid'), (24, 'public', 'endless', 'geom', 'id')`),
   );
   const state = async () => [
     fs.readdirSync(db.directory),
@@ -199,7 +198,7 @@ describe('bad input is named and changes nothing', () => {
     ['FT_CreateSpatialIndex(1, INDEX, 20, 1, 1, 1)', '42P01', /public\.nowhere/],
     ['FT_CreateSpatialIndex(1, INDEX, 21, 1, 1, 1)', '42703', /"shape"/],
     ['FT_CreateSpatialIndex(1, INDEX, 22, 1, 1, 1)', '42703', /"gid"/],
-    ['FT_CreateSpatialIndex(1, INDEX, 23, 1, 1, 1)', '22003', /id 2147483648/],
+    ['FT_Insert(INDEX, 2147483648, POINT)', '22003', /2147483648/],
     ['FT_CreateSpatialIndex(1, INDEX, 24, 1, 1, 1)', '22023', /id 700.*infinite/],
     ['FT_CreateSpatialIndex(1, INDEX, 3, 1, 1, 1, false, false, 1, 2)', '22004', /file/],
     ['FT_Insert(NEW, 1, POINT)', '58P01', /new" does not exist/],
@@ -215,6 +214,7 @@ describe('bad input is named and changes nothing', () => {
     ['FT_StoreStatisticalData(INDEX, 1, 2, INDEX)', '42809', /an index uses/],
     ['FT_QuerySpatialIndex(NEW, 1, POINT, 1)', '58P01', /does not exist/],
     ['FT_QuerySpatialIndex(INDEX, 1, POINT, 16)', '22023', /predicate 16/],
+    ['FT_QuerySpatialIndex(INDEX, 1, POINT, 17)', '22023', /predicate 17/],
     ['FT_QuerySpatialIndex(INDEX, 1, POINT, 1, 3)', '22023', /proc_option 3/],
     ["FT_QuerySpatialIndex(INDEX, 1, 'POINT EMPTY', 1)", '22023', /empty/],
     ["FT_QuerySpatialIndex(INDEX, 3, 'LINESTRING(0 0, 1 1)', 1)", '22023', /POINT/],

@@ -34,7 +34,7 @@ function node(page, height, entries, { overflowPosition = 0, values = null } = {
     page,
     height,
     overflowPosition,
-    entries: { count: entries.length, refs, boxes, values },
+    entries: { count: entries.length, refs, highs: null, boxes, values },
   };
 }
 
@@ -190,6 +190,7 @@ test('a snapshot measures each node, and counts overflow nodes apart', async () 
       avg_coverage_area_pnode: 6.75,
       avg_overlap_area_pnode: 0.5,
       avg_dead_space_pnode: 2.5,
+      figures: null,
     },
   ]);
 });

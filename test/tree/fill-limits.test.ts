@@ -1,8 +1,14 @@
 import { expect, test } from '@jest/globals';
+import { validateConfig } from '../../src/engine/assembly/validate.js';
 import { boxCapacity } from '../../src/engine/node/box-node.js';
+import { configOf } from '../../src/engine/parameters/index-config.js';
+import { withDefaults } from '../../src/engine/parameters/parameters.js';
 import { fillLimits } from '../../src/engine/tree/fill-limits.js';
 import { OCCUPANCY } from '../support/tree-bench.js';
 import { hilbert, rtree } from './box-fixtures.js';
+
+const validated = (settings) =>
+  validateConfig(configOf(withDefaults({ storage: 'file', ...settings }), 1));
 
 test.each([
   [512, 14, 14, 11],
@@ -37,7 +43,10 @@ test.each([
   ['an internal node would hold only 2 entries', () => hilbert({ pageSize: 128 })],
   ['a leaf would hold only 2 entries', () => rtree('LINEAR', {}, { max_fill_leaf_nodes: 20 })],
   ['order_splitting_policy is 3', () => hilbert({}, { order_splitting_policy: 3 })],
-  ['EXPONENTIAL takes nodes of up to', () => rtree('EXPONENTIAL', { pageSize: 65536 })],
+  [
+    'EXPONENTIAL takes nodes of up to',
+    () => validated({ type: 'rtree', split_type: 'EXPONENTIAL', page_size: 65536 }),
+  ],
 ])('a tree is refused when %s', (message, create) => {
   expect(create).toThrow(message);
 });
