@@ -46,6 +46,10 @@ export function hashOf(method: Method): string | undefined {
   return hashes.get(method);
 }
 
+export function isBuiltIn(method: Method): boolean {
+  return known.includes(method) && !hashes.has(method);
+}
+
 /** In the order in which they were registered. */
 export function methodsOf<R extends Role>(role: R): MethodOf<R>[] {
   return known.filter((method) => method.role === role) as MethodOf<R>[];

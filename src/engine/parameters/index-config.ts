@@ -1,7 +1,7 @@
 /** From complete settings to the configuration that an index keeps, and from that to its methods. */
 import type { Role } from '../contracts/method.js';
 import { type Setup, setupOf } from '../contracts/parts.js';
-import { findMethod, hashOf } from '../contracts/registry.js';
+import { derived, findMethod, hashOf } from '../contracts/registry.js';
 import type { TreeMethod } from '../contracts/tree.js';
 import type { FlashConfig, IndexConfig, PluginRecord, Settings } from '../core/configuration.js';
 import { FestivalError, SqlState, invalidParameter } from '../core/errors.js';
@@ -65,9 +65,16 @@ export function treeOf(config: IndexConfig): TreeMethod {
   return typeOf(config).tree;
 }
 
+/** Every query asks for its index's. */
+const treeSetups = derived(() => new WeakMap<IndexConfig, { tree: TreeMethod; setup: Setup }>());
+
 export function treeSetupOf(config: IndexConfig): { tree: TreeMethod; setup: Setup } {
-  const tree = treeOf(config);
-  return { tree, setup: setupOf(tree, config.settings) };
+  let known = treeSetups().get(config);
+  if (known === undefined) {
+    const tree = treeOf(config);
+    treeSetups().set(config, (known = { tree, setup: setupOf(tree, config.settings) }));
+  }
+  return known;
 }
 
 /** Whether one insertion or deletion, which cannot be paused, may take longer than others should wait. */

@@ -1,6 +1,7 @@
 import { blame, blaming, misconduct } from '../contracts/blame.js';
 import type { Distance, Metric, MetricMethod } from '../contracts/metric.js';
 import type { Part } from '../contracts/parts.js';
+import { isBuiltIn } from '../contracts/registry.js';
 
 /** A metric with every default filled in, whose distances are numbers from 0. */
 export function createMetric(
@@ -26,7 +27,8 @@ export function createMetric(
     if (!(tolerance >= 0)) throw misconduct(method, `has the tolerance ${tolerance}`);
     const clamps = Array.from({ length: dimensions }, (_, axis) => metric.clampsAlong?.(axis));
     return {
-      distance: checked(metric.distance),
+      // A second call for each distance would cost a built-in metric a third of an M-tree's build.
+      distance: isBuiltIn(method) ? metric.distance : checked(metric.distance),
       squared: metric.squared ? checked(metric.squared) : null,
       ranges,
       tolerance,

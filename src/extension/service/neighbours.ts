@@ -13,6 +13,8 @@ import { hasWideKeys } from './stored-key.js';
 import type { Turn } from './turns.js';
 
 const ROWS_PER_LOOK_AT_CLOCK = 1024;
+/** Up to here, allocating the arrays of a sort would cost more than the sort. */
+const SORTED_IN_PLACE = 64;
 
 export function requireCount(k: number): number {
   if (k < 0) throw invalidParameter(`k must not be negative, but is ${k}`);
@@ -128,6 +130,35 @@ export class Ranking {
 
   /** Puts the objects in order, and keeps the first `k`. */
   async sort(): Promise<void> {
+    if (this.size <= SORTED_IN_PLACE) this.sortFew();
+    else await this.sortMany();
+    if (this.size === this.k) this.bound = this.distances.items[this.k - 1];
+  }
+
+  /** An insertion sort. */
+  private sortFew(): void {
+    const keys = this.keys.items;
+    const distances = this.distances.items;
+    const handles = this.handles.items;
+    for (let i = 1; i < this.size; i++) {
+      const key = keys[i];
+      const distance = distances[i];
+      const handle = handles[i];
+      let at = i;
+      for (; at > 0; at--) {
+        if ((distances[at - 1] - distance || this.table.compare(keys[at - 1], key)) <= 0) break;
+        keys[at] = keys[at - 1];
+        distances[at] = distances[at - 1];
+        handles[at] = handles[at - 1];
+      }
+      keys[at] = key;
+      distances[at] = distance;
+      handles[at] = handle;
+    }
+    this.keys.length = this.distances.length = this.handles.length = Math.min(this.k, this.size);
+  }
+
+  private async sortMany(): Promise<void> {
     const { turn, table } = this;
     const keys = this.keys.view();
     const distances = this.distances.view();
@@ -146,7 +177,6 @@ export class Ranking {
     await this.inTurns(count, (i) =>
       this.offer(keys[order[i]], distances[order[i]], handles[order[i]]),
     );
-    if (this.size === this.k) this.bound = this.distances.items[this.k - 1];
   }
 
   /** Visits the positions below `count`. */

@@ -32,9 +32,12 @@ function sumOfSquares(dimensions: number): Distance {
 }
 
 function euclidean(dimensions: number): Distance {
-  const squared = sumOfSquares(dimensions);
   return (a, i, b, j) => {
-    let sum = squared(a, i, b, j);
+    let sum = 0;
+    for (let d = 0; d < dimensions; d++) {
+      const difference = a[i + d] - b[j + d];
+      sum += difference * difference;
+    }
     if (sum > 1e-290 && sum < Infinity) return Math.sqrt(sum);
     // The squares overflowed or may have vanished.
     const scale = sum < 1 ? RESCALE : 1 / RESCALE;
