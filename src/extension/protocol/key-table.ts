@@ -33,6 +33,11 @@ export class KeyTable {
     return this.slots[slot];
   }
 
+  /** Of a tree's object. With 8-byte keys, its item ends in the high word. */
+  codeOfObject(key: number, item: Float64Array, isWide: boolean): number {
+    return this.codeOf(key, isWide ? item[item.length - 1] : key >> 31);
+  }
+
   /**
    * Puts the codes of the objects `from … to−1` of a search's result into those places. A search
    * of 8-byte keys gives two words for each, so work from the front.

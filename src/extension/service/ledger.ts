@@ -72,7 +72,7 @@ export class Ledger {
     const pages = new IntList(expected);
     const items = new DoubleList(expected * width);
     yield* tree.forEachObjectInSteps((key, item, page) => {
-      keys.push(table.codeOf(key, isWide ? item[width] : key >> 31));
+      keys.push(table.codeOfObject(key, item, isWide));
       pages.push(page);
       for (let i = 0; i < width; i++) items.push(item[i]);
     });

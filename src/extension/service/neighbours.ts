@@ -68,8 +68,7 @@ export class CandidateStream {
       const { keys } = request.call;
       const isWide = hasWideKeys(index.definition);
       while (given.length - first < count && cursor.advance(limit)) {
-        const high = isWide ? cursor.item[cursor.item.length - 1] : cursor.key >> 31;
-        const key = keys.codeOf(cursor.key, high);
+        const key = keys.codeOfObject(cursor.key, cursor.item, isWide);
         // No turn ends while passing over, or steady changes would keep the search from gaining.
         if (givenBefore?.take(key)) continue;
         given.push(key);

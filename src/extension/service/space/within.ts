@@ -32,8 +32,7 @@ function* candidatesWithin(
     meter.start(Timer.index);
     meter.start(Timer.filter);
     while (keys.length < end && cursor.advance(reach)) {
-      const { key, item } = cursor;
-      keys.push(call.keys.codeOf(key, isWide ? item[item.length - 1] : key >> 31));
+      keys.push(call.keys.codeOfObject(cursor.key, cursor.item, isWide));
     }
     meter.stop(Timer.filter);
     meter.stop(Timer.index);
