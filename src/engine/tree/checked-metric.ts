@@ -27,7 +27,7 @@ export function createMetric(
     if (!(tolerance >= 0)) throw misconduct(method, `has the tolerance ${tolerance}`);
     const clamps = Array.from({ length: dimensions }, (_, axis) => metric.clampsAlong?.(axis));
     return {
-      // A second call for each distance would cost a built-in metric a third of an M-tree's build.
+      // Distances are an M-tree's hottest call, so only those of plug-ins pay for the check.
       distance: isBuiltIn(method) ? metric.distance : checked(metric.distance),
       squared: metric.squared ? checked(metric.squared) : null,
       ranges,
