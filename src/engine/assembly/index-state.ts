@@ -24,6 +24,8 @@ export interface IndexState {
   objects: number;
   digest: number;
   space: Space | null;
+  /** The build and each change since, in an index of the access method. */
+  requests?: number;
   /** From `Tree.saveState`. */
   tree?: unknown;
 }
@@ -40,6 +42,7 @@ export const stateSchema: z.ZodType<IndexState> = z
     objects: z.int().nonnegative(),
     digest: z.int32(),
     space: z.object({ srid: z.int(), extent: extentSchema.nullable() }).nullable(),
+    requests: z.int().positive().optional(),
     tree: z.unknown().optional(),
   })
   .refine(
@@ -102,6 +105,7 @@ export function applyCommits(start: IndexState, commits: readonly Uint8Array[]):
       state.freePages.push(view.getInt32(at, true));
     }
   }
+  if (state.requests !== undefined) state.requests += commits.length;
   if (freeCount < 0 || freeCount > state.freePages.length) return null;
   // The free list is a queue, so whatever was allocated has left from its front.
   state.freePages = state.freePages.slice(state.freePages.length - freeCount);

@@ -93,6 +93,7 @@ export class Structure {
   readonly tree: Tree;
   readonly inventory: Inventory;
   space: Space | null = null;
+  requests: number | undefined;
 
   /** `state` is null for a new index, which has no root yet. */
   constructor(
@@ -119,6 +120,11 @@ export class Structure {
       state: state?.tree,
     });
     this.inventory = new Inventory(this.tree, state?.objects, state?.digest);
+    this.requests = state?.requests ?? (facts.definition.accessMethod && 1);
+  }
+
+  countRequests(count = 1): void {
+    if (this.requests !== undefined) this.requests += count;
   }
 
   fixSpace({ srid, extent }: Space): void {
@@ -164,6 +170,7 @@ export class Structure {
       objects: this.inventory.objects,
       digest: this.inventory.digest,
       space: this.space,
+      requests: this.requests,
       tree: this.tree.saveState?.(),
     };
   }

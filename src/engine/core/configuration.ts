@@ -124,6 +124,13 @@ export interface IndexDefinition {
   origin?: Origin;
   /** Present just if the index is `protected`. */
   passphrase?: PassphraseHash;
+  /** Present just if it was created USING festival. Nobody would notice if it lost a change. */
+  accessMethod?: {
+    /** Tells the data directory that built it from any copy. */
+    cluster: string;
+    /** Whether its operator class is that of `&&&`. */
+    comparesAllAxes: boolean;
+  };
 }
 
 export type Durability = 'off' | 'process' | 'sync';

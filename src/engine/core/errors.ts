@@ -9,6 +9,7 @@ export const SqlState = {
   nullValueNotAllowed: '22004',
   invalidParameterValue: '22023',
   invalidBinaryRepresentation: '22P03',
+  checkViolation: '23514',
   readOnlySqlTransaction: '25006',
   externalRoutineException: '38000',
   insufficientPrivilege: '42501',

@@ -42,6 +42,7 @@ const stored = z.looseObject({
       hash: text.regex(/^[0-9a-f]{64}$/),
     })
     .optional(),
+  accessMethod: z.object({ cluster: text, comparesAllAxes: z.boolean() }).optional(),
   origin: z
     .looseObject({
       system: text,

@@ -281,8 +281,16 @@ export class FileBacking implements Backing {
     if (this.syncs) this.env.files.syncDirectory(dirname(this.path));
   }
 
+  /**
+   * Recovery checks the whole tree, but a clean header is believed. An index of the access method
+   * must not be wrong even after a power cut, so its header is clean on the disk only while it is.
+   */
+  private get syncsHeader(): boolean {
+    return this.syncs || this.facts.definition.accessMethod !== undefined;
+  }
+
   private markClean(): void {
-    if (this.syncs) this.pages.sync();
+    if (this.syncsHeader) this.pages.sync();
     this.saveHeader(false);
     this.removeJournal();
   }
@@ -290,7 +298,7 @@ export class FileBacking implements Backing {
   private saveHeader(dirty: boolean): void {
     const { files } = this.env;
     const header = { ...this.facts, dirty, epoch: this.epoch, state: this.structure.state() };
-    writeHeader(files, this.path, header, this.syncs);
+    writeHeader(files, this.path, header, this.syncsHeader);
     this.dirty = dirty;
     this.headerIsSynced = this.syncs;
     this.headerInfo = files.info(headerPath(this.path));

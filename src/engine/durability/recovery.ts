@@ -34,6 +34,8 @@ export interface Recovery {
 interface Past {
   checkpoint: Checkpoint;
   changes: Change[];
+  /** How many requests made those changes. */
+  requests: number;
   /** The medium's length, with the checkpoint's pages restored. */
   storedPages: number;
 }
@@ -123,10 +125,11 @@ function* rollBack(
     const restored: number[] = [];
     const changes: Change[] = [];
     let ofWholeRequests = 0;
+    let requests = 0;
     for (let record = reader.next(); record !== null; record = reader.next()) {
       if (record.kind !== RecordKind.page) {
         changes.push(record.change());
-        if (!record.continues) ofWholeRequests = changes.length;
+        if (!record.continues) [ofWholeRequests, requests] = [changes.length, requests + 1];
       } else if (record.page < 0 || record.page > checkpoint.state.highestPage) {
         throw damagedFile(name, `holds page ${record.page}, which lies outside the index`);
       } else {
@@ -144,7 +147,7 @@ function* rollBack(
     pages.useJournal(journal);
     isHandedOver = true;
     const storedPages = restored.reduce((most, page) => Math.max(most, page + 1), pages.length);
-    return { checkpoint, changes, storedPages };
+    return { checkpoint, changes, requests, storedPages };
   } finally {
     if (!isHandedOver) bestEffort(() => file.close());
   }
@@ -155,7 +158,7 @@ function* redo(
   path: string,
   header: Header,
   storage: Storage,
-  { checkpoint, changes, storedPages }: Past,
+  { checkpoint, changes, requests, storedPages }: Past,
 ): Steps<Structure> {
   const { log } = storage.store;
   let state: IndexState | null = checkpoint.state;
@@ -173,6 +176,7 @@ function* redo(
     if (!structure.apply(change)) throw mismatch(path, `key ${change.oldKey} is missing`);
     yield;
   }
+  structure.countRequests(requests);
   return structure;
 }
 
@@ -182,7 +186,10 @@ function* redo(
  */
 function* requireSound(structure: Structure, path: string): Steps {
   const faults = yield* structure.checkInSteps();
-  if (faults.length === 0 || faults.some(({ page }) => isUnreadable(structure, page))) return;
+  if (faults.length === 0) return;
+  // It may hide other faults, which the queries of a table must not meet unawares.
+  const mayBeDamaged = structure.requests === undefined;
+  if (mayBeDamaged && faults.some(({ page }) => isUnreadable(structure, page))) return;
   throw mismatch(path, faults[0].problem);
 }
 

@@ -52,6 +52,10 @@ export class OpenIndex implements SpatialIndex {
     return this.structure.space;
   }
 
+  get requests(): number | undefined {
+    return this.structure.requests;
+  }
+
   fixSpace(space: Space, durability: Durability): void {
     if (this.structure.space !== null) return;
     this.requireChangeable();
@@ -103,6 +107,7 @@ export class OpenIndex implements SpatialIndex {
       }
       if (done.count === 0) return done === wanted;
       this.version = ++latestVersion;
+      structure.countRequests();
       backing.commit(done, durability);
     } catch (error) {
       throw this.fail(error);
@@ -211,6 +216,7 @@ export class OpenIndex implements SpatialIndex {
         meter.stop(Timer.index);
       }
       this.version = ++latestVersion;
+      structure.countRequests();
       backing.commit(pending, durability);
     } catch (error) {
       throw this.fail(error);

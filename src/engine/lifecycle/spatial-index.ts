@@ -53,6 +53,8 @@ export interface SpatialIndex {
   /** Changes whenever the tree does, and on reopening; cursors of another version are void. */
   readonly version: number;
   readonly space: Space | null;
+  /** Rises with each change, and is as durable as it. Only an index of the access method has it. */
+  readonly requests: number | undefined;
   readonly tree: TreeInspector;
 
   /** Must precede the first insertion. */

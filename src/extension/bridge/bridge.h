@@ -55,10 +55,21 @@ typedef struct Sender
 	FmgrInfo	send;
 } Sender;
 
-/* One FT_* call in progress. */
+/* One call in progress, of an FT_* function or of the access method. */
 typedef struct Call
 {
+	/* what the caller gives */
+	const char *name;
+	/* As the user wrote it; NULL if the call names no index. */
+	const char *path;
+	/* For the context of errors; NULL unless the index is one of PostgreSQL's. */
+	const char *index_name;
+	void		(*put_arguments) (struct Call *call);
+	/* Takes the frames from FRAME_SCAN_TABLE on. */
+	void		(*on_frame) (struct Call *call, FrameKind kind, Reader *payload);
+	/* NULL in the access method, whose calls have no result. */
 	FunctionCallInfo fcinfo;
+
 	MemoryContext context;
 	Link	   *link;
 	/* When the time that is not yet added to the window's bridge time began. */
@@ -82,6 +93,9 @@ typedef struct Call
 	uint32		kept_capacity;
 	Oid			kept_type;
 } Call;
+
+/* call.c */
+extern void call_run(Call *call);
 
 /* module.c */
 extern int	festival_workers;
@@ -112,6 +126,7 @@ extern bool link_read_aside(Link *link, FrameKind *kind, Reader *payload);
 extern void put_u8(StringInfo out, uint8 value);
 extern void put_u32(StringInfo out, uint32 value);
 extern void put_f64(StringInfo out, double value);
+extern void put_integer(StringInfo out, int64 value);
 extern void put_number(StringInfo out, double value);
 extern void put_bytes(StringInfo out, const void *bytes, uint32 length);
 extern void put_text(StringInfo out, const char *text_or_null);
@@ -131,11 +146,18 @@ extern void result_add_rows(Call *call, Reader *payload);
 extern void handle_aside(Call *call, FrameKind kind, Reader *payload);
 
 /* query.c */
+extern double batch_hand_over(Call *call);
 extern void query_run(Call *call, Reader *payload);
 extern void query_fetch(Call *call, Reader *payload);
 extern void query_forget_kept(Call *call);
 extern void query_finish(Call *call);
 extern void query_trim_plans(void);
+
+/* the access method, whose own declarations are in index.h */
+extern void index_insertions_init(void);
+extern void index_send_insertions(void);
+extern void index_send_visible_rows(Call *call, Reader *payload);
+extern void index_planner_init(void);
 
 /* clocks.c */
 extern double wall_clock(void);

@@ -1,32 +1,13 @@
-/*
- * festival_call is the body of every FT_* function that needs a worker. It sends
- * the function's own name and arguments, so there is no raw bridge to call.
- */
+/* Takes a call to the worker that owns its index, and serves that worker until it is done. */
 #include "bridge.h"
 
-#include "access/htup_details.h"
 #include "access/xact.h"
-#include "catalog/pg_proc.h"
 #include "common/hashfn.h"
 #include "miscadmin.h"
-#include "utils/builtins.h"
-#include "utils/syscache.h"
 
 #define ROUTES 1024
 /* Workers may be restarting, or an index changing hands; this many tries is a fault. */
 #define MAX_TRIES 200
-
-/* What is worked out once per call site. */
-typedef struct Signature
-{
-	char		name[NAMEDATALEN];
-	/* The index is one argument `apath`, or `index_name` and the one after it. */
-	int			path_position;
-	int			path_arguments;
-	TupleDesc	columns;
-	bool		is_composite;
-	Sender		senders[FLEXIBLE_ARRAY_MEMBER];
-} Signature;
 
 /* Who owned a path when last asked. A wrong entry only costs a redirection. */
 typedef struct Route
@@ -39,73 +20,10 @@ typedef struct Route
 static Route routes[ROUTES];
 static int	calls_in_progress;
 
-static Signature *
-describe(FunctionCallInfo fcinfo)
-{
-	MemoryContext previous = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
-	HeapTuple	tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(fcinfo->flinfo->fn_oid));
-	Signature  *signature = palloc0(sizeof(Signature) + PG_NARGS() * sizeof(Sender));
-	Oid		   *types;
-	char	  **names;
-	char	   *modes;
-	Oid			result_type;
-
-	if (!HeapTupleIsValid(tuple))
-		elog(ERROR, "cache lookup failed for function %u", fcinfo->flinfo->fn_oid);
-	strlcpy(signature->name, NameStr(((Form_pg_proc) GETSTRUCT(tuple))->proname), NAMEDATALEN);
-	get_func_arg_info(tuple, &types, &names, &modes);
-	ReleaseSysCache(tuple);
-
-	for (int i = 0; i < PG_NARGS(); i++)
-	{
-		bool		is_name = names != NULL && strcmp(names[i], "index_name") == 0;
-
-		sender_init(&signature->senders[i], types[i], CurrentMemoryContext);
-		if (is_name || (names != NULL && strcmp(names[i], "apath") == 0))
-		{
-			signature->path_position = i;
-			signature->path_arguments = is_name ? 2 : 1;
-		}
-	}
-
-	signature->is_composite =
-		get_call_result_type(fcinfo, &result_type, &signature->columns) == TYPEFUNC_COMPOSITE;
-	if (signature->is_composite)
-		BlessTupleDesc(signature->columns);
-	else
-	{
-		signature->columns = CreateTemplateTupleDesc(1);
-		TupleDescInitEntry(signature->columns, 1, NULL, result_type, -1, 0);
-	}
-	MemoryContextSwitchTo(previous);
-	return signature;
-}
-
-/* NULL if the function names no index, or part of the name is NULL. */
-static char *
-path_of(FunctionCallInfo fcinfo, Signature *signature)
-{
-	int			first = signature->path_position;
-	int			last = first + signature->path_arguments - 1;
-	char	   *name;
-	char	   *directory;
-
-	if (last < first || PG_ARGISNULL(first) || PG_ARGISNULL(last))
-		return NULL;
-	name = text_to_cstring(PG_GETARG_TEXT_PP(first));
-	if (last == first)
-		return name;
-	directory = text_to_cstring(PG_GETARG_TEXT_PP(last));
-	if (*directory == '\0')
-		return name;
-	return psprintf(directory[strlen(directory) - 1] == '/' ? "%s%s" : "%s/%s", directory, name);
-}
-
 /* False if the other side was gone before it had the call, so that trying again is safe. */
 static bool
-send_call(Call *call, Signature *signature, const char *path)
+send_call(Call *call)
 {
-	FunctionCallInfo fcinfo = call->fcinfo;
 	Link	   *link = call->link;
 
 	link->in_call = true;
@@ -114,18 +32,16 @@ send_call(Call *call, Signature *signature, const char *path)
 	put_f64(&link->out, GetCurrentStatementStartTimestamp());
 	put_u8(&link->out, XactReadOnly);
 	put_u32(&link->out, window_recorded_bytes());
-	put_text(&link->out, signature->name);
-	put_text(&link->out, path);
-	for (int i = 0; i < PG_NARGS(); i++)
-		if (i < signature->path_position || i >= signature->path_position + signature->path_arguments)
-			put_datum(&link->out, &signature->senders[i], PG_GETARG_DATUM(i), PG_ARGISNULL(i));
+	put_text(&link->out, call->name);
+	put_text(&link->out, call->path);
+	call->put_arguments(call);
 	frame_end(link);
 	return link_offer_call(link);
 }
 
 /* Serves the worker until the call is done (true) or belongs to another worker (false). */
 static bool
-converse(Call *call, const char *path, int *worker)
+converse(Call *call, int *worker)
 {
 	Link	   *link = call->link;
 	/* Taken only when needed, since the CPU clock is slow to read. */
@@ -138,7 +54,7 @@ converse(Call *call, const char *path, int *worker)
 
 		if (kind == FRAME_DONE || kind == FRAME_MOVED || kind == FRAME_ERROR)
 			link->in_call = false;
-		if (began.wall == 0 && (kind == FRAME_QUERY || kind == FRAME_MOVED))
+		if (began.wall == 0 && (kind == FRAME_QUERY || kind == FRAME_SCAN_TABLE || kind == FRAME_MOVED))
 			began = window_mark(call);
 		switch (kind)
 		{
@@ -179,18 +95,21 @@ converse(Call *call, const char *path, int *worker)
 				return false;
 			case FRAME_DONE:
 				if (take_u8(&payload))
-					window_note_index(path);
+					window_note_index(call->path);
 				return true;
 			default:
-				handle_aside(call, kind, &payload);
+				if (kind >= FRAME_SCAN_TABLE && call->on_frame != NULL)
+					call->on_frame(call, kind, &payload);
+				else
+					handle_aside(call, kind, &payload);
 		}
 	}
 }
 
 static void
-deliver(Call *call, Signature *signature)
+deliver(Call *call)
 {
-	const char *path = path_of(call->fcinfo, signature);
+	const char *path = call->path;
 	uint32		hash = path == NULL ? 0 : hash_bytes((const unsigned char *) path, strlen(path));
 	Route	   *route = &routes[hash % ROUTES];
 	int			worker = route->is_known && route->hash == hash ? route->worker : THE_POOL;
@@ -203,8 +122,8 @@ deliver(Call *call, Signature *signature)
 
 		CHECK_FOR_INTERRUPTS();
 		call->link = link_acquire(asked);
-		was_sent = call->link != NULL && send_call(call, signature, path);
-		is_done = was_sent && converse(call, path, &worker);
+		was_sent = call->link != NULL && send_call(call);
+		is_done = was_sent && converse(call, &worker);
 		if (call->link != NULL)
 			link_release(call->link);
 		else if (asked == THE_POOL)
@@ -227,14 +146,16 @@ deliver(Call *call, Signature *signature)
 			 errhint("The server log may say why.")));
 }
 
-/* A worker that is stuck or dead cannot say whose code it ran, so it says so beforehand. */
 static void
-name_the_worker(void *call)
+give_context(void *state)
 {
-	Link	   *link = ((Call *) call)->link;
+	Call	   *call = state;
 
-	if (link != NULL && link->label[0] != '\0')
-		errcontext("%s", link->label);
+	/* A worker that is stuck or dead cannot say whose code it ran, so it says so beforehand. */
+	if (call->link != NULL && call->link->label[0] != '\0')
+		errcontext("%s", call->link->label);
+	if (call->index_name != NULL)
+		errcontext("festival index \"%s\"", call->index_name);
 }
 
 static void
@@ -245,23 +166,13 @@ leave(Call *call)
 		link_release(call->link);
 }
 
-PG_FUNCTION_INFO_V1(festival_call);
-
-Datum
-festival_call(PG_FUNCTION_ARGS)
+void
+call_run(Call *call)
 {
-	Call	   *call = palloc0(sizeof(Call));
-	ErrorContextCallback naming = {error_context_stack, name_the_worker, call};
-	Signature  *signature;
+	ErrorContextCallback naming = {error_context_stack, give_context, call};
 
-	call->fcinfo = fcinfo;
 	call->context = CurrentMemoryContext;
 	call->clock_mark = wall_clock();
-	if (fcinfo->flinfo->fn_extra == NULL)
-		fcinfo->flinfo->fn_extra = describe(fcinfo);
-	signature = fcinfo->flinfo->fn_extra;
-	result_begin(call, signature->columns, signature->is_composite);
-
 	check_stack_depth();
 	termination_interrupts_postgis();
 	if (calls_in_progress == 0)
@@ -271,7 +182,7 @@ festival_call(PG_FUNCTION_ARGS)
 	{
 		/* The end of PG_TRY takes it off again. */
 		error_context_stack = &naming;
-		deliver(call, signature);
+		deliver(call);
 	}
 	PG_CATCH();
 	{
@@ -286,6 +197,4 @@ festival_call(PG_FUNCTION_ARGS)
 
 	query_finish(call);
 	window_add_bridge_time(call);
-	fcinfo->isnull = call->store == NULL && call->value_is_null;
-	return call->value;
 }

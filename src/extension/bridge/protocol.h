@@ -9,7 +9,7 @@
 #error "pg-festival needs a little-endian machine"
 #endif
 
-#define PROTOCOL_VERSION 5
+#define PROTOCOL_VERSION 6
 #define MAX_FRAME_BYTES (1000 * 1024 * 1024)
 #define TALLY_SLOTS 256
 
@@ -38,7 +38,17 @@ typedef enum FrameKind
 	FRAME_STOP_RECORDING,
 	FRAME_PREDICATE,
 	FRAME_MOVED,
-	FRAME_DONE
+	FRAME_DONE,
+
+	/* from the worker, for the access method, and only while no query of its is running */
+	FRAME_SCAN_TABLE = 48,
+	FRAME_BUILT,
+	FRAME_REQUESTS,
+	FRAME_SET_ASIDE,
+	FRAME_TUPLES,
+	FRAME_RESUME_AT,
+	FRAME_MEASURE,
+	FRAME_FIND_DEAD
 } FrameKind;
 
 typedef enum ValueTag

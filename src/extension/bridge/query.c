@@ -147,20 +147,20 @@ begin_rows(DestReceiver *receiver, int operation pg_attribute_unused(), TupleDes
 	}
 }
 
-static void
-hand_over(Batcher *batcher)
+/* Ends the open batch and sends it. Returns the time that took. */
+double
+batch_hand_over(Call *call)
 {
-	Link	   *link = batcher->call->link;
+	Link	   *link = call->link;
 	double		began = wall_clock();
 	FrameKind	kind;
 	Reader		payload;
 
 	frame_end(link);
-	batcher->batch_is_open = false;
 	link_flush(link);
 	while (link_read_aside(link, &kind, &payload))
-		handle_aside(batcher->call, kind, &payload);
-	batcher->wall_waited += wall_clock() - began;
+		handle_aside(call, kind, &payload);
+	return wall_clock() - began;
 }
 
 static bool
@@ -189,7 +189,10 @@ receive_row(TupleTableSlot *slot, DestReceiver *receiver)
 	for (int i = 0; i < count; i++)
 		put_datum(&link->out, &batcher->senders[i], slot->tts_values[i], slot->tts_isnull[i]);
 	if (link->out.len >= (batcher->flags & QUERY_KEEP ? KEPT_BATCH_BYTES : BATCH_BYTES))
-		hand_over(batcher);
+	{
+		batcher->wall_waited += batch_hand_over(call);
+		batcher->batch_is_open = false;
+	}
 	MemoryContextSwitchTo(previous);
 	MemoryContextReset(batcher->scratch);
 	return true;

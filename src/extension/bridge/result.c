@@ -42,6 +42,8 @@ result_add_rows(Call *call, Reader *payload)
 	MemoryContext scratch = NULL;
 	MemoryContext previous;
 
+	if (call->columns == NULL)
+		malformed_frame();
 	if (call->store != NULL)
 		scratch = AllocSetContextCreate(call->context, "festival rows", ALLOCSET_DEFAULT_SIZES);
 	previous = MemoryContextSwitchTo(scratch != NULL ? scratch : call->context);

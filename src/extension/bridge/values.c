@@ -44,7 +44,7 @@ put_number(StringInfo out, double value)
 	put_f64(out, value);
 }
 
-static void
+void
 put_integer(StringInfo out, int64 value)
 {
 	bool		is_small = value == (int32) value;
@@ -353,7 +353,8 @@ take_datum(Reader *reader, Call *call, Oid *type, bool *is_null)
 			*is_null = call->kept[position] == (Datum) 0;
 			return call->kept[position];
 		case TAG_ARGUMENT:
-			if ((position = take_u32(reader)) >= (uint32) call->fcinfo->nargs)
+			position = take_u32(reader);
+			if (call->fcinfo == NULL || position >= (uint32) call->fcinfo->nargs)
 				malformed_frame();
 			has_type(type, get_fn_expr_argtype(call->fcinfo->flinfo, position));
 			*is_null = call->fcinfo->args[position].isnull;

@@ -169,6 +169,7 @@ PG_FUNCTION_INFO_V1(festival_last_index);
 Datum
 festival_start_window(PG_FUNCTION_ARGS)
 {
+	index_send_insertions();
 	recording |= PG_GETARG_BOOL(0);
 	window_start();
 	PG_RETURN_BOOL(true);

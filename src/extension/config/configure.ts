@@ -15,6 +15,7 @@ import { forGeography } from './geography.js';
 import { hasLargeKey, requireWideKeys } from './key-bytes.js';
 import { queryJson } from './query-json.js';
 import { findRectangles } from './rectangles-column.js';
+import { surveyOf } from './source-survey.js';
 import { findSource, type Source } from './source-columns.js';
 
 export { DEFAULT_BUILD_OPTIONS } from '../../engine/parameters/common-parameters.js';
@@ -27,7 +28,7 @@ interface Configured {
   overwrite: boolean;
 }
 
-function mistakes(problems: Problem[]): FestivalError {
+export function mistakes(problems: Problem[]): FestivalError {
   const all = problems.map(({ problem }) => problem);
   const hint = 'SELECT * FROM FT_Parameters() lists the parameters.';
   if (all.length === 1) return invalidParameter(all[0], { hint });
@@ -47,11 +48,12 @@ function findOrAddRows(db: Database, source: Source, settings: Settings): Promis
   );
 }
 
-function buildOptions(settings: Settings): BuildOptions {
+export function buildOptions(settings: Settings): BuildOptions {
   const { build, pctfree, max_mem_mb, skip_nonindexable } = settings;
   const layer_gtype = settings.layer_gtype === 'ANY' ? null : settings.layer_gtype;
   const more = settings.rectangles === null ? {} : { rectangles: settings.rectangles };
-  return { build, pctfree, layer_gtype, max_mem_mb, skip_nonindexable, ...more } as BuildOptions;
+  const options = { build, pctfree, layer_gtype, max_mem_mb, skip_nonindexable, ...more };
+  return { ...options, ...fileOptionsOf(settings) } as BuildOptions;
 }
 
 /**
@@ -81,13 +83,13 @@ export async function configure(
     given.key_bytes = 8;
   }
   const fitted = source.content === 'geography' ? forGeography(given) : given;
-  const settings = withDefaults(await deriveSettings(db, source, withDefaults(fitted)));
+  const settings = withDefaults(await deriveSettings(withDefaults(fitted), surveyOf(db, source)));
   // Its warnings come when the rows are read, and the seed makes no difference to it.
   validateConfig(configOf(settings, 0));
   return {
     indexType: idOfType(String(settings.type)),
     ids: await findOrAddRows(db, source, settings),
-    options: { ...buildOptions(settings), ...fileOptionsOf(settings) },
+    options: buildOptions(settings),
     overwrite: settings.overwrite === true,
   };
 }

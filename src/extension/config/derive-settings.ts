@@ -1,15 +1,11 @@
 /** The defaults that depend on the source's rows. It is read only for those that were not given. */
 import type { DataProfile } from '../../engine/contracts/method.js';
 import { valuesOf } from '../../engine/contracts/parts.js';
-import type { Extent, Settings } from '../../engine/core/configuration.js';
+import type { Extent, IndexDefinition, Settings, Value } from '../../engine/core/configuration.js';
 import { invalidParameter } from '../../engine/core/errors.js';
 import { INT4_MAX, Limits } from '../../engine/core/limits.js';
 import { indexTypeByName } from '../../engine/parameters/index-types.js';
 import { awaitingData, withDefaults } from '../../engine/parameters/parameters.js';
-import type { Database } from './database.js';
-import { queryJson } from './query-json.js';
-import { rectanglesPerRow } from './rectangles-column.js';
-import type { Source } from './source-columns.js';
 
 const WHOLE_WORLD: Extent = [-180, -90, 180, 90];
 /** No entry of a tree of boxes or tiles has more than this besides its box. */
@@ -24,7 +20,17 @@ const FEWEST_INDEX_PAGES = 2048;
 /** The translation layer's spare block, and one to collect garbage from. */
 const RESERVED_BLOCKS = 2;
 
-type Measured = Omit<DataProfile, 'extent'> & { extent: Extent | null };
+export type Measured = Omit<DataProfile, 'extent'> & { extent: Extent | null };
+
+/** The questions that the defaults ask of the rows. */
+export interface Survey {
+  content: IndexDefinition['content'];
+  profile(): Promise<Measured>;
+  rows(): Promise<number>;
+  vectorLength(): Promise<number>;
+  /** The mean number, or 1 if `column` names none. */
+  rectanglesPerRow(column: Value): Promise<number>;
+}
 
 /** An interval of some length, even around a single value. */
 function widen(low: number, high: number): [number, number] {
@@ -39,29 +45,8 @@ function domainAround([left, bottom, right, top]: Extent): Extent {
   return [minX, minY, maxX, maxY];
 }
 
-async function findDims(db: Database, { oid, names, content }: Source): Promise<number> {
-  if (content !== 'vector') return 2;
-  const [[dims]] = await db.query(
-    'SELECT fds._first_dims($1::pg_catalog.int8::pg_catalog.oid, $2::pg_catalog.text, $3::pg_catalog.text)',
-    [oid, names.column_name, names.pk_name],
-  );
-  if (dims !== null) return dims as number;
-  throw invalidParameter(`dims is required, since "${names.table_name}" holds no vector yet`);
-}
-
-async function countRows(db: Database, { oid }: Source): Promise<number> {
-  const [[count]] = await db.query('SELECT fds._count_rows($1::pg_catalog.int8::pg_catalog.oid)', [
-    oid,
-  ]);
-  return count as number;
-}
-
-async function profile(db: Database, source: Source): Promise<DataProfile> {
-  const measured = await queryJson<Measured>(
-    db,
-    'SELECT fds._profile_source($1::pg_catalog.int8::pg_catalog.oid, $2::pg_catalog.text)',
-    [source.oid, source.names.column_name],
-  );
+async function profile(survey: Survey): Promise<DataProfile> {
+  const measured = await survey.profile();
   return { ...measured, extent: domainAround(measured.extent ?? WHOLE_WORLD) };
 }
 
@@ -81,29 +66,25 @@ function blocksFor(entries: number, settings: Settings, ofVectors: boolean): num
 }
 
 /** Completes settings that already have their fixed defaults. */
-export async function deriveSettings(
-  db: Database,
-  source: Source,
-  given: Settings,
-): Promise<Settings> {
+export async function deriveSettings(given: Settings, survey: Survey): Promise<Settings> {
   let settings = { ...given };
   const { tree } = indexTypeByName(settings.type)!;
   const { vectors } = tree.capabilities;
-  if (vectors) settings.dims ??= await findDims(db, source);
+  if (vectors) settings.dims ??= await survey.vectorLength();
   let data: DataProfile | undefined;
   if (awaitingData(settings)) {
-    if (source.content !== 'geometry') {
+    if (survey.content !== 'geometry') {
       throw invalidParameter(
-        `${awaitingData(settings)} is required for a ${source.content === 'vector' ? 'column of vectors' : 'geography column'}`,
+        `${awaitingData(settings)} is required for a ${survey.content === 'vector' ? 'column of vectors' : 'geography column'}`,
       );
     }
-    settings = withDefaults(settings, (data = await profile(db, source)));
+    settings = withDefaults(settings, (data = await profile(survey)));
   }
   if (settings.storage === 'flash' && settings.block_count === undefined) {
     const entries =
-      tree.entriesFor?.(valuesOf(tree, settings), data ?? (await profile(db, source))) ??
-      (await countRows(db, source));
-    const perRow = await rectanglesPerRow(db, source, settings.rectangles);
+      tree.entriesFor?.(valuesOf(tree, settings), data ?? (await profile(survey))) ??
+      (await survey.rows());
+    const perRow = await survey.rectanglesPerRow(settings.rectangles);
     settings.block_count = blocksFor(entries * perRow, settings, vectors);
   }
   if (settings.storage === 'flash') {

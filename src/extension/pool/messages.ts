@@ -19,8 +19,17 @@ export type Question =
   { kind: 'claim'; path: string } | { kind: 'place'; lane: Lane; path: string };
 
 export type WorkerMessage =
-  { kind: 'ready' } | { kind: 'release'; path: string } | (Question & { id: number });
+  | { kind: 'ready' }
+  | { kind: 'release'; path: string }
+  /** The register has a new or changed entry of this name. */
+  | { kind: 'announce'; name: string }
+  /** The worker was told to discard an index that another owns. */
+  | { kind: 'misdirected'; path: string }
+  | (Question & { id: number });
 
 /** `retire` is a `stop` that a worker ignores if that would cost a call or an index. */
 export type PoolMessage =
-  { kind: 'answer'; id: number; worker: number | null } | { kind: 'stop' } | { kind: 'retire' };
+  | { kind: 'answer'; id: number; worker: number | null }
+  | { kind: 'stop' }
+  | { kind: 'retire' }
+  | { kind: 'discard'; path: string };

@@ -15,7 +15,8 @@ import type { Call } from '../protocol/call.js';
 import { listen } from '../protocol/link.js';
 import { Pulse } from '../protocol/pulse.js';
 import { type Lane, describeLane, isPluginLane } from '../service/lanes.js';
-import { resolveFile } from '../service/paths.js';
+import { resolveIndexOf } from '../service/paths.js';
+import { Janitor } from './janitor.js';
 import type { Assignment, PoolMessage, WorkerMessage } from './messages.js';
 import { watch } from './watchdog.js';
 
@@ -48,6 +49,7 @@ export class Pool {
   private readonly owners = new Map<string, number>();
   /** The ordinary worker that last had each path. */
   private readonly homes = new Map<string, number>();
+  private readonly janitor = new Janitor((path) => this.discard(path));
   private turn = 0;
   private isStopping = false;
   private stopListening = async (): Promise<void> => {};
@@ -64,6 +66,7 @@ export class Pool {
       Array.from({ length: workers }, (_, worker) => this.launch(worker, 'ordinary').ready),
     );
     this.stopListening = await listen(`${socketDirectory}/pool`, (call) => this.direct(call));
+    this.janitor.start();
   }
 
   /** Lets each worker write out and close its indices. */
@@ -146,6 +149,8 @@ export class Pool {
     port: MessagePort,
     message: Exclude<WorkerMessage, { kind: 'ready' }>,
   ): Promise<void> {
+    if (message.kind === 'announce') return this.janitor.examine(message.name);
+    if (message.kind === 'misdirected') return this.discard(message.path);
     if (message.kind === 'release') {
       if (this.owners.get(message.path) === from) this.owners.delete(message.path);
       return;
@@ -155,6 +160,12 @@ export class Pool {
         ? this.claim(from, message.path)
         : await this.place(message.lane, message.path);
     port.postMessage({ kind: 'answer', id: message.id, worker } satisfies PoolMessage);
+  }
+
+  /** If the worker dies first, the entry stays, for the next start. */
+  private discard(path: string): void {
+    const slot = this.slots.get(this.owners.get(path) ?? 0);
+    if (!this.isStopping) slot?.port.postMessage({ kind: 'discard', path } satisfies PoolMessage);
   }
 
   private claim(worker: number, path: string): number | null {
@@ -239,7 +250,7 @@ export class Pool {
   private async direct(call: Call): Promise<void> {
     let worker = 0;
     if (call.path !== null) {
-      worker = this.owners.get(resolveFile(call.path, call.caller)) ?? this.nextOrdinaryWorker();
+      worker = this.owners.get(resolveIndexOf(call, call.path)) ?? this.nextOrdinaryWorker();
     }
     await this.slots.get(worker)!.ready;
     call.movedTo = worker;

@@ -1,3 +1,4 @@
+import { messageOf } from '../../engine/core/errors.js';
 import { listen } from '../protocol/link.js';
 import { Pulse } from '../protocol/pulse.js';
 import { Service } from '../service/service.js';
@@ -20,14 +21,24 @@ export async function serve(assignment: Assignment): Promise<void> {
   const service = new Service(lane, {
     claim: (path) => ask({ kind: 'claim', path }),
     release: (path) => tell({ kind: 'release', path }),
+    announce: (name) => tell({ kind: 'announce', name }),
     place: (wanted, path) => ask({ kind: 'place', lane: wanted, path }),
   });
+
+  const discard = async (path: string): Promise<void> => {
+    try {
+      if (!(await service.discard(path))) tell({ kind: 'misdirected', path });
+    } catch (error) {
+      console.error(`could not remove the files of "${path}": ${messageOf(error)}`);
+    }
+  };
 
   const stopListening = await listen(socketPath, (call) => service.handle(call), pulse);
   await new Promise<void>((stop) => {
     port.on('message', (message: PoolMessage) => {
       if (message.kind === 'stop') return stop();
       if (message.kind === 'retire') return service.isDispensable ? stop() : undefined;
+      if (message.kind === 'discard') return void discard(message.path);
       unanswered.get(message.id)!(message.worker);
       unanswered.delete(message.id);
     });
@@ -36,5 +47,5 @@ export async function serve(assignment: Assignment): Promise<void> {
   // A call that outlasted the closing could open its index again, and leave it dirty.
   await stopListening();
   pulse?.beat();
-  service.catalogue.closeAll();
+  service.closeAll();
 }

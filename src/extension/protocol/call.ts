@@ -52,7 +52,7 @@ function writeReport(out: FrameWriter, report: FestivalError): void {
 
 const ignoreRows: BatchHandler = () => {};
 
-/** One call of an FT_* function, and the backend that waits for it. */
+/** One call of an FT_* function or of the access method, and the backend that waits for it. */
 export class Call implements Database {
   /** Equal for the calls of one SQL statement. */
   readonly statement: number;
@@ -108,6 +108,17 @@ export class Call implements Database {
   fetch(rows: number, onBatch: BatchHandler): Promise<QueryCost> {
     this.channel.out.begin(FrameKind.fetch);
     this.channel.out.i32(rows);
+    return this.channel.awaitAnswer(onBatch);
+  }
+
+  /** Begins a frame, whose payload must be written before anything else is sent. */
+  send(kind: FrameKind): FrameWriter {
+    this.channel.out.begin(kind);
+    return this.channel.out;
+  }
+
+  /** For a frame that is answered like a query. */
+  answer(onBatch: BatchHandler): Promise<QueryCost> {
     return this.channel.awaitAnswer(onBatch);
   }
 

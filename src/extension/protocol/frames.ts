@@ -5,7 +5,7 @@
  * little-endian. A *value* is a u8 tag and what the tag calls for.
  */
 
-export const PROTOCOL_VERSION = 5;
+export const PROTOCOL_VERSION = 6;
 export const MAX_FRAME_BYTES = 1000 * 2 ** 20;
 export const LENGTH_BYTES = 4;
 
@@ -62,6 +62,29 @@ export enum FrameKind {
   moved,
   /** Ends the call: u8 whether it used its index. */
   done,
+
+  // From the worker, for the access method, and only while no query is running. A *key* stands for
+  // a tuple id. A *row* is a key, the box that PostGIS stores or NULL, and EWKB or NULL.
+
+  /**
+   * Answered like a query, with the rows that the index should hold. Outside a build it has u32 the
+   * table's OID, and a value, the name of the index's files.
+   */
+  scanTable = 48,
+  /** A value, the path of the files that were built. */
+  built,
+  /** f64 the requests that the tree has carried out, and f64 those of the list. */
+  requests,
+  /** A value, why the index cannot be trusted. */
+  setAside,
+  /** i64 keys; in a nearest-first scan, then f64 a lower bound of the distance of each. */
+  tuples,
+  /** A nearest-first scan has more: f64 what to give back in its next call. */
+  resumeAt,
+  /** Two values, geographies as text. Answered with one row, the ordering operator's distance. */
+  measure,
+  /** f64 keys. Answered with a row for each that is dead. */
+  findDead,
 }
 
 export enum Tag {

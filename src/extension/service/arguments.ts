@@ -31,6 +31,15 @@ export class Arguments {
     return this.values.some(isGeography);
   }
 
+  get hasMore(): boolean {
+    return this.next < this.values.length;
+  }
+
+  /** Just as they came, whatever their first byte. */
+  bytes(): Buffer | null {
+    return (this.values[this.next++] ?? null) as Buffer | null;
+  }
+
   optional<T extends SqlValue>(): T | null {
     const value = this.values[this.next++] ?? null;
     return (isGeography(value) ? value.subarray(1) : value) as T | null;

@@ -13,7 +13,7 @@ export function warnIfDirectToMemory(request: Request, { io_access, flash }: Ind
   const directory = path.dirname(request.path);
   const { type } = attempt('stat directory', directory, () => fs.statfsSync(directory));
   if (!IN_MEMORY.includes(type)) return;
-  request.warnOnce(`DIRECT ACCESS to index "${request.call.path}" measures RAM, not a disk`, {
+  request.warnOnce(`DIRECT ACCESS to index "${request.shownAs}" measures RAM, not a disk`, {
     detail: `"${directory}" is on a file system in memory (tmpfs or ramfs).`,
     hint: 'Put the index on the disk that you want to measure.',
   });

@@ -1,6 +1,14 @@
-/** The body of each SQL function that is declared with `festival_call`, by its name. */
+/** By name, the body of each SQL function declared with `festival_call`, and of the access method's calls. */
 import { FestivalError, SqlState } from '../../engine/core/errors.js';
 import type { Call } from '../protocol/call.js';
+import { buildForTable } from './access-method/build.js';
+import { insertRows } from './access-method/insert.js';
+import { BUILD_CALL, OPTIONS_CALL } from './access-method/names.js';
+import { nearestTuples } from './access-method/nearest.js';
+import { checkOptions } from './access-method/options.js';
+import { searchTuples } from './access-method/search.js';
+import { unlessSetAside, verify } from './access-method/trust.js';
+import { vacuum } from './access-method/vacuum.js';
 import { checkIndex } from './functions/check.js';
 import * as create from './functions/create.js';
 import * as describe from './functions/describe.js';
@@ -93,6 +101,13 @@ export const INDEX_FUNCTIONS = new Map(
     _store_abridged: statistics.storeAbridged,
     ft_storeindexsnapshot: statistics.storeIndexSnapshot,
     ft_flashwear: statistics.flashWear,
+
+    [BUILD_CALL]: buildForTable,
+    'am verify': unlessSetAside(verify),
+    'am insert': unlessSetAside(insertRows),
+    'am search': unlessSetAside(searchTuples),
+    'am nearest': unlessSetAside(nearestTuples),
+    'am vacuum': unlessSetAside(vacuum),
   }),
 );
 
@@ -105,5 +120,6 @@ export const GENERAL_FUNCTIONS = new Map(
     ft_plugins: listPlugins,
     _install_plugin: installPlugin,
     _remove_plugin: removePlugin,
+    [OPTIONS_CALL]: checkOptions,
   }),
 );

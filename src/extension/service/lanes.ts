@@ -11,6 +11,7 @@ import { readHeader } from '../../engine/durability/header.js';
 import { hasSlowSteps } from '../../engine/parameters/index-config.js';
 import { listOf } from '../../engine/parameters/value-kinds.js';
 import { type InstalledPlugin, shortHash } from '../../plugin/installed.js';
+import { BUILD_CALL } from './access-method/names.js';
 
 export type Lane = 'ordinary' | 'slow' | `plug-in ${string}`;
 
@@ -34,6 +35,7 @@ export const BUILD_FUNCTIONS = new Set([
   'ft_createspatialindex',
   'ft_createindex',
   'ft_rebuildindex',
+  BUILD_CALL,
 ]);
 
 /** Ends a call that has changed no index yet. It starts again in a worker of the right lane. */

@@ -27,6 +27,11 @@ export function mustReadsWait(path: string): boolean {
   return holds.get(path)?.isAwaited === true;
 }
 
+/** Undefined if none is under way. */
+export function readsEnded(path: string): Promise<void> | undefined {
+  return holds.get(path)?.ended;
+}
+
 /** Waits for the reads under way. Others may have begun by the time it returns. */
 export async function awaitReads({ call, path }: Reader): Promise<void> {
   const hold = holds.get(path);

@@ -5,13 +5,20 @@ import { FestivalError, SqlState } from '../../engine/core/errors.js';
 import { FileError, attempt } from '../../engine/core/files.js';
 import { INSTALLED_ENDING } from '../../plugin/installed.js';
 import { PluginDirectory } from '../plugins/directory.js';
+import type { Call } from '../protocol/call.js';
 import type { Caller } from '../protocol/caller.js';
+import { BUILD_CALL, CALL_PREFIX } from './access-method/names.js';
 
 /** The server starts the pool in its data directory. */
 export const dataDirectory = process.cwd();
 
 export function isInside(file: string, directory: string): boolean {
   return path.join(file, '/').startsWith(path.join(directory, '/'));
+}
+
+/** A restored cluster has another data directory. */
+export function portable(file: string): string {
+  return isInside(file, dataDirectory) ? path.relative(dataDirectory, file) : file;
 }
 
 /** Base backups are in the tar format, whose names hold this many bytes. */
@@ -159,4 +166,10 @@ export function resolveFile(written: string, caller: Caller): string {
     : path.join(realPath(written, whole.slice(0, cut), caller), name);
   requireAllowed(written, real, caller);
   return real;
+}
+
+/** The access method's paths were judged at the build. Whoever may use the table may go there. */
+export function resolveIndexOf({ name, caller }: Call, written: string): string {
+  const isJudged = name.startsWith(CALL_PREFIX) && name !== BUILD_CALL;
+  return isJudged ? intendedPlace(written) : resolveFile(written, caller);
 }

@@ -4,7 +4,7 @@ import { formatParameters, splitParameters } from '../../engine/parameters/param
 import { queryJson } from '../config/query-json.js';
 import type { IndexDefinition, SourceNames } from '../../engine/core/configuration.js';
 import type { Call } from '../protocol/call.js';
-import { dataDirectory, isInside, resolveDirectory } from './paths.js';
+import { dataDirectory, isInside, portable, resolveDirectory } from './paths.js';
 import { type Lineage, originOf } from './provenance.js';
 import type { SourceRights } from './source/source.js';
 
@@ -19,11 +19,6 @@ interface Row extends SourceNames {
 export interface IndexRecord extends Lineage {
   path: string;
   parameters: string;
-}
-
-/** A restored cluster has another data directory. */
-function portable(file: string): string {
-  return isInside(file, dataDirectory) ? path.relative(dataDirectory, file) : file;
 }
 
 /** The parameter string, with the names that its two columns have today. */

@@ -22,11 +22,15 @@ const RECORDED_BYTES_LIMIT = Limits.recordedIo * IO_RECORD_LENGTH * Float64Array
 /** What the requests of one worker share. */
 export interface Workshop {
   readonly catalogue: IndexCatalogue;
+  /** The lists of the indices created USING festival. Each is open only while its tree is ours. */
+  readonly lists: IndexCatalogue;
   readonly meter: Meter;
   /** Settles when the build of that path ends. */
   readonly builds: Map<string, Promise<void>>;
   /** Does the work if this worker can own the path; otherwise returns the owner. */
   owning(path: string, work: () => Promise<void>): Promise<number | null>;
+  /** Tells the pool that the register's entry of this name is new, or has changed. */
+  announce(name: string): void;
   /** Whether a call that needs just these plug-ins, or none, may run here. */
   isLaneOf(plugins: InstalledPlugin[]): boolean;
   /** Loads them, or else closes the index at `path` and sends the call to where it may run. */
@@ -36,6 +40,8 @@ export interface Workshop {
 /** What one caller has found out about one path. */
 export interface Target {
   path: string;
+  /** Whether it has the name of an index created USING festival. */
+  isOfTable: boolean;
   /** The statement for which `path` was resolved. */
   statement: number;
   /** The statement for which the index's files were last looked at. */
@@ -50,6 +56,8 @@ export interface Target {
 /** A call that has reached the worker that owns its index. */
 export class Request {
   readonly args: Arguments;
+  /** How warnings name the index. */
+  shownAs: string;
   /** Under `festival.root = 'reload'`: the root is yet to be dropped, as it is once a call. */
   private mustForgetRoot: boolean;
 
@@ -59,6 +67,7 @@ export class Request {
     private readonly target: Target,
   ) {
     this.args = new Arguments(call.args);
+    this.shownAs = call.path!;
     this.mustForgetRoot = call.caller.reloadsRoot;
   }
 

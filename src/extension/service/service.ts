@@ -11,6 +11,9 @@ import type { InstalledPlugin } from '../../plugin/installed.js';
 import { blame, load } from '../plugins/host.js';
 import type { Call } from '../protocol/call.js';
 import { type Caller, requireUpdatedDatabase } from '../protocol/caller.js';
+import { discard } from './access-method/leftovers.js';
+import { OPTIONS_CALL, isTableIndexPath, listPath } from './access-method/names.js';
+import { requireTableIndexUse } from './access-method/sql-use.js';
 import { nullArgument } from './arguments.js';
 import { GENERAL_FUNCTIONS, INDEX_FUNCTIONS } from './functions.js';
 import {
@@ -23,7 +26,7 @@ import {
   pluginLane,
   storedDefinition,
 } from './lanes.js';
-import { pluginDirectory, resolveFile } from './paths.js';
+import { pluginDirectory, resolveIndexOf } from './paths.js';
 import { Request, type Target, type Workshop } from './request.js';
 
 const TARGETS_PER_CALLER = 1024;
@@ -33,6 +36,7 @@ interface Registrar {
   /** Null if the path is now this worker's; otherwise its owner. */
   claim(path: string): Promise<number | null>;
   release(path: string): void;
+  announce(name: string): void;
   /** A worker of that lane for one more index; null if none could be started. */
   place(lane: Lane, path: string): Promise<number | null>;
 }
@@ -56,6 +60,7 @@ export class Service implements Workshop {
       if (!this.runsPlugins) this.requireLane(path, laneOf(definition));
     },
   });
+  readonly lists = new Catalogue({ files: diskFiles, meter: new Meter() });
   /** A path stays ours while its index is open or a call about it is under way. */
   private readonly claims = new Map<string, Claim>();
   private readonly targets = new WeakMap<Caller, Map<string, Target>>();
@@ -91,12 +96,30 @@ export class Service implements Workshop {
       path = target.path;
       call.movedTo = await this.owning(path, () => {
         this.admit(call, target);
+        if (target.isOfTable) requireTableIndexUse(call, this.catalogue, path);
         return run(new Request(call, this, target));
       });
     } catch (error) {
       if (!(error instanceof WrongLane)) throw blame(error);
       call.movedTo = await this.workerIn(error.wanted, path);
     }
+  }
+
+  /** Removes the files of an index that no relation refers to. False if another worker owns it. */
+  async discard(path: string): Promise<boolean> {
+    return (await this.owning(path, () => discard(this, path))) === null;
+  }
+
+  closeAll(): void {
+    try {
+      this.lists.closeAll();
+    } finally {
+      this.catalogue.closeAll();
+    }
+  }
+
+  announce(name: string): void {
+    this.registrar.announce(name);
   }
 
   isLaneOf(plugins: InstalledPlugin[]): boolean {
@@ -145,6 +168,7 @@ export class Service implements Workshop {
     const { path } = target;
     const isNewStatement = target.validated !== call.statement;
     if (isNewStatement) this.catalogue.revalidate(path);
+    if (isNewStatement && target.isOfTable) this.lists.revalidate(listPath(path));
     target.validated = call.statement;
     const isHeld = this.catalogue.holds(path);
     if (this.runsPlugins) call.attend();
@@ -210,7 +234,7 @@ export class Service implements Workshop {
       });
     }
     if (!this.runsPlugins) return run(call, this);
-    if (call.name !== 'ft_configure') throw new WrongLane('ordinary');
+    if (call.name !== 'ft_configure' && call.name !== OPTIONS_CALL) throw new WrongLane('ordinary');
     // It runs plug-ins, so it takes up the worker as an index would.
     const standIn = randomUUID();
     await this.owning(standIn, () => {
@@ -224,23 +248,24 @@ export class Service implements Workshop {
     const claim = this.claims.get(path);
     if (claim === undefined || claim.calls > 0 || this.catalogue.holds(path)) return;
     this.claims.delete(path);
+    this.lists.letGo(listPath(path), true);
     if (claim.isGranted) this.registrar.release(path);
   }
 
   /** Paths are resolved once per statement: a system call for each of a million rows is too slow. */
-  private targetOf({ caller, statement }: Call, written: string): Target {
+  private targetOf(call: Call, written: string): Target {
+    const { caller, statement } = call;
     let targets = this.targets.get(caller);
     if (targets === undefined || targets.size > TARGETS_PER_CALLER) {
       this.targets.set(caller, (targets = new Map()));
     }
     let target = targets.get(written);
     if (target?.statement === statement) return target;
-    const path = resolveFile(written, caller);
+    const path = resolveIndexOf(call, written);
     if (target?.path !== path) {
-      targets.set(
-        written,
-        (target = { path, statement, validated: NaN, identity: '', access: null, warnings: null }),
-      );
+      const isOfTable = isTableIndexPath(path);
+      const unknown = { validated: NaN, identity: '', access: null, warnings: null };
+      targets.set(written, (target = { path, isOfTable, statement, ...unknown }));
     }
     target.statement = statement;
     target.warnings = null;

@@ -9,6 +9,7 @@ import {
   ownerOfReserved,
 } from '../../engine/durability/file-names.js';
 import type { Caller } from '../protocol/caller.js';
+import { isTableIndexPath } from './access-method/names.js';
 import { requireFilePath } from './new-paths.js';
 import { resolveFile } from './paths.js';
 
@@ -19,6 +20,7 @@ const MODE = 0o644;
 /** Of the reserved endings only ".log" is one that users would choose, so it is free if unused. */
 function belongsToIndex(file: string): boolean {
   const owner = ownerOfReserved(file);
+  if (isTableIndexPath(owner)) return true;
   if (isReservedName(file) && file !== logPath(owner)) return true;
   return diskFiles.info(headerPath(owner)) !== null;
 }

@@ -2,6 +2,7 @@
 import { FestivalError, SqlState } from '../../../engine/core/errors.js';
 import { each } from '../../../engine/core/steps.js';
 import type { Fault } from '../../../engine/tree/tree.js';
+import { compareWithTable } from '../access-method/compare.js';
 import { Access, Right } from '../access.js';
 import { readableDefinition } from '../build.js';
 import { EntryList } from '../entry-list.js';
@@ -80,5 +81,6 @@ export async function checkIndex(request: Request): Promise<void> {
     if (!(error instanceof FestivalError) || error.sqlState !== SqlState.dataCorrupted) throw error;
     return report({ page: null, id: null, problem: error.message });
   }
-  if (againstSource) await compareWithSource(request, report);
+  if (!againstSource) return;
+  await (definition?.accessMethod ? compareWithTable : compareWithSource)(request, report);
 }

@@ -8,6 +8,7 @@ import { atOnce } from '../../../engine/core/steps.js';
 import { headerPath } from '../../../engine/durability/file-names.js';
 import type { Call } from '../../protocol/call.js';
 import { QueryFlag } from '../../protocol/frames.js';
+import { isTableIndexPath } from '../access-method/names.js';
 import { Access, Right } from '../access.js';
 import { Arguments } from '../arguments.js';
 import { resolveDirectory } from '../paths.js';
@@ -64,7 +65,7 @@ async function listMissing(call: Call, record: IndexRecord): Promise<void> {
 export async function listIndexes(call: Call, { catalogue }: Workshop): Promise<void> {
   const written = new Arguments(call.args).optional<string>();
   const directory = resolveDirectory(written ?? '', call.caller);
-  for (const path of catalogue.list(directory)) {
+  for (const path of catalogue.list(directory).filter((file) => !isTableIndexPath(file))) {
     await call.stream('SELECT * FROM fds._list_entry($1)', [path], QueryFlag.toResult);
   }
   for (const record of await readRecords(call, null)) {

@@ -3,6 +3,8 @@ import { setTimeout } from 'node:timers/promises';
 import { FestivalError, SqlState } from '../../../engine/core/errors.js';
 import { diskFiles } from '../../../engine/core/files.js';
 import { headerPath } from '../../../engine/durability/file-names.js';
+import { isTableIndexPath } from '../access-method/names.js';
+import { belongsToTable } from '../access-method/sql-use.js';
 import { Right } from '../access.js';
 import { withRemovalRight } from '../build.js';
 import { requireIndexPath } from '../new-paths.js';
@@ -29,6 +31,7 @@ export async function renameIndex(request: Request): Promise<void> {
   const { call, workshop } = request;
   const written = request.args.required<string>('new_apath');
   const target = resolveFile(written, call.caller);
+  if (isTableIndexPath(target)) throw belongsToTable(written);
   requireIndexPath(target);
   const rename = async (): Promise<void> => {
     const { definition } = await request.openToChange(Right.change);

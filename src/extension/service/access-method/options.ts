@@ -1,0 +1,56 @@
+/** The options of CREATE INDEX … WITH: those of FT_CreateIndex that make sense, and `directory`. */
+import type { Settings } from '../../../engine/core/configuration.js';
+import type { Pair, Problem } from '../../../engine/parameters/parameter-syntax.js';
+import { readParameters } from '../../../engine/parameters/parameters.js';
+import { mistakes } from '../../config/configure.js';
+import type { SqlValue } from '../../config/database.js';
+import { pluginsChosen } from '../../plugins/chosen.js';
+import type { Call } from '../../protocol/call.js';
+import { pluginDirectory } from '../paths.js';
+import type { Workshop } from '../request.js';
+
+/** Why each of these makes no sense here. */
+export const NOT_OPTIONS = new Map([
+  ['column', 'CREATE INDEX names the column'],
+  ['key', 'the index holds tuple ids'],
+  ['rectangles', "PostGIS's operators compare a row's one box"],
+  ['skip_nonindexable', 'the index holds every row'],
+  ['protected', "the table's rights decide who uses the index"],
+  ['read_only', 'the index must follow its table'],
+  ['overwrite', 'REINDEX builds the index again'],
+]);
+
+/** From names and values in turn. The bridge has put `directory` into the call's path. */
+export function pairsOf(values: readonly SqlValue[]): Pair[] {
+  const pairs: Pair[] = [];
+  for (let i = 0; i < values.length; i += 2) {
+    if (values[i] !== 'directory') pairs.push([String(values[i]), String(values[i + 1])]);
+  }
+  return pairs;
+}
+
+/** The values that were given. Throws all mistakes together, with any that `more` finds. */
+export function readOptions(
+  pairs: Pair[],
+  more: (given: Settings) => Problem[] = () => [],
+): Settings {
+  const reasonAgainst = ([key]: Pair): string | undefined => NOT_OPTIONS.get(key.toLowerCase());
+  const { settings, problems } = readParameters(pairs.filter((pair) => !reasonAgainst(pair)));
+  for (const pair of pairs.filter(reasonAgainst)) {
+    const [key] = pair;
+    problems.push({ key, problem: `${key} is no option here, since ${reasonAgainst(pair)}` });
+  }
+  if (settings.build === 'empty') {
+    problems.push({ key: 'build', problem: 'build cannot be "empty": the index holds every row' });
+  }
+  problems.push(...more(settings));
+  if (problems.length > 0) throw mistakes(problems);
+  return settings;
+}
+
+/** What can be known without the table, for ALTER INDEX … SET and partitioned indices. */
+export async function checkOptions(call: Call, workshop: Workshop): Promise<void> {
+  const pairs = pairsOf(call.args);
+  workshop.usePlugins(pluginsChosen(pluginDirectory(call.caller), pairs));
+  readOptions(pairs);
+}
