@@ -1,23 +1,4 @@
-CREATE TABLE fds._NamesAtUpdate (
-  database_name text NOT NULL,
-  place jsonb NOT NULL,
-  roles jsonb NOT NULL,
-  relations jsonb NOT NULL
-);
-
-CREATE TABLE fds._IndexRecord (
-  record_id bigserial PRIMARY KEY,
-  path text NOT NULL,
-  schema_name text NOT NULL,
-  table_name text NOT NULL,
-  column_name text NOT NULL,
-  pk_name text NOT NULL,
-  parameters text NOT NULL,
-  creator text NOT NULL,
-  origin jsonb NOT NULL,
-  is_confined bool NOT NULL DEFAULT false
-);
-CREATE INDEX ON fds._IndexRecord (path);
+\ir ../../tables/45-index-records.sql
 
 INSERT INTO fds._NamesAtUpdate
 SELECT current_database(),

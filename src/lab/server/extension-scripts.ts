@@ -5,10 +5,17 @@ import { compareVersions, packageFiles, packageVersion } from './package.js';
 
 const RELEASE_PREFIX = 'from-';
 
+/** A line `\ir FILE` stands for that file, as in psql. PostgreSQL itself knows no such command. */
+function textOf(file: string): string {
+  return fs
+    .readFileSync(file, 'utf8')
+    .replace(/^\\ir (\S+)$/gm, (_, name: string) => textOf(path.join(path.dirname(file), name)));
+}
+
 function script(command: string, folders: string[]): string {
   const files = folders.flatMap((folder) => packageFiles(`sql/${folder}`, /\.sql$/));
   const guard = `\\echo Use "${command}" to load this file. \\quit\n`;
-  return [guard, ...files.map((file) => fs.readFileSync(file, 'utf8'))].join('\n');
+  return [guard, ...files.map(textOf)].join('\n');
 }
 
 /** The versions that can be updated, oldest first. */
