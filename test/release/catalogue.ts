@@ -47,6 +47,10 @@ const FACTS = `
       FROM pg_event_trigger WHERE oid IN (SELECT objid FROM member)
     UNION ALL SELECT 'pg_type', enumtypid, 0, 'labels', string_agg(enumlabel, ', ' ORDER BY enumsortorder)
       FROM pg_enum WHERE enumtypid IN (SELECT objid FROM member) GROUP BY enumtypid
+    UNION ALL SELECT 'pg_opfamily', amopfamily, 0, 'operators',
+        string_agg(concat_ws(' ', amopstrategy, amopopr::regoperator, amoppurpose), ', ' ORDER BY amopstrategy)
+      FROM pg_amop WHERE amopfamily IN (SELECT objid FROM member WHERE classid = 'pg_opfamily'::regclass)
+      GROUP BY amopfamily
     UNION ALL SELECT 'pg_proc', oid, 0, aspect, value FROM pg_proc, LATERAL (VALUES
       ('definition', CASE WHEN prokind <> 'a' THEN pg_get_functiondef(oid) END),
       ('grants', ${sorted('proacl')}::text)) v (aspect, value)

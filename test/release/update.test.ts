@@ -131,6 +131,10 @@ describe('the comparison', () => {
     ['ALTER FUNCTION FT_Parameters() COST 7', 'ft_parameters(): definition'],
     ['GRANT ALL ON FUNCTION FT_Parameters() TO PUBLIC', 'ft_parameters(): grants'],
     ["COMMENT ON COLUMN fds.Host.name IS 'x'", 'fds.host.name: comment'],
+    [
+      'ALTER OPERATOR FAMILY festival_geometry_ops USING festival ADD OPERATOR 30 &&& (geometry, geometry)',
+      'festival_geometry_ops USING festival: operators',
+    ],
     ['ALTER EXTENSION festival DROP TABLE fds.Host', 'table fds.host: dumped rows'],
   ])('notices %s', async (change, named) => {
     await db.query(`BEGIN; ${change}`);
