@@ -161,3 +161,31 @@ test('the declared type of an empty column makes the third axis M, for good', as
     db.query("SELECT FT_Query('reopened', 'POINT(1 1)', 'intersects_3d')"),
   ).rejects.toThrow(/needs an index of Z/);
 });
+
+test.each([
+  ['geometry', 'dims=2', null],
+  ['geometry', 'dims=3', 3],
+  ['geometry', 'dims=4', 4],
+  ['geography', 'type=rtree', 3],
+])('a snapshot of %s with %s warns if it leaves out an axis', async (type, parameters, axes) => {
+  const name = `projected_${type}_${axes}`;
+  await db.query(`CREATE TABLE ${name} AS
+    SELECT id, ST_MakePoint(id, id, id, id)::${type} AS geom FROM generate_series(1, 9) id`);
+  await create(name, name, parameters);
+  await db.query('SELECT FT_StartCollectStatistics()');
+  const warningsOf = async (call: string) => {
+    const before = db.notices.length;
+    await db.query(`SELECT ${call}`);
+    return db.notices.slice(before).filter((notice) => !notice.includes('flash'));
+  };
+  const expected = axes
+    ? [`the stored areas and boxes cover only the first 2 of the index's ${axes} axes`]
+    : [];
+  for (const option of [1, 2, 3, 4, 5, 6]) {
+    expect(await warningsOf(`FT_StoreStatisticalData('${name}', ${option})`)).toEqual(
+      option % 4 === 1 ? [] : expected,
+    );
+  }
+  const execution = await db.value(`SELECT FT_StoreStatisticalData('${name}')`);
+  expect(await warningsOf(`FT_StoreIndexSnapshot('${name}', ${execution})`)).toEqual(expected);
+});

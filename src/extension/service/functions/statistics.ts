@@ -2,6 +2,7 @@
 import { TALLY_LENGTH, Timer, WALL_SLOTS } from '../../../engine/core/counters.js';
 import { FestivalError, SqlState, invalidParameter } from '../../../engine/core/errors.js';
 import { IO_RECORD_LENGTH } from '../../../engine/core/meter.js';
+import type { SpatialIndex } from '../../../engine/lifecycle/spatial-index.js';
 import { predicateName } from '../../refine/predicate.js';
 import { type Runner, storeExecution, storeSnapshot } from '../../statistics/store.js';
 import type { Window } from '../../statistics/window.js';
@@ -66,6 +67,22 @@ async function readWindow(request: Request): Promise<Window> {
   };
 }
 
+/** Snapshots and printed boxes are planar. An experiment's report says so beside its figures. */
+function warnIfProjected(request: Request, { definition }: SpatialIndex): void {
+  const { dims } = definition.config;
+  if (dims <= 2) return;
+  request.warnOnce(
+    `the stored areas and boxes cover only the first 2 of the index's ${dims} axes`,
+    {
+      detail:
+        definition.content === 'geography'
+          ? "They are geocentric X and Y, in units of the Earth's radius, so the hemispheres overlap."
+          : 'Boxes that overlap on these two may lie apart along another.',
+      hint: 'Compare such trees by their counts of nodes and entries, which are exact.',
+    },
+  );
+}
+
 /** The arguments `statistic_option`, `loc_stat_data` and `file`, checked before any work. */
 export class StoreOrder {
   private readonly option: number;
@@ -89,6 +106,7 @@ export class StoreOrder {
     const index = await request.open(Right.measure);
     request.access.require(this.right, call.path!);
     warnIfDirectToMemory(request, index.definition.config);
+    if (!OPTIONS_WITHOUT_BOXES.includes(this.option)) warnIfProjected(request, index);
     const id = await storeExecution(
       call,
       index,
@@ -138,6 +156,7 @@ export async function storeIndexSnapshot(request: Request): Promise<void> {
   const file = takeLocation(request);
   const index = await request.open(Right.measure);
   request.access.require(Right.readWhole, call.path!);
+  warnIfProjected(request, index);
   await storeSnapshot(
     call,
     index,
