@@ -82,6 +82,11 @@ export class Festival {
     return this.row('FT_DescribeIndex($1)', [apath]);
   }
 
+  /** The `apath` of an index created USING festival, which is named as in SQL. */
+  indexPath(index: string): Promise<string> {
+    return this.value('FT_IndexPath($1)', [index]);
+  }
+
   listIndexes(directory?: string): AsyncIterable<IndexInfo> {
     return this.rows('SELECT * FROM FT_ListIndexes($1)', [directory]);
   }

@@ -166,3 +166,18 @@ test('bad arguments are refused by name', async () => {
     message: expect.stringContaining('places-not'),
   });
 });
+
+test('an index created USING festival is found by its name, and measured', async () => {
+  await festival.sql(`SET festival.index_directory = '${db.directory}'`);
+  await festival.sql('CREATE TABLE few AS SELECT id, geom FROM cities ORDER BY id LIMIT 3000');
+  await festival.sql('CREATE INDEX "Few\'s" ON few USING festival (geom) WITH (type = rtree)');
+  const apath = await festival.indexPath('"Few\'s"');
+  expect(await festival.describeIndex(apath)).toMatchObject({ type: 'rtree', objects: 3000 });
+
+  await festival.startStatistics();
+  await festival.sql('SELECT id FROM few ORDER BY geom <-> $1::geometry LIMIT 1', [PARIS]);
+  const execution = await festival.storeStatistics(apath);
+  const visited = 'SELECT visited_leaf_nodes_num::int FROM fds.Execution WHERE pe_id = $1';
+  expect(await db.value(visited, [execution])).toBeGreaterThan(0);
+  await expect(festival.indexPath('places_pkey')).rejects.toMatchObject({ code: '42809' });
+});
