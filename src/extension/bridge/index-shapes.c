@@ -7,6 +7,8 @@
  */
 #include "index.h"
 
+#include <math.h>
+
 #define HEAD_BYTES 4
 #define FLAGS_AT 3
 #define HAS_Z 0x01
@@ -17,6 +19,22 @@
 #define HAS_MORE_FLAGS 0x10
 #define IS_VERSION_2 0x40
 #define MORE_FLAGS_BYTES 8
+#define TYPE_AND_COUNT_BYTES 8
+
+/* EWKB cannot tell a point of NaN from an empty one, but the operators can. So it gets a box of NaN. */
+static const float NAN_BOX[8] = {NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN};
+
+static bool
+last_x_is_nan(const char *shape, Size size, uint8 flags)
+{
+	Size		vertex = (2 + !!(flags & HAS_Z) + !!(flags & HAS_M)) * sizeof(double);
+	double		x;
+
+	if (size < TYPE_AND_COUNT_BYTES + vertex)
+		return false;
+	memcpy(&x, shape + size - vertex, sizeof(x));
+	return isnan(x);
+}
 
 static void
 put_stored_box(StringInfo out, const char *stored, Size size)
@@ -28,6 +46,8 @@ put_stored_box(StringInfo out, const char *stored, Size size)
 
 	if ((flags & HAS_BOX) && start + length <= size)
 		put_bytes(out, stored + start, length);
+	else if (start < size && last_x_is_nan(stored + start, size - start, flags))
+		put_bytes(out, (const char *) NAN_BOX, length);
 	else
 		put_u8(out, TAG_NULL);
 }

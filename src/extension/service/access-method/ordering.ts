@@ -23,8 +23,11 @@ export interface Ordering {
   hasEmptiesLast: boolean;
 }
 
-/** Shares of a distance and its coordinates that cover the rounding of doubles, and of two boxes. */
-const DOUBLE_MARGIN = 2 ** -40;
+/**
+ * Shares of a distance and its coordinates that cover the rounding of doubles, and of two boxes.
+ * PostGIS's rounding grows with a segment's far end, which may be a million times as far out.
+ */
+const DOUBLE_MARGIN = 2 ** -30;
 const SINGLE_MARGIN = 2 ** -20;
 /** The sphere of `<->` on geography has the spheroid's mean radius. In metres, rounded down. */
 const RADIUS_OF_WGS84 = 6_371_008.77;
@@ -104,6 +107,11 @@ async function radiusOf(call: Call, srid: number): Promise<number> {
   return known.get(srid)! * RADIUS_MARGIN;
 }
 
+/** Such a Z must be in range too: with a NaN or a huge one, `<<->>` gives 0 whatever X and Y are. */
+export function measuresUnindexedZ(definition: IndexDefinition): boolean {
+  return definition.accessMethod!.comparesAllAxes && !axesOf(definition).includes('Z');
+}
+
 const KNOWN = [Strategy.distance, Strategy.boxDistance, Strategy.closestApproach];
 
 /** Null if the tree knows no better bound than none. The executor then sorts every row. */
@@ -121,7 +129,9 @@ export function orderingFor(
       onGlobe(origin, radius, sphereRadiusOf(definition)),
     );
   }
+  const { comparesAllAxes } = definition.accessMethod!;
+  if (measuresUnindexedZ(definition) && originOf('XYZ', operand) === null) return null;
   const { tree, setup } = treeSetupOf(definition.config);
   if (tree.lackForGeometries?.(setup, true)) return null;
-  return inSpace(origin, strategy, definition.accessMethod!.comparesAllAxes);
+  return inSpace(origin, strategy, comparesAllAxes);
 }

@@ -1,16 +1,30 @@
 /** From a table's rows, as the bridge sends them, to entries of the tree or of the list. */
 import type { IndexDefinition } from '../../../engine/core/configuration.js';
 import { FestivalError, SqlState } from '../../../engine/core/errors.js';
+import { GeometryScan } from '../../../engine/geometry/ewkb-scan.js';
 import { treeOf } from '../../../engine/parameters/index-config.js';
 import type { Tree } from '../../../engine/tree/tree.js';
 import type { FrameReader } from '../../protocol/frame-reader.js';
 import { EntryList } from '../entry-list.js';
 import { ItemReader, Unindexable } from '../items.js';
 import type { Request } from '../request.js';
-import { type Axes, axesOf, dimensionsOf } from '../space/axes.js';
+import { type Axes, axesOf, dimensionsOf, enclose } from '../space/axes.js';
 import { coordinatesIn, storedKey } from '../stored-key.js';
 import { Kind, ListEntries } from './list.js';
+import { measuresUnindexedZ } from './ordering.js';
 import { LARGEST, readStoredBox, roundingAt } from './stored-box.js';
+
+const scan = new GeometryScan();
+const solid = new Float64Array(6);
+
+/** Throws Unindexable if a Z is not finite. */
+function hasHugeZ({ bytes, blobStart, blobEnd }: FrameReader): boolean {
+  scan.scan(bytes, blobStart, blobEnd);
+  const lacking = enclose('XYZ', scan, bytes, blobStart, blobEnd, solid);
+  return lacking === null && Math.max(-solid[2], solid[5]) > LARGEST;
+}
+
+const TOO_LARGE = 'a coordinate is beyond ±1e37';
 
 export class RowSorter {
   readonly forTree: EntryList;
@@ -23,6 +37,7 @@ export class RowSorter {
   private readonly axes: Axes;
   private readonly coordinates: number;
   private readonly holdsVectors: boolean;
+  private readonly checksZ: boolean;
   private readonly stored: Float64Array;
 
   constructor(
@@ -34,6 +49,7 @@ export class RowSorter {
     this.axes = axesOf(definition);
     this.coordinates = coordinatesIn(tree, definition);
     this.holdsVectors = treeOf(definition.config).capabilities.vectors;
+    this.checksZ = measuresUnindexedZ(definition);
     this.stored = new Float64Array(2 * dimensionsOf(this.axes));
   }
 
@@ -63,10 +79,14 @@ export class RowSorter {
     const { reader } = this;
     const { item } = reader;
     try {
-      if (!reader.readNew(rows.bytes, rows.blobStart, rows.blobEnd)) return Kind.empty;
-      for (let i = 0; i < this.coordinates; i++) {
-        if (Math.abs(item[i]) > LARGEST) return this.unfit('a coordinate is beyond ±1e37');
+      if (!reader.readNew(rows.bytes, rows.blobStart, rows.blobEnd)) {
+        // What reads as empty and yet has a box is made of points of NaN.
+        return storedAt < 0 ? Kind.empty : Kind.unknown;
       }
+      for (let i = 0; i < this.coordinates; i++) {
+        if (Math.abs(item[i]) > LARGEST) return this.unfit(TOO_LARGE);
+      }
+      if (this.checksZ && hasHugeZ(rows)) return this.unfit(TOO_LARGE);
       if (storedAt >= 0 && !this.agreesWithStoredBox(storedAt, rows)) {
         return this.unfit('the box that PostGIS stores with it is wider than its coordinates');
       }
