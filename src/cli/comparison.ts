@@ -1,5 +1,6 @@
 /** The tables that a run prints for one host. Steps are unlike, so nothing is summed over them. */
 import type { Definition, Step } from '../lab/experiment/definition.js';
+import { hasBothInterfaces, interfaceRemarks } from '../lab/experiment/interfaces.js';
 import { baselineRemarks, describeSpace } from '../lab/experiment/space.js';
 import { formatCount, formatTable, wrap } from './format.js';
 
@@ -91,17 +92,21 @@ function stepTable(definition: Definition, step: Step, medians: Median[], width:
   return `${wrap(`${step.label}: ${facts.filter(Boolean).join(', ')}`)}\n${formatTable(rows, width)}`;
 }
 
+/** Wall time sets us against the baselines, and one interface against the other. */
+function isWorthComparing(definition: Definition, medians: Median[]): boolean {
+  return medians.some(({ baseline }) => baseline || hasBothInterfaces(definition));
+}
+
 /** A column for each step, in as many tables as the width demands. */
-function wallTimeTables(steps: Step[], medians: Median[], width: number): string[] {
+function wallTimeTables(definition: Definition, medians: Median[], width: number): string[] {
   const labels = [...new Set(medians.map((it) => it.configuration_label))];
   const tables: string[][][] = [];
   let room = 0;
-  for (const [i, step] of steps.entries()) {
+  for (const [i, step] of definition.steps.entries()) {
     const times = new Map(
       medians.filter((it) => it.step === i + 1).map((it) => [it.configuration_label, it]),
     );
-    // No baseline took part, so there is nothing to compare.
-    if (![...times.values()].some(({ baseline }) => baseline)) continue;
+    if (!isWorthComparing(definition, [...times.values()])) continue;
     const cells = labels.map((it) => (times.has(it) ? timeOf(times.get(it)!, 'wall_time') : '-'));
     const column = [step.label, ...cells];
     const needed = 2 + Math.max(...column.map(({ length }) => length));
@@ -129,6 +134,7 @@ export function formatComparison(definition: Definition, medians: Median[], widt
     root === 'reload' && 'Every call fetches the root.',
     ours.some(isSimulated) &&
       "Emulated flash has no real time: its simulated cost, in the device's units, includes the logs.",
+    ...interfaceRemarks(definition),
   ];
   const parts = [wrap(legend.filter(Boolean).join(' '))];
   for (const [i, step] of steps.entries()) {
@@ -140,7 +146,12 @@ export function formatComparison(definition: Definition, medians: Median[], widt
       "Against PostGIS: wall time in ms, with SQL and refinement. PostGIS's indices stay in memory, even in a cold step.";
     parts.push(
       wrap([caption, ...baselineRemarks(definition)].join(' ')),
-      ...wallTimeTables(steps, real, width),
+      ...wallTimeTables(definition, real, width),
+    );
+  } else if (isWorthComparing(definition, real)) {
+    parts.push(
+      'Wall time in ms, with SQL and refinement.',
+      ...wallTimeTables(definition, real, width),
     );
   }
   return parts.join('\n\n');

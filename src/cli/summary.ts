@@ -3,6 +3,7 @@ import type pg from 'pg';
 import { Festival } from '../client/festival.js';
 import { listOf } from '../engine/parameters/value-kinds.js';
 import { asksQueries, type Definition, type Step } from '../lab/experiment/definition.js';
+import { hasBothInterfaces, hasIndexInterface } from '../lab/experiment/interfaces.js';
 import { describeOracles, objectionsTo } from '../lab/experiment/objections.js';
 import { pendingTrials } from '../lab/experiment/results.js';
 import { formatComparison, type Median } from './comparison.js';
@@ -26,12 +27,16 @@ function emptySteps({ steps }: Definition, medians: Median[]): string[] {
 }
 
 /** What a run without a fault has shown, and no more. */
-function describeChecks(definition: Definition): string {
+function describeChecks(definition: Definition, uncheckedSteps: number[]): string {
   const { steps } = definition;
-  const sql = steps.filter(({ kind }) => kind === 'sql');
+  const sql = steps.filter(({ kind }, i) => kind === 'sql' && uncheckedSteps.includes(i + 1));
+  const hasAnswers = (step: Step): boolean =>
+    asksQueries(step) ||
+    (step.kind === 'sql' && hasIndexInterface(definition) && !sql.includes(step));
   const { scanned, unchecked } = describeOracles(definition);
   const exceptions = [
-    sql.length > 0 && `The answers of ${namesOf(sql)} were not checked.`,
+    sql.length > 0 &&
+      `The answers of ${namesOf(sql)} were ${hasBothInterfaces(definition) ? 'not all' : 'not'} checked.`,
     unchecked,
     scanned,
   ].filter(Boolean);
@@ -42,7 +47,7 @@ function describeChecks(definition: Definition): string {
         ? "Those of the other steps equal PostGIS's."
         : "Every answer equals PostGIS's.";
   const index = 'Every index of ours passed FT_CheckIndex.';
-  return [...exceptions, steps.some(asksQueries) && others, index].filter(Boolean).join(' ');
+  return [...exceptions, steps.some(hasAnswers) && others, index].filter(Boolean).join(' ');
 }
 
 /** What the checks that passed have to add, such as rows that an index left out. */
@@ -76,7 +81,19 @@ async function printVerdict(
   const missing = (await pendingTrials(client, experiment, definition)).length;
   if (missing > 0) print(`Trials without a result: ${missing}. Run the file again to retry them.`);
   const isSound = problems.length === 0 && missing === 0;
-  if (isSound) print(wrap(describeChecks(definition)));
+  const { rows: unchecked } = await client.query<{ step: number }>(
+    `SELECT DISTINCT step FROM fds.TrialResults WHERE exp_id = $1 AND check_outcome = 'none'`,
+    [experiment],
+  );
+  if (isSound)
+    print(
+      wrap(
+        describeChecks(
+          definition,
+          unchecked.map(({ step }) => step),
+        ),
+      ),
+    );
   return isSound;
 }
 

@@ -24,7 +24,13 @@ interface Neighbours {
 }
 
 /** Says what is wrong with the answers in trial_answers, or null. */
-export type Checker = () => Promise<string | null>;
+export interface Checker {
+  (): Promise<string | null>;
+  /** Of the user's SQL: what the check must leave open, and why. */
+  doubt?: string;
+  /** Of the user's SQL: whether some statement returns rows. */
+  hasRows?: boolean;
+}
 
 const DIGESTS = `
   SELECT n, count(*) AS rows, sum(hashint4extended(id, 0)) AS hash

@@ -1,10 +1,12 @@
-/** A baseline that scans its table would make any index look fast, so its plans are checked. */
+/** A scan of the table would pass for the index's work, so plans are checked where there are any. */
 import type { Festival } from '../../client/festival.js';
 import { notReady } from '../server/programs.js';
 import { asksQueries, type Step } from './definition.js';
 import { inputTable } from './inputs.js';
 import type { Space } from './space.js';
 import { postgisEngine } from './statements.js';
+
+export const BASELINE_INDEX = 'trial_baseline';
 
 /** A node of EXPLAIN's JSON. */
 interface PlanNode {
@@ -46,6 +48,6 @@ export async function requireIndexedPlan(
   );
   if (searches(plans[0].Plan, index)) return;
   throw notReady(
-    `the baseline would not use its index, so a comparison with it would be unfair: ${query}`,
+    `the ${index === BASELINE_INDEX ? 'baseline' : 'configuration'} would not use its index, so a comparison with it would be unfair: ${query}`,
   );
 }

@@ -10,6 +10,7 @@ import { requirePlugins } from '../plugins/install.js';
 import { packageVersion } from '../server/package.js';
 import type { Definition, TrialKey } from './definition.js';
 import { copyInput, inputTable, requireOneSrid, type Copy } from './inputs.js';
+import { interfaceOf } from './interfaces.js';
 import { requireSupported } from './refusals.js';
 import type { ServerWarnings } from './server-warnings.js';
 import { runTrial, type TrialRecord, type Workspace } from './trial.js';
@@ -24,6 +25,8 @@ const SETTINGS = `
   SET idle_session_timeout = 0;
   SET idle_in_transaction_session_timeout = 0;
   SET client_connection_check_interval = '1s'`;
+/** festival.workers = 0 gives one for each of the server's cores, up to this many. */
+const MOST_DEFAULT_WORKERS = 4;
 const LOCK_NOT_AVAILABLE = '55P03';
 
 export class Bench {
@@ -100,15 +103,18 @@ export class Bench {
     this.workspace = { festival, definition, apath, plans: new Map() };
   }
 
-  /** The first trial of each type, storage and set of plug-ins is preceded by the warm-up, which compiles its code. */
+  /** The first trial of each type, storage, interface and set of plug-ins is preceded by the warm-up, which compiles its code. */
   async measure(key: TrialKey): Promise<TrialRecord> {
     const { configurations, warmup, plugins = [] } = this.definition;
     const { type, parameters } = configurations[key.configuration - 1];
     const chosen = plugins.filter(({ name }) =>
       Object.values(parameters).some((value) => value.replaceAll(' ', '_') === name),
     );
-    const code = [type, parameters.storage, ...chosen.map(({ name }) => name)].join(' ');
-    for (let round = 0; round < warmup && !this.warm.has(code); round++) {
+    const way = interfaceOf({ parameters });
+    const code = [type, parameters.storage, way, ...chosen.map(({ name }) => name)].join(' ');
+    // Each CREATE INDEX makes a new path, and new paths go to each worker in turn.
+    const workers = way === 'index' && chosen.length === 0 ? await this.countWorkers() : 1;
+    for (let round = 0; round < warmup * workers && !this.warm.has(code); round++) {
       const record = await runTrial(this.workspace, { ...key, repetition: 0 });
       if (record.status === 'failed') return { ...record, ...key };
     }
@@ -117,6 +123,13 @@ export class Bench {
     // Someone may have installed other code meanwhile, whose numbers are not this experiment's.
     if (record.status !== 'failed') await requirePlugins(this.client, plugins);
     return record;
+  }
+
+  private async countWorkers(): Promise<number> {
+    // The call loads the module, which defines the setting.
+    await this.festival.sql('SELECT FROM FT_Parameters() LIMIT 1');
+    const { rows } = await this.client.query('SHOW festival.workers');
+    return Number(rows[0]['festival.workers']) || MOST_DEFAULT_WORKERS;
   }
 
   isConnected(): Promise<boolean> {

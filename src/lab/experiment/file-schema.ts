@@ -5,6 +5,7 @@ import { INT4_MAX } from '../../engine/core/limits.js';
 import { DECIMAL } from '../../engine/parameters/value-kinds.js';
 import { DATASETS, type DatasetName } from '../server/datasets.js';
 import { BASELINES, CACHES, POSTGIS_TESTS, ROOTS, type Predicate } from './definition.js';
+import { INTERFACES } from './interfaces.js';
 
 export type Path = readonly PropertyKey[];
 export type Complain = (path: Path, problem: string) => void;
@@ -124,9 +125,10 @@ export const WORKLOADS = {
   ),
 };
 
+export const INTERFACE_LIST = listOf(choice(INTERFACES)).optional();
 export const PLUGIN_FILES = listOf(text, 0).default([]);
 
-/** The plug-ins, the grid, the labels and the workloads are checked on their own. */
+/** The plug-ins, the interface, the grid, the labels and the workloads are checked on their own. */
 export const FILE = mapping({
   name: text.optional(),
   data: mapping({ ...input, geography: flag.optional() })
@@ -143,11 +145,12 @@ export const FILE = mapping({
   durability: choice(['process', 'sync', 'off']).default('process'),
   directory: text.optional(),
   plugins: z.unknown().optional(),
+  interface: z.unknown().optional(),
   grid: z.unknown().optional(),
   labels: z.unknown().optional(),
   workloads: z.unknown().optional(),
   // eslint-disable-next-line @typescript-eslint/no-unused-vars
-}).transform(({ plugins, grid, labels, workloads, ...settings }) => settings);
+}).transform(({ plugins, interface: way, grid, labels, workloads, ...settings }) => settings);
 
 export function unknownName(what: string, name: string, known: string[]): string {
   return `unknown ${what} "${name}"; the nearest is ${closest(name, known)}`;

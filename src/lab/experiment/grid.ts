@@ -8,11 +8,12 @@ import {
   formatSettings,
   named,
   readParameters,
-  withDefaults,
 } from '../../engine/parameters/parameters.js';
 import '../../methods/index.js';
 import type { Configuration } from './definition.js';
-import { isMapping, type Complain, type Path } from './file-schema.js';
+import { INTERFACE_LIST, check, isMapping, type Complain, type Path } from './file-schema.js';
+import type { Interface } from './interfaces.js';
+import { settingsOf } from './traits.js';
 
 const MOST_CONFIGURATIONS = 10_000;
 const RESERVED: Record<string, string> = {
@@ -93,15 +94,20 @@ function multiply(points: Point[], axis: Choice[], complain: Complain): Point[] 
   return grown;
 }
 
-function pointsOf(grid: unknown, at: Path, complain: Complain): Point[] {
+/** A point, and how its index is reached. */
+type Entrant = [Point, Interface];
+
+function pointsOf(grid: unknown, at: Path, complain: Complain, usual: Interface[]): Entrant[] {
   if (!isMapping(grid)) {
     complain(at, 'grid must be a mapping of index parameters, or a list of such mappings');
     return [];
   }
+  const { interface: given, ...parameters } = grid;
+  const interfaces = check(INTERFACE_LIST, given, [...at, 'interface'], complain) ?? usual;
   let points: Point[] = [[]];
-  for (const axis of axesOf(grid, at, complain)) {
+  for (const axis of axesOf(parameters, at, complain)) {
     points = multiply(points, axis, complain);
-    if (points.length <= MOST_CONFIGURATIONS) continue;
+    if (points.length * interfaces.length <= MOST_CONFIGURATIONS) continue;
     complain(at, `the grid has more than ${MOST_CONFIGURATIONS} configurations`);
     return [];
   }
@@ -110,7 +116,7 @@ function pointsOf(grid: unknown, at: Path, complain: Complain): Point[] {
       complain(point.find((choice) => choice.key === key)?.path ?? at, problem);
     }
   }
-  return points;
+  return points.flatMap((point) => interfaces.map((way): Entrant => [point, way]));
 }
 
 type Unlabelled = Omit<Configuration, 'label'> & { storage: string };
@@ -120,28 +126,37 @@ function varyingKeys(configurations: Unlabelled[]): string[] {
   const keys = new Set(configurations.flatMap(({ parameters }) => Object.keys(parameters)));
   keys.delete('type');
   return [...keys].filter((key) => {
-    const concerned = configurations.filter(({ type, storage }) => appliesTo(key, type, storage));
+    const concerned = configurations.filter(
+      ({ type, storage }) => key === 'interface' || appliesTo(key, type, storage),
+    );
     return new Set(concerned.map(({ parameters }) => parameters[key])).size > 1;
   });
 }
 
-export function expandGrid(grid: unknown, complain: Complain): Configuration[] {
+/** `interfaces` are those of a grid that names none. */
+export function expandGrid(
+  grid: unknown,
+  complain: Complain,
+  interfaces: Interface[] = ['functions'],
+): Configuration[] {
   const points =
     Array.isArray(grid) && grid.length > 0
-      ? grid.flatMap((each, i) => pointsOf(each, ['grid', i], complain))
-      : pointsOf(grid, ['grid'], complain);
+      ? grid.flatMap((each, i) => pointsOf(each, ['grid', i], complain, interfaces))
+      : pointsOf(grid, ['grid'], complain, interfaces);
+  const hasIndex = points.some(([, way]) => way === 'index');
 
   // Two spellings of one index, such as 4kB and 4096, are one configuration.
   const distinct = new Map<string, Unlabelled>();
-  for (const point of points) {
+  for (const [point, way] of points) {
     const { settings } = read(point);
-    const whole = formatSettings(withDefaults(settings));
-    if (distinct.has(whole)) continue;
     const [type, storage] = [String(settings.type), String(settings.storage)];
     const parameters = Object.fromEntries(
       point.map(({ key, value }) => [key, value.toLowerCase()]),
     );
-    distinct.set(whole, { type, storage, baseline: false, parameters });
+    if (hasIndex) parameters.interface = way;
+    const written = Object.fromEntries(point.map(({ key, value }) => [key, value]));
+    const whole = `${way} ${formatSettings(settingsOf({ parameters: { ...written, interface: way } }))}`;
+    if (!distinct.has(whole)) distinct.set(whole, { type, storage, baseline: false, parameters });
   }
 
   const varying = varyingKeys([...distinct.values()]);

@@ -1,6 +1,7 @@
 /** What is unsound in the design of an experiment, as far as its definition shows. */
 import { listOf } from '../../engine/parameters/value-kinds.js';
 import { isReadOnly, type Definition } from './definition.js';
+import { hasBothInterfaces, interfaceOf } from './interfaces.js';
 import { quoted } from './refusals.js';
 import { sameTrees, sharedTrees, type SameTree } from './same-trees.js';
 import { canAnswer, hasOwnDistance, measuresDistance, ownConfigurations } from './traits.js';
@@ -69,9 +70,9 @@ function absences(definition: Definition): string[] {
 /** Where the experiment does not treat the data as an index on its table would. */
 function departures(definition: Definition): string[] {
   const { isFlattened, unusedAxes, hasLongKeys } = definition.found ?? {};
-  const isShort = ownConfigurations(definition).every(
-    ({ settings }) => Number(settings.key_bytes) !== 8,
-  );
+  const keyed = ownConfigurations(definition).filter((each) => interfaceOf(each) === 'functions');
+  const isShort =
+    keyed.length > 0 && keyed.every(({ settings }) => Number(settings.key_bytes) !== 8);
   return [
     isFlattened &&
       'With "planar: true" the geography is taken for a plane: distances are in degrees, and a line across the antimeridian runs the long way round. Leave it out to work on the globe.',
@@ -80,6 +81,19 @@ function departures(definition: Definition): string[] {
     hasLongKeys &&
       isShort &&
       'The keys of the table need 8 bytes, but trials number its rows from 1 and so store 4: their nodes hold more entries than those of an index on the table itself. Give "key_bytes: 8" in the grid to measure that one.',
+  ].filter((each) => typeof each === 'string');
+}
+
+function unlikeInterfaces(definition: Definition): string[] {
+  if (!hasBothInterfaces(definition)) return [];
+  const hasUnlikeKeys = ownConfigurations(definition).some(
+    (each) => !('key_bytes' in each.parameters) && Number(each.settings.key_bytes) === 8,
+  );
+  return [
+    'Counts and index times differ in meaning between the interfaces. With interface=index, every predicate is a search for boxes that meet, nearest neighbours are fetched ahead, ' +
+      'changes come in batches, and deletions wait for VACUUM, which the functions do not run. Compare methods within one interface, and the interfaces by elapsed time.',
+    hasUnlikeKeys &&
+      'Keys have 8 bytes with interface=index and 4 with the functions, so their nodes hold different numbers of entries. Give "key_bytes" in the grid to make them alike.',
   ].filter((each) => typeof each === 'string');
 }
 
@@ -102,9 +116,14 @@ export function describeOracles(
   };
 }
 
-/** What a reader of the numbers must know of the data and the distances. */
+/** What a reader of the numbers must know of the data, the distances and the interfaces. */
 export function caveatsOf(definition: Definition): string[] {
-  return [...departures(definition), ...unlikeDistances(definition), ...absences(definition)];
+  return [
+    ...departures(definition),
+    ...unlikeDistances(definition),
+    ...absences(definition),
+    ...unlikeInterfaces(definition),
+  ];
 }
 
 /** Each is a few sentences, which end with what to change. */

@@ -8,7 +8,15 @@ import { registerPlugin } from '../plugins/install.js';
 import { type LoadedPlugin, loadPlugin } from '../plugins/load.js';
 import { recordOf } from '../plugins/stand-in.js';
 import type { Definition } from './definition.js';
-import { FILE, PLUGIN_FILES, check, isMapping, type Complain, type Path } from './file-schema.js';
+import {
+  FILE,
+  INTERFACE_LIST,
+  PLUGIN_FILES,
+  check,
+  isMapping,
+  type Complain,
+  type Path,
+} from './file-schema.js';
 import { decodeFile } from './file-text.js';
 import { expandGrid } from './grid.js';
 import { applyLabels } from './labels.js';
@@ -45,7 +53,8 @@ function offsetOf(document: Document, at: Path): number {
 function define(content: unknown, defaultName: string, complain: Complain): Definition | undefined {
   const file = check(FILE, content, [], complain);
   if (!isMapping(content)) return undefined;
-  const configurations = expandGrid(content.grid ?? {}, complain);
+  const interfaces = check(INTERFACE_LIST, content.interface, ['interface'], complain);
+  const configurations = expandGrid(content.grid ?? {}, complain, interfaces);
   // A grid with mistakes may name no type at all.
   const typed = configurations.filter(({ type }) => indexTypeByName(type) !== undefined);
   const { steps, probes } = expandWorkloads(

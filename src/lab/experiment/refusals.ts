@@ -5,8 +5,16 @@ import { listOf } from '../../engine/parameters/value-kinds.js';
 import { isReadOnly, type Definition, type Step } from './definition.js';
 import type { Path } from './file-schema.js';
 import { MOST_WINDOW_AREA, areaOf } from './globe.js';
+import {
+  hasBothInterfaces,
+  hasIndexInterface,
+  interfaceOf,
+  plainSqlOf,
+  type SqlStep,
+} from './interfaces.js';
 import { GLOBE_PREDICATES, spaceOf } from './space.js';
-import { measuresDistance, ownConfigurations } from './traits.js';
+import { splitStatements } from './split-sql.js';
+import { hasOwnDistance, measuresDistance, ownConfigurations } from './traits.js';
 
 export interface Refusal {
   /** Where in the file. */
@@ -117,9 +125,72 @@ function ofConfigurations(definition: Definition): Refusal[] {
   return refusals;
 }
 
+/** Why CREATE INDEX has none of these. */
+const ONLY_FOR_FUNCTIONS = {
+  rectangles: "PostGIS's operators compare a row's one box",
+  skip_nonindexable: 'the index holds every row',
+  read_only: 'the index must follow its table',
+};
+/** The others would end the trial's transaction, or fail in a read-only one. */
+const PLAIN_STATEMENT =
+  /^(\(|(select|with|values|table|insert|update|delete|merge|do|call|set|reset|analy[sz]e|reindex)\b)/i;
+
+function problemWithSql(step: SqlStep, hasBoth: boolean): string | undefined {
+  if (hasBoth && step.baseline === undefined) {
+    return 'needs both run, for the functions, and baseline, for interface=index and the baselines';
+  }
+  if (!hasBoth && step.baseline !== undefined) {
+    return 'cannot have baseline: with interface=index, our indices and the baselines all run the same SQL, that of run';
+  }
+  const sql = plainSqlOf(step);
+  if (sql.includes(":'apath'")) {
+    return "cannot use :'apath' with interface=index: query and change trial_data, and the index follows";
+  }
+  const statements = splitStatements(sql);
+  if (statements.length === 0) return 'has no statement';
+  const unfit = statements.find((each) => !PLAIN_STATEMENT.test(each));
+  return (
+    unfit &&
+    `cannot run ${unfit.split(/\s/)[0].toUpperCase()} with interface=index, where SQL may read any table, and change only the rows of trial_data`
+  );
+}
+
+function ofIndexInterface(definition: Definition): Refusal[] {
+  if (!hasIndexInterface(definition)) return [];
+  const ours = ownConfigurations(definition).filter((each) => interfaceOf(each) === 'index');
+  const refusals: Refusal[] = [];
+  const refuse = (isUnfit: (each: (typeof ours)[number]) => boolean, what: string): void => {
+    const unfit = ours.filter(isUnfit);
+    const problem = `with interface=index, ${quoted(unfit)} cannot ${what}`;
+    if (unfit.length > 0) refusals.push({ at: ['grid'], problem });
+  };
+  for (const [key, reason] of Object.entries(ONLY_FOR_FUNCTIONS)) {
+    refuse(({ parameters }) => key in parameters, `have ${key}: ${reason}`);
+  }
+  refuse(
+    ({ settings }) => settings.build === 'empty',
+    'have build=empty: the index holds every row',
+  );
+  refuse(({ isRounded }) => isRounded, 'have steps: rounded coordinates would lose rows');
+  const distances = definition.steps.filter(measuresDistance);
+  refuse(
+    (each) => distances.length > 0 && !each.isRounded && hasOwnDistance(definition, each),
+    `run ${quoted(distances)}: SQL asks for PostGIS's distance, which is the metric l2`,
+  );
+  for (const step of definition.steps) {
+    const problem = step.kind === 'sql' && problemWithSql(step, hasBothInterfaces(definition));
+    if (problem) refusals.push({ at: ['workloads'], problem: `"${step.label}" ${problem}` });
+  }
+  return refusals;
+}
+
 export function refusalsOf(definition: Definition): Refusal[] {
   const isGlobe = spaceOf(definition).type === 'geography';
-  return [...(isGlobe ? onTheGlobe : inSpace)(definition), ...ofConfigurations(definition)];
+  return [
+    ...(isGlobe ? onTheGlobe : inSpace)(definition),
+    ...ofConfigurations(definition),
+    ...ofIndexInterface(definition),
+  ];
 }
 
 /** For when the data has been seen. */

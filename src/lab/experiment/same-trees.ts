@@ -9,6 +9,7 @@ import { indexTypeByName } from '../../engine/parameters/index-types.js';
 import { named, parametersOf } from '../../engine/parameters/parameters.js';
 import '../../methods/index.js';
 import { isReadOnly, type Definition } from './definition.js';
+import { interfaceOf } from './interfaces.js';
 import { settingsOf } from './traits.js';
 
 export interface SameTree {
@@ -37,7 +38,9 @@ const shape: View = (acting, settings) => {
     own.includes(chosenBy ?? key),
   );
   const keys = [...OF_SHAPE, ...ofTree.map(({ key }) => key)];
-  return Object.fromEntries(Object.entries(acting).filter(([key]) => keys.includes(key)));
+  return Object.fromEntries(
+    Object.entries(acting).filter(([key]) => keys.includes(key) || key === 'interface'),
+  );
 };
 
 function signatureOf(settings: Settings): string {
@@ -103,8 +106,11 @@ function remedyFor(parameters: string[], { type, build }: Settings, isPacked: bo
 function groupsOf(definition: Definition, view: View): SameTree[] {
   const { configurations, steps } = definition;
   const firstChange = steps.findIndex((step, i) => i > 0 && !isReadOnly(step));
+  // The same tree is asked and changed differently under the two interfaces.
   const own = configurations.flatMap((each, i) =>
-    each.baseline ? [] : [{ number: i + 1, settings: settingsOf(each) }],
+    each.baseline
+      ? []
+      : [{ number: i + 1, settings: { ...settingsOf(each), interface: interfaceOf(each) } }],
   );
   const found = new Map<string, SameTree>();
   // What is the same even after changes is found first, and is not listed again.

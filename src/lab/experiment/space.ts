@@ -6,6 +6,7 @@ import {
   type Predicate,
   type Step,
 } from './definition.js';
+import { interfaceOf } from './interfaces.js';
 
 export interface Space {
   type: 'geometry' | 'geography';
@@ -63,12 +64,16 @@ export function isWithin(space: Space, s: string, o: string, reach: string | num
 
 /** A baseline has one index for all steps: n-dimensional, unless every query is planar. */
 export function hasNdBaselines(definition: Definition): boolean {
+  // Such an index of ours needs that operator class, and all are asked in the same way.
+  const { configurations } = definition;
+  if (configurations.some((it) => interfaceOf(it) === 'index' && Number(it.parameters.dims) > 2))
+    return true;
   const queries = definition.steps.filter(asksQueries);
   if (queries.length === 0) return definition.found?.axes !== undefined;
   return queries.some((step) => isSpatial(spaceOf(definition, step)));
 }
 
-/** The statement that makes one of PostGIS's indices. */
+/** The statement that makes one of PostGIS's indices, or one of ours without its options. */
 export function postgisIndex(name: string, table: string, method: string, isNd: boolean): string {
   const operators = isNd ? ` ${method}_geometry_ops_nd` : '';
   return `CREATE INDEX ${name} ON ${table} USING ${method} (geom${operators})`;

@@ -119,7 +119,7 @@ export function postgisEngine(
   };
 }
 
-function block(body: string): string {
+export function block(body: string): string {
   return `DO ${pg.escapeLiteral(body)}`;
 }
 

@@ -7,6 +7,7 @@ import { indexTypeByName } from '../../engine/parameters/index-types.js';
 import { parametersOf, readParameters, withDefaults } from '../../engine/parameters/parameters.js';
 import '../../methods/index.js';
 import type { Configuration, Definition, Step } from './definition.js';
+import { indexParameters, interfaceOf } from './interfaces.js';
 import { spaceOf } from './space.js';
 
 export interface Traits {
@@ -21,8 +22,13 @@ export interface Traits {
   takesGeography: boolean;
 }
 
-export function settingsOf({ parameters }: Configuration): Settings {
-  return withDefaults(readParameters(Object.entries(parameters)).settings);
+export function settingsOf(configuration: Pick<Configuration, 'parameters'>): Settings {
+  const { settings } = readParameters(indexParameters(configuration));
+  // As in CREATE INDEX, whose keys are tuple ids.
+  const keyBits = indexTypeByName(settings.type)?.tree.capabilities.keyBits;
+  if (keyBits && interfaceOf(configuration) === 'index')
+    settings.key_bytes ??= keyBits.includes(64) ? 8 : 4;
+  return withDefaults(settings);
 }
 
 /** Not for baselines. */

@@ -1,6 +1,7 @@
 /**
  * One trial: every step for one configuration, on a fresh copy of the data. It runs in a
- * transaction that is rolled back, and returns its rows, which the caller stores here or elsewhere.
+ * transaction that is rolled back (but see index-interface.ts), and returns its rows, which the
+ * caller stores here or elsewhere.
  */
 import { performance } from 'node:perf_hooks';
 import type { Festival } from '../../client/festival.js';
@@ -9,17 +10,26 @@ import { countResults, type Checker } from './answers.js';
 import {
   asksQueries,
   isReadOnly,
+  type Configuration,
   type Definition,
   type Step,
   type TrialKey,
 } from './definition.js';
 import { randomOfStep } from './draws.js';
+import { indexInterfaceSubject } from './index-interface.js';
 import { checksumOf, inputTable } from './inputs.js';
+import { hasIndexInterface, interfaceOf } from './interfaces.js';
 import { generateOperations, loadOperations, type Operations } from './operations.js';
 import { expectedAnswers } from './oracle.js';
 import { spaceOf } from './space.js';
 import { joinStatement, operationsStatement, type Engine } from './statements.js';
-import { baselineSubject, festivalSubject, type Extras, type Subject } from './subject.js';
+import {
+  baselineSubject,
+  festivalSubject,
+  type Extras,
+  type Oracle,
+  type Subject,
+} from './subject.js';
 
 /** The order of a longer step's accesses would take too much memory, and slow the step. */
 const MOST_RECORDED_OPERATIONS = 50_000;
@@ -64,14 +74,22 @@ export interface Workspace {
 function beginning(definition: Definition): string {
   const { type } = spaceOf(definition);
   const rectangles = definition.found?.rectangles ? `, rectangles::${type}` : '';
+  // CREATE INDEX learns from the column's type that the third axis is M.
+  const hasOnlyM = definition.found?.axes === 'XYM' && hasIndexInterface(definition);
   return `
     BEGIN;
-    CREATE TEMP TABLE trial_data AS SELECT id, geom::${type}${rectangles} FROM ${inputTable(0)} ORDER BY id;
+    CREATE TEMP TABLE trial_data AS SELECT id, geom::${type}${hasOnlyM ? '(GeometryM)' : ''}${rectangles} FROM ${inputTable(0)} ORDER BY id;
     ALTER TABLE trial_data ADD PRIMARY KEY (id);
     ANALYZE trial_data (id);
     CREATE TEMP TABLE trial_operations (n int, action text, id int, geom ${type}, rectangles ${type});
     CREATE TEMP TABLE trial_answers (n int, ids int[], distances float8[]);
     ALTER TABLE trial_answers ALTER ids SET STORAGE external, ALTER distances SET STORAGE external`;
+}
+
+async function secondsOf(work: () => Promise<void>): Promise<number> {
+  const start = performance.now();
+  await work();
+  return (performance.now() - start) / 1000;
 }
 
 class Trial {
@@ -104,10 +122,12 @@ class Trial {
     await this.setCaches(step);
 
     await subject.startStatistics(`${definition.name}: ${step.label}`, extras);
-    const start = performance.now();
-    await this.perform(step);
-    if (changesIndex && definition.flush) await subject.flush();
-    const seconds = (performance.now() - start) / 1000;
+    let seconds = await secondsOf(() => this.perform(step));
+    await subject.review?.(step);
+    seconds += await secondsOf(async () => {
+      await subject.vacuum?.();
+      if (changesIndex && definition.flush) await subject.flush();
+    });
     const execution = await subject.takeStatistics(extras);
 
     const answers = await checker?.();
@@ -115,16 +135,17 @@ class Trial {
     const checks = [answers, structure].filter((outcome) => outcome !== undefined);
     const problem = [answers, answers && subject.excuse, structure].filter(Boolean).join('; ');
     // A sound index says nothing of the answers that the user's SQL got from it.
-    const isChecked = checks.length > 0 && step.kind !== 'sql';
-    const remark = step.kind === 'build' ? await subject.unindexed?.() : null;
+    const isChecked = step.kind === 'sql' ? checker && !checker.doubt : checks.length > 0;
+    const doubt = checker?.doubt && `for "${step.label}", ${checker.doubt}`;
+    const remarks = (await subject.remarksOn?.(step)) ?? [];
     return {
       step: number,
       operations: plan.count,
-      results: asksQueries(step) ? await countResults(festival) : null,
+      results: asksQueries(step) || checker?.hasRows ? await countResults(festival) : null,
       wall_time: seconds,
       execution,
       check_outcome: problem ? 'wrong' : isChecked ? 'passed' : 'none',
-      check_detail: [problem, remark].filter(Boolean).join('; ') || null,
+      check_detail: [problem, doubt, ...remarks].filter(Boolean).join('; ') || null,
       index_bytes: await subject.bytes(),
     };
   }
@@ -169,15 +190,20 @@ class Trial {
 
   /** Null if the step has no answers, or nothing knows the right ones. */
   private async checkerOf(step: Step, { checkers }: Plan): Promise<Checker | null> {
-    if (step.kind === 'build' || step.kind === 'sql' || !asksQueries(step)) return null;
+    const oracle = this.subject.oracleFor?.(step) ?? this.postgisOracle(step);
+    if (oracle === undefined) return null;
+    if (!checkers.has(oracle.name)) checkers.set(oracle.name, await oracle.consult());
+    return checkers.get(oracle.name)!;
+  }
+
+  private postgisOracle(step: Step): Oracle | undefined {
+    if (step.kind === 'build' || step.kind === 'sql' || !asksQueries(step)) return undefined;
     const { festival, definition } = this.workspace;
     const statementFor = (engine: Engine): string => this.statementOf(step, engine);
-    const { name, consult } = this.subject.oracleFor?.(step) ?? {
+    return {
       name: 'PostGIS',
       consult: () => expectedAnswers(festival, step, spaceOf(definition, step), statementFor),
     };
-    if (!checkers.has(name)) checkers.set(name, await consult());
-    return checkers.get(name)!;
   }
 
   private statementOf(step: Exclude<Step, { kind: 'build' | 'sql' }>, engine: Engine): string {
@@ -207,25 +233,34 @@ async function dropIndex({ festival, apath }: Workspace): Promise<void> {
 }
 
 /** Each part may fail, with the connection or for want of an index. The next trial drops it then. */
-async function cleanUp(workspace: Workspace, hasFailed: boolean): Promise<void> {
-  const { festival, apath } = workspace;
+async function cleanUp(workspace: Workspace, subject: Subject, hasFailed: boolean): Promise<void> {
+  const { festival } = workspace;
   const undo = (): Promise<unknown> => festival.sql('ROLLBACK TO trial');
-  // Only a store ends the recording of accesses, which would otherwise run on into the next trial.
-  const endRecording = (): Promise<unknown> =>
-    festival.sql('SELECT fds._store_abridged($1, 1, 0, 0)', [apath]);
+  const endRecording = async (): Promise<unknown> => subject.endRecording?.();
   const drop = (): Promise<unknown> => dropIndex(workspace);
   for (const part of [...(hasFailed ? [undo, endRecording] : []), undo, drop])
     await part().catch(() => {});
   await festival.sql('ROLLBACK').catch(() => {});
+  await subject.leave?.().catch(() => {});
+}
+
+function subjectOf(
+  { festival, definition, apath }: Workspace,
+  configuration: Configuration,
+): Subject {
+  const { baseline } = configuration;
+  if (baseline ? hasIndexInterface(definition) : interfaceOf(configuration) === 'index') {
+    return indexInterfaceSubject(festival, definition, configuration);
+  }
+  return baseline
+    ? baselineSubject(festival, definition, configuration)
+    : festivalSubject(festival, definition, configuration, apath);
 }
 
 /** Never throws: an error makes a trial that failed. Repetition 0 is a warm-up. */
 export async function runTrial(workspace: Workspace, key: TrialKey): Promise<TrialRecord> {
-  const { festival, definition, apath } = workspace;
-  const configuration = definition.configurations[key.configuration - 1];
-  const subject = configuration.baseline
-    ? baselineSubject(festival, definition, configuration)
-    : festivalSubject(festival, definition, configuration, apath);
+  const { festival, definition } = workspace;
+  const subject = subjectOf(workspace, definition.configurations[key.configuration - 1]);
   const trial = new Trial(workspace, subject, key.repetition === 1);
   const startedAt = new Date();
   const steps: StepRecord[] = [];
@@ -236,6 +271,7 @@ export async function runTrial(workspace: Workspace, key: TrialKey): Promise<Tri
   try {
     await festival.sql(beginning(definition));
     await dropIndex(workspace);
+    await subject.enter?.();
     await festival.sql('SAVEPOINT trial');
     for (const [i, step] of definition.steps.entries()) {
       stage = step.label;
@@ -249,7 +285,7 @@ export async function runTrial(workspace: Workspace, key: TrialKey): Promise<Tri
     problems.push([`${stage}: ${messageOf(error)}`, detail, hint].filter(Boolean).join('\n'));
     hasFailed = true;
   }
-  await cleanUp(workspace, hasFailed);
+  await cleanUp(workspace, subject, hasFailed);
 
   const isWrong = steps.some(({ check_outcome }) => check_outcome === 'wrong');
   const status = hasFailed ? 'failed' : isWrong ? 'wrong' : 'ok';

@@ -1,18 +1,14 @@
 /** A configuration's parameters with their defaults, in one spelling. */
-import {
-  named,
-  parametersOf,
-  readParameters,
-  withDefaults,
-} from '../../engine/parameters/parameters.js';
+import { named, parametersOf } from '../../engine/parameters/parameters.js';
 import '../../methods/index.js';
+import { settingsOf } from '../experiment/traits.js';
 import type { Configuration } from './study.js';
 
 const known = new WeakMap<Configuration, Map<string, string>>();
 
 function spellOut({ type, flash, parameters }: Configuration): Map<string, string> {
   const given = { ...parameters, type, storage: flash ? 'flash' : 'file' };
-  const settings = withDefaults(readParameters(Object.entries(given)).settings);
+  const settings = settingsOf({ parameters: given });
   return new Map(
     parametersOf(settings).flatMap(({ key, kind, owner }): [string, string][] => {
       // Of an unknown plug-in's type we know only the parameters that all types have.

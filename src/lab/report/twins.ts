@@ -2,6 +2,7 @@
  * Which configurations did the very same work. Their times differ by noise alone, so none of them
  * may beat another. The stored counts decide, which every experiment and execution has.
  */
+import { interfaceOf } from '../experiment/interfaces.js';
 import { setting } from './settings.js';
 import { groupBy, isQuery, keyOf, type Counts, type Study } from './study.js';
 
@@ -39,6 +40,7 @@ export function findTwins(study: Study): Map<string, number> {
       counts.step,
       trees.get(keyOf(counts)),
       counts.storageWork,
+      interfaceOf(configuration),
       uncounted.map((key) => setting(configuration, key)),
     ]);
   };

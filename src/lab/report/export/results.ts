@@ -20,8 +20,9 @@ const TRIALS = `
   SELECT exp_id, x.name AS experiment, configuration, c.label AS configuration_label, c.type,
     baseline, parameters, trial_id, repetition, status, error, host_id, h.name AS host,
     step, kind, s.label AS step_label, selectivity, k, operations, results, wall_time, index_bytes,
-    -- 0.1.0 stored an sql step as passed, though it never saw its answers.
-    CASE WHEN kind = 'sql' AND check_outcome = 'passed' THEN 'none' ELSE check_outcome END
+    -- 0.1.0 stored an sql step as passed, though it never saw its answers. Only interface=index does.
+    CASE WHEN kind = 'sql' AND check_outcome = 'passed'
+      AND NOT x.definition @? '$.configurations[*].parameters.interface' THEN 'none' ELSE check_outcome END
       AS check_outcome,
     check_detail, pe_id
   FROM fds.Trial JOIN fds.Experiment x USING (exp_id)

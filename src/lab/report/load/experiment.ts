@@ -20,6 +20,10 @@ const DIVISORS: Record<string, string> = {
   mix: 'operation',
 };
 
+/** Only then can an sql step be checked. 0.1.0 stored one as passed, though it never saw its answers. */
+const HAS_INDEX_INTERFACE = `EXISTS (
+  SELECT FROM fds.ExperimentConfiguration WHERE exp_id = $1 AND parameters ->> 'interface' = 'index')`;
+
 const EXPERIMENT = `
   SELECT exp_id AS id, name, version, seed, repetitions, source, data_rows AS rows, definition,
     skipped_rows AS skipped,
@@ -35,15 +39,14 @@ const EXPERIMENT = `
     SELECT count(*) AS "checksPassed"
     FROM fds.Trial JOIN fds.TrialStep USING (trial_id)
     JOIN fds.ExperimentStep USING (exp_id, step)
-    -- 0.1.0 stored an sql step as passed, though it never saw its answers.
-    WHERE exp_id = $1 AND check_outcome = 'passed' AND kind <> 'sql') checks
+    WHERE exp_id = $1 AND check_outcome = 'passed' AND (kind <> 'sql' OR ${HAS_INDEX_INTERFACE})) checks
   WHERE exp_id = $1`;
 
 const CHECK_NOTES = `
   SELECT check_detail AS note, array_agg(DISTINCT label) AS labels
   FROM fds.Trial JOIN fds.TrialStep USING (trial_id)
   JOIN fds.ExperimentConfiguration USING (exp_id, configuration)
-  WHERE exp_id = $1 AND check_outcome = 'passed' AND check_detail IS NOT NULL GROUP BY 1 ORDER BY 1`;
+  WHERE exp_id = $1 AND check_outcome <> 'wrong' AND check_detail IS NOT NULL GROUP BY 1 ORDER BY 1`;
 
 /** One bad trial disqualifies its configuration. */
 const SOUND_CONFIGURATIONS = `
@@ -65,9 +68,10 @@ const FAULTS = `
   GROUP BY configuration, label, status ORDER BY status DESC, configuration`;
 
 const STEPS = `SELECT step AS id, kind, label, selectivity, k,
-    kind = 'sql' OR EXISTS (
+    kind = 'sql' AND NOT ${HAS_INDEX_INTERFACE} OR EXISTS (
       SELECT FROM fds.Trial t JOIN fds.TrialStep m USING (trial_id)
-      WHERE (t.exp_id, m.step) = (s.exp_id, s.step) AND check_outcome = 'none' AND results IS NOT NULL
+      WHERE (t.exp_id, m.step) = (s.exp_id, s.step) AND check_outcome = 'none'
+        AND (results IS NOT NULL OR kind = 'sql')
     ) AS "isUnchecked"
   FROM fds.ExperimentStep s WHERE exp_id = $1 ORDER BY step`;
 

@@ -1,4 +1,5 @@
 /** What a reader must know before any result. */
+import { hasBothInterfaces } from '../../experiment/interfaces.js';
 import { caveatsOf, describeOracles } from '../../experiment/objections.js';
 import { sameTrees, sharedTrees } from '../../experiment/same-trees.js';
 import { listOf, plural } from '../format.js';
@@ -93,7 +94,8 @@ export function alerts(study: Study): Content {
   const { experiment, steps } = study;
   const missing = experiment?.missing ?? 0;
   const empty = steps.filter(({ results }) => results === 0);
-  const unchecked = steps.filter(({ kind }) => kind === 'sql');
+  const unchecked = steps.filter(({ kind, isUnchecked }) => kind === 'sql' && isUnchecked);
+  const extent = experiment && hasBothInterfaces(experiment.definition) ? 'not all' : 'not';
   return [
     faultBox(study, 'wrong', 'Wrong answers'),
     faultBox(study, 'failed', 'Failed'),
@@ -113,7 +115,10 @@ export function alerts(study: Study): Content {
         `No query of ${labels(empty)} returned a row. Its costs are those of missing, and say little of queries that find something.`,
       ),
     unchecked.length > 0 &&
-      caution('Unchecked', `The answers of ${labels(unchecked)}, your own SQL, were not checked.`),
+      caution(
+        'Unchecked',
+        `The answers of ${labels(unchecked)}, your own SQL, were ${extent} checked.`,
+      ),
     experiment && dataAndDistances(experiment),
     idleParameters(study),
     sameWork(study),

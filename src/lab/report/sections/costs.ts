@@ -1,4 +1,5 @@
 /** The bar charts: costs, where the time went, and counts. */
+import { interfaceOf } from '../../experiment/interfaces.js';
 import { MOST_BARS, scoreBars, shareBars, type BarPanel } from '../charts/bars.js';
 import { Colour } from '../charts/canvas.js';
 import { countContest, entrants, hasPages, isTimed, pageContest, shortlist } from '../contest.js';
@@ -89,6 +90,8 @@ export function timeShares(study: Study, contests: Contest[]): Html[] {
       shareBars(rows, entrants(contest), panels, legend),
       'The parts do not overlap, and follow the order of the legend.',
       '“Tree and buffers” is the time in the index less its page and log I/O.',
+      rows.some((row) => interfaceOf(row) === 'index') &&
+        'With interface=index, fetching rows, exact tests and the walks of VACUUM are in the last part.',
       caches(steps),
       rows.length < shown.length && 'Of configurations that did the same work, the first is shown.',
       study.hosts.length > 1 && 'Each bar is from one host: the one that ran most of its trials.',

@@ -1,6 +1,7 @@
 /** How the numbers were made, and the numbers themselves. */
 import { listOf as alternatives } from '../../../engine/parameters/value-kinds.js';
 import { inputName } from '../../experiment/definition.js';
+import { interfaceRemarks } from '../../experiment/interfaces.js';
 import { describeOracles } from '../../experiment/objections.js';
 import { describeSkipped } from '../../experiment/skipped-rows.js';
 import { baselineRemarks } from '../../experiment/space.js';
@@ -123,6 +124,11 @@ function pluginFacts({ definition: { plugins } }: Experiment): [string, Content]
   return lines ? [['Plug-ins', lines]] : [];
 }
 
+function interfaceFacts({ definition }: Experiment): [string, Content][] {
+  const remarks = interfaceRemarks(definition);
+  return remarks.length > 0 ? [['Interface', remarks.join(' ')]] : [];
+}
+
 function experimentFacts(study: Study, experiment: Experiment): [string, Content][] {
   const { root, flush } = experiment.definition;
   const { id, created, source, rows, seed, repetitions, checksPassed } = experiment;
@@ -139,6 +145,7 @@ function experimentFacts(study: Study, experiment: Experiment): [string, Content
     ['Rows left out', leftOut(experiment)],
     ...spaceFacts(experiment),
     ...pluginFacts(experiment),
+    ...interfaceFacts(experiment),
     ['Build', describeEach(study, buildOf)],
     ['Storage', describeEach(study, entriesOf)],
     [
