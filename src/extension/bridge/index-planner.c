@@ -100,6 +100,20 @@ is_trusted(Oid id)
 	return trusted;
 }
 
+/*
+ * Once two first distances are NULL, the executor's recheck takes the rows for equal whatever their
+ * later distances are. So the scan orders by the first alone, and an incremental sort does the rest.
+ */
+static void
+keep_first_ordering(IndexPath *path)
+{
+	if (list_length(path->indexorderbys) <= 1)
+		return;
+	path->indexorderbys = list_make1(linitial(path->indexorderbys));
+	path->indexorderbycols = list_make1_int(linitial_int(path->indexorderbycols));
+	path->path.pathkeys = list_make1(linitial(path->path.pathkeys));
+}
+
 void
 index_estimate_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *startup, Cost *total,
 					Selectivity *selectivity, double *correlation, double *pages)
@@ -107,6 +121,7 @@ index_estimate_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *star
 	GenericCosts costs = {0};
 	Cost		descent = (CALL_COST + ceil(log(Max(1, path->indexinfo->tuples)))) * cpu_operator_cost;
 
+	keep_first_ordering(path);
 	genericcostestimate(root, path, loops, &costs);
 	*total = costs.indexTotalCost + descent;
 	/* Only a nearest-first scan gives a tuple before it has found them all. */
