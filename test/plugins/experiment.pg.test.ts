@@ -52,6 +52,21 @@ test("the report knows a plug-in's parameters without its code", async () => {
   expect(report).toContain('same tree');
 });
 
+test('a plug-in takes its parameters under interface: index too', async () => {
+  await install(db, splitSource('planned'));
+  writeFile('planned.ts', splitSource('planned'));
+  const file = experimentFile('planned', {
+    plugins: ['planned.ts'],
+    interface: 'index',
+    grid: { type: 'rtree', page_size: 512, split_type: 'planned', along: [0, 1], build: 'insert' },
+  });
+  expect(await cli(['run', file], db.env)).toMatchObject({ code: 0 });
+  const accesses = await db.column(
+    "SELECT DISTINCT node_accesses FROM fds.TrialResults WHERE experiment = 'planned' AND step = 2",
+  );
+  expect(accesses).toHaveLength(2);
+});
+
 test('an agent runs only what its own directory holds', async () => {
   const { host, port, user, database } = db.connection;
   const url = `postgresql://${user}@/${database}?host=${host}&port=${port}`;
