@@ -17,6 +17,9 @@ export async function discard({ builds, catalogue, lists }: Workshop, file: stri
 /** Those that were there when this worker began, and have not been looked at since. */
 const unexamined = new Set(registeredNames());
 
+/** The tablespace of base/. 0 would mean the database's own, which may be another. */
+const PG_DEFAULT = '1663';
+
 const IS_LOCKED = `SELECT pg_catalog.count(*) OPERATOR(pg_catalog.>) 0 FROM pg_catalog.pg_locks
   WHERE relation OPERATOR(pg_catalog.=) $1::pg_catalog.int8::pg_catalog.oid`;
 const IS_KNOWN = `SELECT pg_catalog.pg_filenode_relation(
@@ -30,10 +33,11 @@ export async function findCrashedBuilds(call: Call, workshop: Workshop): Promise
   for (const name of [...unexamined]) {
     const entry = readEntry(name);
     if (entry !== null && entry.database !== call.caller.databaseId) continue;
+    if (entry !== null && (await call.query(IS_LOCKED, [entry.relation]))[0][0]) continue;
     unexamined.delete(name);
     const place = entry?.relationFile?.match(/^(?:base|pg_tblspc\/(\d+)\/[^/]+)\/\d+\/(\d+)$/);
-    if (!entry || !place || (await call.query(IS_LOCKED, [entry.relation]))[0][0]) continue;
-    if ((await call.query(IS_KNOWN, [place[1] ?? '0', place[2]]))[0][0]) continue;
+    if (!entry || !place) continue;
+    if ((await call.query(IS_KNOWN, [place[1] ?? PG_DEFAULT, place[2]]))[0][0]) continue;
     // It may have moved to another tablespace meanwhile.
     if (readEntry(name)?.relationFile !== entry.relationFile) continue;
     writeEntry({ ...entry, relationFile: null });

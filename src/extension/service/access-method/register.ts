@@ -30,7 +30,8 @@ export function writeEntry(entry: Entry): void {
   const file = fileOf(path.basename(entry.path));
   attempt('write file', file, () => {
     fs.mkdirSync(DIRECTORY, { recursive: true, mode: 0o750 });
-    fs.writeFileSync(`${file}.next`, JSON.stringify(entry), { mode: 0o640 });
+    // Files whose entry a power cut had spoilt would never be removed.
+    fs.writeFileSync(`${file}.next`, JSON.stringify(entry), { mode: 0o640, flush: true });
     fs.renameSync(`${file}.next`, file);
   });
 }
@@ -47,7 +48,7 @@ export function registeredNames(): string[] {
   return fs.existsSync(DIRECTORY) ? fs.readdirSync(DIRECTORY).filter(isTableIndexPath) : [];
 }
 
-/** Null if there is none, or a power cut has spoilt it. */
+/** Null if there is none, or it is damaged. */
 export function readEntry(name: string): Entry | null {
   try {
     return entrySchema.parse(JSON.parse(fs.readFileSync(fileOf(name), 'utf8')));
