@@ -159,6 +159,11 @@ describe('ahead', () => {
     expect(await db.value('SELECT count(*)::int FROM whole')).toBe(200);
     expect(await objectsOf('whole_ix')).toBe(900);
     await expectRight();
+    // The crash has left the new blocks in the table, empty.
+    await db.query('VACUUM whole, part');
+    expect(await db.value("SELECT pg_relation_size('part')::int")).toBe(2 * 8192);
+    expect(await objectsOf('part_ix')).toBe(900);
+    await expectRight();
 
     // The same rows again, rows elsewhere, NULLs, and rows that the partial index must not give.
     await db.query(both(dots(201, 300)) + both(dots(5001, 5200)));
