@@ -20,11 +20,22 @@ try {
 
   const onKill = (count) => count % 20 === 0 && console.log(`${count} of ${kills} kills`);
   const done = await torture(server, server.connection, { seed, calmSeconds: calm, kills, onKill });
-  console.log(`${done.calmCalls} calls in ${calm} calm seconds: no error, no wrong answer.`);
   console.log(
-    `${done.callsAmidKills} calls amid ${done.poolKills} kills of the pool and ` +
-      `${done.serverKills} of the server: nothing lost.`,
+    `${done.calmCalls} FT_* calls and ${done.calmTableCalls} transactions on tables ` +
+      `in ${calm} calm seconds: no error, no wrong answer.`,
   );
+  console.log(
+    `${done.callsAmidKills} FT_* calls and ${done.tableCallsAmidKills} transactions amid ` +
+      `${done.poolKills} kills of the pool and ${done.serverKills} of the server: ` +
+      'nothing lost by the functions, no wrong answer.',
+  );
+  console.log(`Autovacuum went through an index ${done.autovacuums} times.`);
+  console.log('Indices created USING festival that were set aside:');
+  for (const [victim, byStorage] of Object.entries(done.setAside)) {
+    for (const [storage, { times, of }] of Object.entries(byStorage)) {
+      console.log(`  kill of the ${victim}, storage=${storage}: ${times} of ${of}`);
+    }
+  }
 } finally {
   await server.remove();
 }

@@ -8,4 +8,9 @@ test('a short torture loses nothing', async () => {
   const done = await torture(db.server, db.connection, { seed: 1, calmSeconds: 2, kills: 6 });
   expect(done).toMatchObject({ poolKills: 4, serverKills: 2 });
   expect(Math.min(done.calmCalls, done.callsAmidKills)).toBeGreaterThan(0);
+  expect(Math.min(done.calmTableCalls, done.tableCallsAmidKills)).toBeGreaterThan(0);
+  expect(done.setAside).toEqual({
+    pool: { file: { times: 0, of: 12 }, flash: { times: 4, of: 4 } },
+    server: { file: { times: 0, of: 6 }, flash: { times: 2, of: 2 } },
+  });
 });

@@ -1,11 +1,23 @@
-/** Sixteen connections work on four indices while the pool and the server are killed at random. */
+/**
+ * Sixteen connections work on four indices through the FT_* functions, and twelve on four tables
+ * with indices of the access method, while the pool and the server are killed at random.
+ */
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { CLASSIC_TYPES } from '../../src/extension/config/festival-tables.js';
 import { Random } from '../../src/engine/core/random.js';
 import { isAlive } from '../../src/lab/server/processes.js';
+import { Table } from './tables.js';
 
+/** A killed server loses its last commits, which leaves the indices ahead of their tables. */
+const SETTINGS = {
+  synchronous_commit: 'off',
+  autovacuum: 'on',
+  autovacuum_naptime: 1,
+  log_autovacuum_min_duration: 0,
+};
+const AUTOVACUUM_OF_INDEX = /automatic vacuum of table "[^"]*\.rows\d": index scans: [1-9]/g;
 const INDICES = 4;
 const WRITERS_PER_INDEX = 3;
 const KILLS_PER_GENERATION = 5;
@@ -23,7 +35,7 @@ function parametersOf(type, random) {
   const buffer = ['NONE', 'LRU', 'HLRU', 'S2Q(50)', '2Q(25,50)'][random.below(5)];
   const log = /^(fast|efind)/.test(type) ? `log_size=${random.below(4) * 24}kB` : '';
   const writeBuffer = /^(fast|efind|fortree)/.test(type) ? 'buffer_size=8kB' : '';
-  return `type=${type} page_size=512 buf_type=${buffer} buf_size=8kB ${writeBuffer} ${log} overwrite=true`;
+  return `type=${type} page_size=512 buf_type=${buffer} buf_size=8kB ${writeBuffer} ${log}`;
 }
 
 /** Changes keys of its own, and remembers what was acknowledged. */
@@ -92,6 +104,13 @@ class Reader {
 class Torture {
   calls = 0;
   generation = 0;
+  tables = [
+    new Table('rows0', 'file', false),
+    new Table('rows1', 'file', false),
+    new Table('rows2', 'file', true),
+    new Table('rows3', 'flash', false),
+  ];
+  tableCalls = 0;
 
   constructor(server, connection, seed) {
     Object.assign(this, { server, connection, random: new Random(seed) });
@@ -107,18 +126,32 @@ class Torture {
     return client;
   }
 
-  /** Makes four new indices, of the next four types. */
+  /** For what the next kill must not undo. */
+  async connectDurably() {
+    const client = await this.connect();
+    await client.query('SET synchronous_commit = on');
+    return client;
+  }
+
+  /** Makes new indices, of the next types. */
   async renew() {
     const { random, paths } = this;
     const fork = () => new Random(random.below(2 ** 31));
-    const client = await this.connect();
+    const client = await this.connectDurably();
     await client.query(SCHEMA);
     for (const [i, path] of paths.entries()) {
       const { name } = CLASSIC_TYPES[(this.generation + i * 3) % CLASSIC_TYPES.length];
       await client.query("SELECT FT_CreateIndex($1, 'fixed', $2)", [
         path,
-        parametersOf(name, random),
+        `${parametersOf(name, random)} overwrite=true`,
       ]);
+    }
+    this.tableActors = [];
+    for (const [i, table] of this.tables.entries()) {
+      const parameters = (type) => parametersOf(type, random);
+      this.tableActors.push(
+        ...(await table.renew(client, this.generation + i * 5, parameters, fork)),
+      );
     }
     await client.end();
     this.generation++;
@@ -130,14 +163,17 @@ class Torture {
 
   /** Works for a while, then calls `kill`, if given. Only a kill excuses an error. */
   async work(milliseconds, kill) {
-    const actors = [...this.writers, ...this.readers];
+    const actors = [...this.writers, ...this.readers, ...this.tableActors];
     const clients = await Promise.all(actors.map(() => this.connect()));
+    // A connection's first call loads PostGIS, which on a busy machine would take up the whole time.
+    await Promise.all(actors.map((actor, i) => actor.step(clients[i])));
     let isOver = false;
     let isKilled = false;
     const working = Promise.all(
       actors.map(async (actor, i) => {
         try {
-          for (; !isOver; this.calls++) await actor.step(clients[i]);
+          const tally = this.tableActors.includes(actor) ? 'tableCalls' : 'calls';
+          for (; !isOver; this[tally]++) await actor.step(clients[i]);
         } catch (error) {
           const isLostConnection =
             !/^[0-9X]/.test(error.code ?? '') || /^(08006|57P0)/.test(error.code);
@@ -163,8 +199,9 @@ class Torture {
     while (isAlive(pid)) await sleep(2);
   }
 
+  /** Returns each table's storage, and why its index was set aside, if it was. */
   async verify() {
-    const client = await this.connect();
+    const client = await this.connectDurably();
     for (const path of this.paths) {
       assert.deepEqual(
         (await client.query('SELECT * FROM FT_CheckIndex($1, false)', [path])).rows,
@@ -178,27 +215,50 @@ class Torture {
       assert.equal(keys.filter((key) => key <= FIXED_ROWS).length, FIXED_ROWS);
       for (const writer of this.writers) if (writer.path === path) writer.verify(keys);
     }
+    const states = [];
+    for (const table of this.tables) {
+      states.push({ storage: table.storage, reason: await table.verify(client) });
+    }
     await client.end();
+    return states;
   }
 }
 
 /** Throws at the first loss, wrong answer or unexcused error. Returns what was done. */
 export async function torture(server, connection, { seed, calmSeconds, kills, onKill = () => {} }) {
+  await server.restart('fast', SETTINGS);
   const run = new Torture(server, connection, seed);
   await run.renew();
   await run.work(calmSeconds * 1000);
-  await run.verify();
-  const done = { calmCalls: run.calls, poolKills: 0, serverKills: 0 };
+  for (const { reason } of await run.verify()) assert.equal(reason, null);
+  const done = {
+    calmCalls: run.calls,
+    calmTableCalls: run.tableCalls,
+    poolKills: 0,
+    serverKills: 0,
+  };
+  const byStorage = () => ({ file: { times: 0, of: 0 }, flash: { times: 0, of: 0 } });
+  const setAside = { pool: byStorage(), server: byStorage() };
 
   for (let kill = 0; kill < kills; kill++) {
     if (kill % KILLS_PER_GENERATION === 0) await run.renew();
-    const victim = kill % 3 === 2 ? 'serverKills' : 'poolKills';
+    const victim = kill % 3 === 2 ? 'server' : 'pool';
     await run.work(100 + run.random.below(500), () =>
-      victim === 'poolKills' ? run.killPool() : server.restart('kill'),
+      victim === 'pool' ? run.killPool() : server.restart('kill'),
     );
-    await run.verify();
-    done[victim]++;
+    for (const { storage, reason } of await run.verify()) {
+      if (victim === 'pool' && storage === 'file') assert.equal(reason, null);
+      setAside[victim][storage].of++;
+      if (reason !== null) setAside[victim][storage].times++;
+    }
+    done[`${victim}Kills`]++;
     onKill(kill + 1);
   }
-  return { ...done, callsAmidKills: run.calls - done.calmCalls };
+  return {
+    ...done,
+    callsAmidKills: run.calls - done.calmCalls,
+    tableCallsAmidKills: run.tableCalls - done.calmTableCalls,
+    autovacuums: server.log().match(AUTOVACUUM_OF_INDEX)?.length ?? 0,
+    setAside,
+  };
 }
