@@ -8,6 +8,21 @@ import { PrivateServer } from '../src/lab/server/private-server.js';
 /** Does some work, and returns how many milliseconds of it count. */
 export type Trial = () => Promise<number>;
 
+/** In milliseconds. `cpu` is that of the backend and of the whole pool, polling included. */
+export interface Cost {
+  wall: number;
+  cpu: number;
+}
+
+/** The scheduler's account of all of a process's threads, which is exact to the nanosecond. */
+function processorTime(pid: number | undefined): number {
+  if (pid === undefined) return 0;
+  const times = fs
+    .readdirSync(`/proc/${pid}/task`)
+    .map((task) => parseInt(fs.readFileSync(`/proc/${pid}/task/${task}/schedstat`, 'utf8')));
+  return times.reduce((sum, time) => sum + time) / 1e6;
+}
+
 export function median(values: number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
@@ -50,7 +65,7 @@ export class Bench {
     await bench.client.query('CREATE EXTENSION festival CASCADE');
     for (const name of ['cities', 'counties'] as const) await loadDataset(bench.client, name);
     await bench.client.query(fs.readFileSync('examples/configuration.sql', 'utf8'));
-    await bench.client.query('VACUUM FREEZE');
+    await bench.client.query('VACUUM FREEZE ANALYZE');
     return bench;
   }
 
@@ -76,13 +91,25 @@ export class Bench {
     };
   }
 
+  /** As `sql`, with the processor time too. */
+  costOf(sql: string, before = ''): () => Promise<Cost> {
+    return async () => {
+      await this.client.query(before);
+      const pids = [Number(await this.value('SELECT pg_backend_pid()')), this.server.poolPid()];
+      const cpu = (): number => pids.reduce<number>((sum, pid) => sum + processorTime(pid), 0);
+      const began = cpu();
+      const wall = await timed(() => this.client.query(sql))();
+      return { wall, cpu: cpu() - began };
+    };
+  }
+
   async value(sql: string): Promise<unknown> {
     return Object.values([await this.client.query(sql)].flat().at(-1)!.rows[0])[0];
   }
 
   /** After one round to warm up, runs the trials in turn. Returns each one's times. */
-  async alternate(...trials: Trial[]): Promise<number[][]> {
-    const times = trials.map((): number[] => []);
+  async alternate<T>(...trials: (() => Promise<T>)[]): Promise<T[][]> {
+    const times = trials.map((): T[] => []);
     for (let round = 0; round <= this.rounds; round++) {
       for (const [i, trial] of trials.entries()) times[i].push(await trial());
     }

@@ -1,18 +1,19 @@
-/** make bench [ARGS="--rounds 5 --only PATTERN"]. It prints the tables of docs/speed.md. */
+/** make bench [ARGS="--rounds 7 --only PATTERN"]. It prints the tables of docs/speed.md. */
 import os from 'node:os';
 import { Command } from 'commander';
 import { Bench } from './bench.js';
 import { overheads } from './overheads.js';
+import { sameSql } from './same-sql.js';
 import { scaling } from './scaling.js';
 import { treesAlone } from './trees-alone.js';
 import { turns } from './turns.js';
 import { versusPostgis } from './versus-postgis.js';
 
 const { rounds, only } = new Command('make bench')
-  .option('--rounds <n>', 'timed rounds after the one that warms up', Number, 5)
+  .option('--rounds <n>', 'timed rounds after the one that warms up', Number, 7)
   .option(
     '--only <pattern>',
-    'rows of the first table, or alone, durability, bridge, scaling, turns',
+    'rows of the first two tables, or alone, durability, bridge, scaling, turns',
     '',
   )
   .parse()
@@ -27,7 +28,8 @@ try {
     `${os.availableParallelism()} cores of ${os.cpus()[0].model}; ${versions}, Node ${process.versions.node}`,
   );
   // The last leaves the server with one worker.
-  for (const part of [versusPostgis, treesAlone, overheads, scaling, turns]) await part(bench);
+  for (const part of [sameSql, versusPostgis, treesAlone, overheads, scaling, turns])
+    await part(bench);
 } finally {
   await bench.stop();
 }

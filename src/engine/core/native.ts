@@ -5,7 +5,8 @@ const libc = koffi.load('libc.so.6');
 const clockGettime = libc.func('int clock_gettime(int, void *)');
 const flock = libc.func('int flock(int, int)');
 const poll = libc.func('int poll(void *, unsigned long, int)');
-const recv = libc.func('long recv(int, void *, size_t, int)');
+const mmap = libc.func('intptr_t mmap(void *, size_t, int, int, int, int64_t)');
+const munmap = libc.func('int munmap(uintptr_t, size_t)');
 const send = libc.func('long send(int, const void *, size_t, int)');
 
 /** Lets another thread that is ready run on this core. */
@@ -14,6 +15,9 @@ export const yieldCore: () => void = libc.func('int sched_yield()');
 const CLOCK_THREAD_CPUTIME_ID = 3;
 const LOCK_EX = 2;
 const LOCK_NB = 4;
+const PROT_READ_WRITE = 3;
+const MAP_SHARED = 1;
+const MAP_FAILED = -1;
 const POLLRDHUP = 0x2000;
 const MSG_DONTWAIT = 0x40;
 const MSG_NOSIGNAL = 0x4000;
@@ -34,9 +38,17 @@ export function tryLock(fd: number): boolean {
   return flock(fd, LOCK_EX | LOCK_NB) === 0;
 }
 
-/** Reads what a socket holds without waiting: the number of bytes, 0 at its end, else −1. */
-export function tryReceive(fd: number, into: Uint8Array): number {
-  return recv(fd, into, into.length, MSG_DONTWAIT);
+/** Part of a file in memory. Touching `bytes` after `release` would end the process. */
+export interface Mapping {
+  readonly bytes: ArrayBuffer;
+  release(): void;
+}
+
+/** Null if the system refuses. The mapping outlasts `fd`. */
+export function mapFile(fd: number, offset: number, length: number): Mapping | null {
+  const address = BigInt(mmap(null, length, PROT_READ_WRITE, MAP_SHARED, fd, offset));
+  if (address === BigInt(MAP_FAILED)) return null;
+  return { bytes: koffi.view(address, length), release: () => munmap(address, length) };
 }
 
 /** Whether the other end has closed a socket, even if bytes that it sent are still unread. */

@@ -30,11 +30,29 @@ typedef struct Reader
 	const char *end;
 } Reader;
 
+/* Our end of a link's shared memory. The worker may write anything there, so the positions are kept here. */
+typedef struct Rings
+{
+	struct SharedRings *shared;
+	/* By which the worker maps it; -1 once it has. */
+	int			file;
+	uint32		written;
+	uint32		taken;
+	/* At least so much can be written. */
+	uint32		room;
+} Rings;
+
 /* A socket to a worker or to the pool. It carries one call at a time. */
 typedef struct Link
 {
 	int			worker;
 	pgsocket	socket;
+	/* It has been settled whether frames go through the rings. */
+	bool		is_greeted;
+	bool		uses_rings;
+	Rings		rings;
+	/* The worker has closed the socket. The rings may still hold its last frames. */
+	bool		has_hung_up;
 	bool		busy;
 	/* A call was sent and its last frame has not been read. */
 	bool		in_call;
@@ -114,6 +132,19 @@ extern pgsocket socket_connect(int worker);
 extern Link *link_acquire(int worker);
 extern void link_release(Link *link);
 extern void link_close(Link *link);
+extern bool link_greet(Link *link);
+
+/* ring.c */
+extern bool rings_create(Rings *rings);
+extern void rings_close_file(Rings *rings);
+extern void rings_release(Rings *rings);
+extern uint32 rings_untaken(Rings *rings);
+extern uint32 rings_write(Rings *rings, pgsocket socket, const char *bytes, uint32 length);
+extern bool rings_have_bytes(Rings *rings);
+extern uint32 rings_read(Rings *rings, pgsocket socket, char *bytes, uint32 room);
+extern bool rings_may_sleep(Rings *rings, bool for_room);
+
+/* wire.c */
 extern void frame_begin(Link *link, FrameKind kind);
 extern void frame_end(Link *link);
 extern void frame_put_end(Link *link, double rows, double wall_time, double cpu_time);
@@ -143,6 +174,7 @@ extern Datum take_datum(Reader *reader, Call *call, Oid *type, bool *is_null);
 /* result.c */
 extern void result_begin(Call *call, TupleDesc columns, bool is_composite);
 extern void result_add_rows(Call *call, Reader *payload);
+extern void report_from_worker(int level, Reader *payload);
 extern void handle_aside(Call *call, FrameKind kind, Reader *payload);
 
 /* query.c */

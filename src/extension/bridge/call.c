@@ -28,6 +28,8 @@ send_call(Call *call)
 
 	link->in_call = true;
 	context_send_if_changed(link);
+	if (!link_greet(link))
+		return false;
 	frame_begin(link, FRAME_CALL);
 	put_f64(&link->out, GetCurrentStatementStartTimestamp());
 	put_u8(&link->out, XactReadOnly);

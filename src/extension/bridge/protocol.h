@@ -20,6 +20,7 @@ typedef enum FrameKind
 	FRAME_CALL,
 	FRAME_BATCH,
 	FRAME_END,
+	FRAME_SHARE,
 
 	/* from the worker, at any time during a call */
 	FRAME_ROWS = 16,
@@ -39,6 +40,7 @@ typedef enum FrameKind
 	FRAME_PREDICATE,
 	FRAME_MOVED,
 	FRAME_DONE,
+	FRAME_SHARED,
 
 	/* from the worker, for the access method, and only while no query of its is running */
 	FRAME_SCAN_TABLE = 48,

@@ -75,8 +75,8 @@ result_add_rows(Call *call, Reader *payload)
 		MemoryContextDelete(scratch);
 }
 
-static void
-report(int level, Reader *payload)
+void
+report_from_worker(int level, Reader *payload)
 {
 	const char *state = take(payload, 5);
 	char	   *message = take_text(payload);
@@ -102,7 +102,7 @@ handle_aside(Call *call, FrameKind kind, Reader *payload)
 			result_add_rows(call, payload);
 			break;
 		case FRAME_NOTICE:
-			report(take_u8(payload) ? WARNING : NOTICE, payload);
+			report_from_worker(take_u8(payload) ? WARNING : NOTICE, payload);
 			break;
 		case FRAME_TALLY:
 			window_add_tally(payload);
@@ -111,7 +111,7 @@ handle_aside(Call *call, FrameKind kind, Reader *payload)
 			window_add_io_order(payload);
 			break;
 		case FRAME_ERROR:
-			report(ERROR, payload);
+			report_from_worker(ERROR, payload);
 			break;
 		default:
 			malformed_frame();

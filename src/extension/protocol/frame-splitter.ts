@@ -9,29 +9,31 @@ export class FrameSplitter {
 
   constructor(private readonly onFrame: (frame: FrameReader) => void) {}
 
-  push(chunk: Buffer): void {
+  push(chunk: Buffer, start = 0, limit = chunk.length): void {
     let bytes = chunk;
+    let at = start;
     if (this.held > 0) {
-      this.pieces.push(chunk);
-      this.held += chunk.length;
+      this.pieces.push(chunk.subarray(start, limit));
+      this.held += limit - start;
       if (this.held < this.needed) return;
       bytes = Buffer.concat(this.pieces, this.held);
+      at = 0;
+      limit = this.held;
       this.pieces = [];
     }
 
-    let at = 0;
     for (;;) {
       this.needed = LENGTH_BYTES;
-      if (bytes.length - at < LENGTH_BYTES) break;
+      if (limit - at < LENGTH_BYTES) break;
       const length = bytes.readUInt32LE(at);
       if (length === 0 || length > MAX_FRAME_BYTES) throw malformedFrame(`length ${length}`);
       this.needed += length;
       const end = at + this.needed;
-      if (end > bytes.length) break;
+      if (end > limit) break;
       this.onFrame(new FrameReader(bytes, at + LENGTH_BYTES, end));
       at = end;
     }
-    this.held = bytes.length - at;
-    if (this.held > 0) this.pieces.push(bytes.subarray(at));
+    this.held = limit - at;
+    if (this.held > 0) this.pieces.push(bytes.subarray(at, limit));
   }
 }

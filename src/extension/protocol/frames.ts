@@ -27,6 +27,8 @@ export enum FrameKind {
   batch,
   /** The query is over: f64 rows, wall time and CPU time in milliseconds. */
   end,
+  /** Before the first call: i32 the backend's process, and i32 its descriptor of the rings. */
+  share,
 
   // From the worker, at any time during a call.
 
@@ -62,6 +64,8 @@ export enum FrameKind {
   moved,
   /** Ends the call: u8 whether it used its index. */
   done,
+  /** Answers `share`, on the socket: u8 whether all later frames go through the rings. */
+  shared,
 
   // From the worker, for the access method, and only while no query is running. A *key* stands for
   // a tuple id. A *row* is a key, the box that PostGIS stores or NULL, and EWKB or NULL.

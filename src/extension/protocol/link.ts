@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import net from 'node:net';
 import type { Duplex } from 'node:stream';
 import { FestivalError, SqlState } from '../../engine/core/errors.js';
+import { hasHungUp } from '../../engine/core/native.js';
 import { type BatchHandler, Call, type Channel, type QueryCost, writeError } from './call.js';
 import { type Caller, readCaller } from './caller.js';
 import { type FrameReader, malformedFrame } from './frame-reader.js';
@@ -9,7 +10,10 @@ import { FrameSplitter } from './frame-splitter.js';
 import { FrameWriter } from './frame-writer.js';
 import { FrameKind } from './frames.js';
 import type { Pulse } from './pulse.js';
-import { Wire } from './wire.js';
+import { RingWire } from './ring-wire.js';
+import { openSharedMemory } from './shared-memory.js';
+import { SocketWire } from './socket-wire.js';
+import type { Wire, WireEvents } from './wire.js';
 
 type CallHandler = (call: Call) => Promise<void>;
 
@@ -26,7 +30,7 @@ function backendGone(): FestivalError {
   return new FestivalError(SqlState.connectionFailure, 'the backend gave up the call');
 }
 
-/** One backend's socket. It carries one call at a time, and closing it cancels that call. */
+/** One backend's connection. It carries one call at a time, and closing it cancels that call. */
 export class Link implements Channel {
   readonly out = new FrameWriter();
   private caller: Caller | null = null;
@@ -35,25 +39,35 @@ export class Link implements Channel {
   /** The frames that came after a batch whose handler has yet to finish. */
   private backlog: FrameReader[] | null = null;
   private onDrain: (() => void) | null = null;
-  private readonly wire: Wire;
+  private wire: Wire;
+  private readonly events: WireEvents;
+  /** Undefined for a stream that is no socket. */
+  private readonly fd: number | undefined;
 
   constructor(
     private readonly socket: Duplex,
     private readonly handle: CallHandler,
     private readonly pulse?: Pulse,
+    private readonly openMemory = openSharedMemory,
   ) {
     const splitter = new FrameSplitter((frame) => this.receive(frame));
-    this.wire = new Wire(socket, (chunk) => {
-      try {
-        if (socket.writable) splitter.push(chunk);
-      } catch (error) {
-        this.breakOff(error);
-      }
-    });
-    socket.on('drain', () => this.onDrain?.());
+    this.fd = (socket as { _handle?: { fd: number } })._handle?.fd;
+    this.events = {
+      onBytes: (bytes, start, end) => {
+        try {
+          if (socket.writable) splitter.push(bytes, start, end);
+        } catch (error) {
+          this.breakOff(error);
+        }
+      },
+      onDrain: () => this.onDrain?.(),
+      onFault: (error) => this.breakOff(error),
+    };
+    this.wire = new SocketWire(socket, this.events);
     // An error is followed by 'close'.
     socket.on('error', () => {});
     socket.on('close', () => {
+      this.wire.release();
       this.takePending()?.reject(backendGone());
       this.onDrain?.();
     });
@@ -74,20 +88,35 @@ export class Link implements Channel {
     this.flush();
     await new Promise<void>((resolve) => {
       // A backend that is sending rows reads nothing until we take them.
-      if (this.socket.writableNeedDrain && this.pending === null) this.onDrain = resolve;
+      if (this.wire.isBackedUp && this.pending === null) this.onDrain = resolve;
       else setImmediate(resolve);
     });
     this.attend();
-    if (this.wire.isClosed) throw backendGone();
+    // The event loop hears of a close only after all that was sent before it.
+    if (!this.socket.writable || (this.fd !== undefined && hasHungUp(this.fd))) throw backendGone();
   }
 
   attend(): void {
-    this.pulse?.beat(this.wire.fd);
+    this.pulse?.beat(this.fd);
   }
 
   private breakOff(error: unknown): void {
     writeError(this.out, error);
-    this.socket.end(this.out.take());
+    this.flush();
+    this.wire.release();
+    // What is still to come is thrown away, so that the backend's close is heard.
+    this.socket.end().resume();
+  }
+
+  private share(frame: FrameReader): void {
+    const memory = this.openMemory(frame.i32(), frame.i32());
+    this.out.begin(FrameKind.shared);
+    this.out.u8(Number(memory !== null));
+    this.flush();
+    if (memory === null) return;
+    this.wire.release();
+    this.wire = new RingWire(this.socket, this.fd, memory, this.events);
+    this.wire.expectBytes();
   }
 
   private receive(frame: FrameReader): void {
@@ -101,6 +130,8 @@ export class Link implements Channel {
     } else if (kind === FrameKind.context && !this.isInCall) this.caller = readCaller(frame);
     else if (kind === FrameKind.call && !this.isInCall && this.caller !== null) {
       void this.serve(new Call(this, this.caller, frame));
+    } else if (kind === FrameKind.share && !this.isInCall && this.wire instanceof SocketWire) {
+      this.share(frame);
     } else throw malformedFrame(`unexpected kind ${kind}`);
   }
 
