@@ -117,8 +117,8 @@ CREATE TABLE fds.TrialStep (
   -- tree is large) and the beginning of each step's ReadWriteOrder (unless the step is very long).
   pe_id int REFERENCES fds.Execution ON DELETE SET NULL,
   -- 'passed' or 'wrong': answers against PostGIS, and after changes the index against the table.
-  -- 'none': there was nothing to check, as in a baseline's build, or the step is sql, whose answers
-  -- cannot be checked. An sql step that leaves the index at odds with the table is still 'wrong'.
+  -- 'none': there was nothing to check, as in a baseline's build, or the step is sql under the
+  -- functions, whose answers cannot be checked. One that leaves the index at odds with the table is still 'wrong'.
   check_outcome text NOT NULL CHECK (check_outcome IN ('passed', 'wrong', 'none')),
   -- What differed.
   check_detail text,

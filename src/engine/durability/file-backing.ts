@@ -22,7 +22,8 @@ import { type Environment, Storage, Structure } from '../assembly/structure.js';
 const CHANGES_PER_PAGE = 32;
 /** Bounds the time that recovery takes, unless the checkpoint itself is large. */
 const MOST_CHANGES = 2 ** 17;
-const CHECKPOINT_BYTES_PER_CHANGE = 256;
+/** A checkpoint writes every buffered page. It costs each change this much, or else at most that. */
+const CHECKPOINT_BYTES_PER_CHANGE = { usual: 64, most: 256 };
 
 export interface FileEnvironment extends Environment {
   /** The fewest changes between two routine checkpoints. */
@@ -263,7 +264,8 @@ export class FileBacking implements Backing {
     this.changesUntilCheckpoint = Math.max(
       checkpointInterval,
       Math.min(MOST_CHANGES, CHANGES_PER_PAGE * this.pages.length),
-      journal.checkpointBytes / CHECKPOINT_BYTES_PER_CHANGE,
+      Math.min(MOST_CHANGES, journal.checkpointBytes / CHECKPOINT_BYTES_PER_CHANGE.usual),
+      journal.checkpointBytes / CHECKPOINT_BYTES_PER_CHANGE.most,
     );
   }
 

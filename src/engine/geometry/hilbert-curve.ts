@@ -16,6 +16,11 @@ export function needsExtent(srid: number): boolean {
   return !(srid in KNOWN_BOUNDS);
 }
 
+/** The curve's bounds for an SRID, if it has bounds of its own. */
+export function fixedBounds(srid: number): Extent | undefined {
+  return KNOWN_BOUNDS[srid];
+}
+
 // The curve visits the quadrants lower left, lower right, upper right, upper left. Inside a
 // quadrant it repeats with the axes exchanged, mirrored, both or neither: four orientations.
 const EXCHANGED = 1;

@@ -344,6 +344,10 @@ class GuardedCursor implements NearestCursor {
     readonly advance: (limit: number) => boolean,
   ) {}
 
+  close(): void {
+    this.cursor.close?.();
+  }
+
   get key(): number {
     return this.cursor.key;
   }

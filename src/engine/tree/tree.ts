@@ -15,6 +15,8 @@ export interface NearestCursor {
   readonly distance: number;
   /** What the tree stores for the current object; overwritten by `advance`. */
   readonly item: Float64Array;
+  /** Lets a later cursor have its memory. It may be called once, and last, or not at all. */
+  close?(): void;
 }
 
 /** A node as snapshots see it. Trees that store no boxes give the boxes of what they do store. */

@@ -71,6 +71,8 @@ typedef struct Sender
 {
 	Oid			type;
 	FmgrInfo	send;
+	/* PostGIS's geometry or geography. */
+	bool		is_shape;
 } Sender;
 
 /* One call in progress, of an FT_* function or of the access method. */
@@ -90,6 +92,8 @@ typedef struct Call
 
 	MemoryContext context;
 	Link	   *link;
+	/* It is on the link already, and has not been waited for. */
+	bool		was_sent_ahead;
 	/* When the time that is not yet added to the window's bridge time began. */
 	double		clock_mark;
 
@@ -114,6 +118,8 @@ typedef struct Call
 
 /* call.c */
 extern void call_run(Call *call);
+extern void call_send_ahead(Call *call);
+extern void call_give_up(Call *call);
 
 /* module.c */
 extern int	festival_workers;
@@ -141,6 +147,7 @@ extern void rings_release(Rings *rings);
 extern uint32 rings_untaken(Rings *rings);
 extern uint32 rings_write(Rings *rings, pgsocket socket, const char *bytes, uint32 length);
 extern bool rings_have_bytes(Rings *rings);
+extern void rings_spin(Rings *rings, int looks);
 extern uint32 rings_read(Rings *rings, pgsocket socket, char *bytes, uint32 room);
 extern bool rings_may_sleep(Rings *rings, bool for_room);
 
@@ -148,6 +155,7 @@ extern bool rings_may_sleep(Rings *rings, bool for_room);
 extern void frame_begin(Link *link, FrameKind kind);
 extern void frame_end(Link *link);
 extern void frame_put_end(Link *link, double rows, double wall_time, double cpu_time);
+extern bool link_try_flush(Link *link);
 extern bool link_offer_call(Link *link);
 extern void link_flush(Link *link);
 extern FrameKind link_read(Link *link, Reader *payload);
@@ -171,6 +179,9 @@ extern double take_f64(Reader *reader);
 extern char *take_text(Reader *reader);
 extern Datum take_datum(Reader *reader, Call *call, Oid *type, bool *is_null);
 
+/* shapes.c */
+extern bool put_plain_point(StringInfo out, Datum value);
+
 /* result.c */
 extern void result_begin(Call *call, TupleDesc columns, bool is_composite);
 extern void result_add_rows(Call *call, Reader *payload);
@@ -189,6 +200,7 @@ extern void query_trim_plans(void);
 extern void index_insertions_init(void);
 extern void index_send_insertions(void);
 extern void index_send_visible_rows(Call *call, Reader *payload);
+extern void index_options_init(void);
 extern void index_planner_init(void);
 
 /* clocks.c */

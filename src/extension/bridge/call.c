@@ -20,9 +20,9 @@ typedef struct Route
 static Route routes[ROUTES];
 static int	calls_in_progress;
 
-/* False if the other side was gone before it had the call, so that trying again is safe. */
+/* False if the other side is gone. */
 static bool
-send_call(Call *call)
+put_call(Call *call)
 {
 	Link	   *link = call->link;
 
@@ -38,7 +38,7 @@ send_call(Call *call)
 	put_text(&link->out, call->path);
 	call->put_arguments(call);
 	frame_end(link);
-	return link_offer_call(link);
+	return true;
 }
 
 /* Serves the worker until the call is done (true) or belongs to another worker (false). */
@@ -108,13 +108,50 @@ converse(Call *call, int *worker)
 	}
 }
 
+static uint32
+hash_of(const char *path)
+{
+	return path == NULL ? 0 : hash_bytes((const unsigned char *) path, strlen(path));
+}
+
+static int
+likely_owner(uint32 hash)
+{
+	Route	   *route = &routes[hash % ROUTES];
+
+	return route->is_known && route->hash == hash ? route->worker : THE_POOL;
+}
+
+/*
+ * Lets the worker begin while the backend does something else. It must ask for no query. Whatever
+ * happens, call_run or call_give_up must follow.
+ */
+void
+call_send_ahead(Call *call)
+{
+	int			worker = likely_owner(hash_of(call->path));
+
+	if (worker == THE_POOL || (call->link = link_acquire(worker)) == NULL)
+		return;
+	call->was_sent_ahead = put_call(call) && link_try_flush(call->link);
+	if (!call->was_sent_ahead)
+		call_give_up(call);
+}
+
+void
+call_give_up(Call *call)
+{
+	if (call->link != NULL)
+		link_release(call->link);
+	call->link = NULL;
+	call->was_sent_ahead = false;
+}
+
 static void
 deliver(Call *call)
 {
-	const char *path = call->path;
-	uint32		hash = path == NULL ? 0 : hash_bytes((const unsigned char *) path, strlen(path));
-	Route	   *route = &routes[hash % ROUTES];
-	int			worker = route->is_known && route->hash == hash ? route->worker : THE_POOL;
+	uint32		hash = hash_of(call->path);
+	int			worker = call->was_sent_ahead ? call->link->worker : likely_owner(hash);
 
 	for (int tries = 0; tries < MAX_TRIES; tries++)
 	{
@@ -123,20 +160,22 @@ deliver(Call *call)
 		bool		is_done;
 
 		CHECK_FOR_INTERRUPTS();
-		call->link = link_acquire(asked);
-		was_sent = call->link != NULL && send_call(call);
+		if (!call->was_sent_ahead)
+			call->link = link_acquire(asked);
+		/* If not, nobody has acted on it, so trying again is safe. */
+		was_sent = call->link != NULL && (call->was_sent_ahead || put_call(call)) &&
+			link_offer_call(call->link);
 		is_done = was_sent && converse(call, &worker);
 		if (call->link != NULL)
-			link_release(call->link);
+			call_give_up(call);
 		else if (asked == THE_POOL)
 			pool_start();
 		else if (tries > 2)
 			pg_usleep(10000);
-		call->link = NULL;
 
 		if (is_done)
 		{
-			*route = (Route) {true, hash, asked};
+			routes[hash % ROUTES] = (Route) {true, hash, asked};
 			return;
 		}
 		if (!was_sent)
@@ -164,8 +203,7 @@ static void
 leave(Call *call)
 {
 	calls_in_progress--;
-	if (call->link != NULL)
-		link_release(call->link);
+	call_give_up(call);
 }
 
 void

@@ -1,20 +1,15 @@
-/* Checking an index's options, and building its files. */
+/* Building an index's files. */
 #include "index.h"
 
-#include "access/reloptions.h"
 #include "access/table.h"
 #include "catalog/index.h"
-#include "catalog/pg_type.h"
 #include "commands/defrem.h"
 #include "miscadmin.h"
 #include "storage/bufmgr.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
-#include "utils/ruleutils.h"
 #include "utils/snapmgr.h"
-#include "utils/syscache.h"
 
 #define NAME_PREFIX "pg_index_"
 #define RANDOM_BYTES 12
@@ -32,85 +27,11 @@ typedef struct Build
 } Build;
 
 static void
-put_options(Call *call)
-{
-	ListCell   *cell;
-
-	foreach(cell, ((Build *) call)->options)
-	{
-		put_text(&call->link->out, lfirst_node(DefElem, cell)->defname);
-		put_text(&call->link->out, defGetString(lfirst(cell)));
-	}
-}
-
-/* Any names pass PostgreSQL's own check. A mistake that waited for the next build would fail a restore. */
-bytea *
-index_check_options(Datum options, bool validate)
-{
-	if (validate && !IsBinaryUpgrade)
-	{
-		Build		build = {
-			.call = {.name = "am options",.put_arguments = put_options},
-			.options = untransformRelOptions(options),
-		};
-
-		call_run(&build.call);
-	}
-	return NULL;
-}
-
-static List *
-options_of(Relation index)
-{
-	HeapTuple	tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(RelationGetRelid(index)));
-	bool		is_null;
-	Datum		stored;
-	List	   *options;
-
-	if (!HeapTupleIsValid(tuple))
-		elog(ERROR, "cache lookup failed for index %u", RelationGetRelid(index));
-	stored = SysCacheGetAttr(RELOID, tuple, Anum_pg_class_reloptions, &is_null);
-	options = is_null ? NIL : untransformRelOptions(stored);
-	ReleaseSysCache(tuple);
-	return options;
-}
-
-static char *
-column_name(Relation table, Relation index)
-{
-	AttrNumber	column = index->rd_index->indkey.values[0];
-
-	if (column != InvalidAttrNumber)
-		return get_attname(RelationGetRelid(table), column, false);
-	return psprintf("(%s)", deparse_expression(linitial(RelationGetIndexExpressions(index)),
-											   deparse_context_for(RelationGetRelationName(table),
-																   RelationGetRelid(table)),
-											   false, false));
-}
-
-/* In the order of TableFacts, in src/extension/service/access-method/definition.ts. */
-static void
 put_facts(Call *call)
 {
 	Build	   *build = (Build *) call;
-	StringInfo	out = &call->link->out;
-	Relation	table = build->table;
-	Relation	index = build->index;
-	Datum		id = ObjectIdGetDatum(RelationGetRelid(index));
 
-	put_text(out, RelationGetRelationName(index));
-	put_integer(out, RelationGetRelid(index));
-	put_text(out, TextDatumGetCString(DirectFunctionCall1(pg_relation_filepath, id)));
-	put_integer(out, RelationGetRelid(table));
-	put_text(out, get_namespace_name_or_temp(RelationGetNamespace(table)));
-	put_text(out, RelationGetRelationName(table));
-	put_integer(out, index->rd_index->indkey.values[0]);
-	put_text(out, column_name(table, index));
-	put_text(out, format_type_extended(index->rd_opcintype[0], -1, FORMAT_TYPE_FORCE_QUALIFY));
-	put_integer(out, TupleDescAttr(RelationGetDescr(index), 0)->atttypmod);
-	put_text(out, get_opname(index_overlap_operator(index)));
-	put_u8(out, build->info != NULL ? TAG_TRUE : TAG_FALSE);
-	put_options(call);
+	put_index_facts(&call->link->out, build->index, build->options, build->info != NULL);
 }
 
 static void
@@ -160,7 +81,7 @@ wanted_path(List *options, const char *name)
 static IndexBuildResult
 build_files(Relation table, Relation index, IndexInfo *info)
 {
-	Build		build = {.options = options_of(index),.table = table,.index = index,.info = info};
+	Build		build = {.options = index_options(index),.table = table,.index = index,.info = info};
 
 	page_read(index, &build.page);
 	choose_name(build.page.name);

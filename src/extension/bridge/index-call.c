@@ -13,9 +13,14 @@
 static List *warned;
 
 char *
-index_file_path(const IndexPage *page)
+index_file_path(const IndexPage *page, char path[INDEX_FULL_PATH_BYTES])
 {
-	return is_absolute_path(page->path) ? pstrdup(page->path) : psprintf("%s/%s", DataDir, page->path);
+	char	   *end = path;
+
+	if (!is_absolute_path(page->path))
+		end = stpcpy(stpncpy(path, DataDir, Min(strlen(DataDir), MAXPGPATH - 1)), "/");
+	strcpy(end, page->path);
+	return path;
 }
 
 static void
@@ -97,25 +102,32 @@ on_frame(Call *call, FrameKind kind, Reader *payload)
 		malformed_frame();
 }
 
-/*
- * Makes the call if the index is ready. False if it is set aside, now or from before.
- * The page is read first, so the worker's counts are never lower unless it has lost changes.
- */
+/* The page is read first, so the worker's counts are never lower unless it has lost changes. */
+static bool
+prepare(IndexCall *own, const char *name)
+{
+	read_state(own->index, &own->page);
+	own->call = (Call) {.name = name,.path = own->path,.put_arguments = put_arguments,.on_frame = on_frame};
+	index_file_path(&own->page, own->path);
+	return own->page.state == INDEX_READY;
+}
+
+/* As call_send_ahead. index_call must follow, with the index open again. */
+void
+index_call_ahead(IndexCall *own, const char *name)
+{
+	if (prepare(own, name))
+		call_send_ahead(&own->call);
+}
+
+/* Makes the call if the index is ready. False if it is set aside, now or from before. */
 bool
 index_call(IndexCall *own, const char *name)
 {
-	read_state(own->index, &own->page);
-	if (own->page.state == INDEX_READY)
+	if (own->call.was_sent_ahead || prepare(own, name))
 	{
-		own->call = (Call) {
-			.name = name,
-			.path = index_file_path(&own->page),
-			.index_name = RelationGetRelationName(own->index),
-			.put_arguments = put_arguments,
-			.on_frame = on_frame,
-		};
+		own->call.index_name = RelationGetRelationName(own->index);
 		call_run(&own->call);
-		pfree((char *) own->call.path);
 	}
 	if (own->page.state == INDEX_SET_ASIDE)
 		warn_once(own->index, &own->page);

@@ -1,6 +1,7 @@
 /*
- * Insertions are sent in batches. A batch goes out at the end of its statement, and in any case
- * before whatever could miss it: a scan, an FT_* call, DDL, a parallel query, a commit or a PREPARE.
+ * Insertions are sent in batches, and the worker takes one in while the next is gathered. All are
+ * waited for at the end of their statement, and in any case before whatever could miss them: a
+ * scan, an FT_* call, DDL, a parallel query, a commit or a PREPARE.
  */
 #include "index.h"
 
@@ -19,11 +20,15 @@ typedef struct Batch
 {
 	Oid			index;
 	SubTransactionId subtransaction;
+	/* It may be on its way, and takes no more rows. */
+	bool		is_closed;
 	StringInfoData rows;
 } Batch;
 
 /* Oldest first. They live in TopTransactionContext. */
 static List *batches;
+/* The call for the first of them. */
+static IndexCall oldest;
 static bool is_sending;
 /* From our callback on, there is no later chance to send. */
 static bool is_committing;
@@ -39,48 +44,73 @@ put_rows(void *batch, StringInfo out)
 }
 
 static void
-send_batch(Batch *batch)
-{
-	IndexCall	call = {.put_arguments = put_rows,.state = batch};
-
-	call.index = try_relation_open(batch->index, RowExclusiveLock);
-	if (call.index == NULL)
-		return;
-	index_build_if_unbuilt(call.index);
-	index_call(&call, "am insert");
-	/* A SERIALIZABLE reader may have scanned the index since PostgreSQL looked, and missed these rows. */
-	CheckForSerializableConflictIn(call.index, NULL, InvalidBlockNumber);
-	relation_close(call.index, RowExclusiveLock);
-}
-
-static void
 free_batch(Batch *batch)
 {
+	if (oldest.state == batch)
+		call_give_up(&oldest.call);
 	pfree(batch->rows.data);
 	pfree(batch);
 }
 
-/* A batch that fails is kept: it may be an outer transaction's, and a second entry does no harm. */
-void
-index_send_insertions(void)
+/* Starts the call for the oldest batch or, if it `waits`, sees it through. */
+static void
+send_oldest(bool waits)
+{
+	Batch	   *batch = linitial(batches);
+
+	oldest.put_arguments = put_rows;
+	oldest.state = batch;
+	batch->is_closed = true;
+	if ((oldest.index = try_relation_open(batch->index, RowExclusiveLock)) != NULL)
+	{
+		index_build_if_unbuilt(oldest.index);
+		if (waits)
+		{
+			index_call(&oldest, "am insert");
+			/* A SERIALIZABLE reader may have scanned the index since PostgreSQL looked, and missed these rows. */
+			CheckForSerializableConflictIn(oldest.index, NULL, InvalidBlockNumber);
+		}
+		else
+			index_call_ahead(&oldest, "am insert");
+		relation_close(oldest.index, RowExclusiveLock);
+	}
+	if (!waits)
+		return;
+	free_batch(batch);
+	batches = list_delete_first(batches);
+}
+
+/*
+ * Sends the batches up to `last`, for which it does not wait; or else all. One that fails is kept:
+ * it may be an outer transaction's, and a second entry does no harm.
+ */
+static void
+send_batches(Batch *last)
 {
 	if (batches == NIL || is_sending)
 		return;
 	is_sending = true;
 	PG_TRY();
 	{
-		while (batches != NIL)
-		{
-			send_batch(linitial(batches));
-			free_batch(linitial(batches));
-			batches = list_delete_first(batches);
-		}
+		while (batches != NIL && linitial(batches) != last)
+			send_oldest(true);
+		if (batches != NIL)
+			send_oldest(false);
 	}
-	PG_FINALLY();
+	PG_CATCH();
 	{
 		is_sending = false;
+		call_give_up(&oldest.call);
+		PG_RE_THROW();
 	}
 	PG_END_TRY();
+	is_sending = false;
+}
+
+void
+index_send_insertions(void)
+{
+	send_batches(NULL);
 }
 
 static Batch *
@@ -93,13 +123,13 @@ batch_for(Oid index)
 	for (int i = list_length(batches) - 1; i >= 0; i--)
 	{
 		batch = list_nth(batches, i);
-		if (batch->index == index && batch->subtransaction == subtransaction)
+		if (batch->index == index && batch->subtransaction == subtransaction && !batch->is_closed)
 			return batch;
 	}
 	if (list_length(batches) >= MAX_BATCHES)
 		index_send_insertions();
 	previous = MemoryContextSwitchTo(TopTransactionContext);
-	batch = palloc(sizeof(Batch));
+	batch = palloc0(sizeof(Batch));
 	batch->index = index;
 	batch->subtransaction = subtransaction;
 	initStringInfo(&batch->rows);
@@ -125,7 +155,7 @@ index_insert_row(Relation index, Datum *values, bool *nulls, ItemPointer tuple,
 	/* An error halfway through the row aborts the subtransaction, and so drops the batch. */
 	put_index_row(&batch->rows, info->ii_AmCache, tuple, values[0], nulls[0]);
 	if (batch->rows.len >= BATCH_BYTES || is_committing)
-		index_send_insertions();
+		send_batches(is_committing ? NULL : batch);
 	return false;
 }
 
@@ -136,7 +166,10 @@ on_transaction(XactEvent event, void *state pg_attribute_unused())
 	if (is_committing)
 		index_send_insertions();
 	else
+	{
+		call_give_up(&oldest.call);
 		batches = NIL;
+	}
 }
 
 /* Ids ascend, so the later ones are those of its own subtransactions. */

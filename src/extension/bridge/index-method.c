@@ -52,6 +52,7 @@ festival_index_path(PG_FUNCTION_ARGS)
 {
 	Relation	index = relation_open(PG_GETARG_OID(0), AccessShareLock);
 	IndexPage	page;
+	char		path[INDEX_FULL_PATH_BYTES];
 
 	if (!is_festival_index(index))
 		ereport(ERROR,
@@ -64,7 +65,7 @@ festival_index_path(PG_FUNCTION_ARGS)
 		index_build_if_unbuilt(index);
 	index_verify(index, &page);
 	relation_close(index, AccessShareLock);
-	PG_RETURN_TEXT_P(cstring_to_text(index_file_path(&page)));
+	PG_RETURN_TEXT_P(cstring_to_text(index_file_path(&page, path)));
 }
 
 /* Its path, if it has files, and why it is set aside, if it is. NULL for an index that cannot be read. */
@@ -77,6 +78,7 @@ festival_index_state(PG_FUNCTION_ARGS)
 	Datum		values[2];
 	bool		nulls[2] = {true, true};
 	IndexPage	page;
+	char		path[INDEX_FULL_PATH_BYTES];
 
 	if (index == NULL)
 		PG_RETURN_NULL();
@@ -85,7 +87,7 @@ festival_index_state(PG_FUNCTION_ARGS)
 	{
 		nulls[1] = index_verify(index, &page);
 		nulls[0] = page.path[0] == '\0';
-		values[0] = CStringGetTextDatum(index_file_path(&page));
+		values[0] = CStringGetTextDatum(index_file_path(&page, path));
 		values[1] = CStringGetTextDatum(page.reason);
 	}
 	relation_close(index, AccessShareLock);

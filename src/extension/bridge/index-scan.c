@@ -213,6 +213,7 @@ ask_worker(TupleScan *scan)
 	MemoryContext previous = MemoryContextSwitchTo(scan->context);
 	IndexCall	call;
 
+	call.call.was_sent_ahead = false;
 	call.index = descriptor->indexRelation;
 	call.put_arguments = put_arguments;
 	call.on_frame = on_frame;

@@ -16,6 +16,7 @@
 #define INDEX_NAME_BYTES 40
 #define INDEX_REASON_BYTES 512
 #define INDEX_PATH_BYTES 4200
+#define INDEX_FULL_PATH_BYTES (MAXPGPATH + INDEX_PATH_BYTES)
 
 typedef enum IndexState
 {
@@ -47,6 +48,7 @@ typedef struct IndexCall
 	Call		call;
 	Relation	index;
 	IndexPage	page;
+	char		path[INDEX_FULL_PATH_BYTES];
 	/* These two may be NULL. */
 	void		(*put_arguments) (void *state, StringInfo out);
 	void		(*on_frame) (void *state, Call *call, FrameKind kind, Reader *payload);
@@ -77,11 +79,12 @@ extern void page_set_aside(Relation index, const char *reason);
 extern void page_flush_wal(Relation index);
 
 /* index-call.c */
-extern char *index_file_path(const IndexPage *page);
+extern char *index_file_path(const IndexPage *page, char path[INDEX_FULL_PATH_BYTES]);
+extern void index_call_ahead(IndexCall *call, const char *name);
 extern bool index_call(IndexCall *call, const char *name);
 extern bool index_verify(Relation index, IndexPage *page);
 
-/* index-shapes.c */
+/* shapes.c */
 extern void put_shape(StringInfo out, Sender *sender, Datum value, bool is_null);
 extern void put_index_row(StringInfo out, Sender *sender, ItemPointer tuple, Datum value, bool is_null);
 
@@ -89,8 +92,12 @@ extern void put_index_row(StringInfo out, Sender *sender, ItemPointer tuple, Dat
 extern IndexBuildResult index_send_table(Call *call, Relation table, Relation index,
 										 struct IndexInfo *info);
 
-/* index-build.c */
+/* index-options.c */
+extern List *index_options(Relation index);
+extern void put_index_facts(StringInfo out, Relation index, List *options, bool may_have_rows);
 extern bytea *index_check_options(Datum options, bool validate);
+
+/* index-build.c */
 extern IndexBuildResult *index_build_files(Relation table, Relation index, struct IndexInfo *info);
 extern void index_build_unlogged(Relation index);
 extern void index_build_if_unbuilt(Relation index);

@@ -182,5 +182,6 @@ _PG_init(void)
 		CacheRegisterSyscacheCallback(catalogues[i], catalogue_changed, (Datum) 0);
 	window_init();
 	index_insertions_init();
+	index_options_init();
 	index_planner_init();
 }

@@ -9,6 +9,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "storage/s_lock.h"
+
 #define RING_BYTES (128 * 1024)
 #define LINE_BYTES 64
 
@@ -115,6 +117,14 @@ bool
 rings_have_bytes(Rings *rings)
 {
 	return LOAD(rings->shared->in.written) != rings->taken;
+}
+
+/* Looks for bytes up to so many times. */
+void
+rings_spin(Rings *rings, int looks)
+{
+	for (int i = 0; i < looks && LOAD(rings->shared->in.written) == rings->taken; i++)
+		SPIN_DELAY();
 }
 
 /* Copies out what there is, as far as it fits, and returns how much that was. */

@@ -1,6 +1,7 @@
 /* Datums to and from the tagged values that frames carry. Text crosses as UTF-8. */
 #include "bridge.h"
 
+#include "access/transam.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_type.h"
 #include "common/string.h"
@@ -84,6 +85,14 @@ put_text(StringInfo out, const char *text_or_null)
 	put_sized(out, TAG_TEXT, utf8, strlen(utf8));
 }
 
+static bool
+sends_shapes(Oid function)
+{
+	const char *name = get_func_name(function);
+
+	return name != NULL && (strcmp(name, "geometry_send") == 0 || strcmp(name, "geography_send") == 0);
+}
+
 void
 sender_init(Sender *sender, Oid type, MemoryContext context)
 {
@@ -93,6 +102,7 @@ sender_init(Sender *sender, Oid type, MemoryContext context)
 	sender->type = getBaseType(type);
 	getTypeBinaryOutputInfo(sender->type, &function, &is_varlena);
 	fmgr_info_cxt(function, &sender->send, context);
+	sender->is_shape = function >= FirstNormalObjectId && sends_shapes(function);
 	/* fds.bigint_key is a bigint under another name. */
 	if (sender->send.fn_addr == int8send)
 		sender->type = INT8OID;
@@ -140,6 +150,8 @@ put_datum(StringInfo out, Sender *sender, Datum value, bool is_null)
 			put_text(out, NameStr(*DatumGetName(value)));
 			break;
 		default:
+			if (sender->is_shape && put_plain_point(out, value))
+				break;
 			binary = SendFunctionCall(&sender->send, value);
 			put_bytes(out, VARDATA(binary), VARSIZE(binary) - VARHDRSZ);
 			pfree(binary);

@@ -9,7 +9,6 @@
 
 #include "miscadmin.h"
 #include "storage/latch.h"
-#include "storage/s_lock.h"
 #include "utils/wait_event.h"
 
 /* Most replies come sooner than a sleeping process wakes, so poll this long first. */
@@ -19,8 +18,8 @@
 /* A reply that comes this soon after polling ends was held up by it: yielding may do nothing. */
 #define PROMPT_MS 0.3
 #define MAX_CROWDING 8
-/* They take a few microseconds. */
-#define LOOKS_PER_YIELD 100
+/* They take some 20 microseconds, and a yield up to 2. Where cores are scarce there are fewer. */
+#define LOOKS_PER_YIELD 1024
 #define READ_BYTES (64 * 1024)
 #define LENGTH_BYTES ((int) sizeof(uint32))
 
@@ -96,8 +95,8 @@ sleep_on_rings(Link *link, bool for_room)
 }
 
 /* False if the other side is gone, in which case it has not had the whole last frame. */
-static bool
-try_flush(Link *link)
+bool
+link_try_flush(Link *link)
 {
 	for (int sent = 0; sent < link->out.len;)
 	{
@@ -126,7 +125,7 @@ try_flush(Link *link)
 void
 link_flush(Link *link)
 {
-	if (!try_flush(link))
+	if (!link_try_flush(link))
 		report_lost_link(link);
 }
 
@@ -181,8 +180,8 @@ sleep_for_bytes(Link *link)
 static bool
 poll_briefly(Link *link)
 {
-	for (int i = 0; link->uses_rings && i < LOOKS_PER_YIELD && !rings_have_bytes(&link->rings); i++)
-		SPIN_DELAY();
+	if (link->uses_rings)
+		rings_spin(&link->rings, LOOKS_PER_YIELD >> crowding);
 	return receive(link);
 }
 
@@ -259,7 +258,7 @@ await_bytes(Link *link)
 bool
 link_offer_call(Link *link)
 {
-	if (!try_flush(link))
+	if (!link_try_flush(link))
 		return false;
 	link->unanswered = true;
 	while (link->unanswered && link->socket != PGINVALID_SOCKET)

@@ -14,8 +14,8 @@ const PROMPT_MS = 0.3;
 /** Polling is for a connection that has had the thread to itself for this long. */
 const SOLITUDE_MS = 20;
 
-/** They take a few microseconds. */
-const LOOKS_PER_YIELD = 400;
+/** They take some 20 microseconds, and a yield up to 2. Where cores are scarce there are fewer. */
+const LOOKS_PER_YIELD = 2048;
 const MAX_CROWDING = 8;
 const SLAB_BYTES = 256 * 1024;
 const LEAST_ROOM = 32 * 1024;
@@ -152,7 +152,7 @@ export class RingWire implements Wire {
     let now = performance.now();
     let polls = now >= crowdedUntil && this.pollsToSkip-- <= 0;
     for (let deadline = now + POLL_MS; now <= this.turnEnd || !(polls || reader.hasBytes());) {
-      if (reader.hasBytes(polls ? LOOKS_PER_YIELD : 1)) {
+      if (reader.hasBytes(polls ? LOOKS_PER_YIELD >> this.crowding : 1)) {
         if (polls && this.crowding > 0) this.crowding--;
         this.take();
         if (!this.mayRead || waits !== this.waits) return;

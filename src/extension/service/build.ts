@@ -11,6 +11,7 @@ import { bestEffort } from '../../engine/durability/errors.js';
 import type { Pair } from '../../engine/parameters/parameter-syntax.js';
 import type { Call } from '../protocol/call.js';
 import { Access, Right } from './access.js';
+import { warnIfOffCurve } from './curve-bounds.js';
 import { warnIfDirectToMemory } from './direct-access.js';
 import { fill } from './fill.js';
 import { awaitReads, isBeingRead } from './long-reads.js';
@@ -169,7 +170,8 @@ export async function buildIndex(request: Request, order: BuildOrder): Promise<v
     const rowOrder = build.isBulk ? 'any' : 'by key';
     await fill(request, order.readsRows ? source : null, rowOrder, build, loader);
     while (isBeingRead(path)) await awaitReads(request);
-    request.measure(() => build.publish(loader.skipped, call.caller.durability));
+    const index = request.measure(() => build.publish(loader.skipped, call.caller.durability));
+    warnIfOffCurve(request, index);
     call.usedIndex = true;
   } finally {
     builds.delete(path);

@@ -2,8 +2,9 @@
 import { FestivalError, SqlState } from '../../engine/core/errors.js';
 import type { Call } from '../protocol/call.js';
 import { buildForTable } from './access-method/build.js';
+import { checkAlteration } from './access-method/definition.js';
 import { insertRows } from './access-method/insert.js';
-import { BUILD_CALL, OPTIONS_CALL } from './access-method/names.js';
+import { ALTER_CALL, BUILD_CALL, OPTIONS_CALL } from './access-method/names.js';
 import { nearestTuples } from './access-method/nearest.js';
 import { checkOptions } from './access-method/options.js';
 import { searchTuples } from './access-method/search.js';
@@ -121,5 +122,6 @@ export const GENERAL_FUNCTIONS = new Map(
     _install_plugin: installPlugin,
     _remove_plugin: removePlugin,
     [OPTIONS_CALL]: checkOptions,
+    [ALTER_CALL]: checkAlteration,
   }),
 );

@@ -11,7 +11,7 @@ import { readHeader } from '../../engine/durability/header.js';
 import { hasSlowSteps } from '../../engine/parameters/index-config.js';
 import { listOf } from '../../engine/parameters/value-kinds.js';
 import { type InstalledPlugin, shortHash } from '../../plugin/installed.js';
-import { BUILD_CALL } from './access-method/names.js';
+import { ALTER_CALL, BUILD_CALL, OPTIONS_CALL } from './access-method/names.js';
 
 export type Lane = 'ordinary' | 'slow' | `plug-in ${string}`;
 
@@ -37,6 +37,9 @@ export const BUILD_FUNCTIONS = new Set([
   'ft_rebuildindex',
   BUILD_CALL,
 ]);
+
+/** These name no index, but need the plug-ins that their parameters choose. */
+export const CONFIGURING_FUNCTIONS = new Set(['ft_configure', OPTIONS_CALL, ALTER_CALL]);
 
 /** Ends a call that has changed no index yet. It starts again in a worker of the right lane. */
 export class WrongLane extends Error {

@@ -12,12 +12,13 @@ import { blame, load } from '../plugins/host.js';
 import type { Call } from '../protocol/call.js';
 import { type Caller, requireUpdatedDatabase } from '../protocol/caller.js';
 import { discard } from './access-method/leftovers.js';
-import { OPTIONS_CALL, isTableIndexPath, listPath } from './access-method/names.js';
+import { isTableIndexPath, listPath } from './access-method/names.js';
 import { requireTableIndexUse } from './access-method/sql-use.js';
 import { nullArgument } from './arguments.js';
 import { GENERAL_FUNCTIONS, INDEX_FUNCTIONS } from './functions.js';
 import {
   BUILD_FUNCTIONS,
+  CONFIGURING_FUNCTIONS,
   type Lane,
   WrongLane,
   describeLane,
@@ -234,7 +235,7 @@ export class Service implements Workshop {
       });
     }
     if (!this.runsPlugins) return run(call, this);
-    if (call.name !== 'ft_configure' && call.name !== OPTIONS_CALL) throw new WrongLane('ordinary');
+    if (!CONFIGURING_FUNCTIONS.has(call.name)) throw new WrongLane('ordinary');
     // It runs plug-ins, so it takes up the worker as an index would.
     const standIn = randomUUID();
     await this.owning(standIn, () => {

@@ -45,6 +45,14 @@ test("planning counts nothing, and neither do another connection's scans", async
   expect(await lastExecution(db)).toMatchObject({ reads_num: 0, cand_num: 0 });
 });
 
+test('a store warns if the planner did without the index', async () => {
+  db.notices.length = 0;
+  await measure(INSIDE);
+  expect(db.notices).toEqual([]);
+  await measure('SELECT count(*) FROM t');
+  expect(db.notices).toEqual([expect.stringContaining('no index has done any work')]);
+});
+
 test('a few nearest neighbours read a small part of the tree', async () => {
   const { cand_num, reads_num } = await measure(
     "SELECT FROM t ORDER BY geom <-> 'POINT(9 9)' LIMIT 3",
@@ -68,10 +76,12 @@ test('a build and an insertion count their writes', async () => {
 test.each([
   'FT_DescribeIndex(%)',
   'FT_ApplyAllModificationsFromBuffer(%)',
+  'FT_ApplyAllModificationsForFAI(%)',
   'FT_EmptyCaches(%)',
+  'FT_StoreIndexSnapshot(%, FT_StoreStatisticalData(%), true)',
   'FT_StoreStatisticalData(%, 4)',
 ])('%s takes its path', async (call) => {
-  expect(await db.query(`SELECT ${call.replace('%', PATH)}`)).toHaveLength(1);
+  expect(await db.query(`SELECT ${call.replaceAll('%', PATH)}`)).toHaveLength(1);
 });
 
 test.each([

@@ -64,9 +64,46 @@ test.each([
   expect(await db.query('TABLE fds.Indexes')).toEqual([]);
 });
 
-test('ALTER INDEX refuses a mistake at once', async () => {
+test.each([
+  ['page_size = 100', '22023', /page_size/],
+  ['dims = 3', '22023', /festival_geometry_ops_nd/],
+  ['directory = nowhere', '58P01', /nowhere/],
+])('ALTER INDEX refuses %s at once', async (option, state, message) => {
   await create('');
-  await expectError(db.query('ALTER INDEX ix SET (page_size = 100)'), '22023', /page_size/);
+  await expectError(db.query(`ALTER INDEX ix SET (${option})`), state, message);
+  expect(await db.column('SELECT options FROM fds.Indexes')).toEqual([null]);
+});
+
+test('a Hilbert tree warns of rows far outside its curve, under either interface', async () => {
+  await create('type = hilbert');
+  expect(db.notices).toEqual([]);
+  await db.query(`UPDATE t SET geom = ST_MakePoint(500000 + id, 4000000); REINDEX INDEX ix;
+    SELECT FT_CreateIndex('off_curve', 't', 'type=hilbert')`);
+  expect(db.notices).toEqual(
+    ['ix', 'off_curve'].map((name) => `index "${name}" has rows far outside its Hilbert curve`),
+  );
+});
+
+test('a full emulated device fails the statement, and names the option', async () => {
+  await create('storage = flash, block_count = 4, page_count_per_block = 16, buf_type = none');
+  await expect(
+    db.query('INSERT INTO t SELECT n, ST_MakePoint(n, n) FROM generate_series(1, 9999) n'),
+  ).rejects.toMatchObject({ hint: expect.stringContaining('SET (block_count') });
+  expect(await db.column('SELECT state FROM fds.Indexes')).toEqual(['ready']);
+});
+
+test('a refusal in a long statement undoes only its own subtransaction', async () => {
+  await create('type = kdb');
+  const insert = (geom) => `INSERT INTO t SELECT n, ${geom} FROM generate_series(1, 5000) n`;
+  await db.query(`BEGIN; ${insert('ST_MakePoint(1000, n)')}; SAVEPOINT s`);
+  const line = "CASE n WHEN 2000 THEN 'LINESTRING(0 0, 1 1)' ELSE ST_MakePoint(1000, n) END";
+  await expectError(db.query(insert(line)), '23514', /LINESTRING/i);
+  await db.query('ROLLBACK TO s');
+  await expectError(db.query(insert('ST_MakePoint(1000, n / (n - 3000))')), '22012', /zero/);
+  await db.query('ROLLBACK TO s; COMMIT; SET enable_seqscan = off');
+  const window = 'ST_MakeEnvelope(999, -9999, 1001, 9999)';
+  expect(await db.value(`SELECT count(*)::int FROM t WHERE geom && ${window}`)).toBe(5000);
+  expect(await db.query("SELECT * FROM FT_CheckIndex(FT_IndexPath('ix'))")).toEqual([]);
 });
 
 test.each([

@@ -2,6 +2,7 @@ import type { Parameter } from '../../contracts/method.js';
 import type { Setup } from '../../contracts/parts.js';
 import type { IntList } from '../../core/lists.js';
 import type { Meter } from '../../core/meter.js';
+import { Spares } from '../../core/spares.js';
 import type { Steps } from '../../core/steps.js';
 import { type BoxSpace, PLANE } from '../../geometry/box-space.js';
 import type { BoxTest } from '../../geometry/box-test.js';
@@ -55,6 +56,9 @@ export abstract class BoxTree extends StepwiseTree implements Tree, BoxStructure
   /** Holds nothing from one step of an operation to the next. */
   protected readonly spare: BoxNode;
   private readonly searcher: BoxSearch;
+  private readonly cursors: Spares<BoxCursor> = new Spares(
+    () => new BoxCursor(this, this.spare, this.cursors),
+  );
   private readonly object: EntryList;
   private readonly summary: EntryList;
 
@@ -91,7 +95,7 @@ export abstract class BoxTree extends StepwiseTree implements Tree, BoxStructure
   }
 
   nearest(box: Float64Array, horizon?: number): NearestCursor {
-    return new BoxCursor(this, this.spare, box, horizon);
+    return this.cursors.take().open(box, horizon);
   }
 
   bulkLoader(options: BulkOptions): BulkLoader {

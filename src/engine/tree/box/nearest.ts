@@ -1,10 +1,14 @@
 import { Counter } from '../../core/counters.js';
 import { IntList } from '../../core/lists.js';
 import { MinHeap } from '../../core/min-heap.js';
+import type { Spares } from '../../core/spares.js';
 import type { BoxNode } from '../../node/box-node.js';
 import { EntryList, copyEntry, getItem, itemLengthOf } from '../../node/entries.js';
 import type { NearestCursor } from '../tree.js';
 import type { BoxStructure } from './structure.js';
+
+/** A cursor that has held more entries than this is not worth the memory it would keep. */
+const MOST_KEPT = 4096;
 
 /**
  * Best-first search (Hjaltason and Samet, "Distance browsing in spatial databases", 1999).
@@ -26,19 +30,31 @@ export class BoxCursor implements NearestCursor {
   private readonly objectQueue = new MinHeap();
   private readonly objects: EntryList;
   private readonly vacant = new IntList();
+  private horizon = Infinity;
 
   /** `scratch` holds nothing between calls, so cursors may share it. */
   constructor(
     private readonly tree: BoxStructure,
     private readonly scratch: BoxNode,
-    target: Float64Array,
-    private readonly horizon = Infinity,
+    private readonly spares: Spares<BoxCursor>,
   ) {
     const { shape } = tree;
     this.item = new Float64Array(itemLengthOf(shape));
     this.objects = new EntryList(256, false, shape);
-    this.target = target.slice(0, shape.space.width);
-    this.enterGroup(tree.nodes.root);
+    this.target = new Float64Array(shape.space.width);
+  }
+
+  open(target: Float64Array, horizon = Infinity): this {
+    this.tree.shape.space.copy(target, 0, this.target, 0);
+    this.horizon = horizon;
+    this.subtreeQueue.size = this.objectQueue.size = 0;
+    this.subtrees.length = this.vacant.length = this.objects.count = 0;
+    this.enterGroup(this.tree.nodes.root);
+    return this;
+  }
+
+  close(): void {
+    if (this.objects.count + this.subtrees.length <= MOST_KEPT) this.spares.give(this);
   }
 
   advance(limit: number): boolean {

@@ -3,6 +3,10 @@
 /** A power of two: runs of this length are sorted by insertion. */
 const RUN = 8;
 
+// The two sides of the merge.
+let first = new Int32Array(0);
+let second = first;
+
 /** The positions 0 to `count` − 1. */
 export function storedOrder(count: number): Int32Array {
   const order = new Int32Array(count);
@@ -15,7 +19,8 @@ export function storedOrder(count: number): Int32Array {
  * so that even NaN keys give a permutation.
  */
 export function orderBy(keys: Float64Array, count: number, stride = 1, offset = 0): Int32Array {
-  let order = new Int32Array(count);
+  if (first.length < count) [first, second] = [new Int32Array(count), new Int32Array(count)];
+  let [order, merged] = [first, second];
   for (let i = 0; i < count; i++) {
     const key = keys[stride * i + offset];
     let hole = i;
@@ -24,7 +29,6 @@ export function orderBy(keys: Float64Array, count: number, stride = 1, offset = 
     }
     order[hole] = i;
   }
-  let merged = new Int32Array(count);
   for (let width = RUN; width < count; width *= 2) {
     for (let start = 0; start < count; start += 2 * width) {
       const middle = Math.min(start + width, count);
@@ -39,7 +43,7 @@ export function orderBy(keys: Float64Array, count: number, stride = 1, offset = 
     }
     [order, merged] = [merged, order];
   }
-  return order;
+  return order.slice(0, count);
 }
 
 /** Orders boxes of `width` sides by one: in the plane, 0 to 3 for min x, min y, max x, max y. */

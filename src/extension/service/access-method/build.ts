@@ -7,6 +7,7 @@ import { treeOf } from '../../../engine/parameters/index-config.js';
 import type { FrameReader } from '../../protocol/frame-reader.js';
 import { FrameKind } from '../../protocol/frames.js';
 import { type Turns, batchesInTurns } from '../batches.js';
+import { warnIfOffCurve } from '../curve-bounds.js';
 import { warnIfDirectToMemory } from '../direct-access.js';
 import { requireIndexPath } from '../new-paths.js';
 import { portable } from '../paths.js';
@@ -58,9 +59,10 @@ class Builds {
 
     const { durability } = call.caller;
     const list = this.list?.publish({}, durability);
-    const { requests } = request.measure(() => tree.publish({}, durability));
+    const index = request.measure(() => tree.publish({}, durability));
+    warnIfOffCurve(request, index);
     const out = call.send(FrameKind.requests);
-    out.f64(requests!);
+    out.f64(index.requests!);
     out.f64(list?.requests ?? 0);
     call.send(FrameKind.built).value(portable(request.path));
   }

@@ -10,11 +10,14 @@ import { unsupported } from '../../../engine/parameters/unsupported.js';
 import { buildOptions, mistakes } from '../../config/configure.js';
 import { type Survey, deriveSettings } from '../../config/derive-settings.js';
 import { forGeography } from '../../config/geography.js';
+import { pluginsChosen } from '../../plugins/chosen.js';
 import type { Call } from '../../protocol/call.js';
+import { pluginDirectory, resolveDirectory } from '../paths.js';
+import type { Workshop } from '../request.js';
 import { NOT_OPTIONS, pairsOf, readOptions } from './options.js';
 import { CLUSTER } from './trust.js';
 
-/** The arguments of a build, as src/extension/bridge/index-build.c sends them. */
+/** The arguments of a build, as src/extension/bridge/index-options.c sends them. */
 type TableFacts = [
   indexName: string,
   index: number,
@@ -46,6 +49,7 @@ export class IndexOrder {
   readonly relationFile: string;
   readonly mayHaveRows: boolean;
   readonly pairs: Pair[];
+  readonly directory: string | undefined;
   readonly content: 'geometry' | 'geography';
   private readonly source: IndexDefinition['source'];
   private readonly table: number;
@@ -63,6 +67,7 @@ export class IndexOrder {
     this.relationFile = file;
     this.mayHaveRows = mayHaveRows;
     this.pairs = pairsOf(options);
+    this.directory = options.find((_, i) => i % 2 === 1 && options[i - 1] === 'directory');
     this.content = type.endsWith('.geography') ? 'geography' : 'geometry';
     this.source = { schema_name, table_name, column_name, pk_name: 'ctid' };
     this.table = table;
@@ -102,7 +107,7 @@ export class IndexOrder {
   }
 
   /** The options, with the defaults that the column and the operator class decide. */
-  private given(): Settings {
+  given(): Settings {
     const given = readOptions(this.pairs, (settings) => this.unfitAxes(settings));
     const { keyBits, vectors } = indexTypeByName(given.type)!.tree.capabilities;
     given.key_bytes ??= keyBits.includes(64) ? 8 : 4;
@@ -123,4 +128,12 @@ export class IndexOrder {
     if (dims === 2 || this.content === 'geography' || this.comparesAllAxes) return [];
     return refusal(`dims=${dims} needs the operator class festival_geometry_ops_nd`);
   }
+}
+
+/** ALTER INDEX … SET: what the next build would refuse before it has read a row. */
+export async function checkAlteration(call: Call, workshop: Workshop): Promise<void> {
+  const order = new IndexOrder(call);
+  workshop.usePlugins(pluginsChosen(pluginDirectory(call.caller), order.pairs));
+  order.given();
+  if (order.directory) resolveDirectory(order.directory, call.caller);
 }

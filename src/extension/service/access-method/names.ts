@@ -4,6 +4,7 @@
 export const CALL_PREFIX = 'am ';
 export const BUILD_CALL = 'am build';
 export const OPTIONS_CALL = 'am options';
+export const ALTER_CALL = 'am alter';
 
 const FILE_NAME = /(?:^|\/)pg_index_[0-9a-f]{24}(?:_list)?$/;
 

@@ -4,7 +4,6 @@
  * backend drops what it is given twice, and its snapshot hides whatever has come in nearer.
  */
 import { Timer } from '../../../engine/core/counters.js';
-import { DoubleList, IntList } from '../../../engine/core/lists.js';
 import type { Steps } from '../../../engine/core/steps.js';
 import { boxSpace } from '../../../engine/geometry/box-space.js';
 import { BoxTest, passes } from '../../../engine/geometry/box-test.js';
@@ -18,8 +17,9 @@ import { axesOf } from '../space/axes.js';
 import { hasWideKeys } from '../stored-key.js';
 import { Conditions, Operand } from './conditions.js';
 import { Kind, searchList } from './list.js';
+import { Tuples } from './tuples.js';
 import { type Ordering, orderingFor } from './ordering.js';
-import { findAll, sendTuples } from './search.js';
+import { findAll } from './search.js';
 import type { TableIndex } from './trust.js';
 
 const FIRST_ANSWER = 16;
@@ -43,10 +43,13 @@ function keptBy(caller: Caller): Map<number, KeptCursor> {
   return kept;
 }
 
+function forget(kept: Map<number, KeptCursor>, scan: number): void {
+  kept.get(scan)?.cursor.close?.();
+  kept.delete(scan);
+}
+
 class Answer {
-  /** The low word and the high word of each. */
-  readonly keys = new IntList(2 * FIRST_ANSWER);
-  readonly bounds = new DoubleList(FIRST_ANSWER);
+  readonly tuples = Tuples.take();
   private readonly scan: number;
   /** How many answers the scan has had. */
   private readonly earlier: number;
@@ -69,7 +72,7 @@ class Answer {
   }
 
   *takeAll(index: SpatialIndex, conditions: Conditions, bound: number): Steps {
-    yield* findAll(this.table, index, conditions, this.keys);
+    yield* findAll(this.table, index, conditions, this.tuples.keys);
     this.boundNewKeys(bound);
   }
 
@@ -89,22 +92,26 @@ class Answer {
 
   private *takeListed(first: Kind, last: Kind, bound: number): Steps {
     const list = this.table.list();
-    if (list !== null) yield* searchList(list, first, last, this.keys);
+    if (list !== null) yield* searchList(list, first, last, this.tuples.keys);
     this.boundNewKeys(bound);
   }
 
   private boundNewKeys(bound: number): void {
-    while (2 * this.bounds.length < this.keys.length) this.bounds.push(bound);
+    const { keys, bounds } = this.tuples;
+    while (2 * bounds.length < keys.length) bounds.push(bound);
   }
 
   private *takeFromTree(index: SpatialIndex, window: Float64Array, ordering: Ordering): Steps {
-    const { keys, bounds, scan } = this;
+    const { scan } = this;
+    const { keys, bounds } = this.tuples;
     const { call, workshop } = this.table.request;
     const { meter } = workshop;
     const kept = keptBy(call.caller);
-    const last = this.isFirst ? undefined : kept.get(scan);
+    const last = kept.get(scan);
+    const goesOn = !this.isFirst && last?.version === index.version;
+    if (!goesOn) forget(kept, scan);
     kept.delete(scan);
-    const cursor = last?.version === index.version ? last.cursor : ordering.open(index);
+    const cursor = goesOn ? last.cursor : ordering.open(index);
     const passedOver = this.reached;
     const horizon = ordering.horizon(window);
     const space = boxSpace(window.length / 2);
@@ -127,10 +134,10 @@ class Answer {
       }
       meter.stop(Timer.filter);
       meter.stop(Timer.index);
-      if (!this.hasMore) return;
+      if (!this.hasMore) return cursor.close?.();
       if (bounds.length === end) break;
     }
-    if (kept.size >= CURSORS_PER_CALLER) kept.delete(kept.keys().next().value!);
+    if (kept.size >= CURSORS_PER_CALLER) forget(kept, kept.keys().next().value!);
     kept.set(scan, { cursor, version: index.version });
   }
 }
@@ -152,6 +159,6 @@ export async function nearestTuples(table: TableIndex): Promise<void> {
       ? answer.takeAll(index, conditions, operand.ewkb === null ? NULL_BOUND : -Infinity)
       : answer.takeNearest(index, conditions, ordering);
   await readInTurns(request, steps, (work) => request.measure(work));
-  await sendTuples(call, answer.keys, answer.bounds.items);
+  await answer.tuples.send(call);
   if (answer.hasMore) call.send(FrameKind.resumeAt).f64(answer.resumeAt);
 }

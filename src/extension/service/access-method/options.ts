@@ -48,7 +48,7 @@ export function readOptions(
   return settings;
 }
 
-/** What can be known without the table, for ALTER INDEX … SET and partitioned indices. */
+/** What can be known without the table, which is all that a partitioned index has. */
 export async function checkOptions(call: Call, workshop: Workshop): Promise<void> {
   const pairs = pairsOf(call.args);
   workshop.usePlugins(pluginsChosen(pluginDirectory(call.caller), pairs));

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import type { IndexDefinition } from '../../../engine/core/configuration.js';
 import { FestivalError, SqlState } from '../../../engine/core/errors.js';
+import { FlashExhaustedError } from '../../../engine/device/flash/exhausted.js';
 import type { SpatialIndex } from '../../../engine/lifecycle/spatial-index.js';
 import type { Caller } from '../../protocol/caller.js';
 import { FrameKind } from '../../protocol/frames.js';
@@ -114,6 +115,12 @@ function sentence(clause: string): string {
   return `${clause[0].toUpperCase()}${clause.slice(1)}.`;
 }
 
+function withOwnHint({ sqlState, message, detail }: FestivalError): FestivalError {
+  const hint =
+    'Give the index a larger device with ALTER INDEX … SET (block_count = …), and REINDEX it.';
+  return new FestivalError(sqlState, message, { detail, hint });
+}
+
 /** Runs a call, which ends by setting the index aside if its files fail for good. */
 export function unlessSetAside(
   run: (index: TableIndex) => Promise<unknown>,
@@ -122,6 +129,7 @@ export function unlessSetAside(
     try {
       await run(new TableIndex(request));
     } catch (error) {
+      if (error instanceof FlashExhaustedError) throw withOwnHint(error);
       if (!(error instanceof FestivalError) || !LASTING.includes(error.sqlState)) throw error;
       const reason = [sentence(error.message), error.detail].filter(Boolean).join(' ');
       request.call.send(FrameKind.setAside).value(reason);

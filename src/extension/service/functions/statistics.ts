@@ -83,6 +83,14 @@ function warnIfProjected(request: Request, { definition }: SpatialIndex): void {
   );
 }
 
+/** Whether a query uses such an index is the planner's choice, and zeros would look like a result. */
+function warnIfUnused(request: Request, { definition }: SpatialIndex, { tally }: Window): void {
+  if (definition.accessMethod === undefined || tally[WALL_SLOTS + Timer.index] > 0) return;
+  request.warnOnce('no index has done any work since the statistics window began', {
+    hint: 'EXPLAIN shows whether a query uses the index. SET enable_seqscan = off encourages that.',
+  });
+}
+
 /** The arguments `statistic_option`, `loc_stat_data` and `file`, checked before any work. */
 export class StoreOrder {
   private readonly option: number;
@@ -106,6 +114,7 @@ export class StoreOrder {
     const index = await request.open(Right.measure);
     request.access.require(this.right, call.path!);
     warnIfDirectToMemory(request, index.definition.config);
+    warnIfUnused(request, index, window);
     if (!OPTIONS_WITHOUT_BOXES.includes(this.option)) warnIfProjected(request, index);
     const id = await storeExecution(
       call,

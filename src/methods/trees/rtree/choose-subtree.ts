@@ -1,5 +1,9 @@
+import { findLeastEnlarged } from '../../../engine/geometry/box-scan.js';
 import { PLANE } from '../../../engine/geometry/box-space.js';
 import type { Entries } from '../../../engine/node/entries.js';
+
+/** As a share of a node's capacity. Below this, copying its page for SIMD costs more than it saves. */
+const FEWEST_FOR_SIMD = 1 / 4;
 
 /**
  * The entry that needs the least area enlargement to cover box `j` of `added`, then the smallest,
@@ -8,6 +12,7 @@ import type { Entries } from '../../../engine/node/entries.js';
 export function leastEnlarged(node: Entries, added: Float64Array, j: number): number {
   if (node.shape.space !== PLANE) return leastEnlargedInSpace(node, added, j);
   const { boxes, count } = node;
+  if (count > FEWEST_FOR_SIMD * node.refs.length) return findLeastEnlarged(boxes, count, added, j);
   const minX = added[4 * j];
   const minY = added[4 * j + 1];
   const maxX = added[4 * j + 2];

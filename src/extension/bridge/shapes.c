@@ -1,6 +1,6 @@
 /*
- * Sends a geometry or geography as two values: the box that PostGIS stores in it, or NULL, and its
- * EWKB. The operators compare that box, and ST_DWithin on geography widens nothing else.
+ * What the bridge reads of a geometry or geography itself, where PostGIS's send function is too slow
+ * or leaves something out.
  *
  * The layout is that of PostGIS's files, which is fixed: after the length come three bytes of SRID
  * and one of flags, perhaps eight more bytes of flags, perhaps the box, and then the type.
@@ -20,6 +20,34 @@
 #define IS_VERSION_2 0x40
 #define MORE_FLAGS_BYTES 8
 #define TYPE_AND_COUNT_BYTES 8
+#define POINT_TYPE 1
+#define EWKB_HAS_SRID 0x20000000
+
+/* Sends the EWKB of a point in the plane, which most rows are. False for anything else. */
+bool
+put_plain_point(StringInfo out, Datum value)
+{
+	static const uint32 one_point[] = {POINT_TYPE, 1};
+	const Size	xy_at = HEAD_BYTES + TYPE_AND_COUNT_BYTES;
+	const Size	xy_bytes = 2 * sizeof(double);
+	const uint8 *stored = (const uint8 *) VARDATA_ANY(value);
+	char		ewkb[1 + 2 * sizeof(uint32) + 2 * sizeof(double)] = {1};
+	uint32		words[2];
+	Size		word_bytes;
+
+	if (VARATT_IS_EXTERNAL(value) || VARATT_IS_COMPRESSED(value) ||
+		VARSIZE_ANY_EXHDR(value) != xy_at + xy_bytes ||
+		(stored[FLAGS_AT] & ~(IS_GEOGRAPHY | IS_VERSION_2)) != 0 ||
+		memcmp(stored + HEAD_BYTES, one_point, sizeof(one_point)) != 0)
+		return false;
+	words[1] = stored[0] << 16 | stored[1] << 8 | stored[2];
+	words[0] = POINT_TYPE | (words[1] != 0 ? EWKB_HAS_SRID : 0);
+	word_bytes = (words[1] != 0 ? 2 : 1) * sizeof(uint32);
+	memcpy(ewkb + 1, words, sizeof(words));
+	memcpy(ewkb + 1 + word_bytes, stored + xy_at, xy_bytes);
+	put_bytes(out, ewkb, 1 + word_bytes + xy_bytes);
+	return true;
+}
 
 /* EWKB cannot tell a point of NaN from an empty one, but the operators can. So it gets a box of NaN. */
 static const float NAN_BOX[8] = {NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN};
@@ -52,6 +80,10 @@ put_stored_box(StringInfo out, const char *stored, Size size)
 		put_u8(out, TAG_NULL);
 }
 
+/*
+ * Sends two values: the box that PostGIS stores, or NULL, and the EWKB. The operators compare that
+ * box, and ST_DWithin on geography widens nothing else.
+ */
 void
 put_shape(StringInfo out, Sender *sender, Datum value, bool is_null)
 {
