@@ -102,7 +102,7 @@ Seed: 1,5
       ':14: unknown key "cuont"; the nearest is count',
       ':15: unknown workload "nearst"; the nearest is nearest',
       ':16: build can only be the first workload',
-      ':17: join needs either dataset or table',
+      ':17: join needs exactly one of dataset, table, file and generate',
       ':18: Map keys must be unique',
     ].map((part) => expect.stringContaining(part)),
   );

@@ -1,4 +1,5 @@
 /** An experiment as it is run and stored: the file, with defaults filled in and lists expanded. */
+import type { Distribution, Knob, Shape } from '../../engine/geometry/distributions.js';
 import type { RecordedPlugin } from '../plugins/stand-in.js';
 import type { DatasetName } from '../server/datasets.js';
 
@@ -26,10 +27,18 @@ export type Predicate = keyof typeof POSTGIS_TESTS | 'envelope' | 'intersects_3d
 export type Cache = (typeof CACHES)[number];
 export type Action = (typeof ACTIONS)[number];
 
-/** Either `dataset` or `table` is given. */
-export interface Input {
+/** One of `dataset`, `table`, `file` and `generate` is given. */
+export interface Input extends Partial<Record<Knob, number>> {
   dataset?: DatasetName;
   table?: string;
+  /** As it is written, which may be relative to the definition's FOLDER. */
+  file?: string;
+  layer?: string;
+  srid?: number;
+  generate?: Distribution;
+  shape?: Shape;
+  /** Of generated data, if it is not the experiment's. */
+  seed?: number;
   column?: string;
   key?: string;
   rows?: number;
@@ -97,7 +106,21 @@ export type Step = { cache?: Cache } & (
   | { kind: 'sql'; label: string; run: string; baseline?: string }
 );
 
+/** Of a file with several data sets. All but `data` are set in its members: see series.ts. */
+export interface Series {
+  data: Input[];
+  id?: string;
+  /** In `data`, from 1. */
+  position?: number;
+  label?: string;
+}
+
+/** A symbol, so that where the file lies is neither stored nor part of its identity. */
+export const FOLDER = Symbol('folder');
+
 export interface Definition {
+  /** The directory of the experiment's file, if some input is a file. */
+  [FOLDER]?: string;
   name: string;
   /** The data, and then the probe tables of joins. */
   inputs: Input[];
@@ -115,6 +138,7 @@ export interface Definition {
   plugins?: RecordedPlugin[];
   configurations: Configuration[];
   steps: Step[];
+  series?: Series;
   /** Added when the data is copied, unless there is nothing to tell. */
   found?: Found;
 }
@@ -125,8 +149,9 @@ export interface TrialKey {
   repetition: number;
 }
 
-export function inputName({ dataset, table }: Input): string {
-  return dataset ?? table!;
+export function inputName({ dataset, table, file, generate, shape }: Input): string {
+  if (generate) return `${generate} ${shape === 'box' ? 'boxes' : 'points'}`;
+  return dataset ?? file ?? table!;
 }
 
 function changesData(step: Step): boolean {

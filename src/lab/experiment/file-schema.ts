@@ -2,9 +2,26 @@
 import { closest } from 'fastest-levenshtein';
 import { z } from 'zod';
 import { INT4_MAX } from '../../engine/core/limits.js';
+import {
+  DISTRIBUTIONS,
+  KNOBS,
+  KNOB_NAMES,
+  SHAPES,
+  knobsOf,
+  misplacedKnob,
+  shapesOf,
+  type Knob,
+} from '../../engine/geometry/distributions.js';
 import { DECIMAL } from '../../engine/parameters/value-kinds.js';
 import { DATASETS, type DatasetName } from '../server/datasets.js';
-import { BASELINES, CACHES, POSTGIS_TESTS, ROOTS, type Predicate } from './definition.js';
+import {
+  BASELINES,
+  CACHES,
+  POSTGIS_TESTS,
+  ROOTS,
+  type Input,
+  type Predicate,
+} from './definition.js';
 import { INTERFACES } from './interfaces.js';
 
 export type Path = readonly PropertyKey[];
@@ -69,18 +86,70 @@ const label = text.optional();
 const cache = choice(CACHES).optional();
 const shift = percentage.default(1);
 
+const seed = integer(-INT4_MAX - 1, INT4_MAX);
+const knobs = Object.fromEntries(
+  KNOB_NAMES.map((name) => [name, numeric(KNOBS[name].accepted, KNOBS[name].allows).optional()]),
+) as Record<Knob, z.ZodOptional<z.ZodType<number>>>;
+
 const input = {
   dataset: choice(Object.keys(DATASETS) as DatasetName[]).optional(),
   table: text.optional(),
+  file: text.optional(),
+  layer: text.optional(),
+  srid: integer(0, 998_999).optional(),
+  generate: choice(DISTRIBUTIONS).optional(),
+  shape: choice(SHAPES).optional(),
+  seed: seed.optional(),
+  ...knobs,
   column: text.optional(),
   key: text.optional(),
   rows: integer(1, INT4_MAX).optional(),
   invalid: choice(['skip', 'repair', 'keep']).default('skip'),
   planar: flag.optional(),
 };
-const hasOneSource = (it: { dataset?: string; table?: string }): boolean =>
-  (it.dataset === undefined) !== (it.table === undefined);
-const NEEDS_ONE_SOURCE = 'needs either dataset or table';
+
+const SOURCES = ['dataset', 'table', 'file', 'generate'] as const;
+/** The keys that only some sources take. */
+const KEYS_OF_SOURCES: [(keyof Input)[], (typeof SOURCES)[number][]][] = [
+  [['layer', 'srid'], ['file']],
+  [['shape', 'seed', ...KNOB_NAMES], ['generate']],
+  [
+    ['column', 'key', 'planar', 'geography'],
+    ['dataset', 'table', 'file'],
+  ],
+];
+
+/** Holds the keys against the source, and fills in the shape of generated data. */
+function withSource<T extends Input>(it: T, context: z.RefinementCtx): T {
+  const refuse = (message: string, ...path: string[]): void =>
+    context.addIssue({ code: 'custom', message, path });
+  const [source, another] = SOURCES.filter((key) => it[key] !== undefined);
+  if (source === undefined || another !== undefined) {
+    refuse('needs exactly one of dataset, table, file and generate');
+    return it;
+  }
+  for (const [keys, sources] of KEYS_OF_SOURCES) {
+    const given = sources.includes(source) ? [] : keys.filter((key) => it[key] !== undefined);
+    for (const key of given) refuse(`does not apply with ${source}`, key);
+  }
+  if (it.generate === undefined) return it;
+  const shapes = shapesOf(it.generate);
+  const { shape = shapes[0], ...rest } = it;
+  if (it.rows === undefined) refuse('is missing; it says how many to generate', 'rows');
+  if (!shapes.includes(shape)) refuse(`cannot be ${shape}: ${it.generate} has only boxes`, 'shape');
+  for (const knob of KNOB_NAMES) {
+    if (it[knob] === undefined || knobsOf(it.generate, shape).includes(knob)) continue;
+    refuse(misplacedKnob(knob).slice(knob.length + 1), knob);
+  }
+  return { ...rest, shape } as T;
+}
+
+export const DATA_KEYS = mapping({ ...input, geography: flag.optional() });
+/** One data set. */
+export const DATA = DATA_KEYS.refine(
+  (it) => !(it.planar && it.geography),
+  'cannot be both planar and geography',
+).transform(withSource);
 
 const generated = {
   label,
@@ -101,7 +170,7 @@ export const WORKLOADS = {
     cache,
     predicate: choice(JOIN_PREDICATES).default('intersects'),
     ...input,
-  }).refine(hasOneSource, NEEDS_ONE_SOURCE),
+  }).transform(withSource),
   insert: mapping({ ...generated, shift }),
   delete: mapping({ label, cache, count: generated.count }),
   update: mapping({ ...generated, shift }),
@@ -128,13 +197,11 @@ export const WORKLOADS = {
 export const INTERFACE_LIST = listOf(choice(INTERFACES)).optional();
 export const PLUGIN_FILES = listOf(text, 0).default([]);
 
-/** The plug-ins, the interface, the grid, the labels and the workloads are checked on their own. */
+/** The data, the plug-ins, the interface, the grid, the labels and the workloads are checked on their own. */
 export const FILE = mapping({
   name: text.optional(),
-  data: mapping({ ...input, geography: flag.optional() })
-    .refine(hasOneSource, NEEDS_ONE_SOURCE)
-    .refine((it) => !(it.planar && it.geography), 'cannot be both planar and geography'),
-  seed: integer(-INT4_MAX - 1, INT4_MAX).default(1),
+  data: z.unknown().optional(),
+  seed: seed.default(1),
   repetitions: integer(1, 1000).default(6),
   warmup: integer(0, 100).default(1),
   baselines: listOf(choice(BASELINES), 0).default([...BASELINES]),
@@ -150,7 +217,7 @@ export const FILE = mapping({
   labels: z.unknown().optional(),
   workloads: z.unknown().optional(),
   // eslint-disable-next-line @typescript-eslint/no-unused-vars
-}).transform(({ plugins, interface: way, grid, labels, workloads, ...settings }) => settings);
+}).transform(({ data, plugins, interface: way, grid, labels, workloads, ...settings }) => settings);
 
 export function unknownName(what: string, name: string, known: string[]): string {
   return `unknown ${what} "${name}"; the nearest is ${closest(name, known)}`;

@@ -205,6 +205,16 @@ async function readSource(
     FROM ${table} t`);
 }
 
+/** Loads what is not yet in the database into a temporary table, and returns that table's name. */
+async function stageSource(client: pg.Client, input: Input): Promise<string | undefined> {
+  if (input.dataset === undefined) return undefined;
+  await client.query(
+    "SELECT set_config('search_path', 'pg_temp, ' || current_setting('search_path'), true)",
+  );
+  await loadDataset(client, input.dataset);
+  return `pg_temp.${input.dataset}`;
+}
+
 /** Fills `inputTable(number)`, numbering the rows from 1. The data must be copied before the rest. */
 export async function copyInput(
   client: pg.Client,
@@ -215,13 +225,8 @@ export async function copyInput(
   const input = definition.inputs[number];
   const [table, name] = [inputTable(number), inputName(input)];
   await festival.sql('BEGIN');
-  if (input.dataset) {
-    await festival.sql(
-      "SELECT set_config('search_path', 'pg_temp, ' || current_setting('search_path'), true)",
-    );
-    await loadDataset(client, input.dataset);
-  }
-  const source = await findSourceTable(festival, input);
+  const staged = await stageSource(client, input);
+  const source = await findSourceTable(festival, input, staged);
   const isGeography = source.column.base === 'geography';
   const isGlobe = isOnGlobe(definition, number, source);
   if (isGlobe && !isGeography) await requireDegrees(festival, source);
@@ -259,7 +264,7 @@ export async function copyInput(
     `CREATE TABLE ${table} AS ${chosen(rectangles ? 'geom, rectangles' : 'geom')}`,
   );
   if (number === 0) await festival.sql(`CREATE TABLE ${KEYS_TABLE} AS ${chosen('key')}`);
-  if (input.dataset) await festival.sql(`DROP TABLE pg_temp.${input.dataset}`);
+  if (staged) await festival.sql(`DROP TABLE ${staged}`);
   await festival.sql('COMMIT');
 
   const [{ bytes, srids }] = await festival.sql<{ bytes: number; srids: number[] }>(

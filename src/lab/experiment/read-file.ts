@@ -7,7 +7,8 @@ import { indexTypeByName } from '../../engine/parameters/index-types.js';
 import { registerPlugin } from '../plugins/install.js';
 import { type LoadedPlugin, loadPlugin } from '../plugins/load.js';
 import { recordOf } from '../plugins/stand-in.js';
-import type { Definition } from './definition.js';
+import { expandData } from './data-list.js';
+import { FOLDER, type Definition } from './definition.js';
 import {
   FILE,
   INTERFACE_LIST,
@@ -21,6 +22,7 @@ import { decodeFile } from './file-text.js';
 import { expandGrid } from './grid.js';
 import { applyLabels } from './labels.js';
 import { refusalsOf } from './refusals.js';
+import { membersOf } from './series.js';
 import { traitsOf } from './traits.js';
 import { expandWorkloads } from './workloads.js';
 
@@ -53,6 +55,7 @@ function offsetOf(document: Document, at: Path): number {
 function define(content: unknown, defaultName: string, complain: Complain): Definition | undefined {
   const file = check(FILE, content, [], complain);
   if (!isMapping(content)) return undefined;
+  const data = expandData(content.data, complain);
   const interfaces = check(INTERFACE_LIST, content.interface, ['interface'], complain);
   const configurations = expandGrid(content.grid ?? {}, complain, interfaces);
   // A grid with mistakes may name no type at all.
@@ -63,13 +66,14 @@ function define(content: unknown, defaultName: string, complain: Complain): Defi
     Math.max(2, ...typed.map((each) => traitsOf(each).dims)),
     complain,
   );
-  if (file === undefined) return undefined;
-  const { name = defaultName, data, baselines, ...settings } = file;
+  if (file === undefined || data.length === 0) return undefined;
+  const { name = defaultName, baselines, ...settings } = file;
   for (const type of new Set(baselines)) {
     configurations.push({ label: type, type, baseline: true, parameters: {} });
   }
   applyLabels(content.labels ?? {}, configurations, complain);
-  return { name, inputs: [data, ...probes], ...settings, configurations, steps };
+  const series = data.length > 1 && { series: { data } };
+  return { name, inputs: [data[0], ...probes], ...settings, configurations, steps, ...series };
 }
 
 /** A file's content, and the mistakes found in it so far. */
@@ -103,8 +107,12 @@ class Reading {
   define(): Definition {
     const definition = define(this.content, path.parse(this.file).name, this.complain);
     this.stopAtMistakes();
-    for (const { at, problem } of refusalsOf(definition!)) this.complain(at, problem);
+    const members = membersOf(definition!);
+    for (const { at, problem } of members.flatMap(refusalsOf)) this.complain(at, problem);
     this.stopAtMistakes();
+    if (members.some(({ inputs }) => inputs.some(({ file }) => file !== undefined))) {
+      definition![FOLDER] = path.resolve(path.dirname(this.file));
+    }
     return definition!;
   }
 

@@ -54,8 +54,11 @@ function onlyGeometry(columns: Column[], table: string): Column {
   });
 }
 
-export async function findSourceTable(festival: Festival, input: Input): Promise<SourceTable> {
-  const name = inputName(input);
+export async function findSourceTable(
+  festival: Festival,
+  input: Input,
+  name = inputName(input),
+): Promise<SourceTable> {
   // As SQL would read the name, or else exactly as it is written.
   const [{ table }] = await festival.sql<{ table: string | null }>(
     `SELECT coalesce(CASE WHEN $1 ~ '^(("([^"]|"")+"|[[:alnum:]_$]+)(\\.(?!$)|$)){1,2}$' THEN to_regclass($1) END,
