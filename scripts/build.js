@@ -1,4 +1,4 @@
-// Compiles the TypeScript into dist/ and bundles the pool's runtime into dist/pool/.
+// Compiles the TypeScript into dist/ and bundles the command, and the pool's runtime into dist/pool/.
 // Types are not checked here: `npm run typecheck` does that.
 import fs from 'node:fs';
 import path from 'node:path';
@@ -9,6 +9,7 @@ export const root = fileURLToPath(new URL('..', import.meta.url));
 export const common = { absWorkingDir: root, platform: 'node', format: 'esm', target: 'node20' };
 
 const dist = path.join(root, 'dist');
+const COMMAND = 'src/cli/main.ts';
 const POOL_ENTRIES = {
   pool: 'src/extension/pool/main.ts',
   'index-worker': 'workers/index-worker.ts',
@@ -27,7 +28,7 @@ function filesUnder(directory) {
 async function compile(sources) {
   const { outputFiles } = await esbuild.build({
     ...common,
-    entryPoints: sources.filter((file) => /(?<!\.d)\.ts$/.test(file)),
+    entryPoints: sources.filter((file) => /(?<!\.d)\.ts$/.test(file) && file !== COMMAND),
     outbase: '.',
     outdir: dist,
     write: false,
@@ -39,6 +40,35 @@ async function compile(sources) {
       contents: fs.readFileSync(path.join(root, file)),
     }));
   return [...outputFiles, ...copies];
+}
+
+/** A bundled module finds its files from where it would be on its own. */
+const keepModuleUrls = {
+  name: 'keep-module-urls',
+  setup({ onLoad }) {
+    onLoad({ filter: /\/src\/(cli|lab)\/.*\.ts$/ }, ({ path: file }) => {
+      const own = path.relative(path.dirname(path.join(root, COMMAND)), file).replace(/ts$/, 'js');
+      const url = `new URL(${JSON.stringify(own)}, import.meta.url).href`;
+      const contents = fs.readFileSync(file, 'utf8').replaceAll('import.meta.url', url);
+      return { contents, loader: 'ts' };
+    });
+  },
+};
+
+/** Node spends longer on finding some hundred small modules than on running them. */
+async function bundleCommand() {
+  const { outputFiles } = await esbuild.build({
+    ...common,
+    entryPoints: [COMMAND],
+    bundle: true,
+    splitting: true,
+    packages: 'external',
+    plugins: [keepModuleUrls],
+    chunkNames: 'part-[hash]',
+    outdir: path.join(dist, path.dirname(COMMAND)),
+    write: false,
+  });
+  return outputFiles;
 }
 
 /** The notices of the packages whose code went into a bundle. */
@@ -97,5 +127,5 @@ function publish(outputs) {
 
 export async function build() {
   const sources = [...filesUnder('src'), ...filesUnder('workers')];
-  publish((await Promise.all([compile(sources), bundlePool(sources)])).flat());
+  publish((await Promise.all([compile(sources), bundleCommand(), bundlePool(sources)])).flat());
 }

@@ -1,18 +1,20 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { packageVersion } from '../lab/server/package.js';
-import { addAgent } from './commands/agent.js';
-import { addDemo } from './commands/demo.js';
-import { addDoctor } from './commands/doctor.js';
-import { addExport } from './commands/export.js';
-import { addInstall } from './commands/install.js';
-import { addPluginCheck } from './commands/plugin-check.js';
-import { addPluginInstall } from './commands/plugin-install.js';
-import { addPluginNew } from './commands/plugin-new.js';
-import { addPsql } from './commands/psql.js';
-import { addReport } from './commands/report.js';
-import { addRun } from './commands/run.js';
 import { ExitCode, describeError, hidePasswords, note } from './output.js';
+
+/** In the order of the help. */
+const COMMANDS: Record<string, () => Promise<(program: Command) => void>> = {
+  demo: async () => (await import('./commands/demo.js')).addDemo,
+  run: async () => (await import('./commands/run.js')).addRun,
+  agent: async () => (await import('./commands/agent.js')).addAgent,
+  report: async () => (await import('./commands/report.js')).addReport,
+  export: async () => (await import('./commands/export.js')).addExport,
+  psql: async () => (await import('./commands/psql.js')).addPsql,
+  plugin: async () => (await import('./commands/plugin.js')).addPlugin,
+  install: async () => (await import('./commands/install.js')).addInstall,
+  doctor: async () => (await import('./commands/doctor.js')).addDoctor,
+};
 
 const program = new Command('pg-festival')
   .description('Build spatial indices in PostgreSQL, check them against PostGIS and measure them.')
@@ -20,18 +22,11 @@ const program = new Command('pg-festival')
   .configureOutput({ outputError: (text, write) => write(hidePasswords(text)) })
   .exitOverride();
 
-addDemo(program);
-addRun(program);
-addAgent(program);
-addReport(program);
-addExport(program);
-addPsql(program);
-const plugin = program.command('plugin').description('write, test and install methods of your own');
-addPluginNew(plugin);
-addPluginCheck(plugin);
-addPluginInstall(plugin);
-addInstall(program);
-addDoctor(program);
+// Loading is most of a short command's time. Without a known name, the help needs them all.
+const [, , name] = process.argv;
+for (const load of Object.hasOwn(COMMANDS, name) ? [COMMANDS[name]] : Object.values(COMMANDS)) {
+  (await load())(program);
+}
 
 // A reader such as "head" may leave early. That is no reason to abandon a run.
 for (const stream of [process.stdout, process.stderr]) {
