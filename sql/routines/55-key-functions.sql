@@ -1,63 +1,8 @@
--- 64-bit keys. Each released function that takes an int key is declared again with fds.bigint_key.
+-- Queries that return 64-bit keys. 59-wider-arguments.sql declares the functions that take them.
 
 CREATE OR REPLACE FUNCTION FT_Query(
   apath text, search_obj geometry, predicate text = 'intersects', refine bool = true)
 RETURNS TABLE (id bigint, geo geometry) LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'festival_call';
-
-CREATE OR REPLACE FUNCTION FT_Insert(
-  index_name text, index_directory text, pointer fds.bigint_key, geom geometry)
-RETURNS bool LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'festival_call';
-CREATE OR REPLACE FUNCTION FT_Insert(apath text, pointer fds.bigint_key, geom geometry)
-RETURNS bool LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'festival_call';
-
-CREATE OR REPLACE FUNCTION FT_Delete(
-  index_name text, index_directory text, pointer fds.bigint_key, geom geometry)
-RETURNS bool LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'festival_call';
-CREATE OR REPLACE FUNCTION FT_Delete(apath text, pointer fds.bigint_key, geom geometry)
-RETURNS bool LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'festival_call';
-
-CREATE OR REPLACE FUNCTION FT_Update(
-  index_name text, index_directory text, old_pointer fds.bigint_key, old_geom geometry,
-  new_pointer fds.bigint_key, new_geom geometry)
-RETURNS bool LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'festival_call';
-CREATE OR REPLACE FUNCTION FT_Update(
-  apath text, old_pointer fds.bigint_key, old_geom geometry, new_pointer fds.bigint_key,
-  new_geom geometry)
-RETURNS bool LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'festival_call';
-
-CREATE OR REPLACE FUNCTION FT_AInsert(
-  index_name text, index_directory text, pointer fds.bigint_key, geom geometry,
-  statistic_option int = 1, loc_stat_data int = 1, file text = NULL)
-RETURNS int LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
-CREATE OR REPLACE FUNCTION FT_AInsert(
-  apath text, pointer fds.bigint_key, geom geometry, statistic_option int = 1,
-  loc_stat_data int = 1, file text = NULL)
-RETURNS int LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
-
-CREATE OR REPLACE FUNCTION FT_ADelete(
-  index_name text, index_directory text, pointer fds.bigint_key, geom geometry,
-  statistic_option int = 1, loc_stat_data int = 1, file text = NULL)
-RETURNS int LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
-CREATE OR REPLACE FUNCTION FT_ADelete(
-  apath text, pointer fds.bigint_key, geom geometry, statistic_option int = 1,
-  loc_stat_data int = 1, file text = NULL)
-RETURNS int LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
-
-CREATE OR REPLACE FUNCTION FT_AUpdate(
-  index_name text, index_directory text, old_pointer fds.bigint_key, old_geom geometry,
-  new_pointer fds.bigint_key, new_geom geometry, statistic_option int = 1, loc_stat_data int = 1,
-  file text = NULL)
-RETURNS int LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
-CREATE OR REPLACE FUNCTION FT_AUpdate(
-  apath text, old_pointer fds.bigint_key, old_geom geometry, new_pointer fds.bigint_key,
-  new_geom geometry, statistic_option int = 1, loc_stat_data int = 1, file text = NULL)
-RETURNS int LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
-
-CREATE OR REPLACE FUNCTION FT_InsertVector(apath text, pointer fds.bigint_key, vector float8[])
-RETURNS bool LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'festival_call';
-
-CREATE OR REPLACE FUNCTION FT_DeleteVector(apath text, pointer fds.bigint_key, vector float8[])
-RETURNS bool LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'festival_call';
 
 -- FT_QuerySpatialIndex with a bigint, for the client's and the experiments' query types.
 CREATE OR REPLACE FUNCTION fds._query_by_type(

@@ -45,10 +45,10 @@ END $$;
 
 -- Not STRICT: a row may have no rectangles.
 CREATE OR REPLACE FUNCTION FT_Insert(
-  apath text, pointer fds.bigint_key, geom fds.row_geometry, rectangles geometry)
+  apath fds.index_path, pointer bigint, geom fds.row_geometry, rectangles fds.geometry_or_geography)
 RETURNS bool LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
 CREATE OR REPLACE FUNCTION FT_Delete(
-  apath text, pointer fds.bigint_key, geom fds.row_geometry, rectangles geometry)
+  apath fds.index_path, pointer bigint, geom fds.row_geometry, rectangles fds.geometry_or_geography)
 RETURNS bool LANGUAGE c AS 'MODULE_PATHNAME', 'festival_call';
 
 -- How many entries a row has on average when it is stored under the members of this column.

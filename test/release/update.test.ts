@@ -28,6 +28,15 @@ const USES = `
     unnest(ARRAY['NULL::%s', 'NULL']) argument
   WHERE pronamespace <> 'fds'::regnamespace`;
 
+/** Each public function with all its arguments as parameters, one of which may have its type. */
+const CALLS = `
+  SELECT format('SELECT %I(%s)', proname, (
+    SELECT string_agg('$' || i || CASE i WHEN typed THEN '::' || proargtypes[i - 1]::regtype ELSE '' END, ', ' ORDER BY i)
+    FROM generate_series(1, given) i))
+  FROM pg_proc p JOIN pg_depend ON objid = p.oid AND deptype = 'e' JOIN pg_extension e ON e.oid = refobjid,
+    generate_series(pronargs - pronargdefaults, pronargs::int) given, generate_series(0, given) typed
+  WHERE extname = 'festival' AND pronamespace <> 'fds'::regnamespace`;
+
 const fresh = useDatabase();
 
 describe.each(RELEASES)('the update from %s', (release) => {
@@ -63,6 +72,28 @@ describe.each(RELEASES)('the update from %s', (release) => {
       expect(lists.length).toBeGreaterThan(30);
       const moved = lists.filter(([name, was]) => !`${updated.get(name)},`.startsWith(`${was},`));
       expect(moved).toEqual([]);
+    });
+  });
+
+  describe('under a driver that encodes by the types which the server reports', () => {
+    const db = useDatabase({ extension: false });
+    const typesOf = (call) =>
+      db
+        .value(
+          `DEALLOCATE ALL; PREPARE p AS ${call}; SELECT parameter_types::text FROM pg_prepared_statements`,
+        )
+        .catch(({ code }) => code);
+
+    test('gives every parameter the type that it had', async () => {
+      await createReleased(db, release);
+      const before = [];
+      for (const call of await db.column(CALLS)) before.push([call, await typesOf(call)]);
+      const valid = before.filter(([, types]) => types !== '42725');
+      expect(valid.length).toBeGreaterThan(300);
+      await db.query(UPDATE);
+      const after = [];
+      for (const [call] of valid) after.push([call, await typesOf(call)]);
+      expect(after).toEqual(valid);
     });
   });
 

@@ -80,6 +80,14 @@ describe.each(['a new database', 'a database updated from 0.1.0'])('in %s', (kin
     ).toEqual([1000]);
   });
 
+  test('a large key needs a type, and is then taken beside an untyped geometry', async () => {
+    const values = [path, '5000000000', 'POINT(1 1)'];
+    await expect(db.query('SELECT FT_Delete($1, $2, $3)', values)).rejects.toThrow(/type integer/);
+    await expect(db.query('SELECT FT_Delete($1, $2::bigint, $3)', values)).rejects.toThrow(
+      /key_bytes=4/,
+    );
+  });
+
   test('the parameter that is a key can be used again in its statement', async () => {
     const again = `WITH added AS (SELECT FT_Insert($1, $2, ST_Point($3, $3)) AS done)
       INSERT INTO spots SELECT $2, ST_Point(1, 1) FROM added WHERE done AND $2 + 1 > 0`;
@@ -109,13 +117,13 @@ describe('the update', () => {
       ALTER EXTENSION festival UPDATE`);
     expect(
       await db.value(`SELECT ARRAY[
-        has_function_privilege('pg_monitor', 'FT_Insert(text, fds.bigint_key, geometry)', 'EXECUTE'),
-        has_function_privilege('pg_monitor', 'FT_Insert(text, text, fds.bigint_key, geometry)', 'EXECUTE'),
-        has_function_privilege('festival_user', 'FT_Delete(text, fds.bigint_key, geometry)', 'EXECUTE'),
-        has_function_privilege('festival_user', 'FT_Delete(text, text, fds.bigint_key, geometry)', 'EXECUTE')]`),
+        has_function_privilege('pg_monitor', 'FT_Insert(fds.index_path, bigint, fds.geometry_or_geography)', 'EXECUTE'),
+        has_function_privilege('pg_monitor', 'FT_Insert(fds.index_path, text, bigint, fds.geometry_or_geography)', 'EXECUTE'),
+        has_function_privilege('festival_user', 'FT_Delete(fds.index_path, bigint, fds.geometry_or_geography)', 'EXECUTE'),
+        has_function_privilege('festival_user', 'FT_Delete(fds.index_path, text, bigint, fds.geometry_or_geography)', 'EXECUTE')]`),
     ).toEqual([true, false, false, true]);
     expect(await db.run('pg_dump', ['--schema-only'])).toMatch(
-      /GRANT ALL ON FUNCTION public.ft_insert\(apath text, pointer fds.bigint_key, geom public.geometry\) TO pg_monitor/,
+      /GRANT ALL ON FUNCTION public.ft_insert\(apath fds.index_path, pointer bigint, geom fds.geometry_or_geography\) TO pg_monitor/,
     );
   });
 });

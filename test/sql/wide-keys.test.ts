@@ -87,10 +87,12 @@ describe.each(indexTypes().map(({ name }) => name))('%s', (type) => {
 
       const change = (sql, ...keys) => db.value(`SELECT ${sql}`, [path, ...keys.map(String)]);
       // It shares its low word with one key and its high word with another.
-      expect(await change(`FT_Delete($1, $2, ${SPOT})`, ODD + 2n ** 32n)).toBe(false);
-      expect(await change(`FT_Delete($1, $2, ${SPOT})`, ODD)).toBe(true);
-      expect(await change(`FT_Update($1, $2, ${SPOT}, $3, 'POINT(3 3)')`, LEAST, ODD)).toBe(true);
-      expect(await change(`FT_Insert($1, $2, 'POINT(9 1)')`, LEAST)).toBe(true);
+      expect(await change(`FT_Delete($1, $2::bigint, ${SPOT})`, ODD + 2n ** 32n)).toBe(false);
+      expect(await change(`FT_Delete($1, $2::bigint, ${SPOT})`, ODD)).toBe(true);
+      expect(
+        await change(`FT_Update($1, $2::bigint, ${SPOT}, $3::bigint, 'POINT(3 3)')`, LEAST, ODD),
+      ).toBe(true);
+      expect(await change(`FT_Insert($1, $2::bigint, 'POINT(9 1)')`, LEAST)).toBe(true);
       await db.query(`UPDATE ${table} SET geom = CASE id WHEN ${ODD} THEN 'POINT(3 3)' ELSE 'POINT(9 1)' END
       WHERE id IN (${ODD}, '${LEAST}')`);
       await expectAnswers(path, table);
@@ -200,7 +202,7 @@ describe('an index of 8-byte keys', () => {
       expect(await db.query('SELECT * FROM FT_CheckIndex($1)', [path])).toEqual([]);
       expect(
         await db.value(
-          "SELECT FT_DeleteVector($1, $2, '{5,5,1}') AND FT_InsertVector($1, $2, '{5,5,20}')",
+          "SELECT FT_DeleteVector($1, $2::bigint, '{5,5,1}') AND FT_InsertVector($1, $2::bigint, '{5,5,20}')",
           [path, String(ODD)],
         ),
       ).toBe(true);

@@ -103,9 +103,6 @@ sender_init(Sender *sender, Oid type, MemoryContext context)
 	getTypeBinaryOutputInfo(sender->type, &function, &is_varlena);
 	fmgr_info_cxt(function, &sender->send, context);
 	sender->is_shape = function >= FirstNormalObjectId && sends_shapes(function);
-	/* fds.bigint_key is a bigint under another name. */
-	if (sender->send.fn_addr == int8send)
-		sender->type = INT8OID;
 }
 
 /* Any other type goes through its send function: that is how geometry needs no link to PostGIS. */

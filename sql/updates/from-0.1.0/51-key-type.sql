@@ -1,1 +1,0 @@
-\ir ../../tables/51-key-type.sql

@@ -1,0 +1,1 @@
+\ir ../../tables/51-path-type.sql
