@@ -14,6 +14,7 @@ import { checkIndex } from './functions/check.js';
 import * as create from './functions/create.js';
 import * as describe from './functions/describe.js';
 import * as distance from './functions/distance.js';
+import { generateBatch } from './functions/generate.js';
 import { insertAll, insertedSoFar } from './functions/insert-all.js';
 import { spatialJoin } from './functions/join.js';
 import { listEntry, listIndexes } from './functions/list.js';
@@ -118,6 +119,7 @@ export const GENERAL_FUNCTIONS = new Map(
     ft_configure: create.configureIndex,
     ft_listindexes: listIndexes,
     ft_parameters: describe.listParameters,
+    _generate_batch: generateBatch,
     ft_plugins: listPlugins,
     _install_plugin: installPlugin,
     _remove_plugin: removePlugin,

@@ -3,6 +3,7 @@ import type pg from 'pg';
 import { Festival } from '../../client/festival.js';
 import { FestivalError, SqlState } from '../../engine/core/errors.js';
 import type { Bench } from '../experiment/bench.js';
+import { generateInto } from '../experiment/generated.js';
 import { checksumOf, inputTable } from '../experiment/inputs.js';
 import { SCHEMA, type Job } from './queue.js';
 
@@ -16,7 +17,7 @@ interface Row {
   rectangles?: string | null;
 }
 
-/** Must run in a transaction. */
+/** Must run in a transaction. Generated data is not sent: each agent makes its own. */
 export async function shareInputs(
   { client, definition }: Bench,
   experiment: number,
@@ -31,7 +32,8 @@ export async function shareInputs(
       [experiment],
     );
   }
-  for (const input of definition.inputs.keys()) {
+  for (const [input, { generate }] of definition.inputs.entries()) {
+    if (generate) continue;
     await client.query(
       `INSERT INTO ${TABLE} SELECT $1, $2, id, geom FROM ${inputTable(input)} ON CONFLICT DO NOTHING`,
       [experiment, input],
@@ -54,6 +56,15 @@ export async function fetchInputs(
   const source = await Festival.connect(coordinator);
   for (const [input, checksum] of job.checksums.entries()) {
     const table = inputTable(input);
+    if (definition.inputs[input].generate) {
+      await generateInto(festival, table, definition, input);
+      if ((await checksumOf(festival, table)) === checksum) continue;
+      throw new FestivalError(
+        SqlState.dataCorrupted,
+        "this host generates other data than the coordinator's",
+        { hint: 'Run the same version of Node.js on both.' },
+      );
+    }
     const hasRectangles = input === 0 && definition.found?.rectangles !== undefined;
     const columns = hasRectangles ? 'id, geom, rectangles' : 'id, geom';
     const batch = { rows: [] as Row[], bytes: 0 };

@@ -10,6 +10,7 @@ import {
   type GlobeExtent,
   type Input,
 } from './definition.js';
+import { generateInto } from './generated.js';
 import { extentOf } from './globe.js';
 import { Unsupported } from './refusals.js';
 import { KEYS_TABLE, SKIPPED_TABLE, reasonsOf, type Skipped } from './skipped-rows.js';
@@ -37,6 +38,7 @@ const IS_VALID = `CASE WHEN GeometryType(geom) IN ('TIN', 'POLYHEDRALSURFACE') T
                        ELSE ST_IsValid(geom, 0) END`;
 /** A box would hide a NaN. */
 const IS_FINITE = "ST_AsText(geom) !~* 'nan|inf'";
+const SKIPPED_DEFINITION = `CREATE TEMP TABLE IF NOT EXISTS ${SKIPPED_TABLE} (input int, place bigint, key text, reason text)`;
 const INTEGERS = ['int2', 'int4', 'int8'];
 
 export function inputTable(input: number): string {
@@ -215,6 +217,35 @@ async function stageSource(client: pg.Client, input: Input): Promise<string | un
   return `pg_temp.${input.dataset}`;
 }
 
+async function generateInput(
+  festival: Festival,
+  definition: Definition,
+  number: number,
+): Promise<Copy> {
+  const [input, table] = [definition.inputs[number], inputTable(number)];
+  const name = inputName(input);
+  if (number > 0 && definition.found?.globe) {
+    throw new Unsupported(`cannot join geography with "${name}", which lie in the unit square`);
+  }
+  await generateInto(festival, table, definition, number);
+  await festival.sql(SKIPPED_DEFINITION);
+  // One row has the columns and the axes of them all.
+  await festival.sql(
+    `BEGIN; CREATE TEMP TABLE trial_source ON COMMIT DROP AS TABLE ${table} LIMIT 1`,
+  );
+  const found = await findAxes(festival, definition, number);
+  await festival.sql('COMMIT');
+  if (number === 0) {
+    const source = await findSourceTable(festival, input, table);
+    rectanglesColumn(definition, { ...source, table: `"${name}"` });
+  }
+  const [{ bytes }] = await festival.sql<{ bytes: number }>(
+    `SELECT pg_table_size('${table}') AS bytes`,
+  );
+  const checksum = await checksumOf(festival, table);
+  return { rows: input.rows!, bytes, skipped: 0, reasons: [], srid: 0, checksum, found };
+}
+
 /** Fills `inputTable(number)`, numbering the rows from 1. The data must be copied before the rest. */
 export async function copyInput(
   client: pg.Client,
@@ -223,6 +254,7 @@ export async function copyInput(
   number: number,
 ): Promise<Copy> {
   const input = definition.inputs[number];
+  if (input.generate) return generateInput(festival, definition, number);
   const [table, name] = [inputTable(number), inputName(input)];
   await festival.sql('BEGIN');
   const staged = await stageSource(client, input);
@@ -246,7 +278,7 @@ export async function copyInput(
   }
   const reason = reasonSql(input.invalid === 'skip', isGlobe, found.axes);
   await festival.sql(`
-    CREATE TEMP TABLE IF NOT EXISTS ${SKIPPED_TABLE} (input int, place bigint, key text, reason text);
+    ${SKIPPED_DEFINITION};
     WITH unusable AS (DELETE FROM trial_source WHERE ${reason} IS NOT NULL RETURNING *)
     INSERT INTO ${SKIPPED_TABLE} SELECT ${number}, place, key, ${reason} FROM unusable`);
   const [{ usable }] = await festival.sql<{ usable: number }>(
@@ -289,6 +321,7 @@ export function requireOneSrid(inputs: Input[], copies: Copy[]): void {
   const other = copies.findIndex(({ srid }) => srid !== copies[0].srid);
   if (other < 0) return;
   const [data, probes] = [0, other].map((i) => ({ name: inputName(inputs[i]), ...copies[i] }));
+  const generated = [0, other].find((i) => inputs[i].generate);
   // An unknown SRID cannot be transformed, and a bundled data set cannot be changed.
   const adjustsData = probes.srid !== 0 && (data.srid === 0 || inputs[other].dataset !== undefined);
   const [from, to] = adjustsData ? [data, probes] : [probes, data];
@@ -297,7 +330,10 @@ export function requireOneSrid(inputs: Input[], copies: Copy[]): void {
   throw invalidParameter(
     `cannot join "${probes.name}", which has SRID ${probes.srid}, with "${data.name}", which has SRID ${data.srid}`,
     {
-      hint: `Make a view of "${from.name}" that has ${remedy}(geometry, ${to.srid})${condition}, and name it as the table.`,
+      hint:
+        generated !== undefined
+          ? 'Generated data lies in the unit square, with SRID 0. Join it with other generated data, or with a table made by FT_Generate.'
+          : `Make a view of "${from.name}" that has ${remedy}(geometry, ${to.srid})${condition}, and name it as the table.`,
     },
   );
 }

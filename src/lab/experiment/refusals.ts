@@ -2,7 +2,7 @@
 import { FestivalError, SqlState, type ErrorNotes } from '../../engine/core/errors.js';
 import { indexTypes } from '../../engine/parameters/index-types.js';
 import { listOf } from '../../engine/parameters/value-kinds.js';
-import { isReadOnly, type Definition, type Step } from './definition.js';
+import { inputName, isReadOnly, type Definition, type Step } from './definition.js';
 import type { Path } from './file-schema.js';
 import { MOST_WINDOW_AREA, areaOf } from './globe.js';
 import {
@@ -114,6 +114,13 @@ function ofConfigurations(definition: Definition): Refusal[] {
   const changes = steps.slice(1).filter((step) => step.kind !== 'sql' && !isReadOnly(step));
   if (changes.length > 0 && ours.some(({ settings }) => settings.read_only === true)) {
     refuse(`read_only forbids the changes of ${quoted(changes)}`);
+  }
+  const [data] = definition.inputs;
+  const forPoints = ours.filter(
+    ({ capabilities }) => capabilities.pointsOnly || capabilities.vectors,
+  );
+  if (data.shape === 'box' && forPoints.length > 0) {
+    refuse(`${quoted(forPoints)} can index only points, and not ${inputName(data)}`);
   }
   const rounded = ours.filter(({ isRounded }) => isRounded);
   const exact = steps.filter((step) => predicateOf(step) !== undefined);
