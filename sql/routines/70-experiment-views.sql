@@ -64,7 +64,12 @@ SELECT
   percentile_disc(0.5) WITHIN GROUP (ORDER BY write_amplification) AS write_amplification,
   percentile_disc(0.5) WITHIN GROUP (ORDER BY simulated_cost) AS simulated_cost,
   (fds.median_interval(array_agg(index_time))).low AS index_time_low,
-  (fds.median_interval(array_agg(index_time))).high AS index_time_high
+  (fds.median_interval(array_agg(index_time))).high AS index_time_high,
+  -- Not medians: of single operations, over all the trials together.
+  fds.latency_percentile(array_agg(trial_id), step, 50) AS latency_p50,
+  fds.latency_percentile(array_agg(trial_id), step, 95) AS latency_p95,
+  fds.latency_percentile(array_agg(trial_id), step, 99) AS latency_p99,
+  fds.latency_percentile(array_agg(trial_id), step, 100) AS latency_max
 FROM fds.TrialResults
 WHERE status = 'ok'
 GROUP BY exp_id, experiment, configuration, configuration_label, type, baseline, parameters,

@@ -1,4 +1,5 @@
 import { performance } from 'node:perf_hooks';
+import { hrtime } from 'node:process';
 import {
   ACCESS_SLOTS,
   CPU_SLOTS,
@@ -11,6 +12,7 @@ import {
 } from './counters.js';
 import type { DoubleList } from './lists.js';
 import { ThreadClock } from './thread-clock.js';
+import type { RequestKind } from './trace.js';
 
 export enum IoKind {
   read,
@@ -28,6 +30,8 @@ export class Meter {
   readonly tally = new Float64Array(TALLY_LENGTH);
   /** Where pages that reach storage are listed, while recording is on. */
   ioOrder: DoubleList | null = null;
+  /** Where requests to storage are listed, while tracing is on. */
+  trace: DoubleList | null = null;
 
   private readonly depth = new Int32Array(TIMER_COUNT);
   private running = 0;
@@ -62,6 +66,18 @@ export class Meter {
 
   nodeSplit(height: number): void {
     this.tally[height === 0 ? Counter.split_leaf_num : Counter.split_int_num]++;
+  }
+
+  /** Notes a request that is about to go to storage. It counts nothing. */
+  issuing(kind: RequestKind, firstByte: number, bytes: number): void {
+    const { trace } = this;
+    if (trace === null) return;
+    // This clock is the same in every worker.
+    const [seconds, nanoseconds] = hrtime();
+    trace.push(kind);
+    trace.push(firstByte);
+    trace.push(bytes);
+    trace.push(seconds * 1e3 + nanoseconds * 1e-6);
   }
 
   /** Counts one completed request to storage, for `pages` consecutive pages. */
@@ -123,18 +139,19 @@ export class Meter {
     }
   }
 
-  /** Runs work that leaves no trace in the tally or in the recorded order. */
+  /** Runs work that leaves no mark on the tally, the recorded order or the trace. */
   uncounted<T>(work: () => T): T {
     const saved = this.savedTallies.pop() ?? new Float64Array(TALLY_LENGTH);
     saved.set(this.tally);
-    const ioOrder = this.ioOrder;
-    this.ioOrder = null;
+    const { ioOrder, trace } = this;
+    this.ioOrder = this.trace = null;
     try {
       return work();
     } finally {
       this.tally.set(saved);
       this.savedTallies.push(saved);
       this.ioOrder = ioOrder;
+      this.trace = trace;
     }
   }
 

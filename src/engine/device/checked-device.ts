@@ -1,5 +1,6 @@
 import { Timer } from '../core/counters.js';
 import { IoKind, type Meter } from '../core/meter.js';
+import { RequestKind } from '../core/trace.js';
 import type { Device, Medium, PageBatch } from './device.js';
 import { isDeletionMark, sealPage, unsealPage } from './seal.js';
 
@@ -22,6 +23,7 @@ export class CheckedDevice implements Device {
   }
 
   read(page: number, into: Uint8Array): void {
+    this.meter.issuing(RequestKind.pageRead, page * this.pageSize, this.pageSize);
     this.meter.start(Timer.read);
     try {
       this.medium.read(page, into);
@@ -40,6 +42,7 @@ export class CheckedDevice implements Device {
   write(page: number, bytes: Uint8Array): void {
     this.sealed.set(bytes);
     sealPage(this.sealed, page, this.salt);
+    this.meter.issuing(RequestKind.pageWrite, page * this.pageSize, this.pageSize);
     this.transfer(page, 1, this.sealed, isDeletionMark(bytes));
     this.meter.transferred(IoKind.write, page, 1);
   }
@@ -58,6 +61,7 @@ export class CheckedDevice implements Device {
     const { pageSize } = this;
     const perTransfer = Math.min(contents.length, Math.ceil(MAX_TRANSFER_BYTES / pageSize));
     const run = new Uint8Array(perTransfer * pageSize);
+    this.meter.issuing(RequestKind.pageWrite, firstPage * pageSize, contents.length * pageSize);
     for (let done = 0; done < contents.length; done += perTransfer) {
       const count = Math.min(perTransfer, contents.length - done);
       for (let i = 0; i < count; i++) {

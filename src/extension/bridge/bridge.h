@@ -230,4 +230,8 @@ extern void window_note_index(const char *path);
 extern void window_note_predicate(uint8 predicate);
 extern void window_send(Link *link);
 
+/* trace.c */
+extern bool trace_is_on(void);
+extern void trace_add(Reader *payload);
+
 #endif

@@ -32,7 +32,7 @@ put_call(Call *call)
 		return false;
 	frame_begin(link, FRAME_CALL);
 	put_f64(&link->out, GetCurrentStatementStartTimestamp());
-	put_u8(&link->out, XactReadOnly);
+	put_u8(&link->out, (XactReadOnly ? CALL_READ_ONLY : 0) | (trace_is_on() ? CALL_TRACED : 0));
 	put_u32(&link->out, window_recorded_bytes());
 	put_text(&link->out, call->name);
 	put_text(&link->out, call->path);

@@ -9,7 +9,7 @@
 #error "pg-festival needs a little-endian machine"
 #endif
 
-#define PROTOCOL_VERSION 6
+#define PROTOCOL_VERSION 7
 #define MAX_FRAME_BYTES (1000 * 1024 * 1024)
 #define TALLY_SLOTS 256
 
@@ -29,6 +29,7 @@ typedef enum FrameKind
 	FRAME_IO_ORDER,
 	FRAME_ERROR,
 	FRAME_LABEL,
+	FRAME_TRACE,
 
 	/* from the worker, only while no query of its is running */
 	FRAME_QUERY = 32,
@@ -52,6 +53,12 @@ typedef enum FrameKind
 	FRAME_MEASURE,
 	FRAME_FIND_DEAD
 } FrameKind;
+
+typedef enum CallFlag
+{
+	CALL_READ_ONLY = 1,
+	CALL_TRACED = 2
+} CallFlag;
 
 typedef enum ValueTag
 {

@@ -110,6 +110,9 @@ handle_aside(Call *call, FrameKind kind, Reader *payload)
 		case FRAME_IO_ORDER:
 			window_add_io_order(payload);
 			break;
+		case FRAME_TRACE:
+			trace_add(payload);
+			break;
 		case FRAME_ERROR:
 			report_from_worker(ERROR, payload);
 			break;

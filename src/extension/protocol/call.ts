@@ -4,7 +4,7 @@ import { asOutOfMemory } from '../../engine/core/out-of-memory.js';
 import type { Caller } from './caller.js';
 import { type FrameReader, malformedFrame } from './frame-reader.js';
 import type { FrameWriter, OutValue } from './frame-writer.js';
-import { FrameKind, QueryFlag } from './frames.js';
+import { CallFlag, FrameKind, QueryFlag } from './frames.js';
 import { KeyTable } from './key-table.js';
 
 /** What a query cost the backend. Times are in milliseconds. */
@@ -57,6 +57,8 @@ export class Call implements Database {
   /** Equal for the calls of one SQL statement. */
   readonly statement: number;
   readonly isReadOnly: boolean;
+  /** Whether the backend wants each request to storage. */
+  readonly isTraced: boolean;
   /** How much I/O order the window holds; −1 if none is being recorded. */
   recordedBytes: number;
   /** The SQL function's name, in lower case. */
@@ -78,7 +80,9 @@ export class Call implements Database {
     frame: FrameReader,
   ) {
     this.statement = frame.f64();
-    this.isReadOnly = frame.u8() === 1;
+    const flags = frame.u8();
+    this.isReadOnly = (flags & CallFlag.readOnly) !== 0;
+    this.isTraced = (flags & CallFlag.traced) !== 0;
     this.recordedBytes = frame.i32();
     this.name = frame.text();
     this.path = frame.textOrNull();
@@ -180,6 +184,11 @@ export class Call implements Database {
     this.channel.out.begin(FrameKind.ioOrder);
     this.channel.out.raw(records);
     this.recordedBytes += records.byteLength;
+  }
+
+  recordTrace(records: Float64Array): void {
+    this.channel.out.begin(FrameKind.trace);
+    this.channel.out.raw(records);
   }
 
   async startWindow(): Promise<void> {

@@ -5,9 +5,15 @@
  * little-endian. A *value* is a u8 tag and what the tag calls for.
  */
 
-export const PROTOCOL_VERSION = 6;
+export const PROTOCOL_VERSION = 7;
 export const MAX_FRAME_BYTES = 1000 * 2 ** 20;
 export const LENGTH_BYTES = 4;
+
+export enum CallFlag {
+  /** The transaction is. */
+  readOnly = 1,
+  traced = 2,
+}
 
 export enum FrameKind {
   // From the backend.
@@ -19,7 +25,7 @@ export enum FrameKind {
    */
   context = 1,
   /**
-   * f64 statement; u8 whether the transaction is read-only; i32 bytes of I/O order, −1 if not
+   * f64 statement; u8 CallFlag; i32 bytes of I/O order, −1 if not
    * recording; values name, path, arguments.
    */
   call,
@@ -44,6 +50,8 @@ export enum FrameKind {
   error,
   /** ASCII text, which is the context of errors for as long as the socket lasts. */
   label,
+  /** Requests to append to the trace. */
+  trace,
 
   // From the worker, only while no query is running.
 

@@ -167,6 +167,7 @@ export class Request {
     const { call } = this;
     const { meter } = this.workshop;
     if (call.recordedBytes >= 0) meter.ioOrder = new DoubleList();
+    if (call.isTraced) meter.trace = new DoubleList();
     meter.start(Timer.worker);
     try {
       return work();
@@ -174,7 +175,8 @@ export class Request {
       meter.stopAll();
       call.creditAll(meter.tally);
       if (meter.ioOrder !== null) call.recordIoOrder(meter.ioOrder.view());
-      meter.ioOrder = null;
+      if (meter.trace?.length) call.recordTrace(meter.trace.view());
+      meter.ioOrder = meter.trace = null;
     }
   }
 

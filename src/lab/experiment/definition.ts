@@ -132,6 +132,8 @@ export interface Definition {
   cache?: Cache;
   root?: (typeof ROOTS)[number];
   details: boolean;
+  /** Repetition 1 keeps every request to storage. */
+  trace?: true;
   durability: string;
   directory?: string;
   /** Absent if there are none. The hashes make changed code another experiment. */

@@ -209,6 +209,8 @@ export const FILE = mapping({
   cache: choice(CACHES).default('cold'),
   root: choice(ROOTS).default('resident'),
   details: flag.default(true),
+  // Absent unless true, so that files without it keep their fingerprints.
+  trace: flag.transform((it) => it || undefined).optional(),
   durability: choice(['process', 'sync', 'off']).default('process'),
   directory: text.optional(),
   plugins: z.unknown().optional(),

@@ -6,6 +6,7 @@ import type { Host } from './host.js';
 import { inputTable, type Copy } from './inputs.js';
 import { randomFor } from './draws.js';
 import { SKIPPED_TABLE } from './skipped-rows.js';
+import { storeTrace, type Trace } from './trace.js';
 import type { TrialRecord } from './trial.js';
 
 const SAMPLE_ROWS = 5000;
@@ -139,11 +140,17 @@ export function storeTrial(
     );
     const { trial_id } = added.rows[0];
     const steps = [];
-    for (const { execution, ...step } of record.steps) {
+    const latencies = [];
+    const traces: [number, Trace][] = [];
+    for (const { execution, latency, trace, ...step } of record.steps) {
       const { rows } = await client.query('SELECT fds._import_execution($1) AS pe_id', [execution]);
       steps.push({ ...step, trial_id, pe_id: rows[0].pe_id });
+      if (latency) latencies.push({ ...latency, trial_id, step: step.step });
+      if (trace) traces.push([step.step, trace]);
     }
     await insertRows(client, 'TrialStep', steps);
+    await insertRows(client, 'TrialLatency', latencies);
+    for (const [step, trace] of traces) await storeTrace(client, trial_id, step, trace);
     await insertRows(
       client,
       'TrialWear',

@@ -5,6 +5,7 @@
 import pg from 'pg';
 import { predicateNumber } from '../../client/arguments.js';
 import type { Definition, GeneratedStep, Predicate } from './definition.js';
+import { STOPWATCH } from './latency.js';
 import { boxesMeet, isSpatial, isWithin, spaceOf, testOf, type Space } from './space.js';
 
 /** Pieces of SQL that may refer to the current operation, `op`, and to a row as it `was`. */
@@ -123,11 +124,14 @@ export function block(body: string): string {
   return `DO ${pg.escapeLiteral(body)}`;
 }
 
+/** With `isTimed`, it also leaves in trial_times how long each operation took. */
 export function operationsStatement(
   engine: Engine,
   definition: Definition,
   step: GeneratedStep,
+  isTimed = false,
 ): string {
+  const timing = (part: keyof typeof STOPWATCH): string => (isTimed ? STOPWATCH[part] : '');
   const { table, upkeep } = engine;
   const { predicate = 'intersects', k = 1, distance = 0 } = step;
   const { type } = spaceOf(definition);
@@ -141,8 +145,10 @@ export function operationsStatement(
       op record;
       was ${type};
       was_rectangles ${type};
+      ${timing('variables')}
     BEGIN
       FOR op IN SELECT * FROM trial_operations ORDER BY n LOOP
+        ${timing('start')}
         CASE op.action
         WHEN 'windows' THEN ${answer(engine.search(RANGE_QUERY, predicate))}
         WHEN 'points' THEN ${answer(engine.search(POINT_QUERY, predicate))}
@@ -161,7 +167,9 @@ export function operationsStatement(
           ${upkeep.update}
         WHEN 'within' THEN ${answer(engine.within(distance))}
         END CASE;
+        ${timing('stop')}
       END LOOP;
+      ${timing('keep')}
     END`);
 }
 

@@ -19,6 +19,7 @@ import { randomOfStep } from './draws.js';
 import { indexInterfaceSubject } from './index-interface.js';
 import { checksumOf, inputTable } from './inputs.js';
 import { hasIndexInterface, interfaceOf } from './interfaces.js';
+import { TIMES_TABLE, readLatency, type Latency } from './latency.js';
 import { generateOperations, loadOperations, type Operations } from './operations.js';
 import { expectedAnswers } from './oracle.js';
 import { spaceOf } from './space.js';
@@ -30,11 +31,13 @@ import {
   type Oracle,
   type Subject,
 } from './subject.js';
+import { KEPT_REQUESTS, beginTrace, endTrace, takeTrace, type Trace } from './trace.js';
+import { traitsOf } from './traits.js';
 
 /** The order of a longer step's accesses would take too much memory, and slow the step. */
 const MOST_RECORDED_OPERATIONS = 50_000;
 
-/** A row of fds.TrialStep. */
+/** A row of fds.TrialStep, and what depends on it. */
 interface StepRecord {
   step: number;
   operations: number;
@@ -44,6 +47,8 @@ interface StepRecord {
   check_outcome: 'passed' | 'wrong' | 'none';
   check_detail: string | null;
   index_bytes: number;
+  latency: Latency | null;
+  trace: Trace | null;
 }
 
 export interface TrialRecord extends TrialKey {
@@ -82,6 +87,7 @@ function beginning(definition: Definition): string {
     ALTER TABLE trial_data ADD PRIMARY KEY (id);
     ANALYZE trial_data (id);
     CREATE TEMP TABLE trial_operations (n int, action text, id int, geom ${type}, rectangles ${type});
+    ${TIMES_TABLE};
     CREATE TEMP TABLE trial_answers (n int, ids int[], distances float8[]);
     ALTER TABLE trial_answers ALTER ids SET STORAGE external, ALTER distances SET STORAGE external`;
 }
@@ -99,6 +105,7 @@ class Trial {
   constructor(
     private readonly workspace: Workspace,
     private readonly subject: Subject,
+    private readonly configuration: Configuration,
     private readonly isFirst: boolean,
   ) {}
 
@@ -121,6 +128,8 @@ class Trial {
     await subject.checkPlan?.(step);
     await this.setCaches(step);
 
+    const keptRequests = this.keptRequests(extras);
+    if (keptRequests > 0) await beginTrace(festival, keptRequests);
     await subject.startStatistics(`${definition.name}: ${step.label}`, extras);
     let seconds = await secondsOf(() => this.perform(step));
     await subject.review?.(step);
@@ -129,6 +138,8 @@ class Trial {
       if (changesIndex && definition.flush) await subject.flush();
     });
     const execution = await subject.takeStatistics(extras);
+    const trace = keptRequests > 0 ? await takeTrace(festival) : null;
+    const latency = await readLatency(festival);
 
     const answers = await checker?.();
     const structure = changesIndex ? await subject.check?.() : undefined;
@@ -147,14 +158,21 @@ class Trial {
       check_outcome: problem ? 'wrong' : isChecked ? 'passed' : 'none',
       check_detail: [problem, doubt, ...remarks].filter(Boolean).join('; ') || null,
       index_bytes: await subject.bytes(),
+      latency,
+      trace,
     };
   }
 
   private async perform(step: Step): Promise<void> {
     const { subject } = this;
     if (step.kind === 'build') return subject.build();
+    // The real time of emulated flash is the simulator's.
+    const { configuration } = this;
+    const isTimed = configuration.baseline || traitsOf(configuration).settings.storage !== 'flash';
     await this.workspace.festival.sql(
-      step.kind === 'sql' ? subject.sqlOf(step) : this.statementOf(step, subject.engineFor(step)),
+      step.kind === 'sql'
+        ? subject.sqlOf(step)
+        : this.statementOf(step, subject.engineFor(step), isTimed),
     );
   }
 
@@ -165,7 +183,7 @@ class Trial {
     await this.subject.emptyCaches();
     if (cache === 'cold') return;
     await this.perform(step);
-    await this.workspace.festival.sql('TRUNCATE trial_answers');
+    await this.workspace.festival.sql('TRUNCATE trial_answers, trial_times');
   }
 
   private extrasOf({ kind }: Step, { count }: Plan): Extras {
@@ -177,11 +195,17 @@ class Trial {
     };
   }
 
-  /** Empties trial_answers and fills trial_operations. */
+  private keptRequests({ order }: Extras): number {
+    if (!this.isFirst || this.configuration.baseline) return 0;
+    if (this.workspace.definition.trace) return KEPT_REQUESTS.trace;
+    return order ? KEPT_REQUESTS.details : 0;
+  }
+
+  /** Empties trial_answers and trial_times, and fills trial_operations. */
   private async prepare(step: Step, number: number): Promise<Plan> {
     const { festival, plans } = this.workspace;
     const key = `${number} ${this.tableState}`;
-    await festival.sql('TRUNCATE trial_operations, trial_answers');
+    await festival.sql('TRUNCATE trial_operations, trial_answers, trial_times');
     const plan = plans.get(key) ?? { ...(await this.draft(step, number)), checkers: new Map() };
     if (plan.operations) await loadOperations(festival, plan.operations);
     plans.set(key, plan);
@@ -206,10 +230,14 @@ class Trial {
     };
   }
 
-  private statementOf(step: Exclude<Step, { kind: 'build' | 'sql' }>, engine: Engine): string {
+  private statementOf(
+    step: Exclude<Step, { kind: 'build' | 'sql' }>,
+    engine: Engine,
+    isTimed = false,
+  ): string {
     return step.kind === 'join'
       ? joinStatement(engine, inputTable(step.input), step.predicate)
-      : operationsStatement(engine, this.workspace.definition, step);
+      : operationsStatement(engine, this.workspace.definition, step, isTimed);
   }
 
   private async draft(step: Step, number: number): Promise<Omit<Plan, 'checkers'>> {
@@ -237,8 +265,9 @@ async function cleanUp(workspace: Workspace, subject: Subject, hasFailed: boolea
   const { festival } = workspace;
   const undo = (): Promise<unknown> => festival.sql('ROLLBACK TO trial');
   const endRecording = async (): Promise<unknown> => subject.endRecording?.();
+  const stopTracing = (): Promise<unknown> => endTrace(festival);
   const drop = (): Promise<unknown> => dropIndex(workspace);
-  for (const part of [...(hasFailed ? [undo, endRecording] : []), undo, drop])
+  for (const part of [...(hasFailed ? [undo, stopTracing, endRecording] : []), undo, drop])
     await part().catch(() => {});
   await festival.sql('ROLLBACK').catch(() => {});
   await subject.leave?.().catch(() => {});
@@ -260,8 +289,9 @@ function subjectOf(
 /** Never throws: an error makes a trial that failed. Repetition 0 is a warm-up. */
 export async function runTrial(workspace: Workspace, key: TrialKey): Promise<TrialRecord> {
   const { festival, definition } = workspace;
-  const subject = subjectOf(workspace, definition.configurations[key.configuration - 1]);
-  const trial = new Trial(workspace, subject, key.repetition === 1);
+  const configuration = definition.configurations[key.configuration - 1];
+  const subject = subjectOf(workspace, configuration);
+  const trial = new Trial(workspace, subject, configuration, key.repetition === 1);
   const startedAt = new Date();
   const steps: StepRecord[] = [];
   const problems: string[] = [];

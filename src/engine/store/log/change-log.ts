@@ -4,6 +4,7 @@ import { Counter, Timer } from '../../core/counters.js';
 import { FestivalError, SqlState } from '../../core/errors.js';
 import type { Files } from '../../core/files.js';
 import type { Meter } from '../../core/meter.js';
+import { RequestKind } from '../../core/trace.js';
 import type { LogRegion } from '../../device/flash/log-region.js';
 import type { BoxLayout } from '../../node/box-node.js';
 import type { ChangeList } from '../changes.js';
@@ -238,7 +239,10 @@ export class ChangeLog implements RedoLog {
   private beginNext(generation: number, start: number): LogWriter {
     this.close();
     const header = { identity: this.identity, generation, start };
-    this.writer = LogWriter.create(this.files, this.nextPath, header, this.codec);
+    this.writer = LogWriter.create(this.files, this.nextPath, header, this.codec, (at, bytes) => {
+      // On emulated flash the requests that count are those of the region.
+      if (this.region === null) this.meter.issuing(RequestKind.logWrite, at, bytes);
+    });
     this.generation = generation;
     this.isSettled = this.isNameSynced = false;
     return this.writer;

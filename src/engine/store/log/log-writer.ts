@@ -16,6 +16,9 @@ import {
 /** Items gather in memory up to this size. */
 const CHUNK_BYTES = 64 * 1024;
 
+/** Hears of each write to the file, just before it. */
+type WriteListener = (firstByte: number, bytes: number) => void;
+
 /** Appends to a new log file. */
 export class LogWriter {
   private readonly seed: number;
@@ -29,21 +32,29 @@ export class LogWriter {
     private readonly file: File,
     private readonly header: LogHeader,
     private readonly codec: ItemCodec,
+    private readonly onWrite: WriteListener,
   ) {
     this.seed = chunkSeed(header);
   }
 
   /** Replaces any file at `path`. */
-  static create(files: Files, path: string, header: LogHeader, codec: ItemCodec): LogWriter {
+  static create(
+    files: Files,
+    path: string,
+    header: LogHeader,
+    codec: ItemCodec,
+    onWrite: WriteListener,
+  ): LogWriter {
     files.remove(path);
     const file = files.open(path, 'create');
     try {
+      onWrite(0, HEADER_BYTES);
       file.write(encodeHeader(header), HEADER_BYTES, 0);
     } catch (error) {
       file.close();
       throw error;
     }
-    return new LogWriter(file, header, codec);
+    return new LogWriter(file, header, codec, onWrite);
   }
 
   /** Bytes appended, written out or not. */
@@ -109,6 +120,7 @@ export class LogWriter {
     view.setUint32(0, checksum(chunk, 4, filled, seed), true);
     // If the write fails, the state must not stay behind to be taken for items.
     this.filled = CHUNK_HEADER_BYTES + itemBytes;
+    this.onWrite(HEADER_BYTES + this.written, filled);
     this.file.write(chunk, filled, HEADER_BYTES + this.written);
     this.written += filled;
     this.filled = CHUNK_HEADER_BYTES;

@@ -1,0 +1,1 @@
+\ir ../../tables/72-latencies-and-traces.sql
