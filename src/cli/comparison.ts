@@ -3,9 +3,10 @@ import type { Definition, Step } from '../lab/experiment/definition.js';
 import { hasBothInterfaces, interfaceRemarks } from '../lab/experiment/interfaces.js';
 import { baselineRemarks, describeSpace } from '../lab/experiment/space.js';
 import { formatCount, formatTable, wrap } from './format.js';
+import { latencyTables, type Latencies } from './latency-tables.js';
 
 /** A row of fds.ExperimentSummary. Baselines have only the wall time. */
-export interface Median {
+export interface Median extends Latencies {
   configuration: number;
   configuration_label: string;
   baseline: boolean;
@@ -154,5 +155,6 @@ export function formatComparison(definition: Definition, medians: Median[], widt
       ...wallTimeTables(definition, real, width),
     );
   }
+  parts.push(...latencyTables(definition, real, width));
   return parts.join('\n\n');
 }
