@@ -5,7 +5,7 @@ import ts from 'typescript-eslint';
 // The folders of src/, from the top. Each may import only from those after it.
 const LAYERS = [
   'cli',
-  ...['distributed', 'report', 'experiment', 'plugins'].map((name) => `lab/${name}`),
+  ...['distributed', 'report', 'experiment', 'data', 'plugins'].map((name) => `lab/${name}`),
   'client',
   'lab/server',
   ...['pool', 'service', 'plugins', 'protocol', 'statistics', 'config', 'refine'].map(

@@ -1,6 +1,7 @@
 /** Shows a run's progress: a bar on a terminal, and otherwise a plain line per trial. */
 import { MultiBar, type SingleBar } from 'cli-progress';
 import { inputName, type Definition } from '../lab/experiment/definition.js';
+import { rowNoun } from '../lab/experiment/found-files.js';
 import type { Copy } from '../lab/experiment/inputs.js';
 import type { Observer } from '../lab/experiment/local-run.js';
 import { describeSkipped } from '../lab/experiment/skipped-rows.js';
@@ -9,7 +10,8 @@ import { note, print } from './output.js';
 
 const PLAIN_REASONS = ['NULL', 'empty', 'invalid'];
 
-export function printCopies({ inputs }: Definition, copies: Copy[]): void {
+export function printCopies(definition: Definition, copies: Copy[]): void {
+  const { inputs } = definition;
   for (const [i, { rows, bytes, skipped, reasons, found }] of copies.entries()) {
     const arePlain = reasons.every(({ reason }) => PLAIN_REASONS.includes(reason));
     const what = arePlain ? 'NULL, empty or invalid ones' : 'unusable';
@@ -18,7 +20,7 @@ export function printCopies({ inputs }: Definition, copies: Copy[]): void {
     print(
       `Using ${formatCount(rows)} rows of ${inputName(inputs[i])}${space}, ${formatBytes(bytes)}${left}`,
     );
-    for (const each of reasons) print(`  ${describeSkipped(each)}`);
+    for (const each of reasons) print(`  ${describeSkipped(each, rowNoun(definition, i))}`);
   }
 }
 

@@ -6,7 +6,7 @@ import { Festival } from '../../client/festival.js';
 import { addSchemasToPath } from '../../client/schemas.js';
 import { requireExtension } from '../../lab/experiment/extension.js';
 import { installedFiles } from '../../lab/server/install.js';
-import { checkPrerequisites, installCommand } from '../../lab/server/prerequisites.js';
+import { checkGdal, checkPrerequisites, installCommand } from '../../lab/server/prerequisites.js';
 import { namedTarget, withPrivateServer, type Target } from '../database.js';
 import { ExitCode, describeError, hidePasswords, print } from '../output.js';
 
@@ -42,6 +42,9 @@ function checkMachine(): boolean {
   const control = installedFiles().find((file) => file.endsWith('.control'));
   const absent = 'not installed; your own server needs it, the private one does not';
   print(`note    extension: ${control ?? `${absent} (sudo npx pg-festival install)`}`);
+  const gdal = checkGdal();
+  const advice = `only data files other than CSV need it (${installCommand([gdal])})`;
+  print(`note    GDAL: ${gdal.ok ? gdal.detail : `${gdal.detail}; ${advice}`}`);
   return true;
 }
 

@@ -65,7 +65,8 @@ export class Bench {
     const copies: Copy[] = [];
     for (const i of definition.inputs.keys()) {
       copies.push(await copyInput(client, festival, definition, i));
-      const [{ found }] = copies;
+      const files = copies.flatMap(({ file }, input) => (file ? { input, ...file } : []));
+      const found = { ...copies[0].found, ...(files.length > 0 && { files }) };
       definition.found = Object.keys(found).length > 0 ? found : undefined;
     }
     requireSupported(definition);

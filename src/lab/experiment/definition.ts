@@ -1,5 +1,7 @@
 /** An experiment as it is run and stored: the file, with defaults filled in and lists expanded. */
 import type { Distribution, Knob, Shape } from '../../engine/geometry/distributions.js';
+import type { FileOptions } from '../data/file-source.js';
+import type { LoadedFile } from '../data/load-file.js';
 import type { RecordedPlugin } from '../plugins/stand-in.js';
 import type { DatasetName } from '../server/datasets.js';
 
@@ -28,13 +30,11 @@ export type Cache = (typeof CACHES)[number];
 export type Action = (typeof ACTIONS)[number];
 
 /** One of `dataset`, `table`, `file` and `generate` is given. */
-export interface Input extends Partial<Record<Knob, number>> {
+export interface Input extends FileOptions, Partial<Record<Knob, number>> {
   dataset?: DatasetName;
   table?: string;
   /** As it is written, which may be relative to the definition's FOLDER. */
   file?: string;
-  layer?: string;
-  srid?: number;
   generate?: Distribution;
   shape?: Shape;
   /** Of generated data, if it is not the experiment's. */
@@ -71,6 +71,8 @@ export interface Found {
   hasLongKeys?: true;
   /** The source's column that the copy has as `rectangles`, in lower case. */
   rectangles?: string;
+  /** Of each input that is a file. Their checksums make a changed file another experiment. */
+  files?: (LoadedFile & { input: number })[];
 }
 
 export interface Configuration {

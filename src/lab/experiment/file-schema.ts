@@ -13,6 +13,7 @@ import {
   type Knob,
 } from '../../engine/geometry/distributions.js';
 import { DECIMAL } from '../../engine/parameters/value-kinds.js';
+import { DECIMAL_MARKS } from '../data/file-source.js';
 import { DATASETS, type DatasetName } from '../server/datasets.js';
 import {
   BASELINES,
@@ -97,6 +98,10 @@ const input = {
   file: text.optional(),
   layer: text.optional(),
   srid: integer(0, 998_999).optional(),
+  x: text.optional(),
+  y: text.optional(),
+  z: text.optional(),
+  decimal: choice(DECIMAL_MARKS).optional(),
   generate: choice(DISTRIBUTIONS).optional(),
   shape: choice(SHAPES).optional(),
   seed: seed.optional(),
@@ -111,7 +116,7 @@ const input = {
 const SOURCES = ['dataset', 'table', 'file', 'generate'] as const;
 /** The keys that only some sources take. */
 const KEYS_OF_SOURCES: [(keyof Input)[], (typeof SOURCES)[number][]][] = [
-  [['layer', 'srid'], ['file']],
+  [['layer', 'srid', 'x', 'y', 'z', 'decimal'], ['file']],
   [['shape', 'seed', ...KNOB_NAMES], ['generate']],
   [
     ['column', 'key', 'planar', 'geography'],
@@ -131,6 +136,11 @@ function withSource<T extends Input>(it: T, context: z.RefinementCtx): T {
   for (const [keys, sources] of KEYS_OF_SOURCES) {
     const given = sources.includes(source) ? [] : keys.filter((key) => it[key] !== undefined);
     for (const key of given) refuse(`does not apply with ${source}`, key);
+  }
+  const axis = (['x', 'y', 'z'] as const).find((key) => it[key] !== undefined);
+  if (source === 'file' && axis !== undefined) {
+    if (it.column !== undefined) refuse('cannot be given together with column', axis);
+    else if (it.x === undefined || it.y === undefined) refuse('needs both x and y, or neither');
   }
   if (it.generate === undefined) return it;
   const shapes = shapesOf(it.generate);

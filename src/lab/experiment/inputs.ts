@@ -2,8 +2,10 @@
 import type pg from 'pg';
 import type { Festival } from '../../client/festival.js';
 import { invalidParameter } from '../../engine/core/errors.js';
+import { FILE_TABLE, loadFile, type LoadedFile } from '../data/load-file.js';
 import { loadDataset } from '../server/datasets.js';
 import {
+  FOLDER,
   inputName,
   type Definition,
   type Found,
@@ -32,6 +34,7 @@ export interface Copy {
   srid: number;
   checksum: string;
   found: Found;
+  file?: LoadedFile;
 }
 
 const IS_VALID = `CASE WHEN GeometryType(geom) IN ('TIN', 'POLYHEDRALSURFACE') THEN true
@@ -103,15 +106,21 @@ function isOnGlobe(
 }
 
 /** PostGIS would bend any coordinates into range. */
-async function requireDegrees(festival: Festival, { table, column }: SourceTable): Promise<void> {
+async function requireDegrees(
+  festival: Festival,
+  { table, column }: SourceTable,
+  { file }: Input,
+): Promise<void> {
   const [stray] = await festival.sql<{ box: string }>(
     `SELECT Box2D(geom)::text AS box FROM (SELECT ${quoted(column)}::geometry AS geom FROM ${table} t) source
      WHERE (ST_XMin(geom) < -360 OR ST_XMax(geom) > 360 OR ST_YMin(geom) < -90 OR ST_YMax(geom) > 90)
        AND ${IS_FINITE} LIMIT 1`,
   );
   if (stray === undefined) return;
-  throw new Unsupported(`${table} cannot be geography: ${stray.box} is not in degrees`, {
-    hint: 'Make a view that has ST_Transform(geometry, 4326), and name it as the table.',
+  throw new Unsupported(`${file ?? table} cannot be geography: ${stray.box} is not in degrees`, {
+    hint: file
+      ? 'Convert the file with ogr2ogr -t_srs EPSG:4326.'
+      : 'Make a view that has ST_Transform(geometry, 4326), and name it as the table.',
   });
 }
 
@@ -195,6 +204,7 @@ async function readSource(
   { table, column, keys }: SourceTable,
   rectangles: Column | undefined,
   isGlobe: boolean,
+  hasProblems: boolean,
 ): Promise<void> {
   const shape = (each: Column): string =>
     `${quoted(each)}${isGlobe ? '::geography' : ''}::geometry`;
@@ -203,6 +213,7 @@ async function readSource(
   const key = keys.length === 0 ? 'NULL' : `(${keys.map(quoted).join()})`;
   await festival.sql(`CREATE TEMP TABLE trial_source ON COMMIT DROP AS
     SELECT row_number() OVER (ORDER BY ${order.join(', ')}) AS place, ${key}::text AS key,
+           ${hasProblems ? 'problem,' : ''}
            ${shape(column)} AS geom ${rectangles ? `, ${shape(rectangles)} AS rectangles` : ''}
     FROM ${table} t`);
 }
@@ -257,13 +268,18 @@ export async function copyInput(
   if (input.generate) return generateInput(festival, definition, number);
   const [table, name] = [inputTable(number), inputName(input)];
   await festival.sql('BEGIN');
-  const staged = await stageSource(client, input);
-  const source = await findSourceTable(festival, input, staged);
+  const file =
+    input.file === undefined
+      ? undefined
+      : await loadFile(client, input.file, input, definition[FOLDER] ?? '.');
+  const staged = file ? FILE_TABLE : await stageSource(client, input);
+  // A file's column and key have been chosen already.
+  const source = await findSourceTable(festival, file ? { invalid: input.invalid } : input, staged);
   const isGeography = source.column.base === 'geography';
   const isGlobe = isOnGlobe(definition, number, source);
-  if (isGlobe && !isGeography) await requireDegrees(festival, source);
+  if (isGlobe && !isGeography) await requireDegrees(festival, source, input);
   const rectangles = number === 0 ? rectanglesColumn(definition, source) : undefined;
-  await readSource(festival, source, rectangles, isGlobe);
+  await readSource(festival, source, rectangles, isGlobe, file !== undefined);
 
   const found: Found = {
     ...(!isGlobe && (await findAxes(festival, definition, number))),
@@ -276,7 +292,8 @@ export async function copyInput(
       `UPDATE trial_source SET geom = ST_MakeValid(geom) WHERE NOT ${isValid(found.axes)}`,
     );
   }
-  const reason = reasonSql(input.invalid === 'skip', isGlobe, found.axes);
+  const ofShape = reasonSql(input.invalid === 'skip', isGlobe, found.axes);
+  const reason = file ? `coalesce(problem, ${ofShape})` : ofShape;
   await festival.sql(`
     ${SKIPPED_DEFINITION};
     WITH unusable AS (DELETE FROM trial_source WHERE ${reason} IS NOT NULL RETURNING *)
@@ -313,6 +330,7 @@ export async function copyInput(
     srid: srids[0],
     checksum: await checksumOf(festival, table, rectangles !== undefined),
     found,
+    ...(file && { file }),
   };
 }
 
@@ -327,13 +345,19 @@ export function requireOneSrid(inputs: Input[], copies: Copy[]): void {
   const [from, to] = adjustsData ? [data, probes] : [probes, data];
   const remedy = from.srid === 0 ? 'ST_SetSRID' : 'ST_Transform';
   const condition = from.srid === 0 ? ', if its coordinates are in that system' : '';
+  const ofFile =
+    from.srid === 0
+      ? `Give "srid: ${to.srid}" beside "${from.name}"${condition}.`
+      : `Convert "${from.name}" with ogr2ogr -t_srs EPSG:${to.srid}.`;
   throw invalidParameter(
     `cannot join "${probes.name}", which has SRID ${probes.srid}, with "${data.name}", which has SRID ${data.srid}`,
     {
       hint:
         generated !== undefined
           ? 'Generated data lies in the unit square, with SRID 0. Join it with other generated data, or with a table made by FT_Generate.'
-          : `Make a view of "${from.name}" that has ${remedy}(geometry, ${to.srid})${condition}, and name it as the table.`,
+          : from.file
+            ? ofFile
+            : `Make a view of "${from.name}" that has ${remedy}(geometry, ${to.srid})${condition}, and name it as the table.`,
     },
   );
 }

@@ -1,6 +1,7 @@
 /** What is unsound in the design of an experiment, as far as its definition shows. */
 import { listOf } from '../../engine/parameters/value-kinds.js';
 import { isReadOnly, type Definition } from './definition.js';
+import { fileWarnings } from './found-files.js';
 import { hasBothInterfaces, interfaceOf } from './interfaces.js';
 import { quoted } from './refusals.js';
 import { sameTrees, sharedTrees, type SameTree } from './same-trees.js';
@@ -119,6 +120,7 @@ export function describeOracles(
 /** What a reader of the numbers must know of the data, the distances and the interfaces. */
 export function caveatsOf(definition: Definition): string[] {
   return [
+    ...fileWarnings(definition),
     ...departures(definition),
     ...unlikeDistances(definition),
     ...absences(definition),

@@ -1,11 +1,13 @@
 /** What building the extension and running a private server need from the machine. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { messageOf } from '../../engine/core/errors.js';
+import { messageOf, type FestivalError } from '../../engine/core/errors.js';
 import { findPostgres, type Postgres } from './postgres.js';
 import { notReady, succeeds } from './programs.js';
 
 const OLDEST_POSTGRES = 15;
+const GDAL_PACKAGE = 'gdal-bin';
+const INSTALL = 'sudo apt-get install --no-install-recommends';
 
 interface Prerequisite {
   name: string;
@@ -21,10 +23,10 @@ function file(name: string, location: string, debianPackage: string): Prerequisi
   return { name, ok, detail: ok ? location : `${location} is missing`, debianPackage };
 }
 
-function program(name: string, command: string): Prerequisite {
+function program(name: string, command: string, debianPackage = 'build-essential'): Prerequisite {
   const ok = succeeds(command, ['--version']);
   const detail = ok ? command : `${command} is not on the PATH`;
-  return { name, ok, detail, debianPackage: 'build-essential' };
+  return { name, ok, detail, debianPackage };
 }
 
 function prerequisitesOf(postgres: Postgres): Prerequisite[] {
@@ -65,7 +67,7 @@ export function checkPrerequisites(pgConfig?: string): Prerequisite[] {
 /** The command that installs the prerequisites that are not met. */
 export function installCommand(prerequisites: Prerequisite[]): string {
   const packages = new Set(prerequisites.filter(({ ok }) => !ok).map((it) => it.debianPackage));
-  return `sudo apt-get install --no-install-recommends ${[...packages].join(' ')}`;
+  return `${INSTALL} ${[...packages].join(' ')}`;
 }
 
 export function requirePrerequisites(pgConfig?: string): void {
@@ -75,5 +77,18 @@ export function requirePrerequisites(pgConfig?: string): void {
     `this machine lacks: ${unmet.map(({ name }) => name).join(', ')}`,
     unmet.map(({ detail }) => detail).join('\n'),
     `On Debian, run: ${installCommand(unmet)}`,
+  );
+}
+
+/** Only experiments on files other than CSV need GDAL, so its absence stops nothing else. */
+export function checkGdal(): Prerequisite {
+  return program('GDAL', 'ogr2ogr', GDAL_PACKAGE);
+}
+
+export function missingGdal(command: string): FestivalError {
+  return notReady(
+    'this machine lacks GDAL, which reads every data file but CSV',
+    `${command} is not on the PATH`,
+    `On Debian, run: ${INSTALL} ${GDAL_PACKAGE}`,
   );
 }

@@ -3,6 +3,7 @@ import { listOf as alternatives } from '../../../engine/parameters/value-kinds.j
 import { inputName } from '../../experiment/definition.js';
 import { interfaceRemarks } from '../../experiment/interfaces.js';
 import { describeOracles } from '../../experiment/objections.js';
+import { rowNoun } from '../../experiment/found-files.js';
 import { describeSkipped } from '../../experiment/skipped-rows.js';
 import { baselineRemarks } from '../../experiment/space.js';
 import { describePlugin } from '../../plugins/install.js';
@@ -78,12 +79,16 @@ function leftOut({ skipped, reasons, definition }: Experiment): Content {
   const faults = [
     'NULL',
     'empty',
+    definition.inputs[0].file !== undefined && 'unreadable',
     invalid === 'skip' && !globe && 'invalid',
     (globe || axes) && 'not finite',
     axes && 'short of an axis',
   ];
   const named = definition.inputs.flatMap((input, i) =>
-    reasons[i].map((each) => markup`<small>${inputName(input)}: ${describeSkipped(each)}</small>`),
+    reasons[i].map(
+      (each) =>
+        markup`<small>${inputName(input)}: ${describeSkipped(each, rowNoun(definition, i))}</small>`,
+    ),
   );
   const sentences = [
     `${plural(skipped, 'row')} whose geometry is ${alternatives(faults.filter((it) => typeof it === 'string'))}.${treatment[invalid]}`,
