@@ -22,7 +22,15 @@ export interface DatabaseOptions {
 /** What `openClient` takes. */
 export type Target = string | pg.ClientConfig;
 
-const CONNECTION_VARIABLES = ['PGHOST', 'PGPORT', 'PGDATABASE', 'PGUSER'];
+const PLAIN_ROLE = 'festival_agent';
+const CONNECTION_VARIABLES = [
+  'PGHOST',
+  'PGHOSTADDR',
+  'PGPORT',
+  'PGDATABASE',
+  'PGUSER',
+  'PGSERVICE',
+];
 
 /** Root's home is closed to the user that the server runs as. */
 export function defaultResultsDirectory(): string {
@@ -109,6 +117,18 @@ export async function withPrivateServer<T>(
   }
 }
 
+/** A throw-away server for other people's SQL, which gets a plain member of festival_user. */
+export function withPlainRole<T>(
+  use: (connection: Connection, superuser: Connection) => Promise<T>,
+): Promise<T> {
+  return withPrivateServer(undefined, async (superuser) => {
+    await withClient(superuser, (client) =>
+      client.query(`CREATE ROLE ${PLAIN_ROLE} LOGIN IN ROLE festival_user`),
+    );
+    return use({ ...superuser, user: PLAIN_ROLE }, superuser);
+  });
+}
+
 /** The database of the options, which is known to have the extension. */
 export async function withTarget<T>(
   options: DatabaseOptions,
@@ -125,11 +145,23 @@ export async function withTarget<T>(
   return withPrivateServer(directory, useChecked);
 }
 
+/** For commands that only read, where a mistyped directory would be made into an empty database. */
+export function requireResults({ results }: DatabaseOptions): void {
+  if (results === undefined || fs.existsSync(path.join(results, 'data'))) return;
+  throw notReady(
+    `there are no results in "${path.resolve(results)}"`,
+    undefined,
+    'Give --results the directory that "pg-festival run" was given.',
+  );
+}
+
 /** One connection to the database of the options. */
-export function withDatabase<T>(
+export async function withDatabase<T>(
   options: DatabaseOptions,
   use: (client: pg.Client) => Promise<T>,
+  { mayCreate = false } = {},
 ): Promise<T> {
+  if (!mayCreate) requireResults(options);
   return withTarget(options, (target) =>
     withClient(target, async (client) => {
       await addSchemasToPath(client);

@@ -1,50 +1,67 @@
-import fs from 'node:fs';
-import os from 'node:os';
 import pg from 'pg';
-import { invalidParameter } from '../engine/core/errors.js';
+import { FestivalError, messageOf } from '../engine/core/errors.js';
+import { configurationsFor } from './libpq/settings.js';
 
-const DEBIAN_SOCKETS = '/var/run/postgresql';
+const IS_IT_RUNNING = 'Is PostgreSQL running, and are the host and the port right?';
+const CAUSES: Record<string, string> = {
+  ENOENT: 'there is no such socket',
+  ECONNREFUSED: 'nothing listens there',
+  EACCES: 'permission denied',
+  ENOTFOUND: 'the host name is unknown',
+  EAI_AGAIN: 'the host name could not be looked up',
+  ETIMEDOUT: 'it did not answer in time',
+  EHOSTUNREACH: 'the host is unreachable',
+  ENETUNREACH: 'the network is unreachable',
+};
 
-/** pg takes any text for a URL, and would repeat a misread password as a host or database name. */
-function checkUrl(url: string): void {
-  const afterHost = /^postgres(?:ql)?:\/\/[^/?#]*(.*)$/is.exec(url)?.[1];
-  if (afterHost === undefined) {
-    throw invalidParameter('a connection URL must begin with postgresql://');
-  }
-  if (afterHost.includes('@')) {
-    const hint = 'In names and passwords write @ as %40, / as %2F, ? as %3F and # as %23.';
-    throw invalidParameter('the connection URL has "@" after its host', { hint });
+/** Why no server was reached, if none was. */
+function absenceOf(error: NodeJS.ErrnoException): string | undefined {
+  return CAUSES[error.message === 'timeout expired' ? 'ETIMEDOUT' : error.code!];
+}
+
+/** Whether the other choice of encryption might fare better. */
+function mayBeEncryption(error: Error): boolean {
+  if (error instanceof pg.DatabaseError) return error.message.includes('pg_hba.conf');
+  return !(error instanceof FestivalError) && absenceOf(error) === undefined;
+}
+
+/** Says where we tried. The error keeps its code, for programs that wait for a server. */
+function explained(error: NodeJS.ErrnoException, { host, port }: pg.ClientConfig): Error {
+  if (error instanceof pg.DatabaseError || error instanceof FestivalError) return error;
+  const place = host!.startsWith('/') ? `${host}/.s.PGSQL.${port}` : `${host}, port ${port}`;
+  const absence = absenceOf(error);
+  const message = `could not connect to PostgreSQL at ${place}: ${absence ?? messageOf(error)}`;
+  const { code, errno, syscall } = error;
+  const hint = absence && IS_IT_RUNNING;
+  return Object.assign(new Error(message, { cause: error }), { code, errno, syscall, hint });
+}
+
+/** As `openClient`, with the configuration that worked, for further connections. */
+export async function connect(
+  target: string | pg.ClientConfig,
+): Promise<{ client: pg.Client; config: pg.ClientConfig }> {
+  const configs = configurationsFor(target);
+  for (;;) {
+    const config = configs.shift()!;
+    const client = new pg.Client(config);
+    // Without a listener, losing an idle connection would end the process. The next query fails.
+    client.on('error', () => {});
+    try {
+      await client.connect();
+      return { client, config };
+    } catch (error) {
+      // A server that waits for a password would keep the process alive.
+      client.connection.stream.destroy();
+      if (configs.length === 0 || !mayBeEncryption(error as Error)) {
+        throw explained(error as Error, config);
+      }
+    }
   }
 }
 
-/** Where PG* variables are silent, pg's defaults differ from psql's. These are psql's. */
-function psqlDefaults(): pg.ClientConfig {
-  const { PGHOST, PGPORT, PGUSER } = process.env;
-  const useSocket = !PGHOST && fs.existsSync(`${DEBIAN_SOCKETS}/.s.PGSQL.${PGPORT || 5432}`);
-  return { host: useSocket ? DEBIAN_SOCKETS : PGHOST, user: PGUSER || os.userInfo().username };
-}
-
-function clientForUrl(url: string): pg.Client {
-  checkUrl(url);
-  try {
-    return new pg.Client({ connectionString: url });
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).syscall) throw error; // A certificate file is unreadable.
-    throw invalidParameter('the connection URL is malformed');
-  }
-}
-
-/** Connects to a URL, or by pg's options and the PG* variables. No error repeats the password. */
+/** Connects as psql would, to a URL or by pg's options. No error repeats the password. */
 export async function openClient(target: string | pg.ClientConfig = {}): Promise<pg.Client> {
-  if (typeof target !== 'string' && target.connectionString) checkUrl(target.connectionString);
-  const client =
-    typeof target === 'string'
-      ? clientForUrl(target)
-      : new pg.Client({ ...psqlDefaults(), ...target });
-  // Without a listener, losing an idle connection would end the process. The next query fails.
-  client.on('error', () => {});
-  await client.connect();
-  return client;
+  return (await connect(target)).client;
 }
 
 export async function withClient<T>(

@@ -1,15 +1,7 @@
-import fs from 'node:fs';
-import { InvalidArgumentError, type Command } from 'commander';
-import { withClient } from '../../client/connection.js';
-import { namedTarget, withPrivateServer, type Target } from '../database.js';
+import type { Command } from 'commander';
+import { parseDirectory } from '../arguments.js';
+import { namedTarget, withPlainRole, type Target } from '../database.js';
 import { note } from '../output.js';
-
-const ROLE = 'festival_agent';
-
-function parseDirectory(text: string): string {
-  if (fs.statSync(text, { throwIfNoEntry: false })?.isDirectory()) return text;
-  throw new InvalidArgumentError('It is not a directory.');
-}
 
 export function addAgent(program: Command): void {
   program
@@ -35,13 +27,7 @@ export function addAgent(program: Command): void {
             log: note,
           });
         const named = namedTarget(options);
-        if (named !== undefined) return serve(named);
-        await withPrivateServer(undefined, async (connection) => {
-          await withClient(connection, (client) =>
-            client.query(`CREATE ROLE ${ROLE} LOGIN IN ROLE festival_user`),
-          );
-          await serve({ ...connection, user: ROLE }, connection);
-        });
+        await (named === undefined ? withPlainRole(serve) : serve(named));
       },
     );
 }

@@ -20,7 +20,7 @@ async function install(
   const plugin = await loadPlugin(file);
   const packaged = packagePlugin(plugin);
   if (options.directory === undefined) {
-    await withDatabase(options, (client) => installPlugin(client, plugin));
+    await withDatabase(options, (client) => installPlugin(client, plugin), { mayCreate: true });
   } else {
     put(
       path.resolve(options.directory, packaged.name + INSTALLED_ENDING),

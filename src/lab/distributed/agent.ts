@@ -21,6 +21,7 @@ import {
   TASK,
   openPool,
   openQueue,
+  tagOf,
   taskFor,
   type Job,
 } from './queue.js';
@@ -88,7 +89,14 @@ class Agent {
   async run(): Promise<never> {
     const { coordinator, log } = this.options;
     const pool = await openPool(coordinator);
-    await openQueue(pool).finally(() => pool.end());
+    try {
+      await openQueue(pool);
+      // The coordinator looks there for the name that a hash stands for.
+      if (tagOf(this.host.name) !== this.host.name)
+        await withConnection(pool, (client) => registerHost(client, this.host));
+    } finally {
+      await pool.end();
+    }
     log(`Agent ${this.host.name} is waiting for trials.`);
     for (let said = ''; ; await sleep(POLL_MS)) {
       const error = await this.work().catch((thrown) => thrown);
@@ -106,7 +114,8 @@ class Agent {
    * next one has another id, and these jobs are unlocked like those of any dead worker.
    */
   private async work(): Promise<never> {
-    const pool = await openPool(this.options.coordinator, () => `${worker.id} ${this.host.name}`);
+    const tag = tagOf(this.host.name);
+    const pool = await openPool(this.options.coordinator, () => `${worker.id} ${tag}`);
     const events: WorkerEvents = new EventEmitter();
     const lost = new AbortController();
     events.on('worker:getJob:error', ({ error }) => lost.abort(error));

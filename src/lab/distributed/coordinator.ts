@@ -22,6 +22,7 @@ import {
   TASK,
   openPool,
   openQueue,
+  tagOf,
   taskFor,
   type Job,
 } from './queue.js';
@@ -117,6 +118,13 @@ async function enqueue(bench: Bench, observer: Observer, attempts: number): Prom
   return order;
 }
 
+async function liveHosts(pool: pg.Pool): Promise<LiveHost[]> {
+  const { rows: live } = await pool.query<LiveHost>(HOSTS);
+  const { rows: known } = await pool.query<{ name: string }>('SELECT DISTINCT name FROM fds.Host');
+  const names = new Map(known.map(({ name }) => [tagOf(name), name]));
+  return live.map(({ host, busy }) => ({ host: names.get(host) ?? host, busy }));
+}
+
 class Watch {
   private readonly deaths: DeathWatch;
   private readonly total: number;
@@ -158,7 +166,7 @@ class Watch {
     const { pool } = this;
     const { experiment } = this.order;
     await this.deaths.unlockJobsOfTheDead();
-    const hosts = (await pool.query<LiveHost>(HOSTS)).rows;
+    const hosts = await liveHosts(pool);
     const tasks = [TASK, ...hosts.map(({ host }) => taskFor(host))];
     const jobs = (await pool.query<Queued>(JOBS, [experiment, tasks])).rows;
     // After the jobs are read, so that none has ended with a failure that is not seen.

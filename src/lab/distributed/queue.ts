@@ -1,7 +1,8 @@
 /** Graphile Worker's queue in the coordinating database, and who is alive to work on it. */
+import { createHash } from 'node:crypto';
 import { Logger, makeWorkerUtils, type WorkerUtils } from 'graphile-worker';
 import pg from 'pg';
-import { openClient } from '../../client/connection.js';
+import { connect } from '../../client/connection.js';
 import { addSchemasToPath } from '../../client/schemas.js';
 import type { TrialKey } from '../experiment/definition.js';
 import { requireExtension } from '../experiment/extension.js';
@@ -10,10 +11,16 @@ import { packageVersion } from '../server/package.js';
 export const SCHEMA = 'festival_queue';
 /** Agents take only the tasks whose name they know, and so only those of their own version. */
 export const TASK = `trial-${packageVersion}`;
-/** For a trial that only one host can run. A task's name has at most 128 characters. */
-export const taskFor = (host: string): string => `${TASK} ${host.slice(0, 64)}`;
+/** For a trial that only one host can run. */
+export const taskFor = (host: string): string => `${TASK} ${tagOf(host)}`;
 /** We say ourselves what happens, in the terms of an experiment. */
 export const QUEUE_OPTIONS = { schema: SCHEMA, logger: new Logger(() => () => {}) };
+
+/** A host's name, or a hash if it would not survive the 39 ASCII bytes left in application_name. */
+export function tagOf(host: string): string {
+  if (/^[ -~]{1,39}$/.test(host)) return host;
+  return `#${createHash('sha256').update(host).digest('hex').slice(0, 32)}`;
+}
 
 export interface Job extends TrialKey {
   experiment: number;
@@ -26,7 +33,7 @@ const KEEPALIVE = `
   SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3;
   SET tcp_user_timeout = 60000; SET idle_session_timeout = 0`;
 
-/** An agent's connections are named by the id under which it locks jobs, a blank, and its host. */
+/** An agent's connections are named by the id under which it locks jobs, a blank, and its host's tag. */
 export const AGENTS = `
   SELECT DISTINCT split_part(application_name, ' ', 1) AS locked_by,
          substring(application_name FROM ' (.*)') AS host
@@ -40,13 +47,10 @@ export async function openPool(
   target: string | pg.ClientConfig,
   applicationName = () => 'pg-festival',
 ): Promise<pg.Pool> {
-  const client = await openClient(target);
+  const { client, config } = await connect(target);
   await requireExtension(client).finally(() => client.end());
-  const { host, port, user, database, password, ssl } = client;
   const pool = new pg.Pool({
-    ...(typeof target === 'string'
-      ? { connectionString: target }
-      : { host, port, user, database, password, ssl }),
+    ...config,
     max: 4,
     keepAlive: true,
     keepAliveInitialDelayMillis: 30_000,
