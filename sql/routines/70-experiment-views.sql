@@ -31,7 +31,8 @@ SELECT
   e.visited_int_nodes_num + e.visited_leaf_nodes_num + e.written_int_nodes_num
     + e.written_leaf_nodes_num AS node_accesses,
   e.pages_read, e.pages_written, f.log_latency, f.write_amplification,
-  f.read_latency + f.write_latency + f.erase_latency + f.log_latency AS simulated_cost
+  f.read_latency + f.write_latency + f.erase_latency + f.log_latency AS simulated_cost,
+  coalesce(x.definition #>> '{series,label}', x.source) AS data_set, x.data_rows
 FROM fds.TrialStep m
 JOIN fds.Trial t ON t.trial_id = m.trial_id
 JOIN fds.Host h ON h.host_id = t.host_id
@@ -69,8 +70,9 @@ SELECT
   fds.latency_percentile(array_agg(trial_id), step, 50) AS latency_p50,
   fds.latency_percentile(array_agg(trial_id), step, 95) AS latency_p95,
   fds.latency_percentile(array_agg(trial_id), step, 99) AS latency_p99,
-  fds.latency_percentile(array_agg(trial_id), step, 100) AS latency_max
+  fds.latency_percentile(array_agg(trial_id), step, 100) AS latency_max,
+  data_set, data_rows
 FROM fds.TrialResults
 WHERE status = 'ok'
 GROUP BY exp_id, experiment, configuration, configuration_label, type, baseline, parameters,
-         step, kind, step_label, selectivity, k, host_id, host;
+         step, kind, step_label, selectivity, k, host_id, host, data_set, data_rows;

@@ -7,8 +7,10 @@ import { Bench } from '../../lab/experiment/bench.js';
 import { inputName, type Definition } from '../../lab/experiment/definition.js';
 import { objectionsTo } from '../../lab/experiment/objections.js';
 import { runLocally } from '../../lab/experiment/local-run.js';
+import { checkLaterData } from '../../lab/experiment/preflight.js';
 import { loadExperiment } from '../../lab/experiment/read-file.js';
 import { Unsupported } from '../../lab/experiment/refusals.js';
+import { describeData, membersOf } from '../../lab/experiment/series.js';
 import { ServerWarnings } from '../../lab/experiment/server-warnings.js';
 import { describeSpace } from '../../lab/experiment/space.js';
 import { describePlugin, providePlugins } from '../../lab/plugins/install.js';
@@ -36,9 +38,14 @@ function parseAttempts(text: string): number {
   throw new InvalidArgumentError('It takes an integer from 1 to 25.');
 }
 
-function printGrid(definition: Definition): void {
+function printGrid(members: Definition[]): void {
+  const [definition] = members;
+  const data = definition.series?.data;
   const { name, inputs, configurations, steps, repetitions, seed } = definition;
-  print(`${name}, on ${inputName(inputs[0])}, with seed ${seed}`);
+  print(
+    `${name}, on ${data ? `${data.length} data sets` : inputName(inputs[0])}, with seed ${seed}`,
+  );
+  for (const input of data ?? []) print(`  ${describeData(input, data!)}`);
   for (const plugin of definition.plugins ?? []) print(`Plug-in: ${describePlugin(plugin)}`);
   print('Configurations:');
   for (const { label, type, baseline, parameters } of configurations) {
@@ -55,8 +62,10 @@ function printGrid(definition: Definition): void {
       `  ${step.label}${count}${space ? `, ${space}` : ''}${step.kind === 'build' ? '' : `, cache: ${step.cache}`}`,
     );
   }
-  print(`Trials: ${configurations.length * repetitions}, in repetitions: ${repetitions}`);
-  for (const objection of objectionsTo(definition)) print(formatWarning(objection));
+  print(
+    `Trials: ${members.length * configurations.length * repetitions}, in repetitions: ${repetitions}`,
+  );
+  for (const objection of new Set(members.flatMap(objectionsTo))) print(formatWarning(objection));
 }
 
 /** Copies the data as a run would, and stores nothing. */
@@ -68,18 +77,24 @@ async function inspectData(target: Target, definition: Definition): Promise<void
 
 /** It needs no database, but looks at the data in one that the user names. */
 async function dryRun(definition: Definition, options: RunOptions): Promise<void> {
-  const hasTables = definition.inputs.some(({ table }) => table !== undefined);
+  const members = membersOf(definition);
+  const hasTables = members
+    .flatMap(({ inputs }) => inputs)
+    .some(({ table }) => table !== undefined);
   const isNamed =
     namedTarget(options) !== undefined ||
     (options.results !== undefined && fs.existsSync(path.join(options.results, 'data')));
   let unseen = hasTables && !isNamed ? 'Give --database or --results to check it too.' : null;
   try {
-    if (isNamed) await withTarget(options, (target) => inspectData(target, definition));
+    if (isNamed)
+      await withTarget(options, async (target) => {
+        for (const member of members) await inspectData(target, member);
+      });
   } catch (error) {
     if (error instanceof Unsupported) throw error;
     unseen = `Reading it failed: ${describeError(error)}`;
   }
-  printGrid(definition);
+  printGrid(members);
   if (unseen !== null) print(`The data was not checked against the grid. ${unseen}`);
 }
 
@@ -88,7 +103,7 @@ export async function runAndSummarise(
   target: Target,
   definition: Definition,
   run: typeof runLocally = runLocally,
-): Promise<number> {
+): Promise<{ experiment: number; isSound: boolean }> {
   for (const objection of objectionsTo(definition)) note(formatWarning(objection));
   const progress = new Progress(definition);
   const experiment = await run(target, definition, progress).finally(() => progress.stop());
@@ -96,14 +111,41 @@ export async function runAndSummarise(
     printSummary(client, experiment, definition),
   );
   if (!isSound) process.exitCode = ExitCode.failed;
-  return experiment;
+  return { experiment, isSound };
 }
 
 /** The queue's library is loaded only for those who ask for it. */
-async function runnerFor({ distribute, attempts }: RunOptions): Promise<typeof runLocally> {
+async function runnerFor(
+  target: Target,
+  members: Definition[],
+  { distribute, attempts }: RunOptions,
+): Promise<typeof runLocally> {
   if (!distribute) return runLocally;
-  const { runDistributed } = await import('../../lab/distributed/coordinator.js');
+  const { queueSeries, runDistributed } = await import('../../lab/distributed/coordinator.js');
+  if (members.length > 1) return queueSeries(target, members, attempts, note);
   return (...args) => runDistributed(...args, attempts);
+}
+
+/** Runs each data set in turn, and returns their exp_ids. */
+async function runMembers(
+  target: Target,
+  members: Definition[],
+  options: RunOptions,
+): Promise<number[]> {
+  await checkLaterData(target, members);
+  const runner = await runnerFor(target, members, options);
+  const experiments: number[] = [];
+  const faulty: string[] = [];
+  for (const member of members) {
+    const { series, inputs } = member;
+    const name = series && describeData(inputs[0], series.data);
+    if (series) print(`\nData set ${series.position} of ${members.length}: ${name}`);
+    const { experiment, isSound } = await runAndSummarise(target, member, runner);
+    experiments.push(experiment);
+    if (name && !isSound) faulty.push(name);
+  }
+  if (faulty.length > 0) print(`\nNOT ALL WENT WELL on ${faulty.join('; ')}. See above.`);
+  return experiments;
 }
 
 async function run(file: string, options: RunOptions, command: Command): Promise<void> {
@@ -122,19 +164,20 @@ async function run(file: string, options: RunOptions, command: Command): Promise
       'error: --distribute needs a database that agents can reach: give --database or PG* variables',
     );
   }
-  const runner = await runnerFor(options);
-  const experiment = await withTarget(options, async (target) => {
+  const experiments = await withTarget(options, async (target) => {
     // Agents bring their own.
     if (!options.distribute)
       await providePlugins(target, plugins, namedTarget(options) === undefined);
-    return runAndSummarise(target, definition, runner);
+    return runMembers(target, membersOf(definition), options);
   });
   const where = options.results
     ? ` --results ${options.results}`
     : options.database
       ? ' --database URL'
       : '';
-  print(`The results are in fds, as experiment ${experiment}. Next: pg-festival report${where}`);
+  print(
+    `The results are in fds, as experiment${experiments.length > 1 ? 's' : ''} ${experiments.join(', ')}. Next: pg-festival report${where}`,
+  );
 }
 
 export function addRun(program: Command): void {

@@ -5,7 +5,8 @@ import type pg from 'pg';
 import { messageOf } from '../../engine/core/errors.js';
 import { Bench } from '../experiment/bench.js';
 import { nameOfTrial, type Definition, type TrialKey } from '../experiment/definition.js';
-import type { Observer } from '../experiment/local-run.js';
+import type { Copy } from '../experiment/inputs.js';
+import type { Observer, runLocally } from '../experiment/local-run.js';
 import {
   dropFailuresOfAbsentHosts,
   failedBaselines,
@@ -104,7 +105,11 @@ async function addJobs(
   await client.query(ADD_JOBS, [task, JSON.stringify(jobs), attempts, only?.host_id]);
 }
 
-async function enqueue(bench: Bench, observer: Observer, attempts: number): Promise<Order> {
+async function enqueue(
+  bench: Bench,
+  observer: Pick<Observer, 'copied'>,
+  attempts: number,
+): Promise<Order> {
   const { client, definition } = bench;
   const { copies, fingerprint } = await bench.copyInputs();
   observer.copied(copies);
@@ -232,19 +237,50 @@ class Watch {
   }
 }
 
-/** Returns the exp_id, once every trial is stored or given up. */
+/** Queues the trials of a series at once, so that agents need no coordinator between its members. */
+export async function queueSeries(
+  target: string | pg.ClientConfig,
+  members: Definition[],
+  attempts: number,
+  remark: (text: string) => void,
+): Promise<typeof runLocally> {
+  const pool = await openPool(target);
+  await openQueue(pool)
+    .then((queue) => queue.release())
+    .finally(() => pool.end());
+  const warnings = new ServerWarnings(remark);
+  const queued = new Map<Definition, { order: Order; copies: Copy[] }>();
+  for (const member of members) {
+    const bench = await Bench.connect(target, member, warnings);
+    const copies: Copy[] = [];
+    const copied = (own: Copy[]): void => void copies.push(...own);
+    const order = await enqueue(bench, { copied }, attempts).finally(() => bench.close());
+    queued.set(member, { order, copies });
+  }
+  return (_, member, observer) => {
+    const { order, copies } = queued.get(member)!;
+    observer.copied(copies);
+    return runDistributed(target, member, observer, attempts, order);
+  };
+}
+
+/** Returns the exp_id, once every trial is stored or given up. `queued` spares it the queueing. */
 export async function runDistributed(
   target: string | pg.ClientConfig,
   definition: Definition,
   observer: Observer,
   attempts: number,
+  queued?: Order,
 ): Promise<number> {
   const pool = await openPool(target);
   try {
     const queue = await openQueue(pool);
     const warnings = new ServerWarnings((text) => observer.remark(text));
-    const bench = await Bench.connect(target, definition, warnings);
-    const order = await enqueue(bench, observer, attempts).finally(() => bench.close());
+    let order = queued;
+    if (order === undefined) {
+      const bench = await Bench.connect(target, definition, warnings);
+      order = await enqueue(bench, observer, attempts).finally(() => bench.close());
+    }
     await new Watch(pool, queue, order, definition, observer).untilDone();
     await queue.release();
     return order.experiment;

@@ -5,6 +5,7 @@ import { stringify, type Options } from 'csv-stringify';
 import pg from 'pg';
 import { Festival } from '../../../client/festival.js';
 import { invalidParameter } from '../../../engine/core/errors.js';
+import { storedMembers } from '../../experiment/series.js';
 import { PLAIN_EXECUTIONS, findSubject, inSnapshot } from '../selection.js';
 import type { Selection, Subject } from '../selection.js';
 import { jsonArray } from './json.js';
@@ -28,11 +29,11 @@ const TRIALS = `
   FROM fds.Trial JOIN fds.Experiment x USING (exp_id)
   JOIN fds.ExperimentConfiguration c USING (exp_id, configuration) JOIN fds.Host h USING (host_id)
   LEFT JOIN fds.TrialStep USING (trial_id) LEFT JOIN fds.ExperimentStep s USING (exp_id, step)
-  WHERE exp_id = $1`;
+  WHERE exp_id = ANY ($1)`;
 
 /** 0.1.0 always carried the caches from step to step, and did not say so. */
 const CACHE = `(SELECT coalesce(definition -> 'steps' -> (t.step - 1) ->> 'cache', 'carry')
-  FROM fds.Experiment WHERE exp_id = $1 AND t.step IS NOT NULL)`;
+  FROM fds.Experiment WHERE exp_id = t.exp_id AND t.step IS NOT NULL)`;
 
 const CSV: Options = {
   header: true,
@@ -55,7 +56,12 @@ async function columnsOf(
   return fields.map(({ name }) => name);
 }
 
-async function queryFor(client: pg.ClientBase, subject: Subject, summary = false): Promise<string> {
+async function queryFor(
+  client: pg.ClientBase,
+  subject: Subject,
+  values: unknown[],
+  summary = false,
+): Promise<string> {
   if ('executions' in subject) {
     if (summary) {
       throw invalidParameter('only an experiment has a summary');
@@ -63,15 +69,16 @@ async function queryFor(client: pg.ClientBase, subject: Subject, summary = false
     return `SELECT * FROM ${PLAIN_EXECUTIONS} ORDER BY pe_id`;
   }
   if (summary) {
-    return 'SELECT * FROM fds.ExperimentSummary WHERE exp_id = $1 ORDER BY configuration, step, host_id';
+    return 'SELECT * FROM fds.ExperimentSummary WHERE exp_id = ANY ($1) ORDER BY array_position($1, exp_id), configuration, step, host_id';
   }
-  const taken = await columnsOf(client, TRIALS, [subject.experiment]);
+  const taken = await columnsOf(client, TRIALS, values);
   const measures = (await columnsOf(client, 'SELECT * FROM fds.Results', []))
     .filter((name) => !taken.includes(name))
     .map((name) => `e.${pg.escapeIdentifier(name)}`);
-  return `SELECT t.*, ${measures.join()}, ${CACHE} AS cache
-          FROM (${TRIALS}) t LEFT JOIN fds.Results e USING (pe_id)
-          ORDER BY configuration, repetition, host_id, step`;
+  return `SELECT t.*, ${measures.join()}, ${CACHE} AS cache,
+            coalesce(x.definition #>> '{series,label}', x.source) AS data_set, x.data_rows
+          FROM (${TRIALS}) t JOIN fds.Experiment x USING (exp_id) LEFT JOIN fds.Results e USING (pe_id)
+          ORDER BY array_position($1, t.exp_id), configuration, repetition, host_id, step`;
 }
 
 export async function exportResults(
@@ -82,8 +89,10 @@ export async function exportResults(
   const db = await Festival.connect(client);
   await inSnapshot(db, async () => {
     const subject = await findSubject(db, options);
-    const query = await queryFor(client, subject, options.summary);
-    const values = Object.values(subject);
+    const values = [
+      'experiment' in subject ? await storedMembers(db, subject.experiment) : subject.executions,
+    ];
+    const query = await queryFor(client, subject, values, options.summary);
     const columns = await columnsOf(client, query, values);
     // The server's JSON keeps numbers as numbers, whatever their SQL type.
     const rows = db.stream<{ json: string }>(

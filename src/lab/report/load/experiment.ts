@@ -79,7 +79,7 @@ const STEPS = `SELECT step AS id, kind, label, selectivity, k,
 const HOSTS = `
   SELECT host_id AS id, machine || versions AS facts,
     name || CASE WHEN count(*) OVER (PARTITION BY name) > 1 THEN ' #' || host_id ELSE '' END AS name
-  FROM fds.Host WHERE host_id IN (SELECT host_id FROM fds.Trial WHERE exp_id = $1) ORDER BY host_id`;
+  FROM fds.Host WHERE host_id IN (SELECT host_id FROM fds.Trial WHERE exp_id = ANY ($1)) ORDER BY host_id`;
 
 const MEASURED = `fds.Trial t JOIN fds.TrialStep m USING (trial_id)`;
 const OF_SOUND = 't.exp_id = $1 AND t.configuration = ANY ($2)';
@@ -140,7 +140,8 @@ function toStep(row: StepRow, definition: Definition, counts: Counts[]): Step {
   };
 }
 
-export async function loadExperiment(db: Festival, id: number): Promise<Study> {
+/** `among` are the experiments that it will share charts with, whose hosts then count as its own. */
+export async function loadExperiment(db: Festival, id: number, among = [id]): Promise<Study> {
   const configurations = await db.sql<Configuration>(SOUND_CONFIGURATIONS, [id]);
   const sound = [id, configurations.map((configuration) => configuration.id)];
   const [experiment] = await db.sql<Experiment>(EXPERIMENT, sound);
@@ -152,7 +153,7 @@ export async function loadExperiment(db: Festival, id: number): Promise<Study> {
     experiment.reasons.push(await reasonsOf(db, rows, [id, input]));
   }
   const steps = await db.sql<StepRow>(STEPS, [id]);
-  const hosts = await db.sql<Host>(HOSTS, [id]);
+  const hosts = await db.sql<Host>(HOSTS, [among]);
   const reference = (hosts.length > 1 && configurations.find(({ baseline }) => baseline)) || null;
   const counts = await db.sql<Counts>(COUNTS, sound);
   const times = async (time: string): Promise<Times> => ({

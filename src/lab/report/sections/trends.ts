@@ -16,9 +16,9 @@ const MOST_LINES = 12;
 const NAMED_AMONG_MANY = 6;
 const MOST_PARAMETERS = 8;
 
-const COINCIDING = 'Lines that coincide take turns, and their symbols stand side by side.';
+export const COINCIDING = 'Lines that coincide take turns, and their symbols stand side by side.';
 
-const levelled = (scores: Score[]): string | false =>
+export const levelled = (scores: Score[]): string | false =>
   scores.some(({ twinOf }) => twinOf) &&
   'Configurations that did the same work share the time of the first.';
 
@@ -47,7 +47,7 @@ function sweep(steps: Step[], field: (typeof STEP_AXES)[number]['field']): Step[
 }
 
 /** Names for the lines of each contest. A name on both kinds of storage has one style. */
-function styleLines(contests: Contest[]): {
+export function styleLines(contests: Contest[]): {
   styles: Map<Configuration, LegendEntry>;
   remark: string;
 } {
