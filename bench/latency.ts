@@ -1,0 +1,60 @@
+/** What it costs an experiment to time each operation: its own loop, with the stopwatch and without. */
+import type { Definition, GeneratedStep } from '../src/lab/experiment/definition.js';
+import { TIMES_TABLE } from '../src/lab/experiment/latency.js';
+import { spaceOf } from '../src/lab/experiment/space.js';
+import {
+  festivalEngine,
+  operationsStatement,
+  postgisEngine,
+} from '../src/lab/experiment/statements.js';
+import { type Bench, heading, median, row } from './bench.js';
+
+const OPERATIONS = 1000;
+const ON_THE_PLANE = { inputs: [{}] } as Definition;
+
+export async function latency(bench: Bench): Promise<void> {
+  if (!bench.only.test('latency')) return;
+  heading('Timing each operation', 'Operation', 'Untimed, µs', 'Timed over untimed', 'Quartiles');
+  // temp_buffers can be set only before a connection's first temporary table.
+  await bench.restart();
+  await bench.client.query("SET temp_buffers = '1GB'");
+  await bench.client.query(`
+    SET plan_cache_mode = force_generic_plan;
+    CREATE TEMP TABLE trial_data AS SELECT id, geom FROM cities;
+    ALTER TABLE trial_data ADD PRIMARY KEY (id);
+    CREATE TEMP TABLE trial_operations AS
+      SELECT n, '' AS action, 0 AS id, geom FROM generate_series(1, ${OPERATIONS}) n JOIN cities ON id = 135 * n;
+    CREATE TEMP TABLE trial_answers (n int, ids int[], distances float8[]);
+    ${TIMES_TABLE};
+    SELECT FT_CreateIndex('timed', 'pg_temp.trial_data')`);
+  const space = spaceOf(ON_THE_PLANE);
+  const ours = festivalEngine(
+    { apath: 'timed', dims: 2, byVector: false, takesRectangles: false },
+    space,
+  );
+  for (const [name, engine] of [
+    ['R-tree', ours],
+    ['GiST', postgisEngine('trial_data', space)],
+  ] as const) {
+    if (engine !== ours) await bench.client.query('CREATE INDEX ON trial_data USING gist (geom)');
+    for (const kind of ['points', 'insert'] as const) {
+      const before = `TRUNCATE trial_answers, trial_times; UPDATE trial_operations
+        SET action = '${kind}', id = n + (SELECT max(id) FROM trial_data)`;
+      const step = { kind } as GeneratedStep;
+      const side = (isTimed: boolean) =>
+        bench.sql(operationsStatement(engine, ON_THE_PLANE, step, isTimed), before);
+      const [timed, untimed] = await bench.alternate(side(true), side(false));
+      const ratios = timed.map((time, round) => time / untimed[round]).sort((a, b) => a - b);
+      const quartiles = [1, 3].map((i) => ratios[(i * ratios.length) >> 2].toFixed(3)).join('–');
+      row(
+        `${name}, ${kind}`,
+        (1000 * median(untimed)) / OPERATIONS,
+        median(ratios).toFixed(3),
+        quartiles,
+      );
+    }
+  }
+  await bench.client.query(`
+    SELECT FT_DropIndex('timed'); RESET plan_cache_mode;
+    DROP TABLE trial_data, trial_operations, trial_answers, trial_times`);
+}
