@@ -18,7 +18,11 @@ CREATE TABLE fds.Experiment (
   data_bytes bigint NOT NULL,
   -- The source's rows that the copy lacks because they cannot be used.
   skipped_rows bigint NOT NULL DEFAULT 0,
-  created_at timestamptz NOT NULL DEFAULT now()
+  created_at timestamptz NOT NULL DEFAULT now(),
+  -- Of the rows that were used: of the data, and then of the tables of the joins. Null from 0.1.0.
+  checksums text[],
+  -- The plug-ins of the definition, as the file names them.
+  plugin_files text[]
 );
 
 -- Each row of a source that the experiment's copy lacks because it cannot be used.
@@ -98,6 +102,8 @@ CREATE TABLE fds.Trial (
   error text,
   started_at timestamptz NOT NULL,
   finished_at timestamptz NOT NULL,
+  -- The SQLSTATE of the error that ended a failed trial, if it had one.
+  error_code text,
   FOREIGN KEY (exp_id, configuration) REFERENCES fds.ExperimentConfiguration ON DELETE CASCADE,
   UNIQUE (exp_id, configuration, repetition, host_id)
 );

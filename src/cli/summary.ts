@@ -3,6 +3,7 @@ import type pg from 'pg';
 import { Festival } from '../client/festival.js';
 import { listOf } from '../engine/parameters/value-kinds.js';
 import { asksQueries, type Definition, type Step } from '../lab/experiment/definition.js';
+import { adviceOnMissing } from '../lab/experiment/failures.js';
 import { hasBothInterfaces, hasIndexInterface } from '../lab/experiment/interfaces.js';
 import { describeOracles, objectionsTo } from '../lab/experiment/objections.js';
 import { pendingTrials } from '../lab/experiment/results.js';
@@ -79,7 +80,10 @@ async function printVerdict(
     print(`${what}: ${label}, in ${trials} of its trials:\n${error.replace(/^/gm, '  ')}`);
   }
   const missing = (await pendingTrials(client, experiment, definition)).length;
-  if (missing > 0) print(`Trials without a result: ${missing}. Run the file again to retry them.`);
+  if (missing > 0) {
+    const advice = await adviceOnMissing(client, experiment, missing);
+    print(wrap(`Trials without a result: ${missing}. ${advice}`));
+  }
   const isSound = problems.length === 0 && missing === 0;
   const { rows: unchecked } = await client.query<{ step: number }>(
     `SELECT DISTINCT step FROM fds.TrialResults WHERE exp_id = $1 AND check_outcome = 'none'`,

@@ -133,6 +133,7 @@ async function runMembers(
   options: RunOptions,
 ): Promise<number[]> {
   await checkLaterData(target, members);
+  explainInterruption(options);
   const runner = await runnerFor(target, members, options);
   const experiments: number[] = [];
   const faulty: string[] = [];
@@ -146,6 +147,17 @@ async function runMembers(
   }
   if (faulty.length > 0) print(`\nNOT ALL WENT WELL on ${faulty.join('; ')}. See above.`);
   return experiments;
+}
+
+/** Ctrl-C still ends the process by its signal, as a shell script expects. */
+function explainInterruption({ distribute }: RunOptions): void {
+  process.once('SIGINT', () => {
+    const fate = distribute
+      ? 'Agents go on with the queued trials'
+      : 'The finished trials are kept';
+    note(`\nInterrupted. ${fate}: run the same command again to resume.`);
+    process.kill(process.pid, 'SIGINT');
+  });
 }
 
 async function run(file: string, options: RunOptions, command: Command): Promise<void> {
@@ -164,6 +176,7 @@ async function run(file: string, options: RunOptions, command: Command): Promise
       'error: --distribute needs a database that agents can reach: give --database or PG* variables',
     );
   }
+  explainInterruption(options);
   const experiments = await withTarget(options, async (target) => {
     // Agents bring their own.
     if (!options.distribute)

@@ -113,7 +113,7 @@ async function enqueue(
   const { client, definition } = bench;
   const { copies, fingerprint } = await bench.copyInputs();
   observer.copied(copies);
-  const experiment = await registerExperiment(client, definition, fingerprint, copies[0]);
+  const experiment = await registerExperiment(client, definition, fingerprint, copies);
   const order = { experiment, attempts, checksums: copies.map(({ checksum }) => checksum) };
   const keys = trialsToQueue(await pendingTrials(client, experiment, definition), definition);
   await inTransaction(client, async () => {

@@ -120,7 +120,12 @@ export interface Series {
 /** A symbol, so that where the file lies is neither stored nor part of its identity. */
 export const FOLDER = Symbol('folder');
 
+/** Likewise: a plug-in is known by its hash, whatever its file is called. */
+export const PLUGIN_PATHS = Symbol('plug-in paths');
+
 export interface Definition {
+  /** As the file writes them. */
+  [PLUGIN_PATHS]?: string[];
   /** The directory of the experiment's file, if some input is a file. */
   [FOLDER]?: string;
   name: string;

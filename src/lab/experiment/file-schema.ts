@@ -231,7 +231,21 @@ export const FILE = mapping({
   // eslint-disable-next-line @typescript-eslint/no-unused-vars
 }).transform(({ data, plugins, interface: way, grid, labels, workloads, ...settings }) => settings);
 
+/** What papers and other tools call our workloads and keys. Spelling alone would mislead. */
+const SYNONYMS: [RegExp, string][] = [
+  [/^(k?.?nn|k.?nearest|(nearest.?)?neighbou?rs?)/, 'nearest'],
+  [/^(range|b?box|rect|region|intersect)/, 'windows'],
+  [/^(distance|radius|dwithin|circle)/, 'within'],
+  [/^radius/, 'distance'],
+  [/^(lookup|exact)/, 'points'],
+  [/^(load|bulk|create|construct)/, 'build'],
+  [/^remove/, 'delete'],
+  [/^(move|modify)/, 'update'],
+];
+
 export function unknownName(what: string, name: string, known: string[]): string {
+  const synonym = SYNONYMS.find(([others, ours]) => others.test(name) && known.includes(ours));
+  if (synonym) return `unknown ${what} "${name}"; here it is called ${synonym[1]}`;
   return `unknown ${what} "${name}"; the nearest is ${closest(name, known)}`;
 }
 

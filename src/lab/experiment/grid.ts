@@ -49,11 +49,31 @@ function rank(key: string): number {
   return DECIDING.length + (ofPart ? possibleParameters().indexOf(ofPart) : 0);
 }
 
+const isUnclosed = (value: unknown): boolean => typeof value === 'string' && /\([^)]*$/.test(value);
+
+/** In [LRU, 2Q(25, 50)], YAML ends a value at the comma in the parentheses too. */
+function rejoined(values: unknown[]): unknown[] {
+  const whole: unknown[] = [];
+  for (const value of values) {
+    const continues = isUnclosed(whole.at(-1)) && typeof value === 'string';
+    whole.push(continues ? `${whole.pop()}, ${value}` : value);
+  }
+  return whole;
+}
+
 function axesOf(grid: Record<string, unknown>, at: Path, complain: Complain): Choice[][] {
   const keys = Object.keys(grid).sort((a, b) => rank(a) - rank(b));
   return keys.flatMap((key) => {
-    const values = [grid[key]].flat();
-    if (Object.hasOwn(RESERVED, key)) {
+    const values = rejoined([grid[key]].flat());
+    // Between braces, the rest of such a value has become a key.
+    const rest = keys.find((other) => /^[^(]*\)$/.test(other));
+    if (key === rest && keys.some((other) => isUnclosed(grid[other]))) return [];
+    if (rest !== undefined && isUnclosed(grid[key])) {
+      complain(
+        [...at, key],
+        `a comma ends a value here, so quote it: ${key}: "${grid[key]}, ${rest}"`,
+      );
+    } else if (Object.hasOwn(RESERVED, key)) {
       complain([...at, key], RESERVED[key]);
     } else if (values.length > 0 && values.every((value) => typeof value === 'string')) {
       return [values.map((value, i) => ({ key, value: value.trim(), path: [...at, key, i] }))];

@@ -62,7 +62,7 @@ export async function runLocally(
     const { copies, fingerprint } = await bench.copyInputs();
     observer.copied(copies);
     await bench.claim(fingerprint);
-    const experiment = await registerExperiment(bench.client, definition, fingerprint, copies[0]);
+    const experiment = await registerExperiment(bench.client, definition, fingerprint, copies);
     const host = await registerHost(bench.client, await describeHost(bench.client));
     const failed = await failedBaselines(bench.client, experiment);
     const trials = await trialsFor(bench, experiment, host, failed);

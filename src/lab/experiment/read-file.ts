@@ -8,7 +8,7 @@ import { registerPlugin } from '../plugins/install.js';
 import { type LoadedPlugin, loadPlugin } from '../plugins/load.js';
 import { recordOf } from '../plugins/stand-in.js';
 import { expandData } from './data-list.js';
-import { FOLDER, type Definition } from './definition.js';
+import { FOLDER, PLUGIN_PATHS, type Definition } from './definition.js';
 import {
   FILE,
   INTERFACE_LIST,
@@ -165,6 +165,9 @@ export async function loadExperiment(
   // Without them, the grid would seem full of mistakes.
   if (plugins.length !== files?.length) reading.stopAtMistakes();
   const definition = reading.define();
-  if (plugins.length > 0) definition.plugins = plugins.map(recordOf);
+  if (plugins.length > 0) {
+    definition.plugins = plugins.map(recordOf);
+    definition[PLUGIN_PATHS] = files;
+  }
   return { definition, plugins };
 }

@@ -1,7 +1,13 @@
 /** Writes the tables of sql/tables/70-experiments.sql, and tells from them what is left to do. */
 import type pg from 'pg';
 import { packageVersion } from '../server/package.js';
-import { inputName, nameOfTrial, type Definition, type TrialKey } from './definition.js';
+import {
+  PLUGIN_PATHS,
+  inputName,
+  nameOfTrial,
+  type Definition,
+  type TrialKey,
+} from './definition.js';
 import type { Host } from './host.js';
 import { inputTable, type Copy } from './inputs.js';
 import { randomFor } from './draws.js';
@@ -40,8 +46,9 @@ export function registerExperiment(
   client: pg.ClientBase,
   definition: Definition,
   fingerprint: string,
-  data: Copy,
+  copies: Copy[],
 ): Promise<number> {
+  const [data] = copies;
   const { name, seed, repetitions, inputs, configurations, steps } = definition;
   return inTransaction(client, async () => {
     const found = await client.query('SELECT exp_id FROM fds.Experiment WHERE fingerprint = $1', [
@@ -50,8 +57,8 @@ export function registerExperiment(
     if (found.rows.length > 0) return found.rows[0].exp_id;
     const added = await client.query(
       `INSERT INTO fds.Experiment (name, fingerprint, definition, version, seed, repetitions, source,
-                                   data_rows, data_bytes, skipped_rows)
-       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) RETURNING exp_id`,
+                                   data_rows, data_bytes, skipped_rows, checksums, plugin_files)
+       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) RETURNING exp_id`,
       [
         name,
         fingerprint,
@@ -63,6 +70,8 @@ export function registerExperiment(
         data.rows,
         data.bytes,
         data.skipped,
+        copies.map(({ checksum }) => checksum),
+        definition[PLUGIN_PATHS],
       ],
     );
     const { exp_id } = added.rows[0];
@@ -134,9 +143,9 @@ export function storeTrial(
       key,
     );
     const added = await client.query(
-      `INSERT INTO fds.Trial (exp_id, configuration, repetition, host_id, status, error, started_at, finished_at)
-       VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING trial_id`,
-      [...key, record.status, record.error, record.startedAt, record.finishedAt],
+      `INSERT INTO fds.Trial (exp_id, configuration, repetition, host_id, status, error, started_at, finished_at, error_code)
+       VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) RETURNING trial_id`,
+      [...key, record.status, record.error, record.startedAt, record.finishedAt, record.errorCode],
     );
     const { trial_id } = added.rows[0];
     const steps = [];

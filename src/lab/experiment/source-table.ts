@@ -54,6 +54,20 @@ function onlyGeometry(columns: Column[], table: string): Column {
   });
 }
 
+/** Names the tables that may be meant: in a schema off the search path, or in other letter case. */
+async function missingTable(festival: Festival, name: string): Promise<Error> {
+  const namesakes = await festival.sql<{ name: string }>(
+    `SELECT format('%s.%I', relnamespace::regnamespace, relname) AS name FROM pg_class
+     WHERE lower(relname) = lower($1) AND relkind IN ('r', 'p', 'v', 'm', 'f') AND relpersistence <> 't'
+     ORDER BY 1 LIMIT 5`,
+    [name.split('.').at(-1)!.replaceAll('"', '')],
+  );
+  const choices = namesakes.map((each) => `table: ${each.name}`).join(' or ');
+  return invalidParameter(`table "${name}" does not exist`, {
+    hint: choices ? `Perhaps you mean ${choices}` : undefined,
+  });
+}
+
 export async function findSourceTable(
   festival: Festival,
   input: Input,
@@ -65,7 +79,7 @@ export async function findSourceTable(
                      to_regclass(quote_ident($1)))::text AS table`,
     [name],
   );
-  if (table === null) throw invalidParameter(`table "${name}" does not exist`);
+  if (table === null) throw await missingTable(festival, name);
   const columns = await festival.sql<Column>(COLUMNS, [table]);
   const column = input.column
     ? columnNamed(columns, input.column, table)

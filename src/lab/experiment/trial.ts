@@ -16,6 +16,7 @@ import {
   type TrialKey,
 } from './definition.js';
 import { randomOfStep } from './draws.js';
+import { sqlStateOf } from './failures.js';
 import { indexInterfaceSubject } from './index-interface.js';
 import { checksumOf, inputTable } from './inputs.js';
 import { hasIndexInterface, interfaceOf } from './interfaces.js';
@@ -54,6 +55,7 @@ interface StepRecord {
 export interface TrialRecord extends TrialKey {
   status: 'ok' | 'wrong' | 'failed';
   error: string | null;
+  errorCode?: string;
   startedAt: Date;
   finishedAt: Date;
   steps: StepRecord[];
@@ -298,6 +300,7 @@ export async function runTrial(workspace: Workspace, key: TrialKey): Promise<Tri
   let wear: number[] = [];
   let stage = 'copying the data';
   let hasFailed = false;
+  let errorCode: string | undefined;
   try {
     await festival.sql(beginning(definition));
     await dropIndex(workspace);
@@ -314,6 +317,7 @@ export async function runTrial(workspace: Workspace, key: TrialKey): Promise<Tri
     const { detail, hint } = error as ErrorNotes;
     problems.push([`${stage}: ${messageOf(error)}`, detail, hint].filter(Boolean).join('\n'));
     hasFailed = true;
+    errorCode = sqlStateOf(error);
   }
   await cleanUp(workspace, subject, hasFailed);
 
@@ -323,6 +327,7 @@ export async function runTrial(workspace: Workspace, key: TrialKey): Promise<Tri
     ...key,
     status,
     error: status === 'ok' ? null : problems.join('\n'),
+    errorCode,
     startedAt,
     finishedAt: new Date(),
     steps: hasFailed ? [] : steps,
