@@ -134,6 +134,25 @@ describe('CSV', () => {
     expect((await csv('a,b\nn/a,1\n3,4', { x: '1', y: '2' })).bad).toEqual(['2 with a bad number']);
   });
 
+  test('a row of totals is no point, but a place of that name is', async () => {
+    const { shapes, bad } = await csv('name,x,y\na,1.5,2\nTotal,3,4\nTotal,4.5,6');
+    expect([shapes, bad]).toEqual([['POINT(1.5 2)', 'POINT(3 4)'], ['4 of totals']]);
+  });
+
+  test('a file that changes while it is read is refused', async () => {
+    const client = await db.client();
+    const query = (text, values) => {
+      save('moving.csv', 'x,y\n3,4');
+      return client.query(text, values);
+    };
+    await client.query('BEGIN');
+    const cause = await refusal(
+      loadFile({ query } as never, save('moving.csv', 'x,y\n1,2'), {}, folder),
+    );
+    await client.query('ROLLBACK');
+    expect(cause).toMatch('changed while it was read');
+  });
+
   test('a stray quote does not swallow rows unnoticed', async () => {
     expect(await refusal(csv('n,x,y\na,1,2\n"b,3,4\nc,5,6'))).toMatch(
       /never closed, in or after line 3/,
@@ -252,6 +271,15 @@ describe('GDAL', () => {
       bad: ['2 without a geometry'],
       warnings: [expect.stringContaining('GDAL says')],
     });
+  });
+
+  test('one of several geometry columns is chosen', async () => {
+    save('both.csv', '_WKTa,_WKTb\nPOINT(1 2),POINT(3 4)');
+    ogr2ogr('both.sqlite', 'both.csv');
+    const cause = await refusal(load('both.sqlite'));
+    expect(cause).toMatch('several geometry columns');
+    const column = /"([^"]*b)"\.$/.exec(cause)[1];
+    expect((await load('both.sqlite', { column })).shapes).toEqual(['POINT(3 4)']);
   });
 
   test('one file has the checksum that sha256sum gives', async () => {

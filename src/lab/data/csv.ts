@@ -18,6 +18,9 @@ import { isAmbiguous, markOf, readNumber } from './numbers.js';
 import { sampleOf, textOf } from './text.js';
 
 const MOST_ROW_BYTES = 2 ** 28;
+/** A spreadsheet's row of totals would pass for one more point. */
+const TOTAL = /^((grand )?totals?|totale|sum|summe|suma|soma|gesamt|ergebnis):?\s*$/i;
+const ROUNDED_TOTAL = 0.01;
 
 type Outcome = { shape: string } | { problem: string; example?: string };
 type RowReader = (fields: string[], line: number) => Outcome;
@@ -41,8 +44,9 @@ function pointReader(
   file: DataFile,
 ): RowReader {
   const mark = markFor(layout, file);
+  const sums = axes.map(() => 0);
   return (fields: string[], line: number): Outcome => {
-    const values = [];
+    const values: number[] = [];
     for (const i of axes) {
       const text = fields[i].trim();
       if (text === '') return { problem: 'without a coordinate' };
@@ -56,6 +60,10 @@ function pointReader(
       if (value === undefined) return { problem: 'with a bad number', example: text };
       values.push(value);
     }
+    // The word alone could be the name of a place.
+    const isSum = values.every((value, i) => Math.abs(value - sums[i]) <= ROUNDED_TOTAL);
+    if (isSum && fields.some((field) => TOTAL.test(field))) return { problem: 'of totals' };
+    values.forEach((value, i) => (sums[i] += value));
     return { shape: `POINT(${values.join(' ')})` };
   };
 }

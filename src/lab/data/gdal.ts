@@ -47,6 +47,9 @@ function tidy(messages: string[], source: string[]): string[] {
 async function whyUnreadable({ location }: DataFile, messages: string[]): Promise<string> {
   if (/\.vrt$/i.test(location))
     return 'A VRT file only points to data. Name the file that holds it.';
+  if (messages.some((text) => text.includes('SHAPE_RESTORE_SHX'))) {
+    return 'A Shapefile is several files, and its .shx is missing. Copy them all.';
+  }
   if (isJson(location) && fs.statSync(location).size < MOST_JSON_TO_DIAGNOSE) {
     try {
       JSON.parse(await readAll(textOf(location, (await sampleOf(location)).encoding)));
