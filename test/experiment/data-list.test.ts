@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { expect, test } from '@jest/globals';
 import { parseExperiment } from '../../src/lab/experiment/read-file.js';
 import { describeData, membersOf } from '../../src/lab/experiment/series.js';
@@ -50,4 +51,11 @@ test.each([
   expect(() => read(data, more)).toThrow(
     expect.objectContaining({ detail: expect.stringContaining(problem) }),
   );
+});
+
+test("the manual's series are sound", () => {
+  const blocks = [
+    ...fs.readFileSync('docs/data-sets.md', 'utf8').matchAll(/```yaml\ndata:(.*?)```/gs),
+  ];
+  expect(blocks.map(([, text]) => membersOf(read(text)).length)).toEqual([9, 6]);
 });

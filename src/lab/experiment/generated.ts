@@ -1,7 +1,7 @@
 /** The inputs that FT_Generate makes. */
 import type { Festival } from '../../client/festival.js';
-import { KNOB_NAMES } from '../../engine/geometry/distributions.js';
-import type { Definition } from './definition.js';
+import { KNOBS, KNOB_NAMES, knobsOf } from '../../engine/geometry/distributions.js';
+import { inputName, type Definition } from './definition.js';
 
 /** By default a join's probes have a seed of their own, or they would be the data itself. */
 export function seedOf({ inputs, seed }: Definition, number: number): number {
@@ -27,4 +27,13 @@ export async function generateInto(
     `CREATE TABLE ${table} AS SELECT id, geom FROM FT_Generate(${values.map((_, i) => `$${i + 1}`).join()})`,
     values,
   );
+}
+
+/** All that it takes to make the same rows again. */
+export function describeRecipe(definition: Definition, number: number): string {
+  const input = definition.inputs[number];
+  const knobs = knobsOf(input.generate!, input.shape!).map(
+    (knob) => `${knob} ${input[knob] ?? KNOBS[knob].usual}`,
+  );
+  return `${inputName(input)}: made by FT_Generate, with ${[`seed ${seedOf(definition, number)}`, ...knobs].join(', ')}. The distribution is that of the Spider generator (Katiyar, Vu, Eldawy, Migliorini and Belussi).`;
 }

@@ -2,6 +2,7 @@
 import { listOf as alternatives } from '../../../engine/parameters/value-kinds.js';
 import { inputName } from '../../experiment/definition.js';
 import { interfaceRemarks } from '../../experiment/interfaces.js';
+import { describeRecipe } from '../../experiment/generated.js';
 import { describeOracles } from '../../experiment/objections.js';
 import { rowNoun } from '../../experiment/found-files.js';
 import { describeSkipped } from '../../experiment/skipped-rows.js';
@@ -18,11 +19,15 @@ import { caches, flag } from './remarks.js';
 
 const MOST_LINES = 6;
 
-function credits({ datasets }: Experiment): Html[] {
-  return datasets.filter(isDatasetName).map((name) => {
+function credits({ datasets, definition }: Experiment): Html[] {
+  const generated = definition.inputs.flatMap(({ generate }, i) =>
+    generate ? markup`<small>${describeRecipe(definition, i)}</small>` : [],
+  );
+  const bundled = datasets.filter(isDatasetName).map((name) => {
     const { description, credit, licence } = DATASETS[name];
     return markup`<small>${name}: ${description}. From ${credit}; ${licence}.</small>`;
   });
+  return [...bundled, ...generated];
 }
 
 /** A line for each distinct description, with those that it is true of unless it is of all. */
@@ -69,7 +74,7 @@ function deviceOf(configuration: Configuration): string {
 }
 
 function leftOut({ skipped, reasons, definition }: Experiment): Content {
-  const [{ rows, invalid }, ...probes] = definition.inputs;
+  const [{ rows, invalid, generate }, ...probes] = definition.inputs;
   const { globe, axes } = definition.found ?? {};
   const treatment = {
     skip: '',
@@ -92,7 +97,9 @@ function leftOut({ skipped, reasons, definition }: Experiment): Content {
   );
   const sentences = [
     `${plural(skipped, 'row')} whose geometry is ${alternatives(faults.filter((it) => typeof it === 'string'))}.${treatment[invalid]}`,
-    rows !== undefined && `Of the others at most ${number(rows)} were taken, evenly spaced by key.`,
+    rows !== undefined &&
+      !generate &&
+      `Of the others at most ${number(rows)} were taken, evenly spaced by key.`,
     probes.length > 0 && "Rows left out of a join's table are not in that number.",
     named.length > 0 && 'fds.ExperimentSkippedRow names them all.',
   ];
