@@ -1,20 +1,33 @@
 /** What it costs an experiment to time each operation: its own loop, with the stopwatch and without. */
 import type { Definition, GeneratedStep } from '../src/lab/experiment/definition.js';
-import { TIMES_TABLE } from '../src/lab/experiment/latency.js';
+import { STOPWATCH, TIMES_TABLE } from '../src/lab/experiment/latency.js';
 import { spaceOf } from '../src/lab/experiment/space.js';
 import {
+  block,
   festivalEngine,
   operationsStatement,
   postgisEngine,
 } from '../src/lab/experiment/statements.js';
 import { type Bench, heading, median, row } from './bench.js';
 
-const OPERATIONS = 1000;
+const OPERATIONS = 200;
+const EMPTY_OPERATIONS = 4000;
 const ON_THE_PLANE = { inputs: [{}] } as Definition;
+
+/** Its cost is below the noise of real operations, so it is also taken around no work at all. */
+async function stopwatchAlone(bench: Bench): Promise<void> {
+  const { variables, start, stop, keep } = STOPWATCH;
+  const loop = (body: string, end: string): string =>
+    block(`DECLARE op record; ${variables} BEGIN
+      FOR op IN SELECT generate_series(1, ${EMPTY_OPERATIONS}) AS n LOOP ${body} END LOOP; ${end} END`);
+  const sides = await bench.alternate(bench.sql(loop(start + stop, keep)), bench.sql(loop('', '')));
+  const [timed, untimed] = sides.map((times) => Math.min(...times));
+  row('None: the stopwatch alone, at best', (1000 * (timed - untimed)) / EMPTY_OPERATIONS, '', '');
+}
 
 export async function latency(bench: Bench): Promise<void> {
   if (!bench.only.test('latency')) return;
-  heading('Timing each operation', 'Operation', 'Untimed, µs', 'Timed over untimed', 'Quartiles');
+  heading('Timing each operation', 'Operation', 'µs', 'Timed over untimed', 'Quartiles');
   // temp_buffers can be set only before a connection's first temporary table.
   await bench.restart();
   await bench.client.query("SET temp_buffers = '1GB'");
@@ -27,16 +40,19 @@ export async function latency(bench: Bench): Promise<void> {
     CREATE TEMP TABLE trial_answers (n int, ids int[], distances float8[]);
     ${TIMES_TABLE};
     SELECT FT_CreateIndex('timed', 'pg_temp.trial_data')`);
+  await stopwatchAlone(bench);
   const space = spaceOf(ON_THE_PLANE);
   const ours = festivalEngine(
     { apath: 'timed', dims: 2, byVector: false, takesRectangles: false },
     space,
   );
   for (const [name, engine] of [
-    ['R-tree', ours],
     ['GiST', postgisEngine('trial_data', space)],
+    ['R-tree', ours],
   ] as const) {
-    if (engine !== ours) await bench.client.query('CREATE INDEX ON trial_data USING gist (geom)');
+    await bench.client.query(
+      engine === ours ? 'DROP INDEX peer' : 'CREATE INDEX peer ON trial_data USING gist (geom)',
+    );
     for (const kind of ['points', 'insert'] as const) {
       const before = `TRUNCATE trial_answers, trial_times; UPDATE trial_operations
         SET action = '${kind}', id = n + (SELECT max(id) FROM trial_data)`;

@@ -30,3 +30,12 @@ RETURNS bytea LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'festival_read_trace';
 -- Forgets them, and returns how many were made.
 CREATE OR REPLACE FUNCTION fds._end_trace()
 RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'festival_end_trace';
+
+-- A stopwatch for a PL/pgSQL loop, whose variable must be the argument. The first two only claim to
+-- be immutable, since PL/pgSQL takes a snapshot to call any other function.
+CREATE OR REPLACE FUNCTION fds._start_lap(lap int)
+RETURNS bool LANGUAGE c IMMUTABLE STRICT AS 'MODULE_PATHNAME', 'festival_start_lap';
+CREATE OR REPLACE FUNCTION fds._stop_lap(lap int)
+RETURNS bool LANGUAGE c IMMUTABLE STRICT AS 'MODULE_PATHNAME', 'festival_stop_lap';
+CREATE OR REPLACE FUNCTION fds._read_laps()
+RETURNS bytea LANGUAGE c AS 'MODULE_PATHNAME', 'festival_read_laps';

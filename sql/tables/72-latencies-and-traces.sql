@@ -3,7 +3,7 @@
 CREATE TABLE fds.TrialLatency (
   trial_id int,
   step int,
-  -- The upper ends of the buckets in use, ascending, right to 0.1%. The last is the exact maximum.
+  -- The upper ends of the buckets in use, ascending, right to 1%. The last is the exact maximum.
   seconds float8[] NOT NULL,
   -- How many operations each of those buckets holds.
   operations int[] NOT NULL,

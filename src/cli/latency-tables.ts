@@ -11,7 +11,8 @@ export type Latencies = Record<`latency_${(typeof MEASURES)[number]}`, number | 
 };
 
 function microseconds(seconds: number | null): string {
-  return seconds === null ? '-' : formatCount(Math.round(seconds * 1e6));
+  if (seconds === null) return '-';
+  return seconds < 1e-4 ? (seconds * 1e6).toFixed(1) : formatCount(Math.round(seconds * 1e6));
 }
 
 /** Nothing, if no step has operations enough for a median. */

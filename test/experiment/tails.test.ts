@@ -76,7 +76,7 @@ describe('latency', () => {
     });
     // The insertions of "delays" end with a flush, which is index time but no operation's.
     const steps = await db.query(`
-      SELECT kind, r.operations = timed AS is_each, total <= wall_time * 1.001 AS fits,
+      SELECT kind, r.operations = timed AS is_each, total <= wall_time * 1.01 AS fits,
         total >= coalesce(index_time, 0) OR (experiment, kind) = ('delays', 'insert') AS has_index
       FROM fds.TrialResults r JOIN fds.TrialLatency l USING (trial_id, step),
       LATERAL (SELECT sum(n) AS timed, sum(n * s) AS total FROM unnest(l.seconds, l.operations) b (s, n)) sums`);
@@ -96,26 +96,26 @@ describe('latency', () => {
     ]);
     const [caption, table] = latencyTables(definition, summary, 80);
     expect(caption.replace(/\s/g, ' ')).toContain('p95 needs a count of 200');
-    expect(table).toMatch(/^points.* p50 +p95 +p99 +max\n +rtree +[\d,]+ +- +- +[\d,]+\n +gist/m);
+    expect(table).toMatch(/^points.* p50 +p95 +p99 +max\n +rtree +[\d,.]+ +- +- +[\d,.]+\n +gist/m);
   });
 
-  test('percentiles are those of all the trials together, to 0.1%', async () => {
+  test('percentiles are those of all the trials together, to 1%', async () => {
     const trials = await db.column('SELECT trial_id FROM fds.Trial ORDER BY 1 LIMIT 2');
     const times = (max) => fc.array(fc.nat(max), { minLength: 1000, maxLength: 1010 });
     const property = fc.asyncProperty(times(3000), times(1e9), async (...samples) => {
       await db.query('BEGIN');
       for (const [i, sample] of samples.entries()) {
         const { seconds, operations, slowest } = await histogramOf(sample);
-        expect(sample[slowest - 1] / 1e6).toBe(seconds.at(-1));
+        expect(sample[slowest - 1] / 1e9).toBe(seconds.at(-1));
         const values = [trials[i], seconds, operations, slowest];
         await db.query('INSERT INTO fds.TrialLatency VALUES ($1, 1, $2, $3, $4)', values);
       }
       const sorted = samples.flat().sort((a, b) => a - b);
       for (const percent of [25, 50, 95, 99, 100]) {
-        const exact = sorted[Math.ceil((percent * sorted.length) / 100) - 1] / 1e6;
+        const exact = sorted[Math.ceil((percent * sorted.length) / 100) - 1] / 1e9;
         const found = await db.value('SELECT fds.latency_percentile($1, 1, $2)', [trials, percent]);
         expect(found).toBeGreaterThanOrEqual(exact);
-        expect(found).toBeLessThanOrEqual(exact * (percent === 100 ? 1 : 1.001));
+        expect(found).toBeLessThanOrEqual(exact * (percent === 100 ? 1 : 1.01));
       }
       await db.query('ROLLBACK');
     });

@@ -9,7 +9,7 @@ export interface Latency {
 }
 
 export const TIMES_TABLE = `
-  CREATE TEMP TABLE trial_times (took interval[]);
+  CREATE TEMP TABLE trial_times (took bytea);
   ALTER TABLE trial_times ALTER took SET STORAGE external`;
 
 /**
@@ -17,27 +17,27 @@ export const TIMES_TABLE = `
  * its operations fifty at a time, and that must not pass for the tail of every fiftieth.
  */
 export const STOPWATCH = {
-  variables: 'began timestamptz; took interval[];',
-  start: 'began := clock_timestamp();',
-  stop: 'took[op.n] := clock_timestamp() - began;',
-  keep: 'INSERT INTO trial_times VALUES (took);',
+  variables: 'ticked bool;',
+  start: 'ticked := fds._start_lap(op.n);',
+  stop: 'ticked := fds._stop_lap(op.n);',
+  keep: 'INSERT INTO trial_times VALUES (fds._read_laps());',
 };
 
-/** `microseconds` are whole, and in the order of the operations. */
-export async function histogramOf(microseconds: number[]): Promise<Latency> {
+/** `nanoseconds` are whole, and in the order of the operations. */
+export async function histogramOf(nanoseconds: number[]): Promise<Latency> {
   const { PackedHistogram } = await import('hdr-histogram-js');
-  const longest = microseconds.reduce((a, b) => Math.max(a, b));
-  const histogram = new PackedHistogram(1, Math.max(2, longest), 3);
-  for (const value of microseconds) histogram.recordValue(value);
+  const longest = nanoseconds.reduce((a, b) => Math.max(a, b));
+  const histogram = new PackedHistogram(1, Math.max(2, longest), 2);
+  for (const value of nanoseconds) histogram.recordValue(value);
   const latency: Latency = {
     seconds: [],
     operations: [],
-    slowest: microseconds.indexOf(longest) + 1,
+    slowest: nanoseconds.indexOf(longest) + 1,
   };
   const buckets = histogram.recordedValuesIterator;
   for (buckets.reset(); buckets.hasNext();) {
     const { valueIteratedTo, countAtValueIteratedTo } = buckets.next();
-    latency.seconds.push(Math.min(valueIteratedTo, longest) / 1e6);
+    latency.seconds.push(Math.min(valueIteratedTo, longest) / 1e9);
     latency.operations.push(countAtValueIteratedTo);
   }
   return latency;
@@ -45,10 +45,8 @@ export async function histogramOf(microseconds: number[]): Promise<Latency> {
 
 /** Of the loop that has filled trial_times since it was last emptied, if one has. */
 export async function readLatency(festival: Festival): Promise<Latency | null> {
-  // The system's clock may be set back during an operation.
-  const [{ microseconds }] = await festival.sql<{ microseconds: number[] | null }>(
-    `SELECT json_agg(greatest(0, round(date_part('epoch', one) * 1e6)) ORDER BY n) AS microseconds
-     FROM trial_times, unnest(took) WITH ORDINALITY times (one, n)`,
-  );
-  return microseconds && histogramOf(microseconds);
+  const [times] = await festival.sql<{ took: Buffer }>('SELECT took FROM trial_times');
+  if (times === undefined) return null;
+  const milliseconds = new Float64Array(new Uint8Array(times.took).buffer);
+  return histogramOf(Array.from(milliseconds, (each) => Math.round(each * 1e6)));
 }
