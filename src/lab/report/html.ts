@@ -1,7 +1,18 @@
 /** Markup in which every value is text unless it is markup already. */
 
+export interface Figure {
+  name: string;
+  title: string;
+  chart: Html;
+  caption: Html;
+}
+
 export class Html {
-  constructor(readonly markup: string) {}
+  constructor(
+    readonly markup: string,
+    /** Those within it, so that whatever a page shows can also be written for a paper. */
+    readonly figures: Figure[] = [],
+  ) {}
 }
 
 export type Content = Html | string | number | false | null | undefined | readonly Content[];
@@ -18,9 +29,14 @@ function toMarkup(content: Content): string {
   return String(content).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
+export function figuresIn(content: Content): Figure[] {
+  if (content instanceof Html) return content.figures;
+  return Array.isArray(content) ? content.flatMap(figuresIn) : [];
+}
+
 /** Not named `html`, whose templates Prettier would rewrite, spaces and all. */
 export function markup(parts: TemplateStringsArray, ...values: Content[]): Html {
-  return new Html(parts.map((part, i) => part + toMarkup(values[i])).join(''));
+  return new Html(parts.map((part, i) => part + toMarkup(values[i])).join(''), figuresIn(values));
 }
 
 const MOST_ROWS = 4000;
@@ -46,7 +62,8 @@ export function folded(summary: string, content: Content): Html {
 /** `name` becomes that of the saved file. */
 export function figure(name: string, title: string, chart: Html, ...remarks: Content[]): Html {
   const caption = remarks.filter(Boolean).map((remark) => markup` ${remark}`);
-  return markup`<figure data-name="${name}"><div class="scroll">${chart}</div>
+  const whole = markup`<figure data-name="${name}"><div class="scroll">${chart}</div>
 <figcaption><p><b>${title}.</b>${caption}</p><button type="button">Save as SVG</button></figcaption>
 </figure>\n`;
+  return new Html(whole.markup, [{ name, title, chart, caption: markup`${caption}` }]);
 }

@@ -6,6 +6,7 @@ import { printable, type Html } from '../html.js';
 import { distinct, sum, type Configuration, type Step } from '../study.js';
 import { outcomes } from '../verdict.js';
 import {
+  COLUMN,
   Colour,
   GREY,
   INK,
@@ -17,8 +18,8 @@ import {
   textWidth,
   xAxis,
 } from './canvas.js';
-import type { LegendEntry, Panel } from './canvas.js';
-import { labelWords, shortNames } from './names.js';
+import type { LegendEntry, Panel, Sheet } from './canvas.js';
+import { explainNames, labelWords, shortNames } from './names.js';
 
 export const MOST_BARS = 16;
 const ROW_HEIGHT = 18;
@@ -29,9 +30,9 @@ const GAP = 22;
 const BEST = { label: 'clear winner', colour: Colour.blue };
 const OTHER = { label: 'our indices', colour: '#a6cfe8' };
 const LOG = { label: "of which the log's", colour: Colour.orange };
-const BASELINE = { label: "PostGIS's own index", colour: '#a3a3a3' };
+const BASELINE = { label: "PostGIS's own index", colour: Colour.grey };
 
-interface Column {
+interface Column extends Omit<Sheet, 'panel'> {
   title: string;
   subtitle?: string;
   hasWhiskers?: boolean;
@@ -45,46 +46,89 @@ type Names = Map<Configuration, string>;
 
 const NAME_WIDTH = 310;
 
-function grid(names: Names, columns: Column[], legend: LegendEntry[]): Html {
-  const rowHeight = columns.some(({ hasWhiskers }) => hasWhiskers) ? TALL_ROW : ROW_HEIGHT;
-  const nameWidth = Math.max(...[...names.values()].map(textWidth)) + 12;
-  const across = columnsFor(columns.length, nameWidth > 210 ? 3 : 4);
-  const width = (WIDTH - nameWidth) / Math.max(across, 2);
+const PAPER_NAME_WIDTH = 215;
+
+const widthOf = (names: Names): number => Math.max(...[...names.values()].map(textWidth)) + 12;
+
+interface Place {
+  /** Of the bars, with the gap after them. */
+  width: number;
+  /** Zero if the names are to the left of another panel. */
+  nameWidth: number;
+  rowHeight: number;
+  /** The configurations that have a row. */
+  ids: number[];
+}
+
+function barPanel({ title, subtitle, draw }: Column, names: Names, place: Place): Panel {
+  const { width, nameWidth, rowHeight, ids } = place;
   const byId = new Map([...names].map(([{ id }, name]) => [id, name]));
-  const panel = ({ title, subtitle, draw }: Column, i: number, row: Column[]): Panel => {
-    const domain = [...byId.keys()].filter((id) => row.some(({ ids }) => ids.includes(id)));
-    const marginLeft = i === 0 ? nameWidth : 4;
-    const { x, marks } = draw(width - GAP - 4);
-    const axis = i === 0 ? 'left' : null;
-    return {
-      title,
-      subtitle,
-      options: {
-        width: width + marginLeft - 4,
-        height: domain.length * rowHeight + 44,
-        marginLeft,
-        marginRight: GAP,
-        marginTop: 4,
-        marginBottom: 40,
-        x,
-        y: {
-          type: 'band',
-          domain,
-          padding: 0.24,
-          axis,
-          label: null,
-          tickSize: 0,
-          tickPadding: 6,
-          tickFormat: (id: number) => byId.get(id),
-        },
-        color: { type: 'identity' },
-        marks: [marks, Plot.ruleX([0], { stroke: GREY })],
+  const domain = [...byId.keys()].filter((id) => ids.includes(id));
+  const marginLeft = nameWidth || 4;
+  const { x, marks } = draw(width - GAP - 4);
+  return {
+    title,
+    subtitle,
+    options: {
+      width: width + marginLeft - 4,
+      height: domain.length * rowHeight + 44,
+      marginLeft,
+      marginRight: GAP,
+      marginTop: 4,
+      marginBottom: 40,
+      x,
+      y: {
+        type: 'band',
+        domain,
+        padding: 0.24,
+        axis: nameWidth > 0 ? 'left' : null,
+        label: null,
+        tickSize: 0,
+        tickPadding: 6,
+        tickFormat: (id: number) => byId.get(id),
       },
-    };
+      color: { type: 'identity' },
+      marks: [marks, Plot.ruleX([0], { stroke: GREY })],
+    },
   };
+}
+
+const rowHeightOf = (columns: Column[]): number =>
+  columns.some(({ hasWhiskers }) => hasWhiskers) ? TALL_ROW : ROW_HEIGHT;
+
+function barSheet(column: Column, rows: Configuration[], among: Configuration[]): Sheet {
+  const { ids, legend, shows } = column;
+  const all = shortNames(rows, PAPER_NAME_WIDTH, among);
+  const names = new Map([...all].filter(([{ id }]) => ids.includes(id)));
+  const nameWidth = widthOf(names);
+  const place = { width: COLUMN + 4 - nameWidth, nameWidth, rowHeight: rowHeightOf([column]), ids };
+  const notes = [...(column.notes ?? []), ...explainNames(names)];
+  return { panel: barPanel(column, names, place), legend, shows, notes };
+}
+
+function grid(
+  rows: Configuration[],
+  among: Configuration[],
+  columns: Column[],
+  legend: LegendEntry[],
+): Html {
+  const names = shortNames(rows, NAME_WIDTH, among);
+  const nameWidth = widthOf(names);
+  const across = columnsFor(columns.length, nameWidth > 210 ? 3 : 4);
+  const panel = (column: Column, i: number, row: Column[]): Panel =>
+    barPanel(column, names, {
+      width: (WIDTH - nameWidth) / Math.max(across, 2),
+      nameWidth: i === 0 ? nameWidth : 0,
+      rowHeight: rowHeightOf(columns),
+      ids: row.flatMap(({ ids }) => ids),
+    });
   return compose(
     inRows(columns, across).map((row) => row.map(panel)),
     legend,
+    () =>
+      columns
+        .filter(({ ids }) => rows.some(({ id }) => ids.includes(id)))
+        .map((column) => barSheet(column, rows, among)),
   );
 }
 
@@ -95,6 +139,8 @@ export interface BarPanel {
   subtitle?: string;
   /** Whether no bar is to stand out as the winner. */
   isUnranked?: boolean;
+  /** Colours the bars by something other than their rank. */
+  keyOf?(configuration: Configuration): LegendEntry;
 }
 
 function winnersOf({ contest, step, isUnranked }: BarPanel): Score[] {
@@ -107,6 +153,19 @@ function twinName({ configuration, twinOf }: Score): string {
   const own = labelWords(configuration);
   const words = labelWords(twinOf!).filter((word) => !own.includes(word));
   return (words.length > 0 ? words : labelWords(twinOf!)).join(' ');
+}
+
+function legendOf(panels: BarPanel[], rows: Configuration[]): LegendEntry[] {
+  const hasLeagues = panels.some(({ contest }) => contest.scores.some(({ league }) => league));
+  const best = hasLeagues ? { ...BEST, label: 'winner at its page size' } : BEST;
+  const keys = distinct(panels.flatMap(({ keyOf }) => (keyOf ? rows.map(keyOf) : [])));
+  const legend = [
+    ...(keys.length > 0 ? keys : [OTHER]),
+    panels.some((panel) => winnersOf(panel).length > 0) && best,
+    panels.some(({ contest }) => contest.scores.some(({ log }) => log)) && LOG,
+    keys.length === 0 && rows.some(({ baseline }) => baseline) && BASELINE,
+  ].filter((entry) => entry !== false);
+  return legend.length > 1 ? legend : [];
 }
 
 function scoreColumn(panel: BarPanel, rows: Configuration[]): Column {
@@ -123,7 +182,10 @@ function scoreColumn(panel: BarPanel, rows: Configuration[]): Column {
   const text = ({ value }: Score): string => short(value / unit.size);
   const median = ({ value }: Score): number => value / unit.size;
   const fill = (score: Score): string =>
-    (score.configuration.baseline ? BASELINE : winners.includes(score) ? BEST : OTHER).colour;
+    (
+      panel.keyOf?.(score.configuration) ??
+      (score.configuration.baseline ? BASELINE : winners.includes(score) ? BEST : OTHER)
+    ).colour;
   const draw: Column['draw'] = (width) => {
     // The axis is long enough for every bar's number to follow it.
     const ends = scores.flatMap((each) => [
@@ -169,7 +231,7 @@ function scoreColumn(panel: BarPanel, rows: Configuration[]): Column {
         }),
         [true, false].map((isBold) =>
           Plot.text(
-            scores.filter((score) => (fill(score) === BEST.colour) === isBold),
+            scores.filter((score) => winners.includes(score) === isBold),
             {
               y,
               x: median,
@@ -186,23 +248,30 @@ function scoreColumn(panel: BarPanel, rows: Configuration[]): Column {
     };
   };
   const hasWhiskers = varied.length > 0;
-  return { title: title ?? step.label, subtitle, hasWhiskers, ids: shown.map(y), draw };
+  const shows = { ...contest, steps: [step], scores: shown };
+  const all = ranking(contest, step).length;
+  return {
+    title: title ?? step.label,
+    subtitle,
+    hasWhiskers,
+    ids: shown.map(y),
+    draw,
+    shows,
+    legend: legendOf(
+      [{ ...panel, contest: shows }],
+      entrants(shows).sort((a, b) => a.id - b.id),
+    ),
+    notes: shown.length < all ? [`${shown.length} of ${all} configurations are shown.`] : [],
+  };
 }
 
 export function scoreBars(rows: Configuration[], panels: BarPanel[]): Html {
-  const hasLeagues = panels.some(({ contest }) => contest.scores.some(({ league }) => league));
-  const best = hasLeagues ? { ...BEST, label: 'winner at its page size' } : BEST;
-  const legend = [
-    OTHER,
-    panels.some((panel) => winnersOf(panel).length > 0) && best,
-    panels.some(({ contest }) => contest.scores.some(({ log }) => log)) && LOG,
-    rows.some(({ baseline }) => baseline) && BASELINE,
-  ].filter((entry) => entry !== false);
   const among = distinct(panels.flatMap(({ contest }) => entrants(contest)));
   return grid(
-    shortNames(rows, NAME_WIDTH, among),
+    rows,
+    among,
     panels.map((panel) => scoreColumn(panel, rows)),
-    legend.length > 1 ? legend : [],
+    legendOf(panels, rows),
   );
 }
 
@@ -241,7 +310,7 @@ export function shareBars(
         }),
       ],
     });
-    return { title, ids: [...parts.keys()], draw };
+    return { title, ids: [...parts.keys()], draw, legend };
   };
-  return grid(shortNames(rows, NAME_WIDTH, among), panels.map(column), legend);
+  return grid(rows, among, panels.map(column), legend);
 }

@@ -1,10 +1,13 @@
 /** Renders Observable Plot's charts without a browser, and sets them out as one standalone SVG. */
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
+import type { Contest } from '../contest.js';
 import { Html, markup, printable } from '../html.js';
 import { sum } from '../study.js';
 
 export const WIDTH = 960;
+/** Of a figure for a paper: a column of 240 points, in which our type measures 7. */
+export const COLUMN = 412;
 export const INK = '#1b1f24';
 export const GREY = '#6b7280';
 
@@ -17,9 +20,10 @@ export const Colour = {
   sky: '#56b4e9',
   purple: '#cc79a7',
   yellow: '#f0e442',
+  grey: '#a3a3a3',
 };
 
-const FONT_SIZE = 12;
+export const FONT_SIZE = 12;
 const LINE = 16;
 
 const { document } = parseHTML('<!doctype html><html><body></body></html>');
@@ -63,7 +67,28 @@ export interface LegendEntry {
   dash?: string;
 }
 
-function render(options: Plot.PlotOptions): Html {
+/** One panel, laid out for a column of a paper, where it must stand alone. */
+export interface Sheet {
+  panel: Panel;
+  legend: LegendEntry[];
+  /** Just the scores that are drawn. */
+  shows?: Contest;
+  /** Without `shows` to speak for it, the figure's caption is printed, or this in its place. */
+  caption?: string;
+  notes?: string[];
+}
+
+/** A drawing for the page, which can also lay itself out for a paper. */
+export class Chart extends Html {
+  constructor(
+    drawing: Html,
+    readonly sheets: () => Sheet[],
+  ) {
+    super(drawing.markup);
+  }
+}
+
+export function render(options: Plot.PlotOptions): Html {
   const svg = Plot.plot({ ...options, document });
   svg.querySelector('style').remove();
   const markup: string = svg.innerHTML;
@@ -122,7 +147,11 @@ export function columnsFor(count: number, most: number): number {
 }
 
 /** Styles are attributes, so that the drawing looks the same when saved. */
-export function compose(rows: Panel[][], legend: LegendEntry[] = []): Html {
+export function compose(
+  rows: Panel[][],
+  legend: LegendEntry[] = [],
+  sheets?: () => Sheet[],
+): Chart {
   const key = legend.length > 0 ? drawLegend(legend) : { drawing: null, height: 0 };
   let y = key.height;
   const drawings = rows.map((row) => {
@@ -136,9 +165,14 @@ export function compose(rows: Panel[][], legend: LegendEntry[] = []): Html {
     return panels;
   });
   const height = Math.ceil(y - 10);
-  return markup`<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"
+  const drawing = markup`<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"
  width="${WIDTH}" height="${height}" viewBox="0 0 ${WIDTH} ${height}" color="${INK}" fill="${INK}"
  font-family="Helvetica, Arial, sans-serif" font-size="${FONT_SIZE}" text-anchor="middle">${key.drawing}${drawings}</svg>`;
+  const narrow = (panel: Panel): Sheet => ({
+    panel: { ...panel, options: { ...panel.options, width: COLUMN } },
+    legend,
+  });
+  return new Chart(drawing, sheets ?? (() => rows.flat().map(narrow)));
 }
 
 /** An axis whose label is centred below it, without Plot's arrow. */

@@ -5,6 +5,7 @@ import { axisLabel, tick, unitFor } from '../format.js';
 import type { Html } from '../html.js';
 import { distinct, groupBy } from '../study.js';
 import {
+  COLUMN,
   Colour,
   GREY,
   INK,
@@ -17,7 +18,8 @@ import {
   xAxis,
   yAxis,
 } from './canvas.js';
-import type { LegendEntry, Panel } from './canvas.js';
+import type { LegendEntry, Panel, Sheet } from './canvas.js';
+import { explainNames } from './names.js';
 
 const { blue, vermilion, green, orange, purple, sky } = Colour;
 const COLOURS = [blue, vermilion, green, orange, purple, sky];
@@ -205,9 +207,30 @@ function linePanel(panel: LinePanel, x: Abscissa, width: number): Panel {
   };
 }
 
+function lineSheet(panel: LinePanel, x: Abscissa): Sheet {
+  const { contest, lines } = panel;
+  const scores = lines.flatMap(({ points }) => points.map(({ score }) => score));
+  const named = lines.filter(({ style, points }) => style && points.length > 0);
+  const names = new Map(
+    named.map(({ style, points }) => [points[0].score.configuration, style!.label]),
+  );
+  return {
+    panel: linePanel(panel, x, COLUMN),
+    legend: distinct(named.map(({ style }) => style!)),
+    shows: { ...contest, scores, steps: distinct(scores.map(({ step }) => step)) },
+    notes: [
+      named.length > 1 ? 'Lines that coincide take turns.' : '',
+      lines.some(({ style }) => !style) ? 'Thin grey lines are the other configurations.' : '',
+      ...explainNames(names),
+    ],
+  };
+}
+
 export function lineChart(panels: LinePanel[], x: Abscissa): Html {
   const across = columnsFor(panels.length, 3);
   const drawn = panels.map((panel) => linePanel(panel, x, WIDTH / Math.max(across, 2)));
   const styles = panels.flatMap(({ lines }) => lines.flatMap(({ style }) => style ?? []));
-  return compose(inRows(drawn, across), distinct(styles));
+  return compose(inRows(drawn, across), distinct(styles), () =>
+    panels.map((panel) => lineSheet(panel, x)),
+  );
 }

@@ -1,5 +1,5 @@
 import { printable } from '../html.js';
-import { groupBy, type Configuration } from '../study.js';
+import { distinct, groupBy, type Configuration } from '../study.js';
 import { clip, textWidth } from './canvas.js';
 
 /** Whether the label is made of the type and parameters, and not one that the user gave. */
@@ -53,4 +53,18 @@ export function shortNames(
   const names =
     forms.find(fits) ?? forms[2].map((name, i) => `#${all[i].id} ${clip(name, width - 34)}`);
   return new Map(all.map((each, i) => [each, names[i]]));
+}
+
+/** What `shortNames` took out of names that a reader cannot look up in the report. */
+export function explainNames(names: Map<Configuration, string>): string[] {
+  const all = [...names];
+  const numbered = all.filter(([{ id }, name]) => name.startsWith(`#${id} `));
+  if (numbered.length > 0) return numbered.map(([{ id, label }]) => `#${id}: ${printable(label)}.`);
+  const keys = all.flatMap(([configuration, name]) =>
+    labelWords(configuration)
+      .slice(1)
+      .filter((word) => name.split(' · ').includes(word.replace(/^\w+=/, ''), 1))
+      .map((word) => word.split('=')[0]),
+  );
+  return keys.length > 0 ? [`Values after a type: ${distinct(keys).join(', ')}.`] : [];
 }

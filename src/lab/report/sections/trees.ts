@@ -1,7 +1,8 @@
 /** The trees' boxes, level by level, over the data. */
 import * as Plot from '@observablehq/plot';
 import type { Festival } from '../../../client/festival.js';
-import { Colour, WIDTH, bulkMark, compose, inRows, xAxis, type Panel } from '../charts/canvas.js';
+import { COLUMN, Colour, WIDTH, bulkMark, compose, inRows, xAxis } from '../charts/canvas.js';
+import type { Panel, Sheet } from '../charts/canvas.js';
 import { shortNames, withoutStorage } from '../charts/names.js';
 import { listOf, number, plural, tick } from '../format.js';
 import { figure, folded, markup, table, type Html } from '../html.js';
@@ -54,6 +55,8 @@ const PROJECTIONS: Record<Projection, string> = {
   unknown:
     'Only the first two of three axes are drawn, so boxes that overlap here may lie apart. If the table was geography, they are geocentric X and Y.',
 };
+
+const ZOOMED = 'The frame leaves out a few outlying objects.';
 
 /** Half the longer side, which unlike the whole cannot overflow. */
 const reachOf = ([x1, y1, x2, y2]: Box): number => Math.max(x2 / 2 - x1 / 2, y2 / 2 - y1 / 2);
@@ -157,9 +160,7 @@ function treeFigure(
   );
 
   const isGlobe = projection === 'geocentric';
-  const panels = drawn.map((level, i): Panel => {
-    const isAlone = i === drawn.length - 1 && i % 2 === 0;
-    const width = isAlone && aspect < 0.65 ? WIDTH : WIDTH / 2;
+  const panel = (level: Level, width: number, isFirst: boolean): Panel => {
     const height = aspect * (width - MARGIN.marginLeft - MARGIN.marginRight);
     return {
       title: `${name}: ${describeLevel(level)}`,
@@ -178,21 +179,37 @@ function treeFigure(
             ...UPRIGHT_AXIS,
             ...(isGlobe && { label: 'geocentric y' }),
           }),
-          backdropMark(visible, `data-${execution}-${width}`, i === 0 || width === WIDTH),
+          backdropMark(visible, `data-${execution}-${width}`, isFirst),
           boxesMark(level, frame),
           Plot.frame({ stroke: '#d4d4d8', strokeWidth: 1.5 }),
         ],
       },
     };
+  };
+  const panels = drawn.map((level, i) => {
+    const isWide = i === drawn.length - 1 && i % 2 === 0 && aspect < 0.65;
+    return panel(level, isWide ? WIDTH : WIDTH / 2, i === 0 || isWide);
+  });
+  const sheet = (level: Level): Sheet => ({
+    panel: { ...panel(level, COLUMN, true), title: describeLevel(level) },
+    legend: [
+      { label: 'boxes of nodes', colour: Colour.blue },
+      { label: 'a sample of the data', colour: Colour.orange },
+    ],
+    caption: PROJECTIONS[projection],
+    notes: [
+      isZoomed ? ZOOMED : '',
+      level.nodes > MOST_BOXES ? `${number(MOST_BOXES)} of the boxes are drawn.` : '',
+    ],
   });
   const twins = distinct(configurations.map(({ label }) => label)).slice(1);
   return figure(
     'boxes',
     `The boxes of ${configurations[0].label}`,
-    compose(inRows(panels, 2)),
+    compose(inRows(panels, 2), [], () => drawn.map(sheet)),
     'Nodes are blue, over a sample of the data in orange.',
     PROJECTIONS[projection],
-    isZoomed && 'The frame leaves out a few outlying objects.',
+    isZoomed && ZOOMED,
     twins.length > 0 && `The same boxes were built by ${listOf(twins)}.`,
     drawn.some(({ nodes }) => nodes > MOST_BOXES) &&
       `At most ${number(MOST_BOXES)} boxes of a level are drawn.`,

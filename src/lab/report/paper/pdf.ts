@@ -1,0 +1,32 @@
+import { buffer } from 'node:stream/consumers';
+import PDFDocument from 'pdfkit';
+import SVGtoPDF from 'svg-to-pdfkit';
+import { FONTS } from './fonts.js';
+import type { Drawing } from './sheet.js';
+
+/** One page of vectors, with its fonts embedded. `warn` hears of whatever could not be drawn. */
+export function toPdf(
+  { svg, width, height }: Drawing,
+  title: string,
+  warn: (text: string) => void,
+): Promise<Buffer> {
+  const pdf = new PDFDocument({
+    size: [width, height],
+    margin: 0,
+    // The default is Helvetica, which is not embedded.
+    font: '',
+    // The grid is translucent.
+    pdfVersion: '1.4',
+    info: { Title: title, Creator: 'pg-festival' },
+  });
+  for (const [name, { file }] of Object.entries(FONTS)) pdf.registerFont(name, file);
+  SVGtoPDF(pdf, svg, 0, 0, {
+    width,
+    height,
+    assumePt: true,
+    fontCallback: (_family, isBold) => (isBold ? 'bold' : 'regular'),
+    warningCallback: warn,
+  });
+  pdf.end();
+  return buffer(pdf);
+}
