@@ -2,10 +2,12 @@ import { Writable } from 'node:stream';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type pg from 'pg';
 import { exportBoxes } from '../../lab/report/export/boxes.js';
-import { exportResults, type ResultOptions } from '../../lab/report/export/results.js';
-import { writeOutputFile } from '../../lab/report/output-file.js';
+import { exportResults } from '../../lab/report/export/results.js';
+import { extensionOf, writeOutputFile } from '../../lab/report/output-file.js';
 import { addDatabaseOptions, withDatabase, type DatabaseOptions } from '../database.js';
-import { addSelectionOptions } from './report.js';
+import { note } from '../output.js';
+import { OTHER_OUTPUTS, addSelectionOptions, requireFormat, selectionOf } from './report.js';
+import type { SelectionOptions } from './report.js';
 
 interface OutputOptions extends DatabaseOptions {
   output?: string;
@@ -40,21 +42,33 @@ function parseId(text: string): number {
   return Number(text);
 }
 
+const FORMATS = ['csv', 'json', 'tex'] as const;
+
+interface ResultOptions extends OutputOptions, SelectionOptions {
+  format?: (typeof FORMATS)[number];
+  summary?: boolean;
+}
+
 function addResults(parent: Command): void {
-  const format = new Option('-f, --format <format>', 'by default csv, or json for a .json file');
+  const format = new Option('-f, --format <format>', "by default the file's ending, or else csv");
   const command = parent
     .command('results', { isDefault: true })
-    .description('every parameter and measure, as CSV or JSON')
-    .addOption(format.choices(['csv', 'json']))
+    .description('every parameter and measure, as CSV or JSON; or the summary as a LaTeX table')
+    .addOption(format.choices(FORMATS))
     .option('--summary', "an experiment's medians and intervals, instead of each trial");
-  addOutputOptions(addSelectionOptions(command)).action(
-    (options: OutputOptions & Partial<ResultOptions>) => {
-      const format = options.format ?? (/\.json$/i.test(options.output ?? '') ? 'json' : 'csv');
-      return send(options, (client, output) =>
-        exportResults(client, { ...options, format }, output),
-      );
-    },
-  );
+  addOutputOptions(addSelectionOptions(command)).action((options: ResultOptions) => {
+    const { output: file, summary } = options;
+    if (options.format === undefined) requireFormat(command, file, [...FORMATS], OTHER_OUTPUTS);
+    const format = options.format ?? FORMATS.find((each) => each === extensionOf(file)) ?? 'csv';
+    if (format === 'tex' && !summary)
+      command.error('error: only the summary can be a LaTeX table: add --summary');
+    const selection = selectionOf(options);
+    return send(options, async (client, output) => {
+      if (format !== 'tex') return exportResults(client, { ...selection, format, summary }, output);
+      const { exportLatex } = await import('../../lab/report/export/latex.js');
+      for (const warning of await exportLatex(client, selection, output)) note(warning);
+    });
+  });
 }
 
 function addBoxes(parent: Command): void {
@@ -68,6 +82,7 @@ function addBoxes(parent: Command): void {
   addOutputOptions(command).action(
     (options: OutputOptions & { execution?: number; index?: string; objects?: boolean }) => {
       const { execution, index, objects } = options;
+      requireFormat(command, options.output, ['geojson', 'json']);
       const tree =
         index !== undefined
           ? { index }
@@ -80,7 +95,7 @@ function addBoxes(parent: Command): void {
 export function addExport(program: Command): void {
   const command = program
     .command('export')
-    .description("write results as CSV or JSON, or a tree's boxes as GeoJSON");
+    .description("write results as CSV, JSON or LaTeX, or a tree's boxes as GeoJSON");
   addResults(command);
   addBoxes(command);
 }

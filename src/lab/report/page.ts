@@ -25,7 +25,7 @@ document.querySelectorAll('figure').forEach((figure, i) => {
   });
 });`;
 
-export function page(title: string, subtitle: string, alerts: Content, all: Section[]): string {
+export function page(title: string, subtitle: string, alerts: Content, all: Section[]): Html {
   const sections = all.filter(({ content }) => content.length > 0);
   const scriptHash = createHash('sha256').update(SAVE_BUTTONS).digest('base64');
   const policy = `default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-${scriptHash}'`;
@@ -41,5 +41,5 @@ export function page(title: string, subtitle: string, alerts: Content, all: Sect
 <main>${alerts}
 ${sections.map(({ id, title, content }) => markup`<section id="${id}"><h2>${title}</h2>\n${content}</section>\n`)}</main>
 <script>${new Html(SAVE_BUTTONS)}</script></body></html>
-`.markup;
+`;
 }

@@ -19,7 +19,7 @@ export function notFound(message: string, hint?: string): FestivalError {
   return new FestivalError(SqlState.undefinedObject, message, { hint });
 }
 
-async function findExperiment(db: Festival, wanted: number | string): Promise<number> {
+export async function findExperiment(db: Festival, wanted: number | string): Promise<number> {
   const all = await db.sql<{ id: number; name: string }>(
     'SELECT exp_id AS id, name FROM fds.Experiment ORDER BY exp_id DESC',
   );

@@ -1,12 +1,13 @@
-import { pipeline } from 'node:stream/promises';
 import type pg from 'pg';
 import { Festival } from '../../client/festival.js';
 import { costContests } from './contest.js';
 import { listOf, plural } from './format.js';
+import type { Html } from './html.js';
 import { loadExecutions } from './load/executions.js';
 import { loadExperiment } from './load/experiment.js';
-import { writeOutputFile } from './output-file.js';
 import { page } from './page.js';
+import { originOf } from './paper/small-print.js';
+import { publish, type Destination } from './publish.js';
 import { alerts } from './sections/alerts.js';
 import { costs, flashOperations, pageTraffic, timeShares } from './sections/costs.js';
 import { method } from './sections/method.js';
@@ -17,9 +18,7 @@ import { winners } from './sections/winners.js';
 import { findSubject, inSnapshot, type Selection, type Subject } from './selection.js';
 import { distinct, type Fault, type Study } from './study.js';
 
-interface ReportOptions extends Selection {
-  file: string;
-}
+type ReportOptions = Selection & Destination;
 
 function subtitle({ experiment, configurations, faults, steps, sources }: Study): string {
   const all = [...configurations.values()];
@@ -38,7 +37,7 @@ function subtitle({ experiment, configurations, faults, steps, sources }: Study)
     .join(' · ');
 }
 
-async function render(db: Festival, subject: Subject, study: Study): Promise<string> {
+async function render(db: Festival, subject: Subject, study: Study): Promise<Html> {
   const contests = costContests(study);
   const io = [
     ...pageTraffic(study, contests),
@@ -71,7 +70,7 @@ export async function writeReport(client: pg.ClientBase, options: ReportOptions)
         ? await loadExperiment(db, subject.experiment)
         : await loadExecutions(db, subject.executions);
     const html = await render(db, subject, study);
-    await writeOutputFile(options.file, (output) => pipeline([html], output));
+    await publish(html, () => originOf(study), options);
     return study.faults;
   });
 }
