@@ -34,6 +34,8 @@ export interface Contest {
   scores: Score[];
   /** Of plain executions, which have means where trials have medians. */
   areMeans: boolean;
+  /** What points and whiskers stand for, if not for the median of trials and its interval. */
+  spreadNote?: string;
   /** Beside a contest in own time: the same trials by the clock that baselines have too. */
   elapsed?: Contest;
 }

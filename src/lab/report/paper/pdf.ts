@@ -20,10 +20,9 @@ export function toPdf(
     info: { Title: title, Creator: 'pg-festival' },
   });
   for (const [name, { file }] of Object.entries(FONTS)) pdf.registerFont(name, file);
-  SVGtoPDF(pdf, svg, 0, 0, {
-    width,
-    height,
-    assumePt: true,
+  // Dots are lines of no length, which some viewers leave out.
+  const dotted = svg.replace(/ d="[^"]*"/g, (path) => path.replace(/h0(?![.\d])/g, 'h.01'));
+  SVGtoPDF(pdf, dotted, 0, 0, {
     fontCallback: (_family, isBold) => (isBold ? 'bold' : 'regular'),
     warningCallback: warn,
   });

@@ -111,7 +111,7 @@ function contestNotes(contest: Contest, studies: Study[]): string[] {
   const { measure, scores, steps, areMeans } = contest;
   const hasTrials = isTimed(measure) && !areMeans && scores.some(({ n }) => n > 1);
   return sentences([
-    whiskers(contest).replace('medians', hasTrials ? `medians of ${trials(scores)}` : 'medians'),
+    contest.spreadNote ?? whiskers(contest).replace('medians', hasTrials ? `medians of ${trials(scores)}` : 'medians'),
     areMeans && !isTimed(measure) && 'Values are means over the executions.',
     measure === 'flash cost' && costNote(studies),
     measure !== 'bytes' && cacheNote(steps),
