@@ -52,7 +52,9 @@ describe('figures', () => {
   });
 
   test('every panel of the report is a PDF and an SVG, which figures.tex includes', () => {
-    const names = [...read('figures/figures.tex').matchAll(/includegraphics\{(.*)\}/g)].map(([, name]) => name);
+    const names = [...read('figures/figures.tex').matchAll(/includegraphics\{(.*)\}/g)].map(
+      ([, name]) => name,
+    );
     expect(names).toHaveLength(read('first.html').match(/class="panel"/g).length);
     expect(fs.readdirSync(`${db.directory}/figures`).sort()).toEqual(
       ['figures.tex', 'old.pdf', ...names.flatMap((name) => [`${name}.pdf`, `${name}.svg`])].sort(),
@@ -69,21 +71,34 @@ describe('figures', () => {
     expect(pdf).not.toMatch(/Helvetica|Subtype \/Image/);
     expect(pdf.match(/FontFile2/g)).toHaveLength(2);
     const streams = [...pdf.matchAll(/FlateDecode\n>>\nstream\n(.*?)\nendstream/gs)];
-    const drawing = streams.map(([, bytes]) => zlib.inflateSync(Buffer.from(bytes, 'latin1')).toString()).find((text) => text.includes(' cm'));
+    const drawing = streams
+      .map(([, bytes]) => zlib.inflateSync(Buffer.from(bytes, 'latin1')).toString())
+      .find((text) => text.includes(' cm'));
     const scales = [...drawing.slice(0, drawing.indexOf('BT')).matchAll(/^(\S+) .* cm$/gm)];
-    expect(412 * scales.reduce((product, [, scale]) => product * Number(scale), 1)).toBeCloseTo(240, 0);
+    expect(412 * scales.reduce((product, [, scale]) => product * Number(scale), 1)).toBeCloseTo(
+      240,
+      0,
+    );
   });
 
   test('a figure has its unit, legend, data and spread, and a texture for greys that are alike', () => {
     const svg = read('figures/elapsed-windows-0_1.svg');
-    for (const text of ['elapsed per query (ms)', "PostGIS's own index", '3,231 rows of counties', 'medians of 6 trials; whiskers are 95% confidence intervals', 'Caches: cold']) {
+    for (const text of [
+      'elapsed per query (ms)',
+      "PostGIS's own index",
+      '3,231 rows of counties',
+      'medians of 6 trials; whiskers are 95% confidence intervals',
+      'Caches: cold',
+    ]) {
       expect(textOf(svg)).toContain(text);
     }
     expect(svg.match(/class="hatching"/g)).toHaveLength(2);
   });
 
   test('wrong answers are named on every figure, and unchecked ones where they are drawn', () => {
-    for (const file of fs.readdirSync(`${db.directory}/figures`).filter((name) => name.endsWith('.svg'))) {
+    for (const file of fs
+      .readdirSync(`${db.directory}/figures`)
+      .filter((name) => name.endsWith('.svg'))) {
       const text = textOf(read(`figures/${file}`));
       expect(text).toContain('Left out for wrong answers: liar.');
       expect(text.match(/liar/g)).toHaveLength(1);
@@ -108,14 +123,22 @@ describe('the LaTeX table', () => {
     r\_tree \& 50\% & 250 {\scriptsize[200--300]} & 417 {\scriptsize[333--500]} & 215 & 140 & 35 & 4 \\`,
     );
     expect(text).toContain(String.raw`\emph{sql 1\%, in all}$^!$`);
-    expect(text.match(/.*liar.*/g)).toEqual([String.raw`    \textbf{Left out for wrong answers: liar.}}`]);
-    expect(warnings).toEqual([expect.stringContaining('liar'), expect.stringContaining('unchecked')]);
+    expect(text.match(/.*liar.*/g)).toEqual([
+      String.raw`    \textbf{Left out for wrong answers: liar.}}`,
+    ]);
+    expect(warnings).toEqual([
+      expect.stringContaining('liar'),
+      expect.stringContaining('unchecked'),
+    ]);
   });
 
   test('of a large grid is split into tables that fit a page, and loses no row', async () => {
     const grid = largeGrid().slice(0, 50);
     const { text } = await table(await inventExperiment(await db.client(), 'large', grid));
-    const rows = text.split('\\begin{table*}').slice(1).map((each) => each.match(/^ +rtree/gm).length);
+    const rows = text
+      .split('\\begin{table*}')
+      .slice(1)
+      .map((each) => each.match(/^ +rtree/gm).length);
     expect(Math.max(...rows)).toBeLessThanOrEqual(40);
     expect(rows.reduce((a, b) => a + b)).toBe(3 * grid.length);
   });
@@ -139,15 +162,26 @@ describe('a comparison', () => {
   const compare = async (...experiments: [string, string]) => {
     const told = [];
     const [file, figures] = ['both.html', 'both'].map((name) => `${db.directory}/${name}`);
-    await writeComparison(await db.client(), { experiments, file, figures, tell: (line) => told.push(line) });
+    await writeComparison(await db.client(), {
+      experiments,
+      file,
+      figures,
+      tell: (line) => told.push(line),
+    });
     return { told, document: parseHTML(read('both.html')).document };
   };
 
   test('pairs configurations, judges their differences and names what has no partner', async () => {
     const { told, document } = await compare('first', 'second');
     const rows = (title) =>
-      [...[...document.querySelectorAll('section')].find((each) => each.querySelector('h2').textContent === title).querySelectorAll('tbody tr')].map(
-        (row) => [...row.children].map((cell) => cell.firstChild.textContent),
+      [
+        ...[...document.querySelectorAll('section')]
+          .find((each) => each.querySelector('h2').textContent === title)
+          .querySelectorAll('tbody tr'),
+      ].map((row) =>
+        [...row.children].map((cell) =>
+          cell.textContent.replace(cell.querySelector('small')?.textContent ?? '', ''),
+        ),
       );
     expect(rows('Time in the index').slice(0, 2)).toEqual([
       ['build', 'r_tree & 50%', '1.25 s', '1.35 s', '–', 'within the noise'],
@@ -157,9 +191,13 @@ describe('a comparison', () => {
       ['build', 'r_tree & 50%', '1,150', '3,350', '2.91× higher', 'exact'],
       ['build', 'rstar', '1,250', '1,250', 'the same', 'exact'],
     ]);
-    expect(document.querySelector('#differences').textContent).toMatch(/Only in A. sql 1% and gist.*Only in B. windows 1% and 木/s);
+    expect(document.querySelector('#differences').textContent).toMatch(
+      /Only in A. sql 1% and gist.*Only in B. windows 1% and 木/s,
+    );
     expect(document.querySelector('.alert').textContent).toContain('liar');
-    expect(textOf(read('both/compared-time-build.svg'))).toMatch(/A: first.*B: second.*A: Left out for wrong answers: liar/);
+    expect(textOf(read('both/compared-time-build.svg'))).toMatch(
+      /A: first.*B: second.*A: Left out for wrong answers: liar/,
+    );
     expect(told).toContainEqual(expect.stringContaining('font lacks 木'));
   });
 
@@ -194,12 +232,18 @@ test('hatching stays inside its bar', () => {
 test('a name is refused only if it promises another format', () => {
   const refused = (name) => misnomer(name, ['csv', 'json']) !== undefined;
   expect(['r.XLSX', 'r.csv.gz', 'r.html'].filter(refused)).toHaveLength(3);
-  expect(['r.CSV', 'r', 'r.txt', 'run.2', 'a.pdf/r', '/dev/stdout', '-', undefined].filter(refused)).toEqual([]);
+  expect(
+    ['r.CSV', 'r', 'r.txt', 'run.2', 'a.pdf/r', '/dev/stdout', '-', undefined].filter(refused),
+  ).toEqual([]);
 });
 
 test.each([
   [['report', '-o', 'r.pdf'], /cannot write "r.pdf" as PDF.*--figures/s],
   [['export', '-o', 't.tex'], /add --summary/],
 ])('%j is refused', async (args, message) => {
-  expect(await runCli(db.env, ...args)).toEqual({ code: 2, stdout: '', stderr: expect.stringMatching(message) });
+  expect(await runCli(db.env, ...args)).toEqual({
+    code: 2,
+    stdout: '',
+    stderr: expect.stringMatching(message),
+  });
 });

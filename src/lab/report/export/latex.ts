@@ -11,8 +11,8 @@ import { stepWarnings, studyWarnings } from '../paper/small-print.js';
 import { TABLE_PREAMBLE, summaryTables, type Tail } from '../paper/table.js';
 import { findSubject, inSnapshot, type Selection } from '../selection.js';
 
-const TAILS = `SELECT configuration, step, host_id AS host, (to_jsonb(s) ->> 'latency_p99')::float8 AS p99
-  FROM fds.ExperimentSummary s WHERE exp_id = $1`;
+const TAILS = `SELECT configuration, step, host_id AS host, latency_p99 AS p99
+  FROM fds.ExperimentSummary WHERE exp_id = $1`;
 
 /** Returns warnings for whoever asked. */
 export async function exportLatex(

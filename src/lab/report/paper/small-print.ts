@@ -44,6 +44,11 @@ const labels = (some: { label: string }[]): string =>
 const sentences = (all: (string | false | undefined)[]): string[] =>
   distinct(all.filter(Boolean) as string[]);
 
+/** What follows the first sentence of a warning is advice to whoever runs the experiment. */
+const withoutAdvice = (warning: string): string => warning.split(/(?<=\.) (?=[A-Z])/)[0];
+
+export const erasureWarning = (study: Study): string => withoutAdvice(unerased(study));
+
 export function studyWarnings({ experiment, faults }: Study): string[] {
   const [wrong, failed] = ['wrong', 'failed'].map((kind) =>
     faults.filter(({ status }) => status === kind),
@@ -58,8 +63,7 @@ export function studyWarnings({ experiment, faults }: Study): string[] {
   return sentences([
     ...left,
     missing > 0 && `Unfinished: ${plural(missing, 'trial has', 'trials have')} not run.`,
-    // What follows a caveat's first sentence is advice to whoever runs the experiment.
-    ...caveatsOf(definition).map((caveat) => caveat.split(/(?<=\.) (?=[A-Z])/)[0]),
+    ...caveatsOf(definition).map(withoutAdvice),
     ...checkNotes.map(({ note, labels }) => `In ${listOf(labels, 6)}, ${note}.`),
   ]);
 }
@@ -111,7 +115,8 @@ function contestNotes(contest: Contest, studies: Study[]): string[] {
   const { measure, scores, steps, areMeans } = contest;
   const hasTrials = isTimed(measure) && !areMeans && scores.some(({ n }) => n > 1);
   return sentences([
-    contest.spreadNote ?? whiskers(contest).replace('medians', hasTrials ? `medians of ${trials(scores)}` : 'medians'),
+    contest.spreadNote ??
+      whiskers(contest).replace('medians', hasTrials ? `medians of ${trials(scores)}` : 'medians'),
     areMeans && !isTimed(measure) && 'Values are means over the executions.',
     measure === 'flash cost' && costNote(studies),
     measure !== 'bytes' && cacheNote(steps),
@@ -128,9 +133,10 @@ export function smallPrint(figure: Figure, sheet: Sheet, origin: Origin): SmallP
   // Step 0 stands for the sum of them all.
   const shows = sheet.shows?.steps.every(({ id }) => id !== 0) ? sheet.shows : undefined;
   const warnings = origin.studies.flatMap(({ study, name }) =>
-    sentences([...studyWarnings(study), shows?.measure === 'flash cost' && unerased(study)]).map(
-      (text) => (name ? `${name}: ${text}` : text),
-    ),
+    sentences([
+      ...studyWarnings(study),
+      shows?.measure === 'flash cost' && erasureWarning(study),
+    ]).map((text) => (name ? `${name}: ${text}` : text)),
   );
   return {
     notes: sentences([

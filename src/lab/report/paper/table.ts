@@ -1,7 +1,7 @@
 /** An experiment's summary as booktabs tables: a group of rows for each workload and host. */
 import { pageContest, spread } from '../contest.js';
 import { number, unitFor } from '../format.js';
-import { pageSizes, ownBuffers, unerased } from '../sections/remarks.js';
+import { pageSizes, ownBuffers } from '../sections/remarks.js';
 import { distinct, keyOf } from '../study.js';
 import type { Configuration, Counts, Estimate, Host, Keyed, Step, Study, Times } from '../study.js';
 import { findTwins } from '../twins.js';
@@ -10,6 +10,7 @@ import {
   cacheNote,
   costNote,
   describeData,
+  erasureWarning,
   stepWarnings,
   studyWarnings,
   trials,
@@ -196,6 +197,7 @@ function notesOf(study: Study, groups: Group[]): string {
     rows.some(({ own }) => own) && 'Index time leaves out SQL and refinement.',
     rows.some(({ p99 }) => p99 !== null) &&
       "The 99th percentile is of all trials' single operations, where a trial has 1,000.",
+    rows.some(({ counts }) => counts.logWrites) && 'Logs are in neither the pages nor the size.',
     cacheNote(steps),
     rows.some(({ configuration }) => configuration.baseline) && BASELINE_NOTE,
     hasFlash && `Emulated flash has no real time. ${costNote([study])}`,
@@ -203,7 +205,9 @@ function notesOf(study: Study, groups: Group[]): string {
     ownBuffers(nodes),
   ];
   const doubts = stepWarnings(steps);
-  const warnings = [...studyWarnings(study), hasFlash && unerased(study)].filter(Boolean).join(' ');
+  const warnings = [...studyWarnings(study), hasFlash && erasureWarning(study)]
+    .filter(Boolean)
+    .join(' ');
   return [
     tex(notes.filter(Boolean).join(' ')),
     rows.some(({ hasTwin }) => hasTwin) &&
