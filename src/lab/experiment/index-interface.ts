@@ -100,7 +100,7 @@ function throughPlanner(
         [settings],
       );
       await festival.sql(
-        'DROP TABLE IF EXISTS pg_temp.trial_data, pg_temp.trial_operations, pg_temp.trial_answers, pg_temp.trial_times',
+        'DROP TABLE IF EXISTS pg_temp.trial_data, pg_temp.trial_operations, pg_temp.trial_answers',
       );
     },
   };

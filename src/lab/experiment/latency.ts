@@ -8,10 +8,6 @@ export interface Latency {
   slowest: number;
 }
 
-export const TIMES_TABLE = `
-  CREATE TEMP TABLE trial_times (took bytea);
-  ALTER TABLE trial_times ALTER took SET STORAGE external`;
-
 /**
  * PL/pgSQL for the loop over a step's operations. The clock is read twice, because the loop fetches
  * its operations fifty at a time, and that must not pass for the tail of every fiftieth.
@@ -20,7 +16,6 @@ export const STOPWATCH = {
   variables: 'ticked bool;',
   start: 'ticked := fds._start_lap(op.n);',
   stop: 'ticked := fds._stop_lap(op.n);',
-  keep: 'INSERT INTO trial_times VALUES (fds._read_laps());',
 };
 
 /** `nanoseconds` are whole, and in the order of the operations. */
@@ -43,10 +38,9 @@ export async function histogramOf(nanoseconds: number[]): Promise<Latency> {
   return latency;
 }
 
-/** Of the loop that has filled trial_times since it was last emptied, if one has. */
-export async function readLatency(festival: Festival): Promise<Latency | null> {
-  const [times] = await festival.sql<{ took: Buffer }>('SELECT took FROM trial_times');
-  if (times === undefined) return null;
-  const milliseconds = new Float64Array(new Uint8Array(times.took).buffer);
+/** Of the connection's latest loop with a stopwatch. */
+export async function readLatency(festival: Festival): Promise<Latency> {
+  const [{ laps }] = await festival.sql<{ laps: Buffer }>('SELECT fds._read_laps() AS laps');
+  const milliseconds = new Float64Array(new Uint8Array(laps).buffer);
   return histogramOf(Array.from(milliseconds, (each) => Math.round(each * 1e6)));
 }

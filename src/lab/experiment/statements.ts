@@ -124,7 +124,7 @@ export function block(body: string): string {
   return `DO ${pg.escapeLiteral(body)}`;
 }
 
-/** With `isTimed`, it also leaves in trial_times how long each operation took. */
+/** With `isTimed`, a stopwatch takes the time of each operation. */
 export function operationsStatement(
   engine: Engine,
   definition: Definition,
@@ -169,7 +169,6 @@ export function operationsStatement(
         END CASE;
         ${timing('stop')}
       END LOOP;
-      ${timing('keep')}
     END`);
 }
 

@@ -20,7 +20,7 @@ import { sqlStateOf } from './failures.js';
 import { indexInterfaceSubject } from './index-interface.js';
 import { checksumOf, inputTable } from './inputs.js';
 import { hasIndexInterface, interfaceOf } from './interfaces.js';
-import { TIMES_TABLE, readLatency, type Latency } from './latency.js';
+import { readLatency, type Latency } from './latency.js';
 import { generateOperations, loadOperations, type Operations } from './operations.js';
 import { expectedAnswers } from './oracle.js';
 import { spaceOf } from './space.js';
@@ -89,7 +89,6 @@ function beginning(definition: Definition): string {
     ALTER TABLE trial_data ADD PRIMARY KEY (id);
     ANALYZE trial_data (id);
     CREATE TEMP TABLE trial_operations (n int, action text, id int, geom ${type}, rectangles ${type});
-    ${TIMES_TABLE};
     CREATE TEMP TABLE trial_answers (n int, ids int[], distances float8[]);
     ALTER TABLE trial_answers ALTER ids SET STORAGE external, ALTER distances SET STORAGE external`;
 }
@@ -141,7 +140,7 @@ class Trial {
     });
     const execution = await subject.takeStatistics(extras);
     const trace = keptRequests > 0 ? await takeTrace(festival) : null;
-    const latency = await readLatency(festival);
+    const latency = this.isTimed(step) ? await readLatency(festival) : null;
 
     const answers = await checker?.();
     const structure = changesIndex ? await subject.check?.() : undefined;
@@ -168,9 +167,7 @@ class Trial {
   private async perform(step: Step): Promise<void> {
     const { subject } = this;
     if (step.kind === 'build') return subject.build();
-    // The real time of emulated flash is the simulator's.
-    const { configuration } = this;
-    const isTimed = configuration.baseline || traitsOf(configuration).settings.storage !== 'flash';
+    const isTimed = this.isTimed(step);
     await this.workspace.festival.sql(
       step.kind === 'sql'
         ? subject.sqlOf(step)
@@ -185,7 +182,7 @@ class Trial {
     await this.subject.emptyCaches();
     if (cache === 'cold') return;
     await this.perform(step);
-    await this.workspace.festival.sql('TRUNCATE trial_answers, trial_times');
+    await this.workspace.festival.sql('TRUNCATE trial_answers');
   }
 
   private extrasOf({ kind }: Step, { count }: Plan): Extras {
@@ -197,17 +194,24 @@ class Trial {
     };
   }
 
+  /** Whether each operation is. The real time of emulated flash is the simulator's. */
+  private isTimed(step: Step): boolean {
+    const { configuration } = this;
+    const isReal = configuration.baseline || traitsOf(configuration).settings.storage !== 'flash';
+    return isReal && 'count' in step;
+  }
+
   private keptRequests({ order }: Extras): number {
     if (!this.isFirst || this.configuration.baseline) return 0;
     if (this.workspace.definition.trace) return KEPT_REQUESTS.trace;
     return order ? KEPT_REQUESTS.details : 0;
   }
 
-  /** Empties trial_answers and trial_times, and fills trial_operations. */
+  /** Empties trial_answers and fills trial_operations. */
   private async prepare(step: Step, number: number): Promise<Plan> {
     const { festival, plans } = this.workspace;
     const key = `${number} ${this.tableState}`;
-    await festival.sql('TRUNCATE trial_operations, trial_answers, trial_times');
+    await festival.sql('TRUNCATE trial_operations, trial_answers');
     const plan = plans.get(key) ?? { ...(await this.draft(step, number)), checkers: new Map() };
     if (plan.operations) await loadOperations(festival, plan.operations);
     plans.set(key, plan);
