@@ -4,8 +4,11 @@ import type pg from 'pg';
 import { exportBoxes } from '../../lab/report/export/boxes.js';
 import { exportResults } from '../../lab/report/export/results.js';
 import { extensionOf, writeOutputFile } from '../../lab/report/output-file.js';
+import { exportTrace, type TraceOptions } from '../../lab/report/export/trace.js';
+import { TRACE_FORMATS } from '../../lab/report/export/trace-formats.js';
 import { addDatabaseOptions, withDatabase, type DatabaseOptions } from '../database.js';
 import { note } from '../output.js';
+import { describeTrace } from '../trace-notes.js';
 import { OTHER_OUTPUTS, addSelectionOptions, requireFormat, selectionOf } from './report.js';
 import type { SelectionOptions } from './report.js';
 
@@ -92,10 +95,30 @@ function addBoxes(parent: Command): void {
   );
 }
 
+function addTrace(parent: Command): void {
+  const format = new Option('-f, --format <format>', 'the program that will replay it');
+  const command = parent
+    .command('trace')
+    .description("a step's requests to storage, for fio or MQSim")
+    .addOption(format.choices(Object.keys(TRACE_FORMATS)).default('fio'))
+    .option('-e, --experiment <name>', "an experiment's name or number; by default, the latest")
+    .option('--configuration <label>', "a configuration's label or number, if there are several")
+    .option('--step <label>', "a step's label or number, if there are several");
+  addOutputOptions(command).action((options: OutputOptions & TraceOptions) => {
+    // No program would take a trace by these names for one.
+    if (/^(csv|json|geojson|tex|html|pdf|svg)$/.test(extensionOf(options.output) ?? ''))
+      command.error('error: a trace is plain text: give it a name such as step.trace');
+    return send(options, async (client, output) =>
+      note(describeTrace(await exportTrace(client, options, output), options)),
+    );
+  });
+}
+
 export function addExport(program: Command): void {
   const command = program
     .command('export')
-    .description("write results as CSV, JSON or LaTeX, or a tree's boxes as GeoJSON");
+    .description("write results as CSV, JSON or LaTeX, a tree's boxes as GeoJSON, or a trace");
   addResults(command);
   addBoxes(command);
+  addTrace(command);
 }
