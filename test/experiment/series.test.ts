@@ -1,5 +1,9 @@
+import fs from 'node:fs';
+import path from 'node:path';
 import { beforeAll, expect, test } from '@jest/globals';
-import { cli, countsOf, experimentFile } from '../support/cli.js';
+import { withClient } from '../../src/client/connection.js';
+import { writeReport } from '../../src/lab/report/write-report.js';
+import { cli, countsOf, experimentFile, workDirectory } from '../support/cli.js';
 import { useDatabase } from '../support/server.js';
 
 const db = useDatabase();
@@ -40,6 +44,54 @@ test('a member has the counts of a table that FT_Generate made', async () => {
   const made = await counts("data_set = 'made'");
   expect(made).toHaveLength(6);
   expect(await counts("data_set = 'diagonal points' AND data_rows = 400")).toEqual(made);
+});
+
+/** The report after `changes`, which are then undone, with the text of each figure by its name. */
+async function reportAfter(...changes: [string, string] | []) {
+  const [change, undo] = changes;
+  const file = path.join(workDirectory, 'series.html');
+  if (change) await db.query(change);
+  const faults = await withClient(db.connection, (client) =>
+    writeReport(client, { experiment: 'series', file }),
+  ).finally(() => undo && db.query(undo));
+  const html = fs.readFileSync(file, 'utf8');
+  const found = [...html.matchAll(/<figure data-name="(.*?)">(.*?)<\/figure>/gs)];
+  const text = (markup) => markup.replace(/<[^>]*>/g, ' ').replace(/\s+/g, ' ');
+  return {
+    faults,
+    text: text(html),
+    figures: Object.fromEntries(found.map(([, name, own]) => [name, text(own)])),
+  };
+}
+const FIRST = "exp_id = (SELECT min(exp_id) FROM fds.Experiment WHERE name = 'series')";
+
+test('the report plots cost against size, and compares data sets of one size', async () => {
+  const { figures, text } = await reportAfter();
+  for (const name of ['time-by-size-step-1', 'node-accesses-by-size-step-2']) {
+    expect(figures[name]).toMatch(/uniform points .* 100 400 .*diagonal points .* 100 400 /);
+  }
+  const found = await db.column(`SELECT DISTINCT results / 10.0::float8 FROM fds.TrialResults
+    WHERE experiment = 'series' AND step = 2 AND data_rows = 400 ORDER BY 1`);
+  expect(figures['node-accesses-by-data-set']).toContain('data set, 400 rows');
+  expect(figures['node-accesses-by-data-set']).toContain(`${found.join(' to ')} per query`);
+  expect(text).toContain('about diagonal points, 400 rows alone');
+});
+
+test('a wrong answer on any data set heads the report', async () => {
+  const set = (status) =>
+    `UPDATE fds.Trial SET status = '${status}' WHERE ${FIRST} AND configuration = 2`;
+  const { faults, text } = await reportAfter(set('wrong'), set('ok'));
+  expect(faults).toMatchObject([{ label: 'kdb, on uniform points, 100 rows', status: 'wrong' }]);
+  expect(text).toContain('kdb, on uniform points, 100 rows gave wrong answers');
+});
+
+test('times from different hosts are not joined by a line', async () => {
+  await db.query("INSERT INTO fds.Host VALUES (99, 'other', '{}', '{}')");
+  const move = (host) => `UPDATE fds.Trial SET host_id = ${host} WHERE ${FIRST}`;
+  const { figures } = await reportAfter(move(99), move('(SELECT min(host_id) FROM fds.Host)'));
+  expect(figures['time-by-size-step-1']).toMatch(/diagonal points .* on host /);
+  expect(figures['time-by-size-step-1']).not.toContain('uniform points');
+  expect(figures['node-accesses-by-size-step-1']).toContain('uniform points');
 });
 
 test('a fault in a later data set stops the run before its first trial', async () => {

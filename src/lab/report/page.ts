@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { Html, markup, type Content } from './html.js';
 
-interface Section {
+export interface Section {
   id: string;
   title: string;
   /** A section without content is left out. */

@@ -2,15 +2,17 @@ import type pg from 'pg';
 import { Festival } from '../../client/festival.js';
 import { costContests } from './contest.js';
 import { listOf, plural } from './format.js';
-import type { Html } from './html.js';
+import { figuresIn, type Html } from './html.js';
 import { loadExecutions } from './load/executions.js';
 import { loadExperiment } from './load/experiment.js';
-import { page } from './page.js';
+import { loadSeries, type Series } from './load/series.js';
+import { page, type Section } from './page.js';
 import { originOf } from './paper/small-print.js';
 import { publish, type Destination } from './publish.js';
 import { alerts } from './sections/alerts.js';
 import { costs, flashOperations, pageTraffic, timeShares } from './sections/costs.js';
 import { method } from './sections/method.js';
+import { faultsOf, seriesAlerts, seriesOrigin, seriesSections } from './sections/series.js';
 import { accessPatterns, wear } from './sections/storage.js';
 import { trees } from './sections/trees.js';
 import { parameters, querySizes } from './sections/trends.js';
@@ -20,12 +22,19 @@ import { distinct, type Fault, type Study } from './study.js';
 
 type ReportOptions = Selection & Destination;
 
-function subtitle({ experiment, configurations, faults, steps, sources }: Study): string {
+function subtitle(
+  { experiment, configurations, faults, steps, sources }: Study,
+  series: Series | null,
+): string {
   const all = [...configurations.values()];
   const baselines = all.filter(({ baseline }) => baseline).length;
   const faulty = distinct(faults.map(({ label }) => label)).length;
   return [
-    experiment ? `${plural(experiment.rows, 'row')} of ${experiment.source}` : listOf(sources),
+    series
+      ? plural(series.members.length, 'data set')
+      : experiment
+        ? `${plural(experiment.rows, 'row')} of ${experiment.source}`
+        : listOf(sources),
     experiment?.definition.found?.globe ? 'geography' : experiment?.definition.found?.axes,
     plural(all.length - baselines, 'configuration') +
       (faulty > 0 ? `, and ${faulty} left out` : ''),
@@ -37,24 +46,36 @@ function subtitle({ experiment, configurations, faults, steps, sources }: Study)
     .join(' · ');
 }
 
-async function render(db: Festival, subject: Subject, study: Study): Promise<Html> {
+async function render(
+  db: Festival,
+  subject: Subject,
+  study: Study,
+  series: Series | null,
+  overall: Section[],
+): Promise<Html> {
   const contests = costContests(study);
   const io = [
     ...pageTraffic(study, contests),
     ...flashOperations(study, contests),
     ...(await wear(db, study)),
   ];
-  return page(study.experiment?.name ?? 'SQL workloads', subtitle(study), alerts(study), [
-    { id: 'winners', title: 'Who won', content: winners(study, contests) },
-    { id: 'costs', title: 'Cost of each workload', content: costs(study, contests) },
-    { id: 'query-size', title: 'Query size', content: querySizes(study, contests) },
-    { id: 'parameters', title: 'Parameters', content: parameters(contests) },
-    { id: 'time', title: 'Where the time went', content: timeShares(study, contests) },
-    { id: 'io', title: 'Reads and writes', content: io },
-    { id: 'accesses', title: 'Access pattern', content: await accessPatterns(db, study) },
-    { id: 'trees', title: 'Trees', content: await trees(db, subject, study) },
-    { id: 'method', title: 'Method', content: method(study) },
-  ]);
+  return page(
+    study.experiment?.name ?? 'SQL workloads',
+    subtitle(study, series),
+    [series && seriesAlerts(series), alerts(study)],
+    [
+      ...overall,
+      { id: 'winners', title: 'Who won', content: winners(study, contests) },
+      { id: 'costs', title: 'Cost of each workload', content: costs(study, contests) },
+      { id: 'query-size', title: 'Query size', content: querySizes(study, contests) },
+      { id: 'parameters', title: 'Parameters', content: parameters(contests) },
+      { id: 'time', title: 'Where the time went', content: timeShares(study, contests) },
+      { id: 'io', title: 'Reads and writes', content: io },
+      { id: 'accesses', title: 'Access pattern', content: await accessPatterns(db, study) },
+      { id: 'trees', title: 'Trees', content: await trees(db, subject, study) },
+      { id: 'method', title: 'Method', content: method(study) },
+    ],
+  );
 }
 
 /**
@@ -69,8 +90,15 @@ export async function writeReport(client: pg.ClientBase, options: ReportOptions)
       'experiment' in subject
         ? await loadExperiment(db, subject.experiment)
         : await loadExecutions(db, subject.executions);
-    const html = await render(db, subject, study);
-    await publish(html, () => originOf(study), options);
-    return study.faults;
+    const series = await loadSeries(db, study);
+    const overall = series ? seriesSections(series, study) : [];
+    const html = await render(db, subject, study, series, overall);
+    const ofAll = figuresIn(overall.map(({ content }) => content));
+    await publish(
+      html,
+      (figure) => (ofAll.includes(figure) ? seriesOrigin(series!) : originOf(study)),
+      options,
+    );
+    return series ? faultsOf(series) : study.faults;
   });
 }
