@@ -10,6 +10,7 @@ const COMMANDS: Record<string, () => Promise<(program: Command) => void>> = {
   agent: async () => (await import('./commands/agent.js')).addAgent,
   report: async () => (await import('./commands/report.js')).addReport,
   export: async () => (await import('./commands/export.js')).addExport,
+  verify: async () => (await import('./commands/verify.js')).addVerify,
   psql: async () => (await import('./commands/psql.js')).addPsql,
   plugin: async () => (await import('./commands/plugin.js')).addPlugin,
   install: async () => (await import('./commands/install.js')).addInstall,

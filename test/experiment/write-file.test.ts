@@ -37,10 +37,10 @@ test.each(FILES)('file %# is written so that it reads as the same experiment', (
   expect(stored(parse(fileOf(stored(definition))))).toEqual(stored(definition));
 });
 
-test('what version 0.1.0 stored keeps its caches', () => {
-  const definition = parse('data: {dataset: cities}\ncache: carry\nworkloads: [points]');
+test('what version 0.1.0 stored keeps its meaning', () => {
+  const definition = parse('data: {table: t, planar: true}\ncache: carry\nworkloads: [points]');
   const released = JSON.parse(JSON.stringify(definition), (key, value) =>
-    ['cache', 'root'].includes(key) ? undefined : value,
+    ['cache', 'root', 'planar'].includes(key) ? undefined : value,
   );
   expect(parse(fileOf(released))).toEqual(definition);
 });

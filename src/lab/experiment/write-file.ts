@@ -29,11 +29,17 @@ function workloadOf(step: Step, definition: Definition, hasMoreDims: boolean): o
   return { [kind]: options };
 }
 
+/** Version 0.1.0 stored neither cache nor root, and took any table's geography for a plane. */
+function inTodaysTerms(definition: Definition): Definition {
+  if (definition.cache !== undefined) return definition;
+  const inputs = definition.inputs.map((it) => (it.table ? { ...it, planar: true } : it));
+  return { root: 'resident', ...definition, cache: 'carry', inputs };
+}
+
 /** Its plug-ins, or their stand-ins, must be registered. */
-export function fileOf(definition: Definition, pluginFiles?: string[] | null): string {
-  // Version 0.1.0 stored neither cache nor root.
+export function fileOf(stored: Definition, pluginFiles?: string[] | null): string {
+  const definition = inTodaysTerms(stored);
   const { name, inputs, series, plugins, configurations, steps } = definition;
-  const { cache = 'carry', root = 'resident' } = definition;
   const own = ownConfigurations(definition);
   const grid = own.map(pointOf);
   const baselines = configurations.filter(({ baseline }) => baseline).map(({ type }) => type);
@@ -45,12 +51,10 @@ export function fileOf(definition: Definition, pluginFiles?: string[] | null): s
 
   const document = new Document(
     {
-      ...{ name },
+      name,
       data: series?.data ?? inputs[0],
       plugins: plugins?.map((plugin, i) => pluginFiles?.[i] ?? `${plugin.name}.ts`),
       ...Object.fromEntries(Object.entries(definition).filter(([key]) => !DERIVED.includes(key))),
-      cache,
-      root,
       baselines,
       grid,
       labels: labels.length > 0 ? Object.fromEntries(labels) : undefined,

@@ -12,9 +12,10 @@ import { DATASETS, isDatasetName } from '../../server/datasets.js';
 import { packageVersion } from '../../server/package.js';
 import { amount, listOf, number, plural } from '../format.js';
 import { folded, markup, table, type Content, type Html } from '../html.js';
+import { shownCount } from '../referee/claims.js';
 import { setting } from '../settings.js';
 import { distinct, groupBy, keyOf } from '../study.js';
-import type { Configuration, Experiment, Study, Timing } from '../study.js';
+import type { Configuration, Counts, Experiment, Study, Timing } from '../study.js';
 import { caches, flag } from './remarks.js';
 
 const MOST_LINES = 6;
@@ -287,6 +288,12 @@ function measureTable(study: Study): Html {
   const known = Object.entries(columns).filter(([, field]) =>
     study.counts.some((counts) => counts[field] !== null),
   );
+  const cell = (counts: Counts, field: (typeof known)[number][1]): Content => {
+    const text = count(counts[field]);
+    if (!study.experiment || counts[field] === null) return text;
+    const dataSet = study.experiment.definition.series?.position ?? 1;
+    return shownCount({ ...counts, dataSet, field, text });
+  };
   const rows = study.counts
     .toSorted((a, b) => a.step - b.step)
     .flatMap((counts) => {
@@ -302,7 +309,7 @@ function measureTable(study: Study): Html {
         (timing ?? counts).n,
         time(own.get(keyOf(counts))?.find(({ host }) => host === timing?.host)),
         time(timing),
-        ...known.map(([, field]) => count(counts[field])),
+        ...known.map(([, field]) => cell(counts, field)),
       ]);
     });
   const runs = study.experiment ? 'Trials' : 'Executions';
@@ -333,10 +340,5 @@ export function method(study: Study): Content[] {
     hostTable(study),
     configurationTable(study),
     measureTable(study),
-    experiment &&
-      folded(
-        "The experiment's definition",
-        markup`<pre>${JSON.stringify(experiment.definition, null, 2)}</pre>`,
-      ),
   ];
 }
