@@ -210,6 +210,22 @@ describe('a comparison', () => {
     expect(read('far.html')).not.toContain('intervals apart');
   });
 
+  test('tells when the data was edited, and when the baseline slowed down too', async () => {
+    const client = await db.client();
+    const entrants = [
+      { label: 'rstar', times: six(4.25) },
+      { label: 'gist', times: six(6.25) },
+    ];
+    const id = await inventExperiment(client, 'busy', entrants);
+    await db.query(`UPDATE fds.Experiment SET checksums = ARRAY[name] WHERE exp_id IN (1, ${id})`);
+    await writeComparison(client, {
+      experiments: ['first', id],
+      file: `${db.directory}/busy.html`,
+    });
+    expect(read('busy.html')).toContain('checksum</td><td>first</td><td>busy');
+    expect(read('busy.html')).toContain('2.00× higher<small>gist is 2.00× higher</small>');
+  });
+
   test('of an experiment with itself is refused', async () => {
     await expect(compare('first', '1')).rejects.toThrow('both are experiment 1');
   });

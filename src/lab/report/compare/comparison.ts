@@ -1,8 +1,16 @@
 /** The report that sets two experiments, A and B, against each other. */
 import { MOST_BARS, scoreBars } from '../charts/bars.js';
-import { Colour } from '../charts/canvas.js';
+import { Colour, type Sheet } from '../charts/canvas.js';
 import { shortNames } from '../charts/names.js';
-import { costContests, entrants, hasPages, isTimed, pageContest, spread } from '../contest.js';
+import {
+  costContests,
+  countContest,
+  entrants,
+  hasPages,
+  isTimed,
+  pageContest,
+  spread,
+} from '../contest.js';
 import type { Contest, Score } from '../contest.js';
 import { amount, factor, listOf, per } from '../format.js';
 import { figure, markup, table, type Content, type Html } from '../html.js';
@@ -26,6 +34,9 @@ import {
 const MOST_STEPS = 12;
 const MACHINES = 'A and B ran on different machines, so their times compare the machines too.';
 
+const DRIFT =
+  'A and B ran at different times, and no interval covers a change in the load of the machine.';
+
 const nameOf = ({ experiment }: Study): string => `${experiment!.name} (#${experiment!.id})`;
 
 function contestsOf(study: Study): Contest[] {
@@ -41,9 +52,21 @@ function contestsOf(study: Study): Contest[] {
       },
       (counts, { flash }) => (flash ? null : counts[field]),
     );
+  const size = countContest(
+    study,
+    {
+      name: 'size',
+      title: 'Index size',
+      measure: 'bytes',
+      quantity: 'size',
+      meaning: 'After the first workload, without logs.',
+    },
+    ({ step, bytes }) => (step === 1 ? bytes : null),
+  );
   return [
     ...costs.flatMap((contest) => [contest, contest.elapsed ?? []].flat()),
     ...(hasPages(study) ? [pages('read', 'pagesRead'), pages('written', 'pagesWritten')] : []),
+    size,
   ].filter(({ scores }) => scores.some(({ value }) => value > 0));
 }
 
@@ -64,7 +87,8 @@ interface Match {
   pairs: Pair<Configuration>[];
 }
 
-const KEYS = [Colour.sky, Colour.blue];
+/** Neither is the blue of a winner, and one is hatched in print. */
+const KEYS = ['#a6cfe8', Colour.green];
 
 function chart({ studies, steps, pairs }: Match, contests: Pair<Contest>): Html[] {
   const entered = contests.flatMap(entrants);
@@ -128,7 +152,7 @@ function chart({ studies, steps, pairs }: Match, contests: Pair<Contest>): Html[
       'Shorter is better.',
       whiskers(contest),
       pageSizes(contest),
-      isTimed(contest.measure) && !shareMachines(studies) && MACHINES,
+      isTimed(contest.measure) && (shareMachines(studies) ? DRIFT : MACHINES),
       shown.length < measured.length &&
         `${shown.length} of ${measured.length} workloads are shown.`,
     ),
@@ -155,6 +179,23 @@ function change(
   return found === 'single' ? [text, 'one run: may be noise'] : ['–', 'within the noise'];
 }
 
+/** PostGIS's index is the same program in both, so its change is that of the data or the machine. */
+function baselineChange(
+  pairs: Pair<Configuration>[],
+  contests: Pair<Contest>,
+  steps: Pair<Step>,
+): string | undefined {
+  const pair = pairs.find(([{ baseline }]) => baseline);
+  if (pair === undefined || contests[0].measure !== 'time') return undefined;
+  const [a, b] = both(contests, (contest, side) =>
+    (contest.elapsed ?? contest).scores.find(
+      ({ step, configuration }) => step === steps[side] && configuration === pair[side],
+    ),
+  );
+  const [text] = a && b ? change(contests[0], [a, b], true) : [];
+  return text?.includes('×') ? `${pair[0].label} is ${text}` : undefined;
+}
+
 function changes({ studies, steps, pairs }: Match, contests: Pair<Contest>): Content {
   const [contest] = contests;
   const { measure } = contest;
@@ -178,7 +219,18 @@ function changes({ studies, steps, pairs }: Match, contests: Pair<Contest>): Con
         flag(step) && markup`<small>${flag(step)}</small>`,
       ];
       const name = distinct(pair.map(({ label }) => label)).join(' / ');
-      return [[workload, name, cell(a), cell(b), ...change(contest, [a, b], isOneMachine)]];
+      const [text, trust] = change(contest, [a, b], isOneMachine);
+      const control = !pair[0].baseline && baselineChange(pairs, contests, own);
+      return [
+        [
+          workload,
+          name,
+          cell(a),
+          cell(b),
+          [text, control && markup`<small>${control}</small>`],
+          trust,
+        ],
+      ];
     }),
   );
   return (
@@ -239,14 +291,16 @@ export function comparisonPage(studies: Pair<Study>): Html {
   );
 }
 
-export function comparisonOrigin(studies: Pair<Study>): Origin {
+export function comparisonOrigin(studies: Pair<Study>, { shows }: Sheet): Origin {
+  const hasTimes = shows !== undefined && isTimed(shows.measure);
+  const isOneMachine = shareMachines(studies);
   const others = differences(studies)
     .filter(({ what }) => !['data', 'rows'].includes(what))
     .map(({ what, values }) => `${what.replace(/^.*: /, '')} (${values.join(' / ')})`);
   const rest = others.length > 0 ? ` A and B differ in ${listOf(distinct(others), 5)}.` : '';
   return {
     studies: both(studies, (study, side) => ({ study, name: SIDES[side] })),
-    description: `${describe(studies).join('; ')}.${rest}`,
-    warnings: shareMachines(studies) ? [] : [MACHINES],
+    description: `${describe(studies).join('; ')}.${rest}${hasTimes && isOneMachine ? ` ${DRIFT}` : ''}`,
+    warnings: hasTimes && !isOneMachine ? [MACHINES] : [],
   };
 }

@@ -4,6 +4,11 @@ import { distinct, type Configuration, type Step, type Study } from '../study.js
 
 export type Pair<T> = [a: T, b: T];
 
+export interface Side extends Study {
+  /** Of the rows of its data. 0.1.0 stored none. */
+  checksum?: string | null;
+}
+
 export const SIDES = ['A', 'B'] as const;
 
 /** Pairs in order by the first key, then what remains by the next. */
@@ -93,14 +98,24 @@ function factsOf({ experiment, hosts }: Study): object {
 }
 
 /** Of the experiments, and of the workloads and configurations that are set against each other. */
-export function differences(studies: Pair<Study>): Difference[] {
+export function differences(studies: Pair<Side>): Difference[] {
   const defined = (step: Step, side: number): object => ({
     ...studies[side].experiment!.definition.steps[step.id - 1],
     cache: step.cache,
     after: studies[side].steps[step.id - 2]?.label,
   });
+  const facts = differing(both(studies, factsOf));
+  // A table or a file may have been edited in between.
+  const seemAlike = !facts.some(({ what }) => what === 'data' || what === 'rows');
+  if (seemAlike && studies.every(({ checksum }) => checksum)) {
+    facts.unshift(
+      ...differing(
+        both(studies, ({ checksum }) => ({ "the data's checksum": checksum!.slice(0, 12) })),
+      ),
+    );
+  }
   return [
-    ...differing(both(studies, factsOf)),
+    ...facts,
     ...pairSteps(studies).flatMap((pair) => differing(both(pair, defined), `${pair[0].label}: `)),
     ...pairConfigurations(studies).flatMap((pair) =>
       differing(

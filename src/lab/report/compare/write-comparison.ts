@@ -4,9 +4,17 @@ import { invalidParameter } from '../../../engine/core/errors.js';
 import { loadExperiment } from '../load/experiment.js';
 import { publish, type Destination } from '../publish.js';
 import { findExperiment, inSnapshot } from '../selection.js';
-import type { Fault, Study } from '../study.js';
+import type { Fault } from '../study.js';
 import { comparisonOrigin, comparisonPage } from './comparison.js';
-import { pairSteps, type Pair } from './matching.js';
+import { pairSteps, type Pair, type Side } from './matching.js';
+
+async function loadSide(db: Festival, id: number): Promise<Side> {
+  const [{ checksum }] = await db.sql<Pick<Side, 'checksum'>>(
+    'SELECT checksums[1] AS checksum FROM fds.Experiment WHERE exp_id = $1',
+    [id],
+  );
+  return { ...(await loadExperiment(db, id)), checksum };
+}
 
 /** As `writeReport`, for two experiments by name or number. */
 export async function writeComparison(
@@ -22,7 +30,7 @@ export async function writeComparison(
         hint: 'A name means its latest experiment. Give an earlier one by its number.',
       });
     }
-    const studies: Pair<Study> = [await loadExperiment(db, a), await loadExperiment(db, b)];
+    const studies: Pair<Side> = [await loadSide(db, a), await loadSide(db, b)];
     if (pairSteps(studies).length === 0) {
       const [first, second] = studies.map(({ steps }) =>
         steps.map(({ label }) => label).join(', '),
@@ -31,8 +39,7 @@ export async function writeComparison(
         detail: `One has ${first}; the other has ${second}.`,
       });
     }
-    const origin = comparisonOrigin(studies);
-    await publish(comparisonPage(studies), () => origin, options);
+    await publish(comparisonPage(studies), (sheet) => comparisonOrigin(studies, sheet), options);
     return studies.flatMap(({ faults }) => faults);
   });
 }

@@ -132,11 +132,14 @@ export function smallPrint(figure: Figure, sheet: Sheet, origin: Origin): SmallP
   const studies = origin.studies.map(({ study }) => study);
   // Step 0 stands for the sum of them all.
   const shows = sheet.shows?.steps.every(({ id }) => id !== 0) ? sheet.shows : undefined;
-  const warnings = origin.studies.flatMap(({ study, name }) =>
+  const own = origin.studies.flatMap(({ study, name }) =>
     sentences([
       ...studyWarnings(study),
       shows?.measure === 'flash cost' && erasureWarning(study),
-    ]).map((text) => (name ? `${name}: ${text}` : text)),
+    ]).map((text) => ({ text, name: name! })),
+  );
+  const warnings = [...groupBy(own, ({ text }) => text)].map(([text, where]) =>
+    where.length === studies.length ? text : `${where.map(({ name }) => name).join('; ')}: ${text}`,
   );
   return {
     notes: sentences([
