@@ -128,7 +128,13 @@ describe('traces', () => {
   const buffered = { ...small, type: 'fast_rtree', buffer_size: '8kB', log_size: '32kB' };
   const workloads = [{ update: { count: 600, label: 'moves' } }];
 
-  async function exported(experiment, configuration, step, format: 'fio' | 'mqsim' = 'fio') {
+  async function exported(
+    experiment,
+    configuration,
+    step,
+    format: 'fio' | 'mqsim' = 'fio',
+    block?,
+  ) {
     let text = '';
     const output = new Writable({
       write(chunk, _, done) {
@@ -136,7 +142,7 @@ describe('traces', () => {
         done();
       },
     });
-    const options = { experiment, configuration, step, format };
+    const options = { experiment, configuration, step, format, block };
     const trace = await withClient(db.connection, (it) => exportTrace(it, options, output));
     return { ...trace, text };
   }
@@ -227,6 +233,24 @@ describe('traces', () => {
         ].join(' '),
       ),
     ).toEqual(fio.text.match(/^.* (read|write) .*$/gm));
+  });
+
+  test('requests are widened to the blocks that they touch', async () => {
+    const spans = async (block) =>
+      [...(await exported('brief', '1', '2', 'fio', block)).text.matchAll(/ (\d+) (\d+)$/gm)].map(
+        ([, offset, length]) => [Number(offset), Number(offset) + Number(length)],
+      );
+    const stored = await db.query(`
+      SELECT first_byte::int, (first_byte + bytes)::int AS end FROM fds.TrialRequest
+      JOIN fds.TrialResults USING (trial_id, step) WHERE (experiment, step) = ('brief', 2) ORDER BY request`);
+    for (const block of [512, 4096]) {
+      expect(await spans(String(block))).toEqual(
+        stored.map((it) => [
+          it.first_byte - (it.first_byte % block),
+          block * Math.ceil(it.end / block),
+        ]),
+      );
+    }
   });
 
   test('one that is cut short says so, and so does one from emulated flash', async () => {

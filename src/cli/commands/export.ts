@@ -97,10 +97,15 @@ function addBoxes(parent: Command): void {
 
 function addTrace(parent: Command): void {
   const format = new Option('-f, --format <format>', 'the program that will replay it');
+  const block = new Option(
+    '--block <bytes>',
+    "the disk's logical block, to which requests are widened",
+  );
   const command = parent
     .command('trace')
     .description("a step's requests to storage, for fio or MQSim")
     .addOption(format.choices(Object.keys(TRACE_FORMATS)).default('fio'))
+    .addOption(block.choices(['512', '4096']).default('512'))
     .option('-e, --experiment <name>', "an experiment's name or number; by default, the latest")
     .option('--configuration <label>', "a configuration's label or number, if there are several")
     .option('--step <label>', "a step's label or number, if there are several");

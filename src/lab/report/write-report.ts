@@ -11,6 +11,7 @@ import { originOf } from './paper/small-print.js';
 import { publish, type Destination } from './publish.js';
 import { alerts } from './sections/alerts.js';
 import { costs, flashOperations, pageTraffic, timeShares } from './sections/costs.js';
+import { latencies } from './sections/latency.js';
 import { method } from './sections/method.js';
 import { faultsOf, seriesAlerts, seriesOrigin, seriesSections } from './sections/series.js';
 import { accessPatterns, wear } from './sections/storage.js';
@@ -69,6 +70,7 @@ async function render(
       { id: 'costs', title: 'Cost of each workload', content: costs(study, contests) },
       { id: 'query-size', title: 'Query size', content: querySizes(study, contests) },
       { id: 'parameters', title: 'Parameters', content: parameters(contests) },
+      { id: 'latency', title: 'Latency', content: await latencies(db, study) },
       { id: 'time', title: 'Where the time went', content: timeShares(study, contests) },
       { id: 'io', title: 'Reads and writes', content: io },
       { id: 'accesses', title: 'Access pattern', content: await accessPatterns(db, study) },

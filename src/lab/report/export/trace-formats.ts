@@ -18,6 +18,8 @@ export interface Outline {
   pageBytes: number;
   logBytes: number;
   lastArrival: number;
+  /** The least that the device transfers: a multiple of SECTOR. */
+  block: number;
 }
 
 interface TraceFormat {
@@ -29,10 +31,13 @@ interface TraceFormat {
 const SECTOR = 512;
 const MIB = 2 ** 20;
 
-/** A device takes only whole sectors, so an append to the log rewrites the one that it begins in. */
-function sectorsOf({ first_byte, bytes }: StorageRequest): [first: number, count: number] {
-  const first = Math.floor(first_byte / SECTOR);
-  return [first, Math.ceil((first_byte + bytes) / SECTOR) - first];
+/** A device takes only whole blocks, so an append to the log rewrites the one that it begins in. */
+function sectorsOf(
+  { first_byte, bytes }: StorageRequest,
+  block: number,
+): [first: number, count: number] {
+  const [first, end] = [Math.floor(first_byte / block), Math.ceil((first_byte + bytes) / block)];
+  return [(first * block) / SECTOR, ((end - first) * block) / SECTOR];
 }
 
 const fileOf = (stem: string, isLog: boolean): string => `${stem}.${isLog ? 'log' : 'pages'}`;
@@ -52,9 +57,9 @@ export const TRACE_FORMATS = {
       'fio version 3 iolog',
       ...replayFiles(outline).flatMap(({ name }) => [`0 ${name} add`, `0 ${name} open`]),
     ],
-    line(request, { stem }) {
+    line(request, { stem, block }) {
       const { arrival, to_log, is_write } = request;
-      const [offset, length] = sectorsOf(request).map((sectors) => sectors * SECTOR);
+      const [offset, length] = sectorsOf(request, block).map((sectors) => sectors * SECTOR);
       const action = is_write ? 'write' : 'read';
       return [microseconds(arrival), fileOf(stem, to_log), action, offset, length].join(' ');
     },
@@ -64,8 +69,8 @@ export const TRACE_FORMATS = {
   /** One device, on which the log begins at the first whole mebibyte after the pages. */
   mqsim: {
     opening: () => [],
-    line(request, { pageBytes }) {
-      const [first, count] = sectorsOf(request);
+    line(request, { pageBytes, block }) {
+      const [first, count] = sectorsOf(request, block);
       const start = request.to_log ? (Math.ceil(pageBytes / MIB) * MIB) / SECTOR : 0;
       return [request.arrival, 0, start + first, count, request.is_write ? 0 : 1].join(' ');
     },

@@ -17,6 +17,8 @@ export interface TraceOptions {
   /** Each is a label or a number, and may be left out if there is only one. */
   configuration?: string;
   step?: string;
+  /** The device's logical block, in bytes. */
+  block?: '512' | '4096';
 }
 
 export interface ExportedTrace {
@@ -147,7 +149,7 @@ export async function exportTrace(
     const key = [recording.trial_id, step];
     const [totals] = await db.sql<Outline & ExportedTrace & { kept: number }>(TOTALS, key);
     const stem = `festival-replay-${fingerprint.slice(0, 12)}-${configuration}-${step}`;
-    const outline = { ...totals, stem };
+    const outline = { ...totals, stem, block: Number(options.block ?? 512) };
     const format = TRACE_FORMATS[options.format];
     async function* lines(): AsyncGenerator<string> {
       const text = (some: string[]): string => some.map((line) => `${line}\n`).join('');
