@@ -112,6 +112,20 @@ test('agents get geography as geography, with its rectangles', async () => {
   expect(await countsOf(coordinator, 'there')).toEqual(await countsOf(coordinator, 'here'));
 });
 
+test('agents run a series, and generate its data themselves', async () => {
+  const data = [{ generate: 'gaussian', shape: 'box', rows: 200 }, EXPERIMENT.data];
+  const here = await cli(['run', experimentFile('near', { data })], coordinator.env);
+  expect(here).toMatchObject({ code: 0 });
+  expect(await distribute(experimentFile('far', { data })).ended).toMatchObject({ code: 0 });
+  const counts = (name) =>
+    coordinator.query(
+      `SELECT data_set, step, results, node_accesses FROM fds.TrialResults
+       WHERE experiment = '${name}' ORDER BY 1, 2`,
+    );
+  expect(await counts('far')).toHaveLength(4);
+  expect(await counts('far')).toEqual(await counts('near'));
+});
+
 test('no trial is missing or doubled when an agent is killed and the coordinator restarts', async () => {
   await Promise.all([shut(hosts.one), shut(hosts.two)]);
   const run = distribute(experimentFile('troubled', EXPERIMENT));

@@ -67,7 +67,7 @@ const FIRST = "exp_id = (SELECT min(exp_id) FROM fds.Experiment WHERE name = 'se
 
 test('the report plots cost against size, and compares data sets of one size', async () => {
   const { figures, text } = await reportAfter();
-  for (const name of ['time-by-size-step-1', 'node-accesses-by-size-step-2']) {
+  for (const name of ['time-by-size-build', 'node-accesses-by-size-windows-1']) {
     expect(figures[name]).toMatch(/uniform points .* 100 400 .*diagonal points .* 100 400 /);
   }
   const found = await db.column(`SELECT DISTINCT results / 10.0::float8 FROM fds.TrialResults
@@ -89,9 +89,9 @@ test('times from different hosts are not joined by a line', async () => {
   await db.query("INSERT INTO fds.Host VALUES (99, 'other', '{}', '{}')");
   const move = (host) => `UPDATE fds.Trial SET host_id = ${host} WHERE ${FIRST}`;
   const { figures } = await reportAfter(move(99), move('(SELECT min(host_id) FROM fds.Host)'));
-  expect(figures['time-by-size-step-1']).toMatch(/diagonal points .* on host /);
-  expect(figures['time-by-size-step-1']).not.toContain('uniform points');
-  expect(figures['node-accesses-by-size-step-1']).toContain('uniform points');
+  expect(figures['time-by-size-build']).toMatch(/diagonal points .* on host /);
+  expect(figures['time-by-size-build']).not.toContain('uniform points');
+  expect(figures['node-accesses-by-size-build']).toContain('uniform points');
 });
 
 test('a fault in a later data set stops the run before its first trial', async () => {

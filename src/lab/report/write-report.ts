@@ -13,7 +13,13 @@ import { alerts } from './sections/alerts.js';
 import { costs, flashOperations, pageTraffic, timeShares } from './sections/costs.js';
 import { latencies } from './sections/latency.js';
 import { method } from './sections/method.js';
-import { faultsOf, seriesAlerts, seriesOrigin, seriesSections } from './sections/series.js';
+import {
+  aboutOne,
+  faultsOf,
+  seriesAlerts,
+  seriesOrigin,
+  seriesSections,
+} from './sections/series.js';
 import { accessPatterns, wear } from './sections/storage.js';
 import { trees } from './sections/trees.js';
 import { parameters, querySizes } from './sections/trends.js';
@@ -60,23 +66,23 @@ async function render(
     ...flashOperations(study, contests),
     ...(await wear(db, study)),
   ];
+  const sections: Section[] = [
+    { id: 'winners', title: 'Who won', content: winners(study, contests) },
+    { id: 'costs', title: 'Cost of each workload', content: costs(study, contests) },
+    { id: 'query-size', title: 'Query size', content: querySizes(study, contests) },
+    { id: 'parameters', title: 'Parameters', content: parameters(contests) },
+    { id: 'latency', title: 'Latency', content: await latencies(db, study) },
+    { id: 'time', title: 'Where the time went', content: timeShares(study, contests) },
+    { id: 'io', title: 'Reads and writes', content: io },
+    { id: 'accesses', title: 'Access pattern', content: await accessPatterns(db, study) },
+    { id: 'trees', title: 'Trees', content: await trees(db, subject, study) },
+    { id: 'method', title: 'Method', content: method(study) },
+  ];
   return page(
     study.experiment?.name ?? 'SQL workloads',
     subtitle(study, series),
     [series && seriesAlerts(series), alerts(study)],
-    [
-      ...overall,
-      { id: 'winners', title: 'Who won', content: winners(study, contests) },
-      { id: 'costs', title: 'Cost of each workload', content: costs(study, contests) },
-      { id: 'query-size', title: 'Query size', content: querySizes(study, contests) },
-      { id: 'parameters', title: 'Parameters', content: parameters(contests) },
-      { id: 'latency', title: 'Latency', content: await latencies(db, study) },
-      { id: 'time', title: 'Where the time went', content: timeShares(study, contests) },
-      { id: 'io', title: 'Reads and writes', content: io },
-      { id: 'accesses', title: 'Access pattern', content: await accessPatterns(db, study) },
-      { id: 'trees', title: 'Trees', content: await trees(db, subject, study) },
-      { id: 'method', title: 'Method', content: method(study) },
-    ],
+    [...overall, ...sections.map((each) => (series ? aboutOne(series, study, each) : each))],
   );
 }
 
@@ -98,7 +104,7 @@ export async function writeReport(client: pg.ClientBase, options: ReportOptions)
     const ofAll = figuresIn(overall.map(({ content }) => content));
     await publish(
       html,
-      (figure) => (ofAll.includes(figure) ? seriesOrigin(series!) : originOf(study)),
+      (figure) => (ofAll.includes(figure) ? seriesOrigin(series!, figure) : originOf(study)),
       options,
     );
     return series ? faultsOf(series) : study.faults;

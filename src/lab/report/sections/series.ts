@@ -3,16 +3,18 @@ import { clip } from '../charts/canvas.js';
 import { lineChart, type LinePanel } from '../charts/lines.js';
 import { costContests, countContest, entrants, type Contest, type Score } from '../contest.js';
 import { listOf, number, plural } from '../format.js';
-import { figure, folded, markup, table, type Content, type Html } from '../html.js';
+import { figure, folded, markup, table, type Content, type Figure, type Html } from '../html.js';
 import type { Member, Series } from '../load/series.js';
 import type { Section } from '../page.js';
 import type { Origin } from '../paper/small-print.js';
+import { slug } from '../paper/tex.js';
 import { distinct, groupBy, typicalSteps, type Fault, type Step, type Study } from '../study.js';
 import { outcomes } from '../verdict.js';
 import { caches, flag, pageSizes, whiskers } from './remarks.js';
 import { COINCIDING, levelled, styleLines } from './trends.js';
 
 const MOST_STEPS = 6;
+const BY_DATA_SET = '-by-data-set';
 /** In pixels: what a line chart leaves of a name on its axis. */
 const TICK_WIDTH = 130;
 
@@ -155,7 +157,7 @@ function againstSize(members: Member[], measures: Measured[]): Html[] {
     return steps.flatMap((step) => {
       const views = scaled.map((own) => view(own[0].label, step, own));
       return drawFigure(measured, views, {
-        name: `${name}-by-size-step-${step.id}`,
+        name: `${name}-by-size-${slug(step.label)}`,
         title: `${title}, against size: ${step.label}`,
         axis,
         remarks: [answerSizes(scaled.flat(), [step])],
@@ -186,7 +188,7 @@ function sideBySide(members: Member[], measures: Measured[]): Html[] {
     const steps = typicalSteps(stepsOf(measured), MOST_STEPS);
     const views = steps.map((step) => ({ title: step.label, step, places }));
     return drawFigure(measured, views, {
-      name: `${name}-by-data-set`,
+      name: name + BY_DATA_SET,
       title: `${title}, by data set`,
       axis: sizes.length > 1 ? 'data set (sizes differ)' : `data set, ${plural(sizes[0], 'row')}`,
       remarks: [
@@ -215,14 +217,17 @@ function winnerTable(measured: Measured): Html {
   );
 }
 
-function overview({ members }: Series, measures: Measured[], shown: Study): Content[] {
+function nameOf({ members }: Series, shown: Study): string {
+  return members.find(({ experiment }) => experiment.id === shown.experiment!.id)!.name;
+}
+
+function overview({ members }: Series, measures: Measured[], name: string): Content[] {
   const rows = members.map(({ label, experiment: { rows, skipped, id } }) => [
     label,
     ...[rows, skipped].map(number),
     id,
   ]);
   const ranked = measures.filter(({ whole }) => !['elapsed', 'index-size'].includes(whole.name));
-  const { name } = members.find(({ experiment }) => experiment.id === shown.experiment!.id)!;
   return [
     markup`<p>Each data set is stored as an experiment with a number of its own. From “Who won” on, this report is about <b>${name}</b> alone; <code>pg-festival report -e NUMBER</code> chooses another.</p>`,
     table(['Data set', 'Rows', 'Rows left out', 'Experiment'], rows, 1),
@@ -244,22 +249,36 @@ export function seriesAlerts(series: Series): Content {
   );
   const begun = series.members.filter(({ experiment }) => experiment.missing > 0);
   const unfinished = [...begun.map(({ name }) => name), ...series.absent];
+  const notes = series.members.flatMap(({ name, experiment }) =>
+    experiment.checkNotes.map(
+      ({ note, labels }) => markup`<small>On ${name}, in ${listOf(labels)}, ${note}.</small>`,
+    ),
+  );
   return [
     faults.length > 0 &&
       markup`<div class="alert" role="alert"><h2>Faults on some data sets</h2><ul>${faults}</ul>
 <p>Each is left out of the charts for that data set.</p></div>`,
     unfinished.length > 0 &&
       markup`<p class="caution"><b>Unfinished data sets.</b> Trials have yet to run on ${unfinished.join('; ')}. Run the file again to resume.</p>`,
+    notes.length > 0 && markup`<p class="caution"><b>From the checks.</b> ${notes}</p>`,
   ];
 }
 
 /** For a figure of `seriesSections` that leaves the report. */
-export function seriesOrigin({ members, absent }: Series): Origin {
+export function seriesOrigin({ members, absent }: Series, figure: Figure): Origin {
+  const compared = comparable(members).map(({ name }) => name);
   return {
     studies: members.map((study) => ({ study, name: study.name })),
-    description: '',
+    description: figure.name.endsWith(BY_DATA_SET) ? `Data: ${compared.join('; ')}.` : '',
     warnings: absent.length > 0 ? [`Not run: ${absent.join('; ')}.`] : [],
   };
+}
+
+/** For a reader who comes to the section by its link. */
+export function aboutOne(series: Series, shown: Study, section: Section): Section {
+  if (section.content.length === 0) return section;
+  const reminder = markup`<p>On <b>${nameOf(series, shown)}</b> alone.</p>`;
+  return { ...section, content: [reminder, ...section.content] };
 }
 
 /** They go before those about `shown`, which is one of the members. */
@@ -267,7 +286,11 @@ export function seriesSections(series: Series, shown: Study): Section[] {
   const { members } = series;
   const measures = measuresOf(members);
   return [
-    { id: 'data-sets', title: 'Data sets', content: overview(series, measures, shown) },
+    {
+      id: 'data-sets',
+      title: 'Data sets',
+      content: overview(series, measures, nameOf(series, shown)),
+    },
     { id: 'data-size', title: 'Cost against size', content: againstSize(members, measures) },
     { id: 'by-data-set', title: 'Data sets compared', content: sideBySide(members, measures) },
   ];
