@@ -8,10 +8,14 @@ import fc from 'fast-check';
 import { latencyTables } from '../../src/cli/latency-tables.js';
 import { fioCommands } from '../../src/cli/trace-notes.js';
 import { withClient } from '../../src/client/connection.js';
+import { Festival } from '../../src/client/festival.js';
 import { histogramOf } from '../../src/lab/experiment/latency.js';
 import { runLocally } from '../../src/lab/experiment/local-run.js';
 import { readExperiment } from '../../src/lab/experiment/read-file.js';
 import { exportTrace } from '../../src/lab/report/export/trace.js';
+import { amount } from '../../src/lab/report/format.js';
+import { loadExperiment } from '../../src/lab/report/load/experiment.js';
+import { latencies } from '../../src/lab/report/sections/latency.js';
 import { experimentFile, workDirectory } from '../support/cli.js';
 import { useDatabase } from '../support/server.js';
 
@@ -97,6 +101,21 @@ describe('latency', () => {
     const [caption, table] = latencyTables(definition, summary, 80);
     expect(caption.replace(/\s/g, ' ')).toContain('p95 needs a count of 200');
     expect(table).toMatch(/^points.* p50 +p95 +p99 +max\n +rtree +[\d,.]+ +- +- +[\d,.]+\n +gist/m);
+  });
+
+  test("the report has the summary's percentiles, and says which are missing", async () => {
+    const summary = (await summaryOf('delays')).filter(({ latency_p50 }) => latency_p50 !== null);
+    const [chart, table] = await withClient(db.connection, async (client) => {
+      const festival = await Festival.connect(client);
+      return latencies(festival, await loadExperiment(festival, summary[0].exp_id));
+    });
+    expect(chart.markup).toContain('p99 needs 1,000, which is more than there are in points');
+    const cells = [...table.markup.matchAll(/<td class="number">([^<]*)/g)].map(([, text]) => text);
+    expect(cells).toEqual(
+      summary
+        .flatMap((it) => [it.latency_p50, it.latency_p95, it.latency_p99, it.latency_max])
+        .map((seconds) => (seconds === null ? 'too few' : amount('time', seconds))),
+    );
   });
 
   test('percentiles are those of all the trials together, to 1%', async () => {
