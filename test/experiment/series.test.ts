@@ -2,6 +2,13 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { beforeAll, expect, test } from '@jest/globals';
 import { withClient } from '../../src/client/connection.js';
+import { Festival } from '../../src/client/festival.js';
+import type { Chart } from '../../src/lab/report/charts/canvas.js';
+import { markup } from '../../src/lab/report/html.js';
+import { loadExperiment } from '../../src/lab/report/load/experiment.js';
+import { loadSeries } from '../../src/lab/report/load/series.js';
+import { seriesOrigin } from '../../src/lab/report/paper/series-origin.js';
+import { seriesSections } from '../../src/lab/report/sections/series.js';
 import { writeReport } from '../../src/lab/report/write-report.js';
 import { cli, countsOf, experimentFile, workDirectory } from '../support/cli.js';
 import { useDatabase } from '../support/server.js';
@@ -75,6 +82,23 @@ test('the report plots cost against size, and compares data sets of one size', a
   expect(figures['node-accesses-by-data-set']).toContain('data set, 400 rows');
   expect(figures['node-accesses-by-data-set']).toContain(`${found.join(' to ')} per query`);
   expect(text).toContain('about diagonal points, 400 rows alone');
+});
+
+test('a figure for a paper names the data that it draws', async () => {
+  const festival = await Festival.connect(await db.client());
+  const study = await loadExperiment(
+    festival,
+    await db.value(`SELECT exp_id FROM fds.Experiment WHERE ${FIRST}`),
+  );
+  const series = await loadSeries(festival, study);
+  const { figures } = markup`${seriesSections(series, study).map(({ content }) => content)}`;
+  const sheets = figures.flatMap(({ chart }) => (chart as Chart).sheets());
+  const data = sheets.map((sheet) => seriesOrigin(series, sheet).description.split('.')[0]);
+  expect([...new Set(data)]).toEqual([
+    'Data: 100 to 400 rows of uniform points',
+    'Data: 100 to 400 rows of diagonal points',
+    'Data: 400 rows of uniform points and diagonal points',
+  ]);
 });
 
 test('a wrong answer on any data set heads the report', async () => {

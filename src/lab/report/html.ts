@@ -29,7 +29,7 @@ function toMarkup(content: Content): string {
   return String(content).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
-export function figuresIn(content: Content): Figure[] {
+function figuresIn(content: Content): Figure[] {
   if (content instanceof Html) return content.figures;
   return Array.isArray(content) ? content.flatMap(figuresIn) : [];
 }

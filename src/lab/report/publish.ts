@@ -1,6 +1,6 @@
 import { pipeline } from 'node:stream/promises';
 import type { Sheet } from './charts/canvas.js';
-import type { Figure, Html } from './html.js';
+import type { Html } from './html.js';
 import { writeOutputFile } from './output-file.js';
 import type { Origin } from './paper/small-print.js';
 
@@ -15,7 +15,7 @@ export interface Destination {
 
 export async function publish(
   page: Html,
-  originOf: (figure: Figure, sheet: Sheet) => Origin,
+  originOf: (sheet: Sheet) => Origin,
   { file, figures, tell }: Destination,
 ): Promise<void> {
   await writeOutputFile(file, (output) => pipeline([page.markup], output));

@@ -2,24 +2,19 @@ import type pg from 'pg';
 import { Festival } from '../../client/festival.js';
 import { costContests } from './contest.js';
 import { listOf, plural } from './format.js';
-import { figuresIn, type Html } from './html.js';
+import type { Html } from './html.js';
 import { loadExecutions } from './load/executions.js';
 import { loadExperiment } from './load/experiment.js';
 import { loadSeries, type Series } from './load/series.js';
 import { page, type Section } from './page.js';
+import { seriesOrigin } from './paper/series-origin.js';
 import { originOf } from './paper/small-print.js';
 import { publish, type Destination } from './publish.js';
 import { alerts } from './sections/alerts.js';
 import { costs, flashOperations, pageTraffic, timeShares } from './sections/costs.js';
 import { latencies } from './sections/latency.js';
 import { method } from './sections/method.js';
-import {
-  aboutOne,
-  faultsOf,
-  seriesAlerts,
-  seriesOrigin,
-  seriesSections,
-} from './sections/series.js';
+import { aboutOne, faultsOf, seriesAlerts, seriesSections } from './sections/series.js';
 import { accessPatterns, wear } from './sections/storage.js';
 import { trees } from './sections/trees.js';
 import { parameters, querySizes } from './sections/trends.js';
@@ -101,10 +96,9 @@ export async function writeReport(client: pg.ClientBase, options: ReportOptions)
     const series = await loadSeries(db, study);
     const overall = series ? seriesSections(series, study) : [];
     const html = await render(db, subject, study, series, overall);
-    const ofAll = figuresIn(overall.map(({ content }) => content));
     await publish(
       html,
-      (figure) => (ofAll.includes(figure) ? seriesOrigin(series!, figure) : originOf(study)),
+      (sheet) => (series && seriesOrigin(series, sheet)) ?? originOf(study),
       options,
     );
     return series ? faultsOf(series) : study.faults;

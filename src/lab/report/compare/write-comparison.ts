@@ -39,7 +39,7 @@ export async function writeComparison(
         detail: `One has ${first}; the other has ${second}.`,
       });
     }
-    await publish(comparisonPage(studies), (_, sheet) => comparisonOrigin(studies, sheet), options);
+    await publish(comparisonPage(studies), (sheet) => comparisonOrigin(studies, sheet), options);
     return studies.flatMap(({ faults }) => faults);
   });
 }

@@ -48,7 +48,7 @@ function float(name: string, caption: string): string {
 export async function writeFigures(
   directory: string,
   figures: Figure[],
-  originOf: (figure: Figure, sheet: Sheet) => Origin,
+  originOf: (sheet: Sheet) => Origin,
 ): Promise<WrittenFigures> {
   makeOutputDirectory(directory);
   const write = (file: string, content: string | Buffer): Promise<void> =>
@@ -67,7 +67,7 @@ export async function writeFigures(
         sheets.some((other) => other !== sheet && other.panel.title === title);
       const panel = isAmbiguous && subtitle ? `${title}, ${subtitle}` : title;
       const name = nameOf(figure, panel, names);
-      const print = smallPrint(figure, sheet, originOf(figure, sheet));
+      const print = smallPrint(figure, sheet, originOf(sheet));
       const drawing = drawSheet(sheet, print);
       const heading = `${figure.title}: ${panel}.`;
       await write(`${name}.svg`, drawing.svg);

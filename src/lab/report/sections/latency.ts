@@ -67,6 +67,9 @@ function onHost(study: Study, host: Host, rows: Percentile[]): Html[] {
     steps,
     scores: points.filter(({ percent }) => percent === 50),
     areMeans: false,
+    spreadNote: points.some(({ n }) => n > 1)
+      ? "Percentiles are of all trials' operations together; whiskers reach the lowest and the highest of any one trial."
+      : 'There was one trial, so nothing shows the noise.',
   };
   const { shown } = shortlist(contest, MOST_LINES);
   const all = distinct(points.map(({ configuration }) => configuration));
@@ -102,9 +105,7 @@ function onHost(study: Study, host: Host, rows: Percentile[]): Html[] {
       contest.title,
       lineChart(panels, { label: 'percentile', values: [...PERCENTILES.values()] }),
       contest.meaning,
-      points.some(({ n }) => n > 1)
-        ? "Percentiles are of all trials' operations together; whiskers reach the lowest and the highest of any one trial."
-        : 'There was one trial, so nothing shows the noise.',
+      contest.spreadNote,
       lacking.length > 0 &&
         `p95 needs 200 operations a trial and p99 needs 1,000, which is more than there are in ${listOf(lacking.map(({ label }) => label))}.`,
       'The maximum is one operation: often the first, which also plans the SQL, or one that the machine interrupted.',

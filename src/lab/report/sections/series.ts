@@ -3,10 +3,9 @@ import { clip } from '../charts/canvas.js';
 import { lineChart, type LinePanel } from '../charts/lines.js';
 import { costContests, countContest, entrants, type Contest, type Score } from '../contest.js';
 import { listOf, number, plural } from '../format.js';
-import { figure, folded, markup, table, type Content, type Figure, type Html } from '../html.js';
+import { figure, folded, markup, table, type Content, type Html } from '../html.js';
 import type { Member, Series } from '../load/series.js';
 import type { Section } from '../page.js';
-import type { Origin } from '../paper/small-print.js';
 import { slug } from '../paper/tex.js';
 import { distinct, groupBy, typicalSteps, type Fault, type Step, type Study } from '../study.js';
 import { outcomes } from '../verdict.js';
@@ -262,16 +261,6 @@ export function seriesAlerts(series: Series): Content {
       markup`<p class="caution"><b>Unfinished data sets.</b> Trials have yet to run on ${unfinished.join('; ')}. Run the file again to resume.</p>`,
     notes.length > 0 && markup`<p class="caution"><b>From the checks.</b> ${notes}</p>`,
   ];
-}
-
-/** For a figure of `seriesSections` that leaves the report. */
-export function seriesOrigin({ members, absent }: Series, figure: Figure): Origin {
-  const compared = comparable(members).map(({ name }) => name);
-  return {
-    studies: members.map((study) => ({ study, name: study.name })),
-    description: figure.name.endsWith(BY_DATA_SET) ? `Data: ${compared.join('; ')}.` : '',
-    warnings: absent.length > 0 ? [`Not run: ${absent.join('; ')}.`] : [],
-  };
 }
 
 /** For a reader who comes to the section by its link. */
