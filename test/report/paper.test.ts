@@ -255,6 +255,7 @@ test('a name is refused only if it promises another format', () => {
 
 test.each([
   [['report', '-o', 'r.pdf'], /cannot write "r.pdf" as PDF.*--figures/s],
+  [['demo', '--report', 'r.pdf'], /cannot write "r.pdf" as PDF/],
   [['export', '-o', 't.tex'], /add --summary/],
 ])('%j is refused', async (args, message) => {
   expect(await runCli(db.env, ...args)).toEqual({

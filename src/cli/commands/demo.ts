@@ -8,6 +8,7 @@ import { packageRoot } from '../../lab/server/package.js';
 import { withPrivateServer } from '../database.js';
 import { formatCount } from '../format.js';
 import { note, print } from '../output.js';
+import { requireFormat } from './report.js';
 import { runAndSummarise } from './run.js';
 
 export function addDemo(program: Command): void {
@@ -16,7 +17,8 @@ export function addDemo(program: Command): void {
     .description('run examples/demo.yaml on a throw-away server, and write its report')
     .option('--report <file>', 'where the report goes', 'festival-report.html')
     .option('--full', 'index all the cities and not a third')
-    .action(async (options: { report: string; full?: boolean }) => {
+    .action(async (options: { report: string; full?: boolean }, command: Command) => {
+      requireFormat(command, options.report, ['html', 'htm']);
       const file = path.resolve(options.report);
       fs.accessSync(path.dirname(file), fs.constants.W_OK);
       const definition = readExperiment(path.join(packageRoot, 'examples/demo.yaml'));
