@@ -22,7 +22,9 @@ export function toPdf(
   for (const [name, { file }] of Object.entries(FONTS)) pdf.registerFont(name, file);
   // Dots are lines of no length, which some viewers leave out.
   const dotted = svg.replace(/ d="[^"]*"/g, (path) => path.replace(/h0(?![.\d])/g, 'h.01'));
-  SVGtoPDF(pdf, dotted, 0, 0, {
+  // The font is the one that was measured, so no line needs fitting.
+  const natural = dotted.replace(/ textLength="[\d.]+" lengthAdjust="\w+"/g, '');
+  SVGtoPDF(pdf, natural, 0, 0, {
     fontCallback: (_family, isBold) => (isBold ? 'bold' : 'regular'),
     warningCallback: warn,
   });

@@ -28,12 +28,13 @@ interface Block {
   height: number;
 }
 
+/** Lines state their length, or a viewer with a wider font would cut off their ends. */
 function paragraph(text: string, type: Type, x = 1): Block {
   const lines = wrap(printable(text), COLUMN - x - 1, type);
   const weight = type.isBold ? 'bold' : 'normal';
   const content = lines.map(
     (line, i) =>
-      markup`<text x="${x}" y="${type.size * (1 + i * LEADING)}" text-anchor="start" font-size="${type.size}" font-weight="${weight}">${line}</text>`,
+      markup`<text x="${x}" y="${type.size * (1 + i * LEADING)}" text-anchor="start" font-size="${type.size}" font-weight="${weight}" textLength="${measure(line, type).toFixed(1)}" lengthAdjust="spacingAndGlyphs">${line}</text>`,
   );
   return { content, height: lines.length * type.size * LEADING };
 }
@@ -114,6 +115,6 @@ export function drawSheet({ panel, legend }: Sheet, { notes, warnings }: SmallPr
   const height = Math.ceil((y * POINTS) / COLUMN);
   const svg = markup`<svg xmlns="http://www.w3.org/2000/svg" width="${POINTS}pt" height="${height}pt"
  viewBox="0 0 ${COLUMN} ${((height * COLUMN) / POINTS).toFixed(2)}" color="${INK}" fill="${INK}"
- font-family="Arimo, Helvetica, Arial, sans-serif" font-size="${FONT_SIZE}" text-anchor="middle">\n${stack}</svg>\n`;
+ font-family="Arimo, Liberation Sans, Helvetica, Arial, sans-serif" font-size="${FONT_SIZE}" text-anchor="middle">\n${stack}</svg>\n`;
   return { svg: svg.markup, width: POINTS, height };
 }
