@@ -21,6 +21,13 @@ function wallTime(): number {
   return (time[0] - FIRST_SECOND) * 1e3 + time[1] * 1e-6;
 }
 
+let wasAwake = false;
+
+/** Says whether the thread has only polled, and not slept, while it waited for its next work. */
+export function noteAwake(isSo: boolean): void {
+  wasAwake = isSo;
+}
+
 /**
  * Wall time, and the part of it that this thread spent off the CPU. The CPU clock costs
  * microseconds, too much to read twice per page. But a thread that has waited shows a gap between
@@ -41,8 +48,10 @@ export class ThreadClock {
 
   /** Ticks at the start of an interval. A thread that was `idle` has probably slept. */
   tickAtStart(idle: boolean): void {
+    const mayHaveSlept = idle && !wasAwake;
+    wasAwake = false;
     // The second tick keeps the reading's own cost out of the interval.
-    if (this.tick(idle ? SHORT_GAP : this.suspectGap(), idle)) this.tick(LONG_GAP, idle);
+    if (this.tick(mayHaveSlept ? SHORT_GAP : this.suspectGap(), idle)) this.tick(LONG_GAP, idle);
   }
 
   tickAtStop(): void {

@@ -157,6 +157,7 @@ extern void frame_end(Link *link);
 extern void frame_put_end(Link *link, double rows, double wall_time, double cpu_time);
 extern bool link_try_flush(Link *link);
 extern bool link_offer_call(Link *link);
+extern void link_forget_wait(Link *link);
 extern void link_flush(Link *link);
 extern FrameKind link_read(Link *link, Reader *payload);
 extern bool link_read_aside(Link *link, FrameKind *kind, Reader *payload);

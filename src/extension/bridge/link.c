@@ -99,6 +99,7 @@ link_close(Link *link)
 {
 	if (link->socket != PGINVALID_SOCKET)
 	{
+		link_forget_wait(link);
 		close(link->socket);
 		ReleaseExternalFD();
 	}

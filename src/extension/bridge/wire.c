@@ -9,11 +9,13 @@
 
 #include "miscadmin.h"
 #include "storage/latch.h"
+#include "utils/memutils.h"
 #include "utils/wait_event.h"
 
 /* Most replies come sooner than a sleeping process wakes, so poll this long first. */
 #define POLL_MS 1.0
-/* A yield that takes this long gave the core to someone else. */
+/* A yield that takes this long gave the core to someone else, and this long, to another for a while. */
+#define SHARED_YIELD_MS 0.006
 #define LONG_YIELD_MS 0.1
 /* A reply that comes this soon after polling ends was held up by it: yielding may do nothing. */
 #define PROMPT_MS 0.3
@@ -26,6 +28,10 @@
 /* How often polling has lately been in someone's way, and for how many waits it is off. */
 static int	crowding;
 static int	waits_to_skip;
+
+static WaitEventSet *wait_set;
+static Link *waited_link;
+static int	waited_event;
 
 void
 frame_begin(Link *link, FrameKind kind)
@@ -71,13 +77,37 @@ report_lost_link(Link *link)
 			 errhint("Try again: the next call starts a new worker. The server log may say why it stopped.")));
 }
 
+/* Making a wait set takes five system calls, so the one for the latest socket is kept. */
 static void
 sleep_until(Link *link, int event)
 {
-	(void) WaitLatchOrSocket(MyLatch, WL_LATCH_SET | WL_EXIT_ON_PM_DEATH | event,
-							 link->socket, -1, PG_WAIT_EXTENSION);
+	WaitEvent	occurred;
+
+	if (waited_link != link || waited_event != event)
+	{
+		link_forget_wait(waited_link);
+		wait_set = CreateWaitEventSet(TopMemoryContext, 3);
+		AddWaitEventToSet(wait_set, WL_LATCH_SET, PGINVALID_SOCKET, MyLatch, NULL);
+		if (IsUnderPostmaster)
+			AddWaitEventToSet(wait_set, WL_EXIT_ON_PM_DEATH, PGINVALID_SOCKET, NULL, NULL);
+		AddWaitEventToSet(wait_set, event, link->socket, NULL, NULL);
+		waited_link = link;
+		waited_event = event;
+	}
+	(void) WaitEventSetWait(wait_set, -1, &occurred, 1, PG_WAIT_EXTENSION);
 	ResetLatch(MyLatch);
 	CHECK_FOR_INTERRUPTS();
+}
+
+/* Must precede the closing of the link's socket. */
+void
+link_forget_wait(Link *link)
+{
+	if (link != waited_link || wait_set == NULL)
+		return;
+	FreeWaitEventSet(wait_set);
+	wait_set = NULL;
+	waited_link = NULL;
 }
 
 /* Beside rings, the socket carries only the bytes that wake us, and the worker's end. */
@@ -231,20 +261,24 @@ await_bytes(Link *link)
 	}
 
 	began = now = wall_clock();
-	while (!received && now - began < POLL_MS)
+	while (!(received = poll_briefly(link)))
 	{
 		/* The worker may be waiting for this very core. */
-		if (!(received = poll_briefly(link)))
-			sched_yield();
-		if ((away = wall_clock() - now) >= LONG_YIELD_MS)
+		now = wall_clock();
+		sched_yield();
+		away = wall_clock() - now;
+		crowding = away < SHARED_YIELD_MS ? Max(crowding - 1, 0) : Min(crowding + 1, MAX_CROWDING);
+		if (away >= LONG_YIELD_MS || now - began >= POLL_MS)
 			break;
-		now += away;
 	}
-	clock_add_polling(now - began);
+	if (received)
+		now = wall_clock();
+	/* The time of a shared core was not ours. */
+	clock_add_polling(now - began - (received && away >= SHARED_YIELD_MS ? away : 0));
 
 	if (received)
-		crowding = Max(crowding - 1, 0);
-	else if (away >= LONG_YIELD_MS)
+		return;
+	if (away >= LONG_YIELD_MS)
 		back_off();
 	else
 	{

@@ -6,6 +6,7 @@ import { type FrameReader, malformedFrame } from './frame-reader.js';
 import type { FrameWriter, OutValue } from './frame-writer.js';
 import { CallFlag, FrameKind, QueryFlag } from './frames.js';
 import { KeyTable } from './key-table.js';
+import type { RecentText } from './recent-text.js';
 
 /** What a query cost the backend. Times are in milliseconds. */
 export interface QueryCost {
@@ -23,6 +24,8 @@ export type BatchHandler = (values: FrameReader) => void;
 /** The socket as a call sees it. */
 export interface Channel {
   readonly out: FrameWriter;
+  readonly lastName: RecentText;
+  readonly lastPath: RecentText;
   flush(): void;
   /** Flushes, and hands the answer's batches to `onBatch`. */
   awaitAnswer(onBatch: BatchHandler): Promise<QueryCost>;
@@ -84,8 +87,8 @@ export class Call implements Database {
     this.isReadOnly = (flags & CallFlag.readOnly) !== 0;
     this.isTraced = (flags & CallFlag.traced) !== 0;
     this.recordedBytes = frame.i32();
-    this.name = frame.text();
-    this.path = frame.textOrNull();
+    this.name = channel.lastName.read(frame) ?? '';
+    this.path = channel.lastPath.read(frame);
     while (frame.hasMore) this.args.push(frame.value());
   }
 
@@ -173,9 +176,11 @@ export class Call implements Database {
 
   /** Moves a tally into the window, leaving zeros. */
   creditAll(tally: Float64Array): void {
+    const out = this.continued(FrameKind.tally);
     for (let slot = 0, { length } = tally; slot < length; slot++) {
       if (tally[slot] === 0) continue;
-      this.credit(slot, tally[slot]);
+      out.u8(slot);
+      out.f64(tally[slot]);
       tally[slot] = 0;
     }
   }

@@ -86,9 +86,16 @@ export class FrameReader {
   }
 
   textOrNull(): string | null {
-    const value = this.value();
-    if (value !== null && typeof value !== 'string') throw malformedFrame('expected text');
-    return value;
+    return this.textBlob() ? this.bytes.toString('utf8', this.blobStart, this.blobEnd) : null;
+  }
+
+  /** As `blob`, for a text. */
+  textBlob(): boolean {
+    const tag = this.u8();
+    if (tag === Tag.null) return false;
+    if (tag !== Tag.text) throw malformedFrame('expected text');
+    this.sized();
+    return true;
   }
 
   /** Steps over a binary value without making a view of it; false if it is NULL. */

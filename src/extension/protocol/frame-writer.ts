@@ -4,12 +4,14 @@ import { type FrameKind, LENGTH_BYTES, Reference, Tag } from './frames.js';
 export type OutValue = SqlValue | Int32Array | BigInt64Array | Reference;
 
 const SLAB_BYTES = 64 * 1024;
+const SHORT_ARRAY = 16;
 
 /** Builds frames in a slab, from which `take` cuts what is ready to be sent. */
 export class FrameWriter {
   /** The frame being written, if any. */
   openKind: FrameKind | null = null;
   private slab = Buffer.allocUnsafeSlow(0);
+  private view = new DataView(this.slab.buffer);
   private start = 0;
   private at = 0;
   /** From `start`, which moves when the slab is replaced. */
@@ -54,16 +56,12 @@ export class FrameWriter {
 
   i32(value: number): void {
     const at = this.reserve(4);
-    const { slab } = this;
-    slab[at] = value;
-    slab[at + 1] = value >> 8;
-    slab[at + 2] = value >> 16;
-    slab[at + 3] = value >> 24;
+    this.view.setInt32(at, value, true);
   }
 
   f64(value: number): void {
     const at = this.reserve(8);
-    this.slab.writeDoubleLE(value, at);
+    this.view.setFloat64(at, value, true);
   }
 
   raw(view: ArrayBufferView): void {
@@ -95,14 +93,17 @@ export class FrameWriter {
         size === 1 ? Tag.bytes : size === 4 ? Tag.int4Array : Tag.int8Array,
         value.length,
       );
-      this.raw(value);
+      // A short array lies in the heap, and asking for its buffer would move it out.
+      if (value instanceof Int32Array && value.length <= SHORT_ARRAY) {
+        for (let i = 0; i < value.length; i++) this.i32(value[i]);
+      } else this.raw(value);
     }
   }
 
   private close(): void {
     if (this.openKind === null) return;
     const frameStart = this.start + this.frameOffset;
-    this.slab.writeUInt32LE(this.at - frameStart - LENGTH_BYTES, frameStart);
+    this.view.setUint32(frameStart, this.at - frameStart - LENGTH_BYTES, true);
     this.openKind = null;
   }
 
@@ -114,6 +115,7 @@ export class FrameWriter {
       this.isGrowing = false;
       this.slab.copy(slab, 0, this.start, this.at);
       this.slab = slab;
+      this.view = new DataView(slab.buffer);
       this.start = 0;
       this.at = pending;
     }

@@ -10,6 +10,7 @@ import { FrameSplitter } from './frame-splitter.js';
 import { FrameWriter } from './frame-writer.js';
 import { FrameKind } from './frames.js';
 import type { Pulse } from './pulse.js';
+import { RecentText } from './recent-text.js';
 import { RingWire } from './ring-wire.js';
 import { openSharedMemory } from './shared-memory.js';
 import { SocketWire } from './socket-wire.js';
@@ -33,8 +34,12 @@ function backendGone(): FestivalError {
 /** One backend's connection. It carries one call at a time, and closing it cancels that call. */
 export class Link implements Channel {
   readonly out = new FrameWriter();
+  readonly lastName = new RecentText();
+  readonly lastPath = new RecentText();
+  /** Called when a call has ended. */
+  onIdle = (): void => {};
+  isInCall = false;
   private caller: Caller | null = null;
-  private isInCall = false;
   private pending: PendingAnswer | null = null;
   /** The frames that came after a batch whose handler has yet to finish. */
   private backlog: FrameReader[] | null = null;
@@ -190,6 +195,7 @@ export class Link implements Channel {
     this.isInCall = false;
     this.flush();
     this.wire.expectBytes();
+    this.onIdle();
   }
 }
 
@@ -199,20 +205,17 @@ export async function listen(
   handle: CallHandler,
   pulse?: Pulse,
 ): Promise<() => Promise<void>> {
-  const sockets = new Set<net.Socket>();
-  let calls = 0;
-  let onIdle = (): void => {};
-  const handleCounted: CallHandler = async (call) => {
-    calls++;
-    try {
-      await handle(call);
-    } finally {
-      if (--calls === 0) onIdle();
-    }
-  };
+  /** Those that are open, or whose last call is still running. */
+  const links = new Map<Link, net.Socket>();
+  let onNone = (): void => {};
   const server = net.createServer((socket) => {
-    sockets.add(socket.on('close', () => sockets.delete(socket)));
-    new Link(socket, handleCounted, pulse);
+    const link = new Link(socket, handle, pulse);
+    const forget = (): void => {
+      links.delete(link);
+      if (links.size === 0) onNone();
+    };
+    links.set(link, socket);
+    socket.on('close', () => (link.isInCall ? (link.onIdle = forget) : forget()));
   });
   fs.rmSync(path, { force: true });
   await new Promise<void>((resolve, reject) => {
@@ -220,7 +223,7 @@ export async function listen(
   });
   return async () => {
     server.close();
-    for (const socket of sockets) socket.destroy();
-    if (calls > 0) await new Promise<void>((resolve) => (onIdle = resolve));
+    for (const socket of links.values()) socket.destroy();
+    if (links.size > 0) await new Promise<void>((resolve) => (onNone = resolve));
   };
 }

@@ -1,13 +1,15 @@
 import { performance } from 'node:perf_hooks';
 import type { Duplex } from 'node:stream';
 import { type Mapping, trySend, yieldCore } from '../../engine/core/native.js';
+import { noteAwake } from '../../engine/core/thread-clock.js';
 import { RING_SPAN, RingReader, RingWriter } from './ring.js';
 import { TURN_MS, type Wire, type WireEvents } from './wire.js';
 
 // In milliseconds.
 /** How long to poll for the backend's next frame before leaving it to the event loop. */
 const POLL_MS = 1;
-/** A yield that takes this long gave the core to someone else. */
+/** A yield that takes this long gave the core to someone else, and this long, to another for a while. */
+const SHARED_YIELD_MS = 0.006;
 const LONG_YIELD_MS = 0.1;
 /** Bytes that come this soon after polling ends were held up by it: yielding may do nothing. */
 const PROMPT_MS = 0.3;
@@ -39,6 +41,7 @@ export class RingWire implements Wire {
   private isAwaited = false;
   private isHeld = false;
   private isResting = false;
+  private hasSlept = false;
   /** The memory is gone, and touching it would end the process. */
   private isReleased = false;
   /** Tells a poll that the wait it was started for has given way to another. */
@@ -153,18 +156,21 @@ export class RingWire implements Wire {
     let polls = now >= crowdedUntil && this.pollsToSkip-- <= 0;
     for (let deadline = now + POLL_MS; now <= this.turnEnd || !(polls || reader.hasBytes());) {
       if (reader.hasBytes(polls ? LOOKS_PER_YIELD >> this.crowding : 1)) {
-        if (polls && this.crowding > 0) this.crowding--;
+        noteAwake(!this.hasSlept);
+        this.hasSlept = false;
         this.take();
         if (!this.mayRead || waits !== this.waits) return;
         deadline = (now = performance.now()) + POLL_MS;
       } else if (!polls) {
-        if (reader.sleep()) return;
+        if ((this.hasSlept = reader.sleep())) return;
       } else {
         if (this.isBackedUp) this.sendRest();
         // The backend may be waiting for this very core.
-        const before = now;
+        const before = performance.now();
         yieldCore();
         now = performance.now();
+        const change = now - before < SHARED_YIELD_MS ? -1 : 1;
+        this.crowding = Math.max(0, Math.min(this.crowding + change, MAX_CROWDING));
         if (now - before > LONG_YIELD_MS) this.backOff();
         else if (now > deadline) this.gaveUpAt = now;
         else continue;

@@ -91,23 +91,24 @@ export class Access {
     if (this.isLocked) throw lacksPassphrase(this.caller, path);
   }
 
-  async openSource(call: Call): Promise<Source> {
-    if (this.source === null) {
-      const { rights } = this;
-      if (rights === null) throw missingSource(this.definition.source);
-      const { column_name, pk_name } = rights.names;
-      const { vectors } = treeOf(this.definition.config).capabilities;
-      const columns = await findColumns(call, rights.oid, vectors, column_name, pk_name);
-      if (columns.content !== this.definition.content) {
-        throw new FestivalError(
-          SqlState.datatypeMismatch,
-          `column "${column_name}" has changed its type since the index was built`,
-          { hint: 'Run FT_RebuildIndex.' },
-        );
-      }
-      this.source = new Source(rights.names, columns.content, rights);
+  openSource(call: Call): Source | Promise<Source> {
+    return this.source ?? this.findSource(call);
+  }
+
+  private async findSource(call: Call): Promise<Source> {
+    const { rights } = this;
+    if (rights === null) throw missingSource(this.definition.source);
+    const { column_name, pk_name } = rights.names;
+    const { vectors } = treeOf(this.definition.config).capabilities;
+    const columns = await findColumns(call, rights.oid, vectors, column_name, pk_name);
+    if (columns.content !== this.definition.content) {
+      throw new FestivalError(
+        SqlState.datatypeMismatch,
+        `column "${column_name}" has changed its type since the index was built`,
+        { hint: 'Run FT_RebuildIndex.' },
+      );
     }
-    return this.source;
+    return (this.source = new Source(rights.names, columns.content, rights));
   }
 
   private *doubts(): Iterable<Warning> {

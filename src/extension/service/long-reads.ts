@@ -20,11 +20,11 @@ type Reader = Pick<Request, 'call' | 'path'>;
 const holds = new Map<string, Hold>();
 
 export function isBeingRead(path: string): boolean {
-  return holds.has(path);
+  return holds.size > 0 && holds.has(path);
 }
 
 export function mustReadsWait(path: string): boolean {
-  return holds.get(path)?.isAwaited === true;
+  return holds.size > 0 && holds.get(path)?.isAwaited === true;
 }
 
 /** Undefined if none is under way. */

@@ -1,5 +1,5 @@
 /** What the distance queries share: objects in order of distance, across awaits. */
-import { Counter } from '../../engine/core/counters.js';
+import { Counter, Timer } from '../../engine/core/counters.js';
 import { invalidParameter } from '../../engine/core/errors.js';
 import { DoubleList, IntList } from '../../engine/core/lists.js';
 import type { SpatialIndex } from '../../engine/lifecycle/spatial-index.js';
@@ -51,6 +51,7 @@ export class CandidateStream {
     visit?: (cursor: NearestCursor) => void,
   ): Promise<Int32Array> {
     const { request, given, turn } = this;
+    const { meter } = request.workshop;
     const first = given.length;
     /** True if the turn ended before the batch did. */
     const advance = (index: SpatialIndex): boolean => {
@@ -67,6 +68,9 @@ export class CandidateStream {
       const { cursor, givenBefore } = this;
       const { keys } = request.call;
       const isWide = hasWideKeys(index.definition);
+      // One interval for the batch: reading the clocks for each object would cost as much as it.
+      meter.start(Timer.index);
+      meter.start(Timer.filter);
       while (given.length - first < count && cursor.advance(limit)) {
         const key = keys.codeOfObject(cursor.key, cursor.item, isWide);
         // No turn ends while passing over, or steady changes would keep the search from gaining.
@@ -76,14 +80,21 @@ export class CandidateStream {
         if (given.length % KEYS_PER_FETCH === 0 && given.length - first < count && turn.isOver)
           return true;
       }
-      request.workshop.meter.count(Counter.cand_num, given.length - first);
+      meter.stop(Timer.filter);
+      meter.stop(Timer.index);
+      meter.count(Counter.cand_num, given.length - first);
       return false;
     };
     for (;;) {
-      const index = await request.open(Right.read);
+      const index = request.ready(Right.read) ?? (await request.open(Right.read));
       if (!request.measure(() => advance(index))) return given.items.slice(first, given.length);
       await turn.pass();
     }
+  }
+
+  close(): void {
+    this.cursor?.close?.();
+    this.cursor = null;
   }
 }
 

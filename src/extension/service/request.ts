@@ -85,29 +85,27 @@ export class Request {
     const { target, call } = this;
     if (right !== Right.measure) this.requireRoomToRecord();
     for (;;) {
-      if (mustReadsWait(target.path) || !this.workshop.catalogue.isOpen(target.path))
-        await this.awaitReadable();
+      if (this.mustWaitToRead) await this.awaitReadable();
       const index = this.current();
-      if (target.identity === index.identity) {
-        this.access.require(right, call.path!);
-        if (index.definition.content === 'geometry' && this.args.hasGeography) {
-          throw geographyInPlane(call.path!);
-        }
-        for (const [doubt, notes] of this.access.warnings) {
-          this.warnOnce(`index "${call.path}" ${doubt}`, notes);
-        }
-        if (this.mustForgetRoot && right !== Right.measure) {
-          index.forgetRoot();
-          this.mustForgetRoot = false;
-        }
-        if (index.definition.config.plugins.length > 0) this.warnOfOtherCode(index);
-        call.usedIndex = true;
-        return index;
-      }
+      if (target.identity === index.identity) return this.admit(index, right);
       const { identity, definition } = index;
       target.access = await Access.of(call, definition);
       target.identity = identity;
     }
+  }
+
+  /** As `open`, or null if that would have to wait. It spares most calls a promise. */
+  ready(right: Right): SpatialIndex | null {
+    if (this.mustWaitToRead) return null;
+    if (right !== Right.measure) this.requireRoomToRecord();
+    const index = this.current();
+    return this.target.identity === index.identity ? this.admit(index, right) : null;
+  }
+
+  /** The same for `openToChange`. */
+  readyToChange(right: Right): SpatialIndex | null {
+    const { path } = this;
+    return this.workshop.builds.has(path) || isBeingRead(path) ? null : this.ready(right);
   }
 
   /** The index that `open` gave, for work that cannot wait while rights are looked up. */
@@ -158,7 +156,7 @@ export class Request {
     warnings.add(message);
   }
 
-  source(): Promise<Source> {
+  source(): Source | Promise<Source> {
     return this.access.openSource(this.call);
   }
 
@@ -206,6 +204,29 @@ export class Request {
       meter.stop(Timer.processing_predicates);
       meter.stop(Timer.refinement);
     });
+  }
+
+  private get mustWaitToRead(): boolean {
+    const { path } = this;
+    return mustReadsWait(path) || !this.workshop.catalogue.isOpen(path);
+  }
+
+  private admit(index: SpatialIndex, right: Right): SpatialIndex {
+    const { call } = this;
+    this.access.require(right, call.path!);
+    if (index.definition.content === 'geometry' && this.args.hasGeography) {
+      throw geographyInPlane(call.path!);
+    }
+    for (const [doubt, notes] of this.access.warnings) {
+      this.warnOnce(`index "${call.path}" ${doubt}`, notes);
+    }
+    if (this.mustForgetRoot && right !== Right.measure) {
+      index.forgetRoot();
+      this.mustForgetRoot = false;
+    }
+    if (index.definition.config.plugins.length > 0) this.warnOfOtherCode(index);
+    call.usedIndex = true;
+    return index;
   }
 
   private warnOfOtherCode({ definition }: SpatialIndex): void {

@@ -8,7 +8,7 @@ import { Fetcher, fetchSize } from '../candidates.js';
 import { requireSearchable } from '../items.js';
 import { CandidateStream, Ranking, requireCount, requireDistance } from '../neighbours.js';
 import type { Request } from '../request.js';
-import { KeySet, contains, distinctKeys } from '../source/keys.js';
+import { FetchedKeys, contains, distinctKeys } from '../source/keys.js';
 import type { RowFilter } from '../source/source.js';
 import { type Ruler, rulerFor } from '../space/rulers.js';
 import { emitWithin } from '../space/within.js';
@@ -25,7 +25,7 @@ interface Origin {
 
 async function originOf(request: Request, geometry: Buffer): Promise<Origin> {
   const from = new DistanceFrom(geometry);
-  const index = await request.open(Right.read);
+  const index = request.ready(Right.read) ?? (await request.open(Right.read));
   requireSearchable(index.definition, true);
   const srid = sridOf(geometry);
   checkSrid(request, index, srid);
@@ -47,8 +47,9 @@ async function rank(
   const ranking = new Ranking(fetcher.turn, request.call.keys, k, limit);
   const offer = (key: number, kept: number, distance: number): void =>
     ranking.offer(key, distance, kept);
+
   // A key's first entry brings all its rows.
-  const fetched = new KeySet();
+  const fetched = new FetchedKeys();
 
   async function measureInPlane(keys: Int32Array): Promise<void> {
     const first = ranking.size;
@@ -72,11 +73,12 @@ async function rank(
     const reach = ruler.reach(ranking.bound);
     const keys = await candidates.next(size, reach);
     if (keys.length === 0) break;
-    const fresh = keys.filter((key) => fetched.add(key)).sort();
+    const fresh = fetched.newAmong(keys);
     if (ruler.measure.on === 'plane') await measureInPlane(fresh);
     else await fetcher.measureInPostgis(fresh, geometry, ruler.measure, offer);
     await ranking.tighten();
   }
+  candidates.close();
   await ranking.sort();
   return ranking;
 }

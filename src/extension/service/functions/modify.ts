@@ -91,7 +91,7 @@ async function withNewItem(
   change: (index: SpatialIndex, low: number, item: Float64Array) => boolean,
 ): Promise<boolean> {
   for (;;) {
-    const index = await request.openToChange(right);
+    const index = request.readyToChange(right) ?? (await request.openToChange(right));
     const reader = readerFor(index, content);
     if (!reader.readNew(value)) return false;
     const low = storedKey(key, reader.item, index.definition, request.call.path!);
@@ -131,7 +131,8 @@ export function remove(content: Content, { takesRectangles = false } = {}): Modi
     const given = takesRectangles ? request.args.optional<Buffer>() : null;
     if (key === null || value === null) return null;
     return async () => {
-      const index = await request.openToChange(Right.change);
+      const index =
+        request.readyToChange(Right.change) ?? (await request.openToChange(Right.change));
       const reader = readerFor(index, content);
       const { durability } = request.call.caller;
       if (!reader.read(value)) return false;

@@ -2,6 +2,7 @@
 import { Counter, Timer } from '../../../engine/core/counters.js';
 import { FestivalError, SqlState, invalidParameter } from '../../../engine/core/errors.js';
 import { IntList } from '../../../engine/core/lists.js';
+import { Spares } from '../../../engine/core/spares.js';
 import type { Steps } from '../../../engine/core/steps.js';
 import type { SpatialIndex } from '../../../engine/lifecycle/spatial-index.js';
 import type { Call } from '../../protocol/call.js';
@@ -41,6 +42,8 @@ const FILTER_ONLY = 2;
 const ROWS_PER_PAUSE = 65_536;
 const KEYS_PER_STEP = 16_384;
 
+const spareKeys = new Spares(() => new IntList(1024));
+
 function filter(request: Request, index: SpatialIndex, wanted: Filter): Promise<Int32Array> {
   const steps = searchSteps(request, index, wanted);
   return readInTurns(request, steps, (work) => request.measure(work));
@@ -51,7 +54,8 @@ function* searchSteps(
   index: SpatialIndex,
   wanted: Filter,
 ): Steps<Int32Array> {
-  const keys = new IntList();
+  const keys = spareKeys.take();
+  keys.length = 0;
   yield* searchInSteps(index, wanted, keys);
   const isWide = hasWideKeys(index.definition);
   if (isWide) keys.length /= 2;
@@ -60,7 +64,9 @@ function* searchSteps(
     call.keys.adopt(keys.items, isWide, from, Math.min(from + KEYS_PER_STEP, keys.length));
   }
   workshop.meter.count(Counter.cand_num, keys.length);
-  return keys.view();
+  if (keys.length > KEYS_PER_STEP) return keys.view();
+  spareKeys.give(keys);
+  return keys.items.slice(0, keys.length);
 }
 
 /** Begins a row of the result with its key. fds._refuse_large_key raises the same error. */
@@ -203,7 +209,7 @@ function byPredicate(
       const [[isValid]] = await call.query('SELECT fds._is_valid($1)', [search.ewkb]);
       search.setValidity(isValid as boolean);
     }
-    let index = await request.open(Right.read);
+    let index = request.ready(Right.read) ?? (await request.open(Right.read));
     requireSearchable(index.definition);
     if (isComplement) {
       await (await request.source()).takeSnapshot(call);

@@ -16,7 +16,7 @@ export function withoutRepeats(keys: Int32Array): Int32Array {
   for (let i = 0; i < keys.length; i++) {
     if (i === 0 || keys[i] !== keys[i - 1]) keys[count++] = keys[i];
   }
-  return keys.subarray(0, count);
+  return count === keys.length ? keys : keys.subarray(0, count);
 }
 
 /** The first place in ascending `keys` that holds `key` or a greater one. */
@@ -35,7 +35,10 @@ export function contains(keys: Int32Array, key: number): boolean {
 }
 
 export function* slices(keys: Int32Array, size: number): Iterable<Int32Array> {
-  for (let start = 0; start < keys.length; start += size) yield keys.subarray(start, start + size);
+  if (keys.length > 0 && keys.length <= size) yield keys;
+  else
+    for (let start = 0; start < keys.length; start += size)
+      yield keys.subarray(start, start + size);
 }
 
 /** Keys with their repeats, to be taken out one at a time. */
@@ -90,5 +93,21 @@ export class KeySet {
     const old = this.slots;
     this.slots = new Int32Array(2 * old.length);
     for (const key of old) if (key !== 0) this.slots[this.slotFor(key)] = key;
+  }
+}
+
+/** Most queries fetch just once, and then need no set. */
+export class FetchedKeys {
+  private first: Int32Array | null = null;
+  private set: KeySet | null = null;
+
+  /** Those of the keys that have not come before, each once and in order. It may reorder `keys`. */
+  newAmong(keys: Int32Array): Int32Array {
+    if (this.first === null) return (this.first = distinctKeys(keys));
+    if (this.set === null) {
+      this.set = new KeySet();
+      for (const key of this.first) this.set.add(key);
+    }
+    return keys.filter((key) => this.set!.add(key)).sort();
   }
 }

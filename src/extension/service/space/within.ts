@@ -25,7 +25,7 @@ function* candidatesWithin(
   const reach = ruler.reach(limit);
   const cursor = ruler.open(index, reach);
   const isWide = hasWideKeys(index.definition);
-  const keys = new IntList();
+  const keys = new IntList(256);
   for (;;) {
     const end = keys.length + KEYS_PER_STEP;
     // One interval for the step: reading the clocks for each object would cost as much as it.
@@ -39,6 +39,7 @@ function* candidatesWithin(
     if (keys.length < end) break;
     yield;
   }
+  cursor.close?.();
   meter.count(Counter.cand_num, keys.length);
   return keys.view();
 }
@@ -51,7 +52,12 @@ export async function emitWithin(
 ): Promise<void> {
   const { call } = request;
   const source = await request.source();
-  const steps = candidatesWithin(request, await request.open(Right.read), ruler, limit);
+  const steps = candidatesWithin(
+    request,
+    request.ready(Right.read) ?? (await request.open(Right.read)),
+    ruler,
+    limit,
+  );
   const keys = await readInTurns(request, steps, (work) => request.measure(work));
   if (keys.length === 0) return;
   // PostgreSQL sorts the keys of a lookup too, but more slowly.
