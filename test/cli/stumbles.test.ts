@@ -37,6 +37,10 @@ test('a mistyped --results creates nothing', async () => {
   expect(stderr).toContain(`there are no results in "${typo}"`);
 });
 
+test('export --help shows the options', async () => {
+  expect((await cli(['export', '--help'])).stdout).toMatch(/--summary.*--output.*--objects/s);
+});
+
 test('a table in another schema is named', async () => {
   await db.query('CREATE SCHEMA gis; CREATE TABLE gis."Roads" (geom geometry)');
   const { stderr } = await cli(

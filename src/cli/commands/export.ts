@@ -126,4 +126,8 @@ export function addExport(program: Command): void {
   addResults(command);
   addBoxes(command);
   addTrace(command);
+  // "results" is the default, so its options are this command's own to the user.
+  command.addHelpText('after', () =>
+    command.commands.map((each) => `\n${each.helpInformation()}`).join(''),
+  );
 }

@@ -15,6 +15,7 @@ import { costs, flashOperations, pageTraffic, timeShares } from './sections/cost
 import { latencies } from './sections/latency.js';
 import { method } from './sections/method.js';
 import { aboutOne, faultsOf, seriesAlerts, seriesSections } from './sections/series.js';
+import { referee } from './sections/referee.js';
 import { accessPatterns, wear } from './sections/storage.js';
 import { trees } from './sections/trees.js';
 import { parameters, querySizes } from './sections/trends.js';
@@ -72,6 +73,7 @@ async function render(
     { id: 'accesses', title: 'Access pattern', content: await accessPatterns(db, study) },
     { id: 'trees', title: 'Trees', content: await trees(db, subject, study) },
     { id: 'method', title: 'Method', content: method(study) },
+    { id: 'referee', title: 'Running it again', content: await referee(db, study) },
   ];
   return page(
     study.experiment?.name ?? 'SQL workloads',
