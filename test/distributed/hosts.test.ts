@@ -4,6 +4,9 @@ import { cli, countsOf, experimentFile, start } from '../support/cli.js';
 import { until } from '../support/until.js';
 import { startOwnServer } from '../support/server.js';
 
+/** Too long for application_name, and not ASCII. */
+const TWO = 'two, der größere der beiden Rechner im Keller 機';
+
 let coordinator;
 let hosts;
 const agents: Record<string, ReturnType<typeof start>> = {};
@@ -18,7 +21,7 @@ function startAgent(name) {
     'agent',
     urlOf(coordinator, 'lab'),
     '--name',
-    name,
+    name === 'two' ? TWO : name,
     '--database',
     urlOf(hosts[name], 'lab'),
   ];
@@ -85,11 +88,11 @@ test('two agents get the counts of a local run, also if "run" is closed and reat
   }
   await Promise.all([waitAtGate(hosts.one), waitAtGate(hosts.two)]);
   const second = distribute(file);
-  await until(() => second.output.stderr.includes('Agents: one, two'));
+  await until(() => second.output.stderr.includes(`Agents: one, ${TWO}`));
   await Promise.all([open(hosts.one), open(hosts.two)]);
 
   const { code, stdout } = await second.ended;
-  expect(stdout).toMatch(/spread, on one:.*^gist .*spread, on two:.*^gist /ms);
+  expect(stdout).toMatch(/spread, on one:.*^gist .*spread, on two, der größere.*:.*^gist /ms);
   expect(code).toBe(0);
   await expectCountsOfLocalRun('spread');
   expect(agents.one.output.stderr.match(/Copying the data/g)).toHaveLength(1);
@@ -143,7 +146,7 @@ test('no trial is missing or doubled when an agent is killed and the coordinator
   await expectCountsOfLocalRun('troubled');
   const names =
     "SELECT DISTINCT host FROM fds.TrialResults WHERE experiment = 'troubled' AND NOT baseline";
-  expect(await coordinator.column(names)).toEqual(['two']);
+  expect(await coordinator.column(names)).toEqual([TWO]);
 });
 
 test('a trial that keeps failing is reported, the rest go on, and its SQL has no superuser rights', async () => {
@@ -179,22 +182,22 @@ test("a failed baseline is retried on its own host, and an absent host's fails n
       WITH old AS (DELETE FROM fds.Trial WHERE trial_id IN (SELECT trial_id FROM ${BASELINES}) RETURNING *)
       INSERT INTO fds.Trial (exp_id, configuration, repetition, host_id, status, error, started_at, finished_at)
       SELECT DISTINCT exp_id, configuration, repetition, h.host_id, new.status, nullif(new.status, 'ok'), now(), now()
-      FROM old, fds.Host h JOIN (VALUES ('one', '${one}'), ('two', '${two}')) new (name, status) USING (name)`);
+      FROM old, fds.Host h JOIN (VALUES ('one', '${one}'), ('${TWO}', '${two}')) new (name, status) USING (name)`);
 
   expect((await distribute(file).ended).code).toBe(0);
   expect(agents.two.output.stderr).toMatch(/FAILED: gist.*division by zero/);
-  expect(await outcomes()).toEqual(['two ok']);
+  expect(await outcomes()).toEqual([`${TWO} ok`]);
 
   await setOutcomes('ok', 'failed');
   expect((await distribute(file).ended).code).toBe(0);
-  expect(await outcomes()).toEqual(['one ok', 'two ok']);
+  expect(await outcomes()).toEqual(['one ok', `${TWO} ok`]);
 
   await setOutcomes('failed', 'ok');
   expect(await distribute(file).ended).toMatchObject({
     code: 0,
     stderr: expect.stringContaining('one is not here to retry a baseline'),
   });
-  expect(await outcomes()).toEqual(['two ok']);
+  expect(await outcomes()).toEqual([`${TWO} ok`]);
 });
 
 test('data that does not match its checksum is not used', async () => {

@@ -50,7 +50,7 @@ const JOBS = `
 
 const HOSTS = `
   SELECT host, count(jobs.id) > 0 AS busy FROM (${AGENTS}) agents LEFT JOIN ${SCHEMA}.jobs USING (locked_by)
-  GROUP BY host ORDER BY host`;
+  GROUP BY host`;
 
 const TRIALS = `
   SELECT trial_id, configuration, repetition, status, error, name AS host, baseline
@@ -127,7 +127,9 @@ async function liveHosts(pool: pg.Pool): Promise<LiveHost[]> {
   const { rows: live } = await pool.query<LiveHost>(HOSTS);
   const { rows: known } = await pool.query<{ name: string }>('SELECT DISTINCT name FROM fds.Host');
   const names = new Map(known.map(({ name }) => [tagOf(name), name]));
-  return live.map(({ host, busy }) => ({ host: names.get(host) ?? host, busy }));
+  return live
+    .map(({ host, busy }) => ({ host: names.get(host) ?? host, busy }))
+    .sort((a, b) => a.host.localeCompare(b.host, 'en'));
 }
 
 class Watch {
