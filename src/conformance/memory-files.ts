@@ -13,6 +13,8 @@ export type Step = 'create' | 'write' | 'truncate' | 'sync' | 'rename' | 'remove
 /** A write that fails is half done; one that finds the disk full does nothing. */
 type Mishap = 'fail' | 'full';
 
+const APPEND_AHEAD_BYTES = 100;
+
 class Content {
   bytes = new Uint8Array(0);
   size = 0;
@@ -145,6 +147,12 @@ export class MemoryFiles implements Files {
         };
         this.begin('write', path, () => write(length >> 1));
         write(length);
+      },
+      append: (bytes, end) => {
+        // Zeros run ahead of the content, as under a window on a real file.
+        const room = end + bytes.length + APPEND_AHEAD_BYTES;
+        change((content) => content.resize(Math.max(content.size, room)));
+        file.write(bytes, bytes.length, end);
       },
       truncate: (size) => {
         this.begin('truncate', path);

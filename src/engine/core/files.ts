@@ -1,7 +1,9 @@
 /** All file access of an index goes through these interfaces, so that tests can make it fail. */
 import fs from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
+import { Appender } from './appender.js';
 import { FestivalError, SqlState, messageOf } from './errors.js';
+import { closeOwnWindows } from './file-window.js';
 import { tryLock } from './native.js';
 
 /** `create` makes a new file and refuses an existing one; the others need it to exist. */
@@ -21,6 +23,11 @@ export interface File {
   read(into: Uint8Array, length: number, position: number): number;
   /** Writes the first `length` bytes of `bytes`, all of them, or throws. */
   write(bytes: Uint8Array, length: number, position: number): void;
+  /**
+   * As `write`, at the `end` of the content, but much cheaper for many small pieces in a row. It may
+   * leave zeros after them.
+   */
+  append(bytes: Uint8Array, end: number): void;
   truncate(size: number): void;
   sync(): void;
   info(): FileInfo;
@@ -88,6 +95,8 @@ function infoOf(stats: fs.Stats): FileInfo {
 }
 
 class DiskFile implements File {
+  private appender: Appender | null = null;
+
   constructor(
     private readonly fd: number,
     private readonly path: string,
@@ -111,7 +120,13 @@ class DiskFile implements File {
     }
   }
 
+  append(bytes: Uint8Array, end: number): void {
+    this.appender ??= new Appender(this.fd);
+    if (!this.appender.tryAppend(bytes, end)) this.write(bytes, bytes.length, end);
+  }
+
   truncate(size: number): void {
+    this.appender?.pause();
     attempt('truncate file', this.path, () => fs.ftruncateSync(this.fd, size));
   }
 
@@ -128,6 +143,7 @@ class DiskFile implements File {
   }
 
   close(): void {
+    this.appender?.pause();
     attempt('close file', this.path, () => fs.closeSync(this.fd));
   }
 }
@@ -137,11 +153,22 @@ const OPEN_FLAGS = { read: O_RDONLY, update: O_RDWR, create: O_RDWR | O_CREAT | 
 /** The server's umask leaves the group's right only in a cluster made with `initdb -g`. */
 const FILE_MODE = 0o640;
 
+function openDescriptor(path: string, flags: number): number {
+  try {
+    // O_NONBLOCK keeps a named pipe from stalling the worker.
+    return fs.openSync(path, flags | O_NONBLOCK, FILE_MODE);
+  } catch (cause) {
+    if ((cause as NodeJS.ErrnoException).code !== 'EAGAIN') throw cause;
+    // It is a regular file under a lease, as while a window is open on it.
+    closeOwnWindows();
+    return fs.openSync(path, flags, FILE_MODE);
+  }
+}
+
 export const diskFiles: Files = {
   open(path, mode, direct = false) {
-    // O_NONBLOCK keeps a named pipe from stalling the worker; regular files ignore it.
-    const flags = OPEN_FLAGS[mode] | O_NOFOLLOW | O_NONBLOCK | (direct ? O_DIRECT : 0);
-    const fd = attempt('open file', path, () => fs.openSync(path, flags, FILE_MODE));
+    const flags = OPEN_FLAGS[mode] | O_NOFOLLOW | (direct ? O_DIRECT : 0);
+    const fd = attempt('open file', path, () => openDescriptor(path, flags));
     return new DiskFile(fd, path);
   },
   info(path) {

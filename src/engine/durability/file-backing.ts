@@ -95,8 +95,9 @@ export class FileBacking implements Backing {
 
   verifyFiles(): boolean {
     const { files } = this.env;
-    // All that a lost journal held is still in memory, so the next change can start another.
-    if (this.pages.journal !== null && files.info(journalPath(this.path)) === null) {
+    const { journal } = this.pages;
+    // All that a lost or cut journal held is still in memory, so the next change can start another.
+    if (journal !== null && (files.info(journalPath(this.path))?.size ?? 0) < journal.length) {
       this.changesUntilCheckpoint = 0;
     }
     const header = files.info(headerPath(this.path));

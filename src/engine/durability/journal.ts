@@ -71,6 +71,11 @@ export class Journal {
     return journal;
   }
 
+  /** In bytes, without any zeros that follow the records. */
+  get length(): number {
+    return this.end;
+  }
+
   markSaved(page: number): void {
     if (page < this.saved.length) this.saved[page] = 1;
   }
@@ -95,7 +100,7 @@ export class Journal {
     const start = this.end;
     try {
       if (change instanceof ChangeSet) this.appendAll(change);
-      else this.append(this.recordOf(change, false));
+      else this.appendChange(change);
       if (sync) this.makeSafe();
     } catch (error) {
       // The caller is told that the change failed, so recovery must not find it.
@@ -130,21 +135,28 @@ export class Journal {
       record.seal(this.end + i * size, this.isSafe && i === 0);
       bytes.set(record.bytes, i * size);
     }
-    this.file.write(bytes, bytes.length, this.end);
-    this.end += bytes.length;
-    this.isSafe = !this.sync;
+    this.append(bytes, !this.sync);
+  }
+
+  private appendChange(change: Change): void {
+    const record = this.recordOf(change, false);
+    record.seal(this.end, this.isSafe);
+    this.append(record.bytes, !this.sync);
   }
 
   private appendPage(page: number): void {
-    this.records.page.page = page;
-    this.append(this.records.page);
+    const record = this.records.page;
+    record.page = page;
+    record.seal(this.end, this.isSafe);
+    this.append(record.bytes, false);
     this.markSaved(page);
   }
 
-  private append(record: JournalRecord): void {
-    record.seal(this.end, this.isSafe);
-    this.file.write(record.bytes, record.bytes.length, this.end);
-    this.end += record.bytes.length;
+  /** Mapping the file would gain nothing for a whole page, or beside a sync. */
+  private append(bytes: Uint8Array, mayMap: boolean): void {
+    if (mayMap) this.file.append(bytes, this.end);
+    else this.file.write(bytes, bytes.length, this.end);
+    this.end += bytes.length;
     this.isSafe = !this.sync;
   }
 }
