@@ -15,7 +15,7 @@ export interface Cost {
 }
 
 /** The scheduler's account of all of a process's threads, which is exact to the nanosecond. */
-function processorTime(pid: number | undefined): number {
+export function processorTime(pid: number | undefined): number {
   if (pid === undefined) return 0;
   const times = fs
     .readdirSync(`/proc/${pid}/task`)

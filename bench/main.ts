@@ -2,6 +2,7 @@
 import os from 'node:os';
 import { Command } from 'commander';
 import { Bench } from './bench.js';
+import { connections } from './connections.js';
 import { latency } from './latency.js';
 import { overheads } from './overheads.js';
 import { sameSql } from './same-sql.js';
@@ -14,7 +15,7 @@ const { rounds, only } = new Command('make bench')
   .option('--rounds <n>', 'timed rounds after the one that warms up', Number, 7)
   .option(
     '--only <pattern>',
-    'rows of the first two tables, or alone, durability, bridge, latency, scaling, turns',
+    'rows of the first two tables, or alone, durability, bridge, connections, latency, scaling, turns',
     '',
   )
   .parse()
@@ -29,7 +30,16 @@ try {
     `${os.availableParallelism()} cores of ${os.cpus()[0].model}; ${versions}, Node ${process.versions.node}`,
   );
   // The last leaves the server with one worker.
-  for (const part of [sameSql, versusPostgis, treesAlone, overheads, latency, scaling, turns])
+  for (const part of [
+    sameSql,
+    versusPostgis,
+    treesAlone,
+    overheads,
+    connections,
+    latency,
+    scaling,
+    turns,
+  ])
     await part(bench);
 } finally {
   await bench.stop();

@@ -20,7 +20,7 @@
 /* A reply that comes this soon after polling ends was held up by it: yielding may do nothing. */
 #define PROMPT_MS 0.3
 #define MAX_CROWDING 8
-/* They take some 20 microseconds, and a yield up to 2. Where cores are scarce there are fewer. */
+/* They take some 20 microseconds, and a yield up to 2. Where cores are scarce there is one. */
 #define LOOKS_PER_YIELD 1024
 #define READ_BYTES (64 * 1024)
 #define LENGTH_BYTES ((int) sizeof(uint32))
@@ -28,6 +28,8 @@
 /* How often polling has lately been in someone's way, and for how many waits it is off. */
 static int	crowding;
 static int	waits_to_skip;
+/* Whether the last yield let someone else run. */
+static bool shares_core;
 
 static WaitEventSet *wait_set;
 static Link *waited_link;
@@ -211,7 +213,7 @@ static bool
 poll_briefly(Link *link)
 {
 	if (link->uses_rings)
-		rings_spin(&link->rings, LOOKS_PER_YIELD >> crowding);
+		rings_spin(&link->rings, shares_core || crowding > 0 ? 1 : LOOKS_PER_YIELD);
 	return receive(link);
 }
 
@@ -267,7 +269,7 @@ await_bytes(Link *link)
 		now = wall_clock();
 		sched_yield();
 		away = wall_clock() - now;
-		crowding = away < SHARED_YIELD_MS ? Max(crowding - 1, 0) : Min(crowding + 1, MAX_CROWDING);
+		shares_core = away >= SHARED_YIELD_MS;
 		if (away >= LONG_YIELD_MS || now - began >= POLL_MS)
 			break;
 	}
@@ -277,8 +279,8 @@ await_bytes(Link *link)
 	clock_add_polling(now - began - (received && away >= SHARED_YIELD_MS ? away : 0));
 
 	if (received)
-		return;
-	if (away >= LONG_YIELD_MS)
+		crowding = Max(crowding - 1, 0);
+	else if (away >= LONG_YIELD_MS)
 		back_off();
 	else
 	{

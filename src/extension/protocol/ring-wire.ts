@@ -16,7 +16,7 @@ const PROMPT_MS = 0.3;
 /** Polling is for a connection that has had the thread to itself for this long. */
 const SOLITUDE_MS = 20;
 
-/** They take some 20 microseconds, and a yield up to 2. Where cores are scarce there are fewer. */
+/** They take some 20 microseconds, and a yield up to 2. Where cores are scarce there is one. */
 const LOOKS_PER_YIELD = 2048;
 const MAX_CROWDING = 8;
 const SLAB_BYTES = 256 * 1024;
@@ -48,6 +48,8 @@ export class RingWire implements Wire {
   private waits = 0;
   private turnEnd = 0;
   private gaveUpAt = -Infinity;
+  /** Whether the last yield let someone else run. */
+  private sharesCore = false;
   private crowding = 0;
   private pollsToSkip = 0;
 
@@ -155,7 +157,9 @@ export class RingWire implements Wire {
     let now = performance.now();
     let polls = now >= crowdedUntil && this.pollsToSkip-- <= 0;
     for (let deadline = now + POLL_MS; now <= this.turnEnd || !(polls || reader.hasBytes());) {
-      if (reader.hasBytes(polls ? LOOKS_PER_YIELD >> this.crowding : 1)) {
+      const spins = polls && !this.sharesCore && this.crowding === 0;
+      if (reader.hasBytes(spins ? LOOKS_PER_YIELD : 1)) {
+        if (polls && this.crowding > 0) this.crowding--;
         noteAwake(!this.hasSlept);
         this.hasSlept = false;
         this.take();
@@ -169,8 +173,7 @@ export class RingWire implements Wire {
         const before = performance.now();
         yieldCore();
         now = performance.now();
-        const change = now - before < SHARED_YIELD_MS ? -1 : 1;
-        this.crowding = Math.max(0, Math.min(this.crowding + change, MAX_CROWDING));
+        this.sharesCore = now - before >= SHARED_YIELD_MS;
         if (now - before > LONG_YIELD_MS) this.backOff();
         else if (now > deadline) this.gaveUpAt = now;
         else continue;
