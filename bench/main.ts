@@ -1,4 +1,4 @@
-/** make bench [ARGS="--rounds 7 --only PATTERN"]. It prints the tables of docs/speed.md. */
+/** make bench [ARGS="--rounds 7 --only PATTERN"]. It prints the tables of docs/reference/speed.md. */
 import os from 'node:os';
 import { Command } from 'commander';
 import { Bench } from './bench.js';

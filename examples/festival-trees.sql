@@ -1,4 +1,4 @@
--- The table of docs/trees.md, "Counts on the cities", with the root fetched as FESTIval does.
+-- The table of docs/methods/trees.md, "Counts on the cities", with the root fetched as FESTIval does.
 SET festival.root = 'reload';
 
 DO $$

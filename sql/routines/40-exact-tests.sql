@@ -55,7 +55,7 @@ LANGUAGE sql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
   WHERE here <> next
 $$;
 
--- "s predicate o", as docs/predicates.md defines it.
+-- "s predicate o", as docs/reference/predicates.md defines it.
 CREATE OR REPLACE FUNCTION fds._holds(predicate int, s geometry, o geometry) RETURNS bool
 LANGUAGE plpgsql IMMUTABLE STRICT SET search_path FROM CURRENT AS $$
 DECLARE

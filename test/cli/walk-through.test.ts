@@ -1,11 +1,11 @@
-/** Follows docs/adding-an-index.md, block by block. */
+/** Follows docs/guides/adding-an-index.md, block by block. */
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from '@jest/globals';
 import * as api from '../../src/plugin/index.js';
 import { cli, workDirectory } from '../support/cli.js';
 
-const page = fs.readFileSync('docs/adding-an-index.md', 'utf8');
+const page = fs.readFileSync('docs/guides/adding-an-index.md', 'utf8');
 const inWork = (file) => path.join(workDirectory, file);
 const linesOf = (text) => text.trimEnd().split('\n');
 

@@ -136,8 +136,8 @@ test('no index type has two parameters of one name', () => {
   }
 });
 
-test('docs/parameters.md ends with the current table (UPDATE_DOCS=1 rewrites it)', async () => {
-  const filepath = 'docs/parameters.md';
+test('docs/reference/parameters.md ends with the current table (UPDATE_DOCS=1 rewrites it)', async () => {
+  const filepath = 'docs/reference/parameters.md';
   const page = fs.readFileSync(filepath, 'utf8');
   const header = ['Key', 'Types', 'Default', 'Accepted values', 'Meaning'];
   const rows = describeParameters().map(([key, ...rest]) => [`\`${key}\``, ...rest]);

@@ -55,7 +55,7 @@ test.each([
 
 test("the manual's series are sound", () => {
   const blocks = [
-    ...fs.readFileSync('docs/data-sets.md', 'utf8').matchAll(/```yaml\ndata:(.*?)```/gs),
+    ...fs.readFileSync('docs/guides/data-sets.md', 'utf8').matchAll(/```yaml\ndata:(.*?)```/gs),
   ];
   expect(blocks.map(([, text]) => membersOf(read(text)).length)).toEqual([9, 6]);
 });

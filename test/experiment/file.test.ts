@@ -181,7 +181,7 @@ test('a schedule has every trial once, repetition by repetition', () => {
 });
 
 test('the examples and the experiments in the manual are sound', () => {
-  const manual = fs.readFileSync(`${packageRoot}/docs/experiments.md`, 'utf8');
+  const manual = fs.readFileSync(`${packageRoot}/docs/guides/experiments.md`, 'utf8');
   const definitions = [
     ...packageFiles('examples', /\.yaml$/).map(readExperiment),
     ...[...manual.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => parse(text)),

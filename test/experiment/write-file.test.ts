@@ -14,7 +14,7 @@ const stored = (definition) =>
       : value,
   );
 
-const manual = fs.readFileSync(`${packageRoot}/docs/experiments.md`, 'utf8');
+const manual = fs.readFileSync(`${packageRoot}/docs/guides/experiments.md`, 'utf8');
 const FILES = [
   ...[...manual.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => text),
   ...packageFiles('examples', /\.yaml$/)

@@ -135,8 +135,8 @@ test('a dump restores every row, sequence and the default execution name', async
   ).toBe('kept');
 });
 
-test('docs/fds.md lists the columns of the configuration and statistics tables, in order', async () => {
-  const page = fs.readFileSync('docs/fds.md', 'utf8').toLowerCase();
+test('docs/reference/fds.md lists the columns of the configuration and statistics tables, in order', async () => {
+  const page = fs.readFileSync('docs/reference/fds.md', 'utf8').toLowerCase();
   const tables = await db.query(`SELECT relname, array_agg(attname::text ORDER BY attnum) AS columns
     FROM pg_class c JOIN pg_attribute ON attrelid = c.oid AND attnum > 0
     WHERE relnamespace = 'fds'::regnamespace AND relkind = 'r' AND relname !~ '^(_|experiment|trial|host)' GROUP BY 1`);

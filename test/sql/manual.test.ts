@@ -1,21 +1,18 @@
 /** Every example runs: the files in examples/, and the SQL blocks of each page. */
 import fs from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
+import { PAGES } from '../support/manual.js';
 import { useDatabase } from '../support/server.js';
 
 const blocksOf = (page) =>
   [...fs.readFileSync(page, 'utf8').matchAll(/^```sql\n([^]*?)^```/gm)].map(([, sql]) => sql);
-const pages = ['README.md', ...fs.readdirSync('docs').map((name) => `docs/${name}`)];
 const confined = (db) => `SET festival.index_directory = '${db.directory}';\n`;
 
-describe.each(pages.filter((page) => page.endsWith('.md') && blocksOf(page).length > 0))(
-  '%s',
-  (page) => {
-    const db = useDatabase();
-    test('has SQL that runs', () =>
-      expect(db.psql([], confined(db) + blocksOf(page).join('\n'))).resolves.toMatch(/\w/));
-  },
-);
+describe.each(PAGES.filter((page) => blocksOf(page).length > 0))('%s', (page) => {
+  const db = useDatabase();
+  test('has SQL that runs', () =>
+    expect(db.psql([], confined(db) + blocksOf(page).join('\n'))).resolves.toMatch(/\w/));
+});
 
 describe('examples/', () => {
   const db = useDatabase();

@@ -13,7 +13,7 @@ beforeAll(async () => {
   );
 });
 
-// The reads are those of docs/trees.md. A megabyte makes the sorts spill.
+// The reads are those of docs/methods/trees.md. A megabyte makes the sorts spill.
 test.each([
   ['str', 7310],
   ['hilbert', 8159],

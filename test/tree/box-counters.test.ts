@@ -1,4 +1,4 @@
-/** Small cases whose shapes and counts follow from the rules in docs/trees.md. */
+/** Small cases whose shapes and counts follow from the rules in docs/methods/trees.md. */
 import { describe, expect, jest, test } from '@jest/globals';
 import { Random } from '../../src/engine/core/random.js';
 import { copy, enlargement, extend, overlap } from '../../src/engine/geometry/box.js';

@@ -3,7 +3,7 @@ const GiB = 2 ** 30;
 
 export const INT4_MAX = 2 ** 31 - 1;
 
-/** Every limit on what a user may ask for. docs/safety.md lists them. */
+/** Every limit on what a user may ask for. docs/reference/safety.md lists them. */
 export const Limits = {
   geometryBytes: 256 * MiB,
   geometryNesting: 100,

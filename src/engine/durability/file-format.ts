@@ -1,4 +1,4 @@
-/** What our files other than the page file have in common. See docs/file-format.md. */
+/** What our files other than the page file have in common. See docs/internals/file-format.md. */
 import { dirname } from 'node:path';
 import { crc32 } from 'node:zlib';
 import type { z } from 'zod';

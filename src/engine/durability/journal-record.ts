@@ -1,4 +1,4 @@
-/** The records that follow a journal's checkpoint. See docs/file-format.md. */
+/** The records that follow a journal's checkpoint. See docs/internals/file-format.md. */
 import type { Change } from '../assembly/change.js';
 import { crc32 } from 'node:zlib';
 

@@ -26,7 +26,7 @@ typedef enum IndexState
 	INDEX_SET_ASIDE
 } IndexState;
 
-/* The contents of the index relation's page. They are stored: see docs/file-format.md. */
+/* The contents of the index relation's page. They are stored: see docs/internals/file-format.md. */
 typedef struct IndexPage
 {
 	uint32		magic;

@@ -1,4 +1,4 @@
-/** Who may do what to an index. docs/safety.md states these rules for users. */
+/** Who may do what to an index. docs/reference/safety.md states these rules for users. */
 import { treeOf } from '../../engine/parameters/index-config.js';
 import type { IndexDefinition, SourceNames } from '../../engine/core/configuration.js';
 import { type ErrorNotes, FestivalError, SqlState } from '../../engine/core/errors.js';

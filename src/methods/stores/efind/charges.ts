@@ -1,4 +1,4 @@
-/** What eFIND is charged, in its write buffer and in its log. docs/flash-aware.md has the table. */
+/** What eFIND is charged, in its write buffer and in its log. docs/methods/flash-aware.md has the table. */
 import { type BoxLayout, entryBytes, shapeAt } from '../../../engine/node/box-node.js';
 import { Change, type ChangeList } from '../../../engine/store/changes.js';
 import type { Charges } from '../../../engine/store/charges.js';
