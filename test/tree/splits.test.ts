@@ -3,6 +3,8 @@ import fc from 'fast-check';
 import { Random } from '../../src/engine/core/random.js';
 import { area, clear, extend, jointArea } from '../../src/engine/geometry/box.js';
 import { quadraticSeeds } from '../../src/methods/splits/guttman.js';
+import { unassigned } from '../../src/methods/splits/pick-next.js';
+import { PLANE } from '../../src/engine/geometry/box-space.js';
 import { SPLITS } from './splits.js';
 import { DATA, boxBetween } from './box-fixtures.js';
 
@@ -69,6 +71,29 @@ test.each(Object.keys(DATA))(
     }
   },
 );
+
+test.each(Object.keys(DATA))('PickNext with SIMD takes %s boxes in the plain order', (data) => {
+  const random = new Random(5);
+  for (let round = 0; round < 30; round++) {
+    const count = 4 + random.below(40);
+    const objects = () => (round % 2 ? DATA[data](random) : boxBetween(() => random.below(9)));
+    const boxes = Float64Array.from(Array.from({ length: count }, () => [...objects()]).flat());
+    const bounds = boxes.slice(0, 8);
+    const left = Array.from({ length: count - 2 }, (_, k) => k + 2);
+    const rest = unassigned(boxes, Int32Array.from(left), PLANE);
+    const growth = (group: number, entry: number) =>
+      jointArea(bounds, group, boxes, entry) - area(bounds, group);
+    while (left.length > 0) {
+      rest.measure(bounds, 0);
+      rest.measure(bounds, 1);
+      const differences = left.map((entry) => Math.abs(growth(0, entry) - growth(1, entry)));
+      const most = Math.max(...differences.filter((each) => each >= 0));
+      const [wanted] = left.splice(Math.max(0, differences.lastIndexOf(most)), 1);
+      expect([rest.takeNext(), ...rest.entries.subarray(0, rest.count)]).toEqual([wanted, ...left]);
+      extend(bounds, random.below(2), boxes, wanted);
+    }
+  }
+});
 
 describe('the exponential split', () => {
   const bounds = new Float64Array(8);

@@ -3,6 +3,7 @@ import { defineSplit } from '../../engine/contracts/split.js';
 import { type BoxSpace, PLANE } from '../../engine/geometry/box-space.js';
 import { area, enclose, jointArea } from '../../engine/geometry/box.js';
 import { storedOrder } from '../../engine/tree/box/order.js';
+import { unassigned } from './pick-next.js';
 import { type Division, Groups, inAnySpace } from './split.js';
 
 type Seeds = [first: number, second: number];
@@ -168,104 +169,6 @@ export function linearSplit(
   return groups.division();
 }
 
-/** The entries without a group, in stored order, and how much each would enlarge each group. */
-class Unassigned {
-  count: number;
-  /** By entry: the enlargement of group 0, then of group 1. */
-  protected readonly growths: Float64Array;
-
-  constructor(
-    protected readonly boxes: Float64Array,
-    readonly entries: Int32Array,
-  ) {
-    this.count = entries.length;
-    this.growths = new Float64Array(2 * (entries.length + 2));
-  }
-
-  /** To be called when a group's box has grown. A hot loop, hence the spelt-out arithmetic. */
-  measure(bounds: Float64Array, group: number): void {
-    const { boxes, entries, growths, count } = this;
-    const left = bounds[4 * group];
-    const bottom = bounds[4 * group + 1];
-    const right = bounds[4 * group + 2];
-    const top = bounds[4 * group + 3];
-    const own = (right - left) * (top - bottom);
-    for (let k = 0; k < count; k++) {
-      const entry = entries[k];
-      const minX = boxes[4 * entry];
-      const minY = boxes[4 * entry + 1];
-      const maxX = boxes[4 * entry + 2];
-      const maxY = boxes[4 * entry + 3];
-      const width = (right > maxX ? right : maxX) - (left < minX ? left : minX);
-      const height = (top > maxY ? top : maxY) - (bottom < minY ? bottom : minY);
-      growths[2 * entry + group] = width * height - own;
-    }
-  }
-
-  takeNext(): number {
-    const { entries } = this;
-    const next = this.pickNext();
-    const entry = entries[next];
-    entries.copyWithin(next, next + 1, this.count--);
-    return entry;
-  }
-
-  /** PickNext: the last of the entries whose two enlargements differ most. */
-  protected pickNext(): number {
-    const { entries, growths, count } = this;
-    let next = 0;
-    let most = 0;
-    for (let k = 0; k < count; k++) {
-      const difference = Math.abs(growths[2 * entries[k]] - growths[2 * entries[k] + 1]);
-      if (difference >= most) {
-        most = difference;
-        next = k;
-      }
-    }
-    return next;
-  }
-}
-
-/** Beyond the plane, the gains in margin settle ties between those in volume. */
-class UnassignedInSpace extends Unassigned {
-  private readonly stretches = new Float64Array(this.growths.length);
-
-  constructor(
-    boxes: Float64Array,
-    entries: Int32Array,
-    private readonly space: BoxSpace,
-  ) {
-    super(boxes, entries);
-  }
-
-  override measure(bounds: Float64Array, group: number): void {
-    const { boxes, entries, growths, stretches, space } = this;
-    for (let k = 0; k < this.count; k++) {
-      const entry = entries[k];
-      growths[2 * entry + group] = space.enlargement(bounds, group, boxes, entry);
-      stretches[2 * entry + group] = space.tieGrowth(bounds, group, boxes, entry);
-    }
-  }
-
-  protected override pickNext(): number {
-    const { entries, growths, stretches } = this;
-    let next = 0;
-    let most = 0;
-    let mostStretch = 0;
-    for (let k = 0; k < this.count; k++) {
-      const at = 2 * entries[k];
-      const difference = Math.abs(growths[at] - growths[at + 1]);
-      const stretch = Math.abs(stretches[at] - stretches[at + 1]);
-      if ((difference - most || stretch - mostStretch) >= 0) {
-        next = k;
-        most = difference;
-        mostStretch = stretch;
-      }
-    }
-    return next;
-  }
-}
-
 export function quadraticSplit(
   boxes: Float64Array,
   count: number,
@@ -273,8 +176,7 @@ export function quadraticSplit(
   space: BoxSpace,
 ): Division {
   const [groups, entries] = sow(boxes, count, quadraticSeeds(boxes, count, space), space);
-  const rest =
-    space === PLANE ? new Unassigned(boxes, entries) : new UnassignedInSpace(boxes, entries, space);
+  const rest = unassigned(boxes, entries, space);
   rest.measure(groups.bounds, 0);
   rest.measure(groups.bounds, 1);
   while (rest.count > 0 && groups.needingTheRest(minimum) < 0) {
@@ -285,7 +187,7 @@ export function quadraticSplit(
     if (grows) rest.measure(groups.bounds, group);
   }
   const needy = groups.needingTheRest(minimum);
-  for (let k = 0; k < rest.count; k++) groups.add(needy, entries[k]);
+  for (let k = 0; k < rest.count; k++) groups.add(needy, rest.entries[k]);
   return groups.division();
 }
 
