@@ -98,11 +98,16 @@ export function positionOfObject(entries: Entries, key: number, item: Float64Arr
   return count;
 }
 
+/** Up to so many entries are moved faster one by one than by calls of `copyWithin`. */
+const FEW_TO_SHIFT = 12;
+
 /** Moves the entries from `position` on by `distance` places, and adjusts the count. */
 export function shiftEntries(entries: Entries, position: number, distance: number): void {
   const { count } = entries;
   const target = position + distance;
-  if (position < count) {
+  if (distance === 1 && count - position <= FEW_TO_SHIFT) {
+    for (let i = count; i > position; i--) copyEntry(entries, i - 1, entries, i);
+  } else if (position < count) {
     const { width } = entries.shape.space;
     entries.refs.copyWithin(target, position, count);
     entries.highs?.copyWithin(target, position, count);

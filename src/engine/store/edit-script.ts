@@ -1,15 +1,8 @@
-import { IntList } from '../core/lists.js';
 import { copy } from '../geometry/box.js';
 import { type BoxNode, Edit } from '../node/box-node.js';
-import {
-  type Entries,
-  EntryList,
-  type EntryShape,
-  PLAIN,
-  copyEntry,
-  shiftEntries,
-} from '../node/entries.js';
+import { type Entries, type EntryList, PLAIN, copyEntry, shiftEntries } from '../node/entries.js';
 import { Change, type ChangeList } from './changes.js';
+import type { EntryPool } from './entry-pool.js';
 import { misfit } from './page-record.js';
 
 const CHANGE_OF_EDIT: Partial<Record<Edit, Change>> = {
@@ -56,31 +49,38 @@ export function applyEdit(
  */
 export class EditScript {
   /** A kind and a position for each change. */
-  private readonly steps = new IntList(8);
+  private readonly steps: number[] = [];
   /** An entry for each change but the removals. */
-  readonly entries: EntryList;
+  entries: EntryList;
 
-  constructor(withValues: boolean, shape: EntryShape) {
-    this.entries = new EntryList(2, withValues, shape);
+  constructor(private readonly pool: EntryPool) {
+    this.entries = pool.take(1);
   }
 
   add(changes: ChangeList, i: number): void {
     if (this.overwrite(changes, i) || this.cancelAppend(changes, i)) return;
-    this.steps.push(changes.kind(i));
-    this.steps.push(changes.target(i));
-    if (changes.kind(i) !== Change.remove) this.entries.push(changes.entries, changes.first(i));
+    this.steps.push(changes.kind(i), changes.target(i));
+    if (changes.kind(i) === Change.remove) return;
+    this.entries = this.pool.withRoom(this.entries, this.entries.count + 1);
+    this.entries.push(changes.entries, changes.first(i));
+  }
+
+  /** It must not be used afterwards. */
+  dispose(): void {
+    this.pool.give(this.entries);
   }
 
   /** Every read of an edited node runs this, so the steps that move no entry are spelt out. */
   replayOver(node: BoxNode): void {
-    const { items, length } = this.steps;
+    const { steps } = this;
+    const { length } = steps;
     const { entries } = this;
     const { refs, boxes, capacity } = node;
     const { refs: ownRefs, boxes: ownBoxes } = entries;
     const isPlain = entries.values === null && entries.shape === PLAIN;
     for (let step = 0, entry = 0; step < length; step += 2) {
-      const kind: Change = items[step];
-      const position = items[step + 1];
+      const kind: Change = steps[step];
+      const position = steps[step + 1];
       const isAppend = kind === Change.append && position === node.count && position < capacity;
       const isSet = kind === Change.adjust || kind === Change.replace;
       if (isPlain && (isAppend || (isSet && position >= 0 && position < node.count))) {
@@ -96,36 +96,39 @@ export class EditScript {
   }
 
   addTo(changes: ChangeList): void {
-    const { items, length } = this.steps;
+    const { steps } = this;
+    const { length } = steps;
     for (let step = 0, entry = 0; step < length; step += 2) {
-      changes.add(items[step], items[step + 1]);
-      if (items[step] !== Change.remove) changes.entries.push(this.entries, entry++);
+      changes.add(steps[step], steps[step + 1]);
+      if (steps[step] !== Change.remove) changes.entries.push(this.entries, entry++);
     }
   }
 
   /** Folds a change to an entry into the last step that set it, if no entry has moved since. */
   private overwrite(changes: ChangeList, i: number): boolean {
     if (changes.kind(i) !== Change.adjust && changes.kind(i) !== Change.replace) return false;
-    const { items, length } = this.steps;
+    const { steps } = this;
+    const { length } = steps;
     const position = changes.target(i);
     for (let step = length - 2, entry = this.entries.count - 1; step >= 0; step -= 2, entry--) {
-      if (items[step] === Change.remove) return false;
-      if (items[step + 1] === position) {
+      if (steps[step] === Change.remove) return false;
+      if (steps[step + 1] === position) {
         copyEntry(changes.entries, changes.first(i), this.entries, entry);
         return true;
       }
-      if (items[step] === Change.insert) return false;
+      if (steps[step] === Change.insert) return false;
     }
     return false;
   }
 
   /** Drops the last step if it appended the entry that this change removes. */
   private cancelAppend(changes: ChangeList, i: number): boolean {
-    const { items, length } = this.steps;
+    const { steps } = this;
+    const { length } = steps;
     if (changes.kind(i) !== Change.remove || length === 0) return false;
-    if (items[length - 2] !== Change.append || items[length - 1] !== changes.target(i))
+    if (steps[length - 2] !== Change.append || steps[length - 1] !== changes.target(i))
       return false;
-    this.steps.length -= 2;
+    steps.length -= 2;
     this.entries.count--;
     return true;
   }

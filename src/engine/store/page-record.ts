@@ -47,6 +47,9 @@ export abstract class PageRecord implements FlushableNode {
   /** Adds its content to `changes`, which hold its creation or deletion if it had one. */
   abstract describe(changes: ChangeList): void;
 
+  /** Drops its content, whose lists go back to their pool. */
+  abstract clear(): void;
+
   protected abstract entries(): Entries | undefined;
 }
 

@@ -174,6 +174,7 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
     this.usage -= record.bytes;
     this.log?.release(record.changes, record.logBytes);
     this.dropped(record);
+    record.clear();
   }
 
   /** Writes the current version of each node, as one batch. The images last until the next. */

@@ -27,14 +27,20 @@ function shrinks({ entries, kinds, count }: EditList, edit: number): boolean {
   return growth < 0;
 }
 
+/** The first position of `ref` from `start` on, or else `end`. */
+function find(refs: Int32Array, start: number, end: number, ref: number): number {
+  while (start < end && refs[start] !== ref) start++;
+  return start;
+}
+
 function addPut(node: BoxNode, edit: number, changes: ChangeList): void {
   const { refs, values, count } = node;
   const ref = node.edits.entries.refs[edit];
   const high = highOf(node.edits.entries, edit);
   let last = -1;
   changes.add(Change.put, ref, high);
-  for (let i = 0; i < count; i++) {
-    if (refs[i] === ref && highOf(node, i) === high) changes.entries.push(node, (last = i));
+  for (let i = find(refs, 0, count, ref); i < count; i = find(refs, i + 1, count, ref)) {
+    if (highOf(node, i) === high) changes.entries.push(node, (last = i));
   }
   if (values === null || last < 0) return;
   // A put goes behind the entries of equal Hilbert value, so those behind it are put again.

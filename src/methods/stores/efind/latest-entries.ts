@@ -1,7 +1,6 @@
 import {
   type Entries,
-  EntryList,
-  type EntryShape,
+  type EntryList,
   copyEntry,
   hasReference,
   highOf,
@@ -9,6 +8,7 @@ import {
 } from '../../../engine/node/entries.js';
 import { Change, type ChangeList } from '../../../engine/store/changes.js';
 import { copyEntries } from '../../../engine/store/copy-entries.js';
+import type { EntryPool } from '../../../engine/store/entry-pool.js';
 import { ReferenceSet, precedesKey } from './reference-set.js';
 
 /** The order in which eFIND keeps a node's entries. Ties stay in the order of their putting. */
@@ -23,26 +23,30 @@ export enum Order {
 /** For each changed reference of a node, its entries now. One without any is a removal mark. */
 export class LatestEntries {
   /** In the node's order. */
-  readonly entries: EntryList;
+  entries: EntryList;
   marks = 0;
   private readonly changed: ReferenceSet;
 
   constructor(
     private readonly order: Order,
-    shape: EntryShape,
+    private readonly pool: EntryPool,
   ) {
-    this.entries = new EntryList(2, order !== Order.byRef, shape);
-    this.changed = new ReferenceSet(shape.keyBytes);
+    this.entries = pool.take(1);
+    this.changed = new ReferenceSet(this.entries.shape.keyBytes);
+  }
+
+  /** It must not be used afterwards. */
+  dispose(): void {
+    this.pool.give(this.entries);
   }
 
   /** Gives a reference the `size` entries of `from` that begin at `first`. */
   put(ref: number, high: number, from: Entries, first: number, size: number): void {
-    const { entries } = this;
     const isKnown = !this.changed.add(ref, high);
     if (isKnown && size === 1 && this.overwrite(from, first)) return;
     if (isKnown && this.removeEntriesOf(ref, high) === 0) this.marks--;
     if (size === 0) this.marks++;
-    entries.reserve(entries.count + size);
+    const entries = (this.entries = this.pool.withRoom(this.entries, this.entries.count + size));
     for (let i = first; i < first + size; i++) {
       const position = this.positionFor(from, i);
       shiftEntries(entries, position, 1);
@@ -65,7 +69,7 @@ export class LatestEntries {
     const present = new Set<number | string>();
     for (let i = 0; i < entries.count; i++)
       present.add(identityOf(entries.refs[i], highOf(entries, i)));
-    changed.refs.view().forEach((ref, rank) => {
+    changed.refs.forEach((ref, rank) => {
       const high = changed.highAt(rank);
       if (!present.has(identityOf(ref, high))) changes.add(Change.put, ref, high);
     });
@@ -75,22 +79,23 @@ export class LatestEntries {
   /** A faster `overlayInOrder`, for references of 4 bytes. */
   private overlayByRef(stored: Entries, into: Entries): void {
     const { entries } = this;
-    const { items: changedRefs, length } = this.changed.refs;
+    const changedRefs = this.changed.refs;
     const { refs, count } = stored;
     // Most stored entries keep their position, and one block copy places all of those.
     copyEntries(stored, into);
     let kept = 0;
     let own = 0;
     let size = 0;
-    for (let i = 0; i <= length; i++) {
-      const ref = i < length ? changedRefs[i] : Infinity;
-      for (; kept < count && refs[kept] < ref; kept++, size++) {
-        if (kept !== size) copyEntry(stored, kept, into, size);
-      }
+    for (let i = 0; i < changedRefs.length; i++) {
+      const ref = changedRefs[i];
+      if (kept === size) kept = size = firstFrom(refs, kept, count, ref);
+      while (kept < count && refs[kept] < ref) copyEntry(stored, kept++, into, size++);
       while (kept < count && refs[kept] === ref) kept++;
       while (own < entries.count && entries.refs[own] === ref)
         copyEntry(entries, own++, into, size++);
     }
+    if (kept === size) size = count;
+    else while (kept < count) copyEntry(stored, kept++, into, size++);
     into.count = size;
   }
 
@@ -154,6 +159,14 @@ export class LatestEntries {
     }
     return before - entries.count;
   }
+}
+
+/** The first position from `start` on whose reference is at least `ref`, or else `end`. */
+function firstFrom(refs: Int32Array, start: number, end: number, ref: number): number {
+  // New keys are often the greatest.
+  if (start === end || refs[end - 1] < ref) return end;
+  while (refs[start] < ref) start++;
+  return start;
 }
 
 /** A value that only equal references share. */

@@ -194,7 +194,8 @@ export class ReadBuffer {
     copy.page = node.page;
     copy.height = node.height;
     copy.isLocated = node.values !== null;
-    copy.reserve(node.count);
+    // Arrays as long as a node's are copied faster, in both directions.
+    copy.reserve(4 * node.count > node.capacity ? node.capacity : node.count);
     copyEntries(node, copy);
     this.charge(copy, this.cost(node));
   }

@@ -1,9 +1,10 @@
 /** eFIND's write buffer table: the latest version of each changed entry. */
 import type { StoreParts } from '../../../engine/contracts/node-store.js';
-import { type BoxLayout, BoxNode, boxCapacity, shapeAt } from '../../../engine/node/box-node.js';
+import { type BoxLayout, BoxNode } from '../../../engine/node/box-node.js';
 import type { Entries } from '../../../engine/node/entries.js';
 import { Change, type ChangeList } from '../../../engine/store/changes.js';
 import { copyEntries } from '../../../engine/store/copy-entries.js';
+import { EntryPools } from '../../../engine/store/entry-pool.js';
 import {
   type NodeAddress,
   PageRecord,
@@ -26,21 +27,17 @@ export class EfindRecord extends PageRecord {
   constructor(
     page: number,
     private readonly layout: BoxLayout,
+    private readonly pools: EntryPools,
   ) {
     super(page);
   }
 
   take(changes: ChangeList, i: number): void {
     const kind = changes.kind(i);
-    if (kind === Change.create || kind === Change.delete) {
-      this.latest = null;
-      return;
-    }
+    if (kind === Change.create || kind === Change.delete) return this.clear();
     if (kind !== Change.put) throw misfit(this.page);
-    const latest = (this.latest ??= new LatestEntries(
-      this.order,
-      shapeAt(this.layout, this.height),
-    ));
+    const pool = this.pools.at(this.height);
+    const latest = (this.latest ??= new LatestEntries(this.order, pool));
     latest.put(
       changes.target(i),
       changes.targetHigh(i),
@@ -48,7 +45,12 @@ export class EfindRecord extends PageRecord {
       changes.first(i),
       changes.size(i),
     );
-    if (latest.entries.count > boxCapacity(this.layout, this.height)) throw misfit(this.page);
+    if (latest.entries.count > pool.full) throw misfit(this.page);
+  }
+
+  clear(): void {
+    this.latest?.dispose();
+    this.latest = null;
   }
 
   describe(changes: ChangeList): void {
@@ -68,11 +70,13 @@ export class EfindRecord extends PageRecord {
 export class EfindFormat implements RecordFormat<EfindRecord> {
   /** Stored nodes are read through it. */
   readBuffer: ReadBuffer | null = null;
+  private readonly pools: EntryPools;
   private readonly stored: BoxNode;
   /** The entries of `stored` with the Hilbert values of a leaf. */
   private readonly located: Entries;
 
   constructor(private readonly parts: StoreParts) {
+    this.pools = new EntryPools(parts.layout, parts.layout.hilbert);
     const { shape, refs, highs, boxes } = (this.stored = new BoxNode(parts.layout));
     this.located = {
       count: 0,
@@ -85,7 +89,7 @@ export class EfindFormat implements RecordFormat<EfindRecord> {
   }
 
   start(page: number): EfindRecord {
-    return new EfindRecord(page, this.parts.layout);
+    return new EfindRecord(page, this.parts.layout, this.pools);
   }
 
   addCreation(node: BoxNode, changes: ChangeList): void {

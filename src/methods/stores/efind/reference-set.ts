@@ -1,5 +1,3 @@
-import { IntList } from '../../../engine/core/lists.js';
-
 /** Orders 8-byte keys, each given as its low and its high word. */
 export function precedesKey(
   low: number,
@@ -10,18 +8,18 @@ export function precedesKey(
   return high === otherHigh ? low >>> 0 < otherLow >>> 0 : high < otherHigh;
 }
 
-/** Keys or child pages, in ascending order. */
+/** Keys or child pages, in ascending order. Plain arrays, as a set lasts only until a flush. */
 export class ReferenceSet {
-  readonly refs = new IntList(4);
+  readonly refs: number[] = [];
   /** Null unless they are 8-byte keys. */
-  private readonly highs: IntList | null;
+  private readonly highs: number[] | null;
 
   constructor(keyBytes: number) {
-    this.highs = keyBytes === 8 ? new IntList(4) : null;
+    this.highs = keyBytes === 8 ? [] : null;
   }
 
   highAt(rank: number): number {
-    return this.highs === null ? 0 : this.highs.items[rank];
+    return this.highs === null ? 0 : this.highs[rank];
   }
 
   has(ref: number, high: number): boolean {
@@ -38,12 +36,12 @@ export class ReferenceSet {
   }
 
   private isAt(rank: number, ref: number, high: number): boolean {
-    return rank < this.refs.length && this.refs.items[rank] === ref && this.highAt(rank) === high;
+    return rank < this.refs.length && this.refs[rank] === ref && this.highAt(rank) === high;
   }
 
   private isBelow(rank: number, ref: number, high: number): boolean {
-    const own = this.refs.items[rank];
-    return this.highs === null ? own < ref : precedesKey(own, this.highs.items[rank], ref, high);
+    const own = this.refs[rank];
+    return this.highs === null ? own < ref : precedesKey(own, this.highs[rank], ref, high);
   }
 
   private rankOf(ref: number, high: number): number {
@@ -59,8 +57,8 @@ export class ReferenceSet {
   }
 }
 
-function insert(list: IntList, rank: number, value: number): void {
-  const { length } = list;
-  list.push(value);
-  if (rank < length) list.items.copyWithin(rank + 1, rank, length)[rank] = value;
+function insert(list: number[], rank: number, value: number): void {
+  let hole = list.push(value) - 1;
+  for (; hole > rank; hole--) list[hole] = list[hole - 1];
+  list[hole] = value;
 }

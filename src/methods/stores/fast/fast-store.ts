@@ -11,7 +11,7 @@ import { WriteBuffer } from '../../../engine/store/write-buffer.js';
 import { buffer_size, flushingFor, flushing_unit_size, log_size } from '../shared-parameters.js';
 import { FastCharges } from './charges.js';
 import { FastFormat, type FastRecord } from './records.js';
-import { type Unit, Units } from './units.js';
+import { type Member, type Unit, Units } from './units.js';
 
 const PARAMETERS = {
   buffer_size,
@@ -55,7 +55,10 @@ class FastStore extends WriteBuffer<FastRecord> implements LogOwner {
 
   private flushUnits(units: readonly Unit[]): void {
     // 2. A unit is written whole, its members in the order in which they joined.
-    const nodes = units.flatMap((unit) => unit.members.filter((member) => !member.isGone));
+    const nodes: Member[] = [];
+    for (const { members } of units) {
+      for (const member of members) if (!member.isGone) nodes.push(member);
+    }
 
     // 3. A new node is written from the buffer. Any other is read, given its edits, and written.
     this.write(nodes);

@@ -1,15 +1,16 @@
 /** FAST's tree modifications table: a new node whole, and for a stored one its edits by position. */
 import type { PageBuffer } from '../../../engine/buffer/page-buffer.js';
+import type { BoxLayout, BoxNode } from '../../../engine/node/box-node.js';
 import {
-  type BoxLayout,
-  type BoxNode,
-  boxCapacity,
-  shapeAt,
-} from '../../../engine/node/box-node.js';
-import { type Entries, EntryList, hasReference, highOf } from '../../../engine/node/entries.js';
+  type Entries,
+  type EntryList,
+  hasReference,
+  highOf,
+} from '../../../engine/node/entries.js';
 import { Change, type ChangeList } from '../../../engine/store/changes.js';
 import { copyEntries } from '../../../engine/store/copy-entries.js';
 import { EditScript, addPositionalEdits, applyEdit } from '../../../engine/store/edit-script.js';
+import { type EntryPool, EntryPools } from '../../../engine/store/entry-pool.js';
 import { PageRecord, type RecordFormat, misfit } from '../../../engine/store/page-record.js';
 import { readStored } from '../../../engine/store/write-buffer.js';
 import type { Member } from './units.js';
@@ -21,32 +22,38 @@ export class FastRecord extends PageRecord {
   script: EditScript | null = null;
   /** Set with its first change. */
   member: Member | null = null;
+  /** Where `node` is from. A page may be freed and used again at another height. */
+  private pool: EntryPool | null = null;
 
   constructor(
     page: number,
-    private readonly layout: BoxLayout,
+    private readonly pools: EntryPools,
   ) {
     super(page);
   }
 
   take(changes: ChangeList, i: number): void {
     const kind = changes.kind(i);
-    const hasValues = this.layout.hilbert && this.height > 0;
-    const shape = shapeAt(this.layout, this.height);
-    if (kind === Change.create || kind === Change.delete) this.node = this.script = null;
+    if (kind === Change.create || kind === Change.delete) this.clear();
     if (kind === Change.create) {
       const first = changes.first(i);
       const size = changes.size(i);
-      const room = Math.min(2 * size + 2, boxCapacity(this.layout, this.height));
-      this.node = new EntryList(room, hasValues, shape);
+      this.pool = this.pools.at(this.height);
+      this.node = this.pool.take(size);
       for (let entry = first; entry < first + size; entry++) {
         this.node.push(changes.entries, entry);
       }
     } else if (this.node !== null) {
-      this.editInPlace(this.node, changes, i);
+      this.editInPlace(this.node, this.pool!, changes, i);
     } else if (kind !== Change.delete) {
-      (this.script ??= new EditScript(hasValues, shape)).add(changes, i);
+      (this.script ??= new EditScript(this.pools.at(this.height))).add(changes, i);
     }
+  }
+
+  clear(): void {
+    if (this.node !== null) this.pool!.give(this.node);
+    this.script?.dispose();
+    this.node = this.script = null;
   }
 
   describe(changes: ChangeList): void {
@@ -58,22 +65,28 @@ export class FastRecord extends PageRecord {
     return this.node ?? this.script?.entries;
   }
 
-  private editInPlace(node: EntryList, changes: ChangeList, i: number): void {
+  private editInPlace(node: EntryList, pool: EntryPool, changes: ChangeList, i: number): void {
     const kind = changes.kind(i);
-    if (kind === Change.append || kind === Change.insert) node.reserve(node.count + 1);
+    if (kind === Change.append || kind === Change.insert) {
+      node = this.node = pool.withRoom(node, node.count + 1);
+    }
     const fits = applyEdit(node, kind, changes.target(i), changes.entries, changes.first(i));
-    if (!fits || node.count > boxCapacity(this.layout, changes.height)) throw misfit(changes.page);
+    if (!fits || node.count > pool.full) throw misfit(changes.page);
   }
 }
 
 export class FastFormat implements RecordFormat<FastRecord> {
+  private readonly pools: EntryPools;
+
   constructor(
-    private readonly layout: BoxLayout,
+    layout: BoxLayout,
     private readonly pages: PageBuffer,
-  ) {}
+  ) {
+    this.pools = new EntryPools(layout);
+  }
 
   start(page: number): FastRecord {
-    return new FastRecord(page, this.layout);
+    return new FastRecord(page, this.pools);
   }
 
   addCreation(node: BoxNode, changes: ChangeList): void {

@@ -1,10 +1,11 @@
 /** The FOR-tree's buffered edits by position, and what they are charged. */
 import type { PageBuffer } from '../../../engine/buffer/page-buffer.js';
-import { type BoxLayout, entryBytes, shapeAt } from '../../../engine/node/box-node.js';
+import { type BoxLayout, entryBytes } from '../../../engine/node/box-node.js';
 import type { Entries } from '../../../engine/node/entries.js';
 import { Change, type ChangeList } from '../../../engine/store/changes.js';
 import type { Charges } from '../../../engine/store/charges.js';
 import { EditScript, addPositionalEdits } from '../../../engine/store/edit-script.js';
+import { EntryPools } from '../../../engine/store/entry-pool.js';
 import { PageRecord, type RecordFormat, State } from '../../../engine/store/page-record.js';
 import { readStored } from '../../../engine/store/write-buffer.js';
 
@@ -17,15 +18,20 @@ export class ForRecord extends PageRecord {
 
   constructor(
     page: number,
-    private readonly layout: BoxLayout,
+    private readonly pools: EntryPools,
   ) {
     super(page);
   }
 
   take(changes: ChangeList, i: number): void {
     const kind = changes.kind(i);
-    if (kind === Change.create || kind === Change.delete) this.script = null;
-    else (this.script ??= new EditScript(false, shapeAt(this.layout, this.height))).add(changes, i);
+    if (kind === Change.create || kind === Change.delete) this.clear();
+    else (this.script ??= new EditScript(this.pools.at(this.height))).add(changes, i);
+  }
+
+  clear(): void {
+    this.script?.dispose();
+    this.script = null;
   }
 
   describe(changes: ChangeList): void {
@@ -38,8 +44,9 @@ export class ForRecord extends PageRecord {
 }
 
 export function forFormat(layout: BoxLayout, pages: PageBuffer): RecordFormat<ForRecord> {
+  const pools = new EntryPools(layout);
   return {
-    start: (page) => new ForRecord(page, layout),
+    start: (page) => new ForRecord(page, pools),
     addCreation(node, changes) {
       changes.add(Change.create);
       for (let i = 0; i < node.count; i++) changes.addWithEntry(Change.append, i, node, i);
