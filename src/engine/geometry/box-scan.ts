@@ -8,8 +8,20 @@ import { Limits } from '../core/limits.js';
 const BOX_BYTES = 32;
 const MOST_BOXES = Limits.maxPageSize / BOX_BYTES;
 const WASM_PAGE_BYTES = 65536;
-/** The memory holds the boxes, and from here on the positions found. */
+/** The memory holds the boxes, then the positions found, and then the enlargements. */
 const FOUND_AT = MOST_BOXES * BOX_BYTES;
+const GROWTHS_AT = FOUND_AT + 4 * MOST_BOXES;
+
+/** Both widths times both heights: the area of `$box`, and its area once enlarged. */
+const AREAS = `
+  (local.set $from (v128.load (local.get $box)))
+  (local.set $to (v128.load offset=16 (local.get $box)))
+  (local.set $own (f64x2.sub (local.get $to) (local.get $from)))
+  (local.set $joint (f64x2.sub
+    (f64x2.pmax (local.get $high) (local.get $to)) (f64x2.pmin (local.get $low) (local.get $from))))
+  (local.set $areas (f64x2.mul
+    (i8x16.shuffle 0 1 2 3 4 5 6 7 16 17 18 19 20 21 22 23 (local.get $own) (local.get $joint))
+    (i8x16.shuffle 8 9 10 11 12 13 14 15 24 25 26 27 28 29 30 31 (local.get $own) (local.get $joint))))`;
 
 const PROGRAM = `(module
   (import "scan" "memory" (memory 1))
@@ -29,6 +41,19 @@ const PROGRAM = `(module
       (local.set $i (i32.add (local.get $i) (i32.const 1)))
       (br_if $next (i32.lt_u (local.get $i) (local.get $count))))
     (local.get $found))
+  (func (export "enlargements")
+    (param $count i32) (param $minX f64) (param $minY f64) (param $maxX f64) (param $maxY f64)
+    (local $low v128) (local $high v128) (local $from v128) (local $to v128)
+    (local $own v128) (local $joint v128) (local $areas v128) (local $box i32)
+    (local.set $low (f64x2.replace_lane 1 (f64x2.splat (local.get $minX)) (local.get $minY)))
+    (local.set $high (f64x2.replace_lane 1 (f64x2.splat (local.get $maxX)) (local.get $maxY)))
+    (local.set $count (i32.mul (local.get $count) (i32.const ${BOX_BYTES})))
+    (loop $next
+      ${AREAS}
+      (f64.store offset=${GROWTHS_AT} (i32.shr_u (local.get $box) (i32.const 2))
+        (f64.sub (f64x2.extract_lane 1 (local.get $areas)) (f64x2.extract_lane 0 (local.get $areas))))
+      (local.set $box (i32.add (local.get $box) (i32.const ${BOX_BYTES})))
+      (br_if $next (i32.lt_u (local.get $box) (local.get $count)))))
   (func (export "leastEnlarged")
     (param $count i32) (param $minX f64) (param $minY f64) (param $maxX f64) (param $maxY f64)
     (result i32)
@@ -41,15 +66,7 @@ const PROGRAM = `(module
     (local.set $bestGrowth (f64.const inf))
     (local.set $count (i32.mul (local.get $count) (i32.const ${BOX_BYTES})))
     (loop $next
-      (local.set $from (v128.load (local.get $box)))
-      (local.set $to (v128.load offset=16 (local.get $box)))
-      (local.set $own (f64x2.sub (local.get $to) (local.get $from)))
-      (local.set $joint (f64x2.sub
-        (f64x2.pmax (local.get $high) (local.get $to)) (f64x2.pmin (local.get $low) (local.get $from))))
-      ;; Both widths times both heights: the box's area, and its area once enlarged.
-      (local.set $areas (f64x2.mul
-        (i8x16.shuffle 0 1 2 3 4 5 6 7 16 17 18 19 20 21 22 23 (local.get $own) (local.get $joint))
-        (i8x16.shuffle 8 9 10 11 12 13 14 15 24 25 26 27 28 29 30 31 (local.get $own) (local.get $joint))))
+      ${AREAS}
       (local.set $area (f64x2.extract_lane 0 (local.get $areas)))
       (local.set $growth (f64.sub (f64x2.extract_lane 1 (local.get $areas)) (local.get $area)))
       (if (f64.le (local.get $growth) (local.get $bestGrowth)) (then
@@ -62,13 +79,14 @@ const PROGRAM = `(module
       (br_if $next (i32.lt_u (local.get $box) (local.get $count))))
     (i32.div_u (local.get $best) (i32.const ${BOX_BYTES}))))`;
 
-const memory = new WebAssembly.Memory({ initial: (FOUND_AT + 4 * MOST_BOXES) / WASM_PAGE_BYTES });
+const memory = new WebAssembly.Memory({ initial: (GROWTHS_AT + 8 * MOST_BOXES) / WASM_PAGE_BYTES });
 const instance = new WebAssembly.Instance(new WebAssembly.Module(compile(PROGRAM)), {
   scan: { memory },
 });
 type Scan = (...countAndBox: number[]) => number;
 const scan = instance.exports.findMeeting as Scan;
 const choose = instance.exports.leastEnlarged as Scan;
+const measure = instance.exports.enlargements as Scan;
 const staged = new Float64Array(memory.buffer, 0, 4 * MOST_BOXES);
 
 /** The positions that the last `findMeeting` found, in ascending order. */
@@ -90,4 +108,18 @@ export function findLeastEnlarged(
 ): number {
   staged.set(boxes);
   return choose(count, added[4 * j], added[4 * j + 1], added[4 * j + 2], added[4 * j + 3]);
+}
+
+const growths = new Float64Array(memory.buffer, GROWTHS_AT, MOST_BOXES);
+
+/** The area that each of a node's first `count` boxes gains by covering box `j`. Valid until the next call. */
+export function findEnlargements(
+  boxes: Float64Array,
+  count: number,
+  added: Float64Array,
+  j: number,
+): Float64Array {
+  staged.set(boxes);
+  measure(count, added[4 * j], added[4 * j + 1], added[4 * j + 2], added[4 * j + 3]);
+  return growths;
 }

@@ -1,3 +1,4 @@
+import { findEnlargements, met } from '../../../engine/geometry/box-scan.js';
 import { type BoxSpace, PLANE } from '../../../engine/geometry/box-space.js';
 import type { Entries } from '../../../engine/node/entries.js';
 
@@ -9,7 +10,7 @@ import type { Entries } from '../../../engine/node/entries.js';
  */
 export class OverlapChooser {
   /** Each entry's area enlargement. */
-  private readonly growths: Float64Array;
+  private growths: Float64Array;
   /** And its gain in margin, which settles ties beyond the plane. */
   private readonly stretches: Float64Array;
   private readonly enlarged: Float64Array;
@@ -49,11 +50,13 @@ export class OverlapChooser {
 
   /** Fills `growths` and returns the entry of rank 0. */
   private measure({ boxes, count }: Entries, added: Float64Array, j: number): number {
-    const { growths, stretches, space } = this;
+    const { stretches, space } = this;
+    if (space === PLANE) this.growths = findEnlargements(boxes, count, added, j);
+    else for (let i = 0; i < count; i++) this.growths[i] = space.enlargement(boxes, i, added, j);
+    const { growths } = this;
     let first = 0;
-    for (let i = 0; i < count; i++) {
-      growths[i] = space.enlargement(boxes, i, added, j);
-      if (growths[i] < growths[first]) first = i;
+    for (let i = 1, least = growths[0]; i < count; i++) {
+      if (growths[i] < least) least = growths[(first = i)];
     }
     if (space === PLANE) return first;
     for (let i = 0; i < count; i++) stretches[i] = space.tieGrowth(boxes, i, added, j);
@@ -85,8 +88,9 @@ export class OverlapChooser {
       space.overlap(enlarged, 0, boxes, obstacle) - space.overlap(boxes, entry, boxes, obstacle);
     if (term > bound) return term;
     let sum = 0;
-    for (let other = 0; other < count; other++) {
-      if (!space.meets(enlarged, 0, boxes, other) || other === entry) continue;
+    for (let k = 0, found = space.findMeeting(boxes, count, enlarged); k < found; k++) {
+      const other = met[k];
+      if (other === entry) continue;
       sum += space.overlap(enlarged, 0, boxes, other) - space.overlap(boxes, entry, boxes, other);
       if (sum > bound || !(sum < Infinity)) {
         this.obstacle = other;
