@@ -68,13 +68,23 @@ export class RadixSorter {
     for (let start = 0, end = 1; start < count; start = end++) {
       while (end < count && words[end] === words[start]) end++;
       if (end - start === 1) continue;
+      for (let i = start; i < end; i++) words[i] = keys[2 * order[i] + 1];
+      this.sortRange(start, end);
+      if (ranks.length > 0) this.rankEqualKeys(start, end, ranks);
+    }
+  }
+
+  /** The range has one high word, and is sorted by its low words, which `words` holds. */
+  private rankEqualKeys(from: number, to: number, ranks: readonly Rank[]): void {
+    const { order, words } = this;
+    for (let start = from, end = from + 1; start < to; start = end++) {
+      while (end < to && words[end] === words[start]) end++;
+      if (end - start === 1) continue;
       // Sorting is stable, so the lesser criterion goes first.
       for (const rankOf of ranks) {
         for (let i = start; i < end; i++) words[i] = rankOf(order[i]) ^ 0x80000000;
         this.sortRange(start, end);
       }
-      for (let i = start; i < end; i++) words[i] = keys[2 * order[i] + 1];
-      this.sortRange(start, end);
     }
   }
 
