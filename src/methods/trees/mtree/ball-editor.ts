@@ -108,12 +108,20 @@ export class BallEditor {
     let best = -1;
     let bestGrowth = Infinity;
     let bestDistance = Infinity;
-    this.meter.count(Counter.processed_entries_num, node.count);
-    for (let i = 0; i < node.count; i++) {
-      const radius = node.radii[i];
-      const bound = this.boundByParent(node, i, 0);
+    let computed = 0;
+    // The hottest loop of an insertion, so what it needs is looked up once.
+    const { space } = this;
+    const { count, dims, radii, parentDistances, vectors } = node;
+    const object = this.object.vectors;
+    const isRoot = node.height === this.nodes.height;
+    const toParent = this.distances[node.height];
+    this.meter.count(Counter.processed_entries_num, count);
+    for (let i = 0; i < count; i++) {
+      const radius = radii[i];
+      const bound = isRoot ? 0 : space.boundByParent(toParent, 0, parentDistances[i], 0);
       if (bound - radius > bestGrowth || (bestGrowth === 0 && bound > bestDistance)) continue;
-      const distance = this.distanceTo(node, i);
+      const distance = space.uncountedDistance(object, 0, vectors, i * dims);
+      computed++;
       const growth = distance > radius ? distance - radius : 0;
       if (growth > bestGrowth) continue;
       if (growth === bestGrowth && best >= 0) {
@@ -124,6 +132,7 @@ export class BallEditor {
       bestGrowth = growth;
       bestDistance = distance;
     }
+    this.meter.count(Counter.distance_computations_num, computed);
     this.distances[node.height - 1] = bestDistance;
     return best;
   }
