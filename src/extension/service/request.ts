@@ -182,7 +182,7 @@ export class Request {
   requireRoomToRecord(): void {
     if (this.call.recordedBytes < RECORDED_BYTES_LIMIT) return;
     throw limitExceeded(`the order of more than ${Limits.recordedIo} pages cannot be recorded`, {
-      hint: 'Store the statistics, or start a new window, more often.',
+      hint: 'Store the statistics, or start a new statistics period, more often.',
     });
   }
 

@@ -1,4 +1,4 @@
-/** The statistics window, and the FT_* functions on an index of a table. */
+/** The statistics period, and the FT_* functions on an index of a table. */
 import { beforeAll, expect, test } from '@jest/globals';
 import { prepare } from '../../plugins/fixtures.js';
 import { useDatabase } from '../../support/server.js';
@@ -50,7 +50,9 @@ test('a store warns if the planner did without the index', async () => {
   await measure(INSIDE);
   expect(db.notices).toEqual([]);
   await measure('SELECT count(*) FROM t');
-  expect(db.notices).toEqual([expect.stringContaining('no index has done any work')]);
+  expect(db.notices).toEqual([
+    expect.stringContaining('no index has done any work since the statistics period began'),
+  ]);
 });
 
 test('a few nearest neighbours read a small part of the tree', async () => {

@@ -167,10 +167,11 @@ test('an edit warns of results that it cannot see yet', async () => {
   expect(db.notices).toContainEqual(expect.stringMatching(/another transaction has not committed/));
 });
 
-test('storing a window that was never started warns', async () => {
+test('storing a statistics period that was never started warns', async () => {
   await db.query(`SELECT FT_CreateIndex(${at('window')}, 'dots')`);
   const fresh = await db.connect();
-  const warnings = () => db.notices.filter((notice) => /never started/.test(notice)).length;
+  const warnings = () =>
+    db.notices.filter((notice) => /statistics period was never started/.test(notice)).length;
   await fresh.query(`SELECT FT_StoreStatisticalData(${at('window')})`);
   expect(warnings()).toBe(1);
   await fresh.query(`SELECT FT_StartCollectStatistics(); SELECT FT_StoreStatisticalData()`);

@@ -49,7 +49,7 @@ async function readWindow(request: Request): Promise<Window> {
   const [total, cpu, inCalls, predicate, name, slots, order, started] =
     await request.call.readWindow();
   if (started === 0) {
-    request.warnOnce('the statistics window was never started on this connection', {
+    request.warnOnce('the statistics period was never started on this connection', {
       detail: 'The execution holds all that the connection has done since it began.',
       hint: 'Call FT_StartCollectStatistics first. A connection pooler must be in session mode.',
     });
@@ -86,7 +86,7 @@ function warnIfProjected(request: Request, { definition }: SpatialIndex): void {
 /** Whether a query uses such an index is the planner's choice, and zeros would look like a result. */
 function warnIfUnused(request: Request, { definition }: SpatialIndex, { tally }: Window): void {
   if (definition.accessMethod === undefined || tally[WALL_SLOTS + Timer.index] > 0) return;
-  request.warnOnce('no index has done any work since the statistics window began', {
+  request.warnOnce('no index has done any work since the statistics period began', {
     hint: 'EXPLAIN shows whether a query uses the index. SET enable_seqscan = off encourages that.',
   });
 }
