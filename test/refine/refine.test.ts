@@ -10,6 +10,7 @@ import {
   requirePredicate,
 } from '../../src/extension/refine/predicate.js';
 import { SearchObject, Verdict } from '../../src/extension/refine/search-object.js';
+import { searchShape } from '../../src/extension/refine/shape.js';
 
 const ewkb = (wkt: string) => wkx.Geometry.parse(wkt).toWkb();
 const point = (x: number, y: number) => new wkx.Point(x, y).toWkb();
@@ -102,4 +103,21 @@ describe('a join', () => {
     expect(kept).toEqual(expect.arrayContaining([0, 99]));
     expect(kept.length).toBeLessThan(50);
   });
+});
+
+test('a point has one location, whether a polygon is read whole or by bands', () => {
+  const polygons = ewkb(
+    'MULTIPOLYGON(((0 0,6 0,6 6,0 6,0 0),(2 2,4 2,3 4,2 2)),((7 1,9 3,7 5,7 1)))',
+  );
+  const seasoned = searchShape(polygons);
+  for (let i = 0; i < 100; i++) seasoned.locate(1, 1);
+  const found = new Set<number>();
+  for (let x = 0; x <= 9; x += 0.5) {
+    for (let y = 0; y <= 6; y += 0.5) {
+      const location = searchShape(polygons).locate(x, y);
+      expect([x, y, location]).toEqual([x, y, seasoned.locate(x, y)]);
+      found.add(location);
+    }
+  }
+  expect(found.size).toBe(3);
 });

@@ -19,12 +19,11 @@ export class JoinObjects {
   /** Whether all the key's rows are at hand. */
   has(key: number): boolean {
     if (!this.refiner.has(key)) return false;
-    for (const row of this.furtherRows(key)) if (!this.refiner.has(row)) return false;
-    return true;
+    return this.further.size === 0 || this.furtherRows(key).every((row) => this.refiner.has(row));
   }
 
   furtherRows(key: number): readonly number[] {
-    return this.further.get(key) ?? NONE;
+    return this.further.size === 0 ? NONE : (this.further.get(key) ?? NONE);
   }
 
   /** A fetch brings all the rows of its keys, in place of any that are left from before. */

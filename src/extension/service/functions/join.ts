@@ -31,6 +31,8 @@ const PAIRS_PER_ROUND = 500_000;
 const BYTES_PER_ROUND = 16 * 2 ** 20;
 const MOST_PROBES = 16_384;
 const PAIRS_PER_LOOK_AT_CLOCK = 4096;
+/** Up to this many keys, sorting them by hand is quicker than the call of a typed array's sort. */
+const FEW_KEYS = 8;
 
 /** A probe row that has candidates. */
 interface Probe {
@@ -166,8 +168,7 @@ class Join {
         candidates.push(this.largeKeys.items[i]);
       }
       this.load += candidates.length / PAIRS_PER_ROUND + (end - start) / BYTES_PER_ROUND;
-      const keys =
-        candidates.length === 1 ? [candidates.items[0]] : [...distinctKeys(candidates.view())];
+      const keys = distinctKeysOf(candidates);
       probes.push({ id, bytes, start, end, keys, intersecting: this.allKeys && [] });
     } while (rows.hasMore && this.load <= 1 && !this.turn.isOver);
     meter.stop(Timer.filter);
@@ -315,15 +316,35 @@ class Join {
   }
 }
 
+/** In ascending order. It may reorder the list. */
+function distinctKeysOf(list: IntList): number[] {
+  const { items, length } = list;
+  if (length > FEW_KEYS) return Array.from(distinctKeys(list.view()));
+  for (let i = 1; i < length; i++) {
+    const key = items[i];
+    let at = i;
+    for (; at > 0 && items[at - 1] > key; at--) items[at] = items[at - 1];
+    items[at] = key;
+  }
+  // An array that grows by `push` would take room for 17.
+  const keys = new Array<number>(length);
+  let count = 0;
+  for (let i = 0; i < length; i++)
+    if (i === 0 || items[i] !== items[i - 1]) keys[count++] = items[i];
+  if (count < length) keys.length = count;
+  return keys;
+}
+
 /** Deals the probes' candidates into groups of `size` pairs, cutting probes where need be. */
 function* groupsOf(probes: Probe[], size: number): Iterable<Probe[]> {
   let group: Probe[] = [];
   let room = size;
   for (const probe of probes) {
     for (let dealt = 0; dealt < probe.keys.length;) {
-      const keys = probe.keys.slice(dealt, dealt + room);
+      const isWhole = dealt === 0 && probe.keys.length <= room;
+      const keys = isWhole ? probe.keys : probe.keys.slice(dealt, dealt + room);
       dealt += keys.length;
-      group.push(keys.length === probe.keys.length ? probe : { ...probe, keys });
+      group.push(isWhole ? probe : { ...probe, keys });
       room -= keys.length;
       if (room > 0) continue;
       yield group;
