@@ -9,6 +9,7 @@ import { Counter, Timer } from '../src/engine/core/counters.js';
 import { diskFiles } from '../src/engine/core/files.js';
 import { IntList } from '../src/engine/core/lists.js';
 import { Meter } from '../src/engine/core/meter.js';
+import { readAt, writeAt } from '../src/engine/core/transfers.js';
 import { BoxTest } from '../src/engine/geometry/box-test.js';
 import { Catalogue } from '../src/engine/lifecycle/catalogue.js';
 import type { SpatialIndex } from '../src/engine/lifecycle/spatial-index.js';
@@ -63,9 +64,9 @@ function bareIo(file: string, reads: number, writes: number): void {
   const fd = fs.openSync(file, 'r+');
   const pages = fs.fstatSync(fd).size / PAGE_SIZE;
   for (let i = 0; i < reads; i++)
-    fs.readSync(fd, page, 0, PAGE_SIZE, (Math.floor(i / 150) % pages) * PAGE_SIZE);
+    readAt(fd, page, PAGE_SIZE, (Math.floor(i / 150) % pages) * PAGE_SIZE);
   for (let i = 0; i < writes; i++)
-    fs.writeSync(fd, page, 0, PAGE_SIZE, (Math.floor(i / 80) % pages) * PAGE_SIZE);
+    writeAt(fd, page, PAGE_SIZE, (Math.floor(i / 80) % pages) * PAGE_SIZE);
   fs.closeSync(fd);
 }
 

@@ -5,6 +5,7 @@ import { Appender } from './appender.js';
 import { FestivalError, SqlState, messageOf } from './errors.js';
 import { closeOwnWindows } from './file-window.js';
 import { tryLock } from './native.js';
+import { readAt, writeAt } from './transfers.js';
 
 /** `create` makes a new file and refuses an existing one; the others need it to exist. */
 export type OpenMode = 'read' | 'update' | 'create';
@@ -104,7 +105,7 @@ class DiskFile implements File {
 
   read(into: Uint8Array, length: number, position: number): number {
     try {
-      return fs.readSync(this.fd, into, 0, length, position);
+      return readAt(this.fd, into, length, position);
     } catch (cause) {
       throw new FileError('read file', this.path, cause);
     }
@@ -112,9 +113,7 @@ class DiskFile implements File {
 
   write(bytes: Uint8Array, length: number, position: number): void {
     try {
-      for (let done = 0; done < length;) {
-        done += fs.writeSync(this.fd, bytes, done, length - done, position + done);
-      }
+      writeAt(this.fd, bytes, length, position);
     } catch (cause) {
       throw new FileError('write file', this.path, cause);
     }
