@@ -158,6 +158,15 @@ export class EntryList implements Entries {
 
   pushAll(from: Entries): void {
     this.reserve(this.count + from.count);
-    for (let i = 0; i < from.count; i++) copyEntry(from, i, this, this.count++);
+    // A whole node that starts a list is copied as a block, its unused end included.
+    const isBlock = this.count === 0 && from.shape === PLAIN && this.shape === PLAIN;
+    const room = from.refs.length;
+    if (isBlock && from.values === null && room <= this.refs.length && 4 * from.count > room) {
+      this.refs.set(from.refs);
+      this.boxes.set(from.boxes);
+      this.count = from.count;
+    } else {
+      for (let i = 0; i < from.count; i++) copyEntry(from, i, this, this.count++);
+    }
   }
 }

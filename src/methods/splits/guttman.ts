@@ -3,7 +3,7 @@ import { defineSplit } from '../../engine/contracts/split.js';
 import { type BoxSpace, PLANE } from '../../engine/geometry/box-space.js';
 import { area, enclose, jointArea } from '../../engine/geometry/box.js';
 import { storedOrder } from '../../engine/tree/box/order.js';
-import { unassigned } from './pick-next.js';
+import { mostWastefulPair, unassigned } from './quadratic-picks.js';
 import { type Division, Groups, inAnySpace } from './split.js';
 
 type Seeds = [first: number, second: number];
@@ -67,20 +67,7 @@ function seedsInSpace(boxes: Float64Array, count: number, space: BoxSpace): Seed
 /** PickSeeds: the first pair that would waste the most area in one node. */
 export function quadraticSeeds(boxes: Float64Array, count: number, space: BoxSpace = PLANE): Seeds {
   if (space !== PLANE) return seedsInSpace(boxes, count, space);
-  const candidates = seedCandidates(boxes, count);
-  const seeds: Seeds = [0, 1];
-  let most = -Infinity;
-  for (let a = 0; a < candidates.length; a++) {
-    for (let b = a + 1; b < candidates.length; b++) {
-      const wasted = waste(boxes, candidates[a], candidates[b]);
-      if (wasted > most) {
-        most = wasted;
-        seeds[0] = candidates[a];
-        seeds[1] = candidates[b];
-      }
-    }
-  }
-  return seeds;
+  return mostWastefulPair(boxes, count, seedCandidates(boxes, count));
 }
 
 /** The distance from one entry's upper side to another's lower side, over the node's extent. */

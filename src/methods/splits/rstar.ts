@@ -11,10 +11,17 @@ interface Sorting {
   after: Float64Array;
 }
 
+/** By side, room for `before` and `after`. Making it costs more than filling it. */
+const rooms: [before: Float64Array, after: Float64Array][] = [];
+
+/** Valid until the next sorting by that side. */
 function sortedBy(boxes: Float64Array, count: number, side: number, space: BoxSpace): Sorting {
   const order = orderBySide(boxes, count, side, space.width);
-  const before = new Float64Array(space.width * count);
-  const after = new Float64Array(space.width * count);
+  const length = space.width * count;
+  if (!(rooms[side]?.[0].length >= length)) {
+    rooms[side] = [new Float64Array(length), new Float64Array(length)];
+  }
+  const [before, after] = rooms[side];
   enclosePrefixes(boxes, order, before, space);
   encloseSuffixes(boxes, order, after, space);
   return { order, before, after };

@@ -1,4 +1,4 @@
-/** PickNext of Guttman's quadratic split: the last of the entries whose two enlargements differ most. */
+/** The inner loops of Guttman's quadratic split: PickSeeds in the plane, and PickNext. */
 import compile from 'watr/compile';
 import { Limits } from '../../engine/core/limits.js';
 import { type BoxSpace, PLANE } from '../../engine/geometry/box-space.js';
@@ -10,6 +10,7 @@ export interface Unassigned {
   readonly entries: Int32Array;
   /** To be called when a group's box has grown. */
   measure(bounds: Float64Array, group: number): void;
+  /** PickNext: the last of the entries whose two enlargements differ most. */
   takeNext(): number;
 }
 
@@ -70,9 +71,48 @@ const BOXES_AT = ENTRIES_AT + 4 * MOST_BOXES;
 const side = (k: number): string =>
   `(v128.load64_splat offset=${BOXES_AT + 8 * k} (local.get $box))`;
 
-/** Each vector has a lane for each group. */
+/** Of the entry at `at`: its lower corner, or its upper one. */
+const corner = (at: string, isUpper: boolean): string =>
+  `(v128.load offset=${BOXES_AT + (isUpper ? 16 : 0)}
+    (i32.mul (i32.load (local.get ${at})) (i32.const ${BOX_BYTES})))`;
+
+const areaBetween = (low: string, high: string): string =>
+  `(f64.mul (f64x2.extract_lane 0 (local.tee $lengths (f64x2.sub ${high} ${low})))
+    (f64x2.extract_lane 1 (local.get $lengths)))`;
+
 const PROGRAM = `(module
   (import "split" "memory" (memory 1))
+  ;; The result has the first entry in its upper 16 bits, and the second in its lower ones.
+  (func (export "mostWasteful") (param $count i32) (result i32)
+    (local $low v128) (local $high v128) (local $from v128) (local $to v128) (local $lengths v128)
+    (local $area f64) (local $waste f64) (local $most f64)
+    (local $a i32) (local $b i32) (local $end i32) (local $pair i32)
+    (local.set $most (f64.const -inf))
+    (local.set $pair (i32.const 1))
+    (local.set $a (i32.const ${ENTRIES_AT}))
+    (local.set $end (i32.add (local.get $a) (i32.mul (local.get $count) (i32.const 4))))
+    (loop $first
+      (local.set $low ${corner('$a', false)})
+      (local.set $high ${corner('$a', true)})
+      (local.set $area ${areaBetween('(local.get $low)', '(local.get $high)')})
+      (local.set $b (i32.add (local.get $a) (i32.const 4)))
+      (loop $second
+        (local.set $from ${corner('$b', false)})
+        (local.set $to ${corner('$b', true)})
+        (local.set $waste (f64.sub (f64.sub ${areaBetween(
+          '(f64x2.pmin (local.get $from) (local.get $low))',
+          '(f64x2.pmax (local.get $to) (local.get $high))',
+        )} (local.get $area)) ${areaBetween('(local.get $from)', '(local.get $to)')}))
+        (if (f64.gt (local.get $waste) (local.get $most)) (then
+          (local.set $most (local.get $waste))
+          (local.set $pair
+            (i32.or (i32.shl (i32.load (local.get $a)) (i32.const 16)) (i32.load (local.get $b))))))
+        (local.set $b (i32.add (local.get $b) (i32.const 4)))
+        (br_if $second (i32.lt_u (local.get $b) (local.get $end))))
+      (local.set $a (i32.add (local.get $a) (i32.const 4)))
+      (br_if $first (i32.lt_u (i32.add (local.get $a) (i32.const 4)) (local.get $end))))
+    (local.get $pair))
+  ;; Here each vector has a lane for each group.
   (func (export "takeNext") (param $count i32) (result i32)
     (local $left v128) (local $bottom v128) (local $right v128) (local $top v128)
     (local $areas v128) (local $growths v128) (local $difference f64) (local $most f64)
@@ -109,13 +149,14 @@ const memory = new WebAssembly.Memory({
 const { exports } = new WebAssembly.Instance(new WebAssembly.Module(compile(PROGRAM)), {
   split: { memory },
 });
+const mostWasteful = exports.mostWasteful as (count: number) => number;
 const takeNext = exports.takeNext as (count: number) => number;
 const sides = new Float64Array(memory.buffer, 0, 8);
 const stagedEntries = new Int32Array(memory.buffer, ENTRIES_AT, MOST_BOXES);
 const stagedBoxes = new Float64Array(memory.buffer, BOXES_AT, 4 * MOST_BOXES);
 
 /**
- * The same in the plane, with SIMD, where an enlargement takes no branch that could be mispredicted.
+ * PickNext in the plane, with SIMD, where an enlargement takes no branch that could be mispredicted.
  * A difference that is NaN never leads. All share one memory, so only the newest may be used.
  */
 class UnassignedInPlane implements Unassigned {
@@ -135,6 +176,22 @@ class UnassignedInPlane implements Unassigned {
   takeNext(): number {
     return takeNext(this.count--);
   }
+}
+
+/**
+ * The first pair of `candidates`, which are among `count` boxes, that wastes the most area; entries
+ * 0 and 1 if no waste can be told. It ends the use of any `Unassigned` in the plane.
+ */
+export function mostWastefulPair(
+  boxes: Float64Array,
+  count: number,
+  candidates: readonly number[],
+): [first: number, second: number] {
+  if (candidates.length < 2) return [0, 1];
+  stagedBoxes.set(boxes.subarray(0, 4 * count));
+  stagedEntries.set(candidates);
+  const pair = mostWasteful(candidates.length);
+  return [pair >>> 16, pair & 0xffff];
 }
 
 /** `entries` are all of a node's but the two seeds. */
