@@ -3,6 +3,7 @@ import type { Steps } from '../../engine/core/steps.js';
 import type { TreeInspector } from '../../engine/lifecycle/spatial-index.js';
 import type { Fault } from '../../engine/tree/tree.js';
 import type { KeyTable } from '../protocol/key-table.js';
+import type { KeyFilter } from './balance.js';
 import { lowerBound } from './source/keys.js';
 
 export enum Match {
@@ -66,12 +67,14 @@ export class Ledger {
     expected: number,
     table: KeyTable,
     isWide: boolean,
+    has?: KeyFilter,
   ): Steps<Ledger> {
     const width = tree.itemLength - Number(isWide);
     const keys = new IntList(expected);
     const pages = new IntList(expected);
     const items = new DoubleList(expected * width);
     yield* tree.forEachObjectInSteps((key, item, page) => {
+      if (has !== undefined && !has(key, isWide ? item[width] : key >> 31)) return;
       keys.push(table.codeOfObject(key, item, isWide));
       pages.push(page);
       for (let i = 0; i < width; i++) items.push(item[i]);
