@@ -16,7 +16,7 @@ const NO_RUN = -1;
 
 /**
  * A stable sort of fixed-width records by 64-bit keys: `add` them all, then call `next` until it
- * fails. Sorted runs stay in memory up to half the budget, later ones go to a scratch file, and
+ * fails. Sorted runs stay in memory up to a quarter of the budget, later ones go to a scratch file, and
  * one merge reads them all. The result does not depend on the budget.
  */
 export class ExternalSorter {
@@ -105,7 +105,7 @@ export class ExternalSorter {
   private closeRun(): void {
     const { filling, filled, width } = this;
     const isKept =
-      this.readers.length === 0 || this.count * recordBytes(width) <= this.options.memoryBytes / 2;
+      this.readers.length === 0 || this.count * recordBytes(width) <= this.options.memoryBytes / 4;
     const block = isKept
       ? new Block(filled, width)
       : (this.spillBlock ??= new Block(filled, width));
