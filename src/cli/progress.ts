@@ -9,6 +9,7 @@ import { formatBytes, formatCount, formatDuration } from './format.js';
 import { note, print } from './output.js';
 
 const PLAIN_REASONS = ['NULL', 'empty', 'invalid'];
+const LONGEST_SILENCE_MS = 15_000;
 
 export function printCopies(definition: Definition, copies: Copy[]): void {
   const { inputs } = definition;
@@ -29,6 +30,8 @@ export class Progress implements Observer {
   private bar?: SingleBar;
   private total = 0;
   private start = { time: 0, done: 0 };
+  private doing = { trial: '', stage: '', since: 0 };
+  private reminder?: NodeJS.Timeout;
 
   constructor(private readonly definition: Definition) {}
 
@@ -55,6 +58,23 @@ export class Progress implements Observer {
   }
 
   working(what: string): void {
+    this.doing.trial = what;
+    this.reminder?.refresh();
+    this.show(what);
+  }
+
+  /** Large data takes minutes over one trial, or before the first, so silence is broken. */
+  stage(what: string): void {
+    this.doing = { ...this.doing, stage: what, since: Date.now() };
+    this.reminder ??= setInterval(() => {
+      const { trial, stage, since } = this.doing;
+      const text = `${trial && `${trial}: `}${stage}, ${formatDuration(Date.now() - since)} so far`;
+      if (this.bar) this.show(text);
+      else note(`  ${text}`);
+    }, LONGEST_SILENCE_MS).unref();
+  }
+
+  private show(what: string): void {
     this.bar?.update({ what: what.slice(0, Math.max(0, process.stderr.columns - 56)) });
   }
 
@@ -80,6 +100,7 @@ export class Progress implements Observer {
   }
 
   stop(): void {
+    clearInterval(this.reminder);
     this.bars?.update();
     this.bars?.stop();
   }

@@ -52,8 +52,8 @@ export class Snapshot implements TreeVisitor {
     this.deadSpace.push(Math.max(0, coverage - union));
   }
 
-  /** `figures` are those that the tree reports of itself. */
-  *insert(figures: Record<string, number> = {}): Steps<Statement> {
+  /** `figures` are those that the tree reports of itself. The lists have an item for each node. */
+  *insert(figures: Record<string, number> = {}, withLists = true): Steps<Statement> {
     const summary = {
       height: this.heights[0],
       ...this.totals,
@@ -64,6 +64,7 @@ export class Snapshot implements TreeVisitor {
       avg_overlap_area_pnode: mean(this.overlap),
       avg_dead_space_pnode: mean(this.deadSpace),
     };
+    if (!withLists) return insertRow('IndexSnapshot', summary);
     return insertRow('IndexSnapshot', summary, undefined, {
       num_entries_pnode: yield* this.perNode('nofentries', this.entries),
       coverage_area_pnode: yield* this.perNode('area', this.coverage),

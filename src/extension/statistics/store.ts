@@ -40,8 +40,10 @@ function* describeTree(
     },
     entry: print?.entry.bind(print),
   });
+  // The entries at height 1 are the leaves' boxes. Whoever spares those wants no list of leaves.
+  const withLists = lowestHeight <= 1;
   return [
-    snapshot === null ? [] : [yield* snapshot.insert(index.tree.figures?.())],
+    snapshot === null ? [] : [yield* snapshot.insert(index.tree.figures?.(), withLists)],
     print?.inserts() ?? [],
   ];
 }

@@ -36,17 +36,17 @@ const DIGESTS = `
   SELECT n, count(*) AS rows, sum(hashint4extended(id, 0)) AS hash
   FROM trial_answers, unnest(ids) id GROUP BY n ORDER BY n`;
 
-function neighbours(space: Space): string {
+function neighbours(space: Space, table: string): string {
   const distance = distanceOf(space, 'op.geom', 'geom');
   const slack = space.type === 'geography' ? GLOBE_ROUNDING : 0;
   const [inner, outer] = [`reach * (1 - ${TIE}) - ${slack}`, `reach * (1 + ${TIE}) + ${slack}`];
   return `
     SELECT n, cardinality(ids) AS rows, coalesce(nearer, '{}') AS nearer, coalesce(tied, '{}') AS tied
     FROM trial_answers JOIN trial_operations op USING (n),
-    LATERAL (SELECT max(${distance}) AS reach FROM trial_reference WHERE id = ANY (ids)) farthest,
+    LATERAL (SELECT max(${distance}) AS reach FROM ${table} WHERE id = ANY (ids)) farthest,
     LATERAL (SELECT array_agg(id) FILTER (WHERE distance < ${inner}) AS nearer,
                     array_agg(id) FILTER (WHERE distance >= ${inner}) AS tied
-             FROM (SELECT id, ${distance} AS distance FROM trial_reference
+             FROM (SELECT id, ${distance} AS distance FROM ${table}
                    WHERE ${isWithin(space, 'op.geom', 'geom', outer)}) near) keys
     ORDER BY n`;
 }
@@ -67,14 +67,15 @@ function misplaced(space: Space): string {
     ) neighbours WHERE is_off OR is_late GROUP BY n ORDER BY n`;
 }
 
-/** Takes the answers that PostGIS has just given from trial_reference as the right ones. */
+/** Takes the answers that PostGIS has just given from `table` as the right ones. */
 export async function takeAsExpected(
   festival: Festival,
   space: Space,
   isNearest: boolean,
+  table = 'trial_reference',
 ): Promise<Checker> {
   if (isNearest) {
-    const expected = await festival.sql<Neighbours>(neighbours(space));
+    const expected = await festival.sql<Neighbours>(neighbours(space, table));
     return async () => verdictOf(await checkNeighbours(festival, space, expected));
   }
   const expected = await festival.sql<Digest>(DIGESTS);

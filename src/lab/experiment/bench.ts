@@ -8,12 +8,13 @@ import { addSchemasToPath } from '../../client/schemas.js';
 import { FestivalError, SqlState } from '../../engine/core/errors.js';
 import { requirePlugins } from '../plugins/install.js';
 import { packageVersion } from '../server/package.js';
-import type { Definition, TrialKey } from './definition.js';
+import { inputName, type Definition, type TrialKey } from './definition.js';
 import { copyInput, inputTable, requireOneSrid, type Copy } from './inputs.js';
 import { interfaceOf } from './interfaces.js';
 import { requireSupported } from './refusals.js';
 import type { ServerWarnings } from './server-warnings.js';
 import { runTrial, type TrialRecord, type Workspace } from './trial.js';
+import { isLarge, prepareTable, warmUpTable } from './trial-table.js';
 
 /** Temporary buffers are taken as they are needed. The check ends the work of a killed client. */
 const SETTINGS = `
@@ -30,7 +31,10 @@ const MOST_DEFAULT_WORKERS = 4;
 const LOCK_NOT_AVAILABLE = '55P03';
 
 export class Bench {
+  /** Is told what is being done, at each change. */
+  onStage: (what: string) => void = () => {};
   private workspace!: Workspace;
+  private warmUpSpace!: Workspace;
   private readonly warm = new Set<string>();
 
   private constructor(
@@ -63,7 +67,8 @@ export class Bench {
   async copyInputs(): Promise<{ copies: Copy[]; fingerprint: string }> {
     const { client, festival, definition } = this;
     const copies: Copy[] = [];
-    for (const i of definition.inputs.keys()) {
+    for (const [i, input] of definition.inputs.entries()) {
+      this.onStage(`${input.generate ? 'generating' : 'copying'} ${inputName(input)}`);
       copies.push(await copyInput(client, festival, definition, i));
       const files = copies.flatMap(({ file }, input) => (file ? { input, ...file } : []));
       const found = { ...copies[0].found, ...(files.length > 0 && { files }) };
@@ -101,7 +106,20 @@ export class Bench {
       definition.directory ?? '',
       `trial-${oid}-${fingerprint.slice(0, 12)}`,
     );
-    this.workspace = { festival, definition, apath, plans: new Map() };
+    this.onStage('preparing the data');
+    const table = await prepareTable(festival, definition);
+    const onStage = (what: string): void => this.onStage(what);
+    this.workspace = { festival, definition, apath, table, plans: new Map(), onStage };
+    const sample = warmUpTable(definition, table);
+    this.warmUpSpace = {
+      ...this.workspace,
+      ...(sample !== table && { table: sample, plans: new Map() }),
+      onStage: (what) => onStage(`warm-up, ${what}`),
+    };
+  }
+
+  get hasLargeData(): boolean {
+    return isLarge(this.workspace.table);
   }
 
   /** The first trial of each type, storage, interface and set of plug-ins is preceded by the warm-up, which compiles its code. */
@@ -116,8 +134,10 @@ export class Bench {
     // Each CREATE INDEX makes a new path, and new paths go to each worker in turn.
     const workers = way === 'index' && chosen.length === 0 ? await this.countWorkers() : 1;
     for (let round = 0; round < warmup * workers && !this.warm.has(code); round++) {
-      const record = await runTrial(this.workspace, { ...key, repetition: 0 });
-      if (record.status === 'failed') return { ...record, ...key };
+      const record = await runTrial(this.warmUpSpace, { ...key, repetition: 0 });
+      // What fails on a sample may yet work on the whole, so the trial decides.
+      const isWhole = this.warmUpSpace.table === this.workspace.table;
+      if (record.status === 'failed' && isWhole) return { ...record, ...key };
     }
     this.warm.add(code);
     const record = await runTrial(this.workspace, key);

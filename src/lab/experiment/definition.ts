@@ -163,6 +163,10 @@ export function inputName({ dataset, table, file, generate, shape }: Input): str
   return dataset ?? file ?? table!;
 }
 
+export function isGist({ baseline, type }: Configuration): boolean {
+  return baseline && type === 'gist';
+}
+
 function changesData(step: Step): boolean {
   return ['sql', 'mix', ...CHANGES].includes(step.kind);
 }

@@ -9,6 +9,7 @@ import {
   type Definition,
   type GeneratedStep,
 } from './definition.js';
+import type { Ids } from './row-ids.js';
 
 /** `model` is the row that the geometry is made from, and `u` and `v` are uniform in [0, 1). */
 export interface Draw {
@@ -44,25 +45,28 @@ function drawAction({ kind, shares = {} }: GeneratedStep, random: Random): Draw[
   return weighted.find((action) => (rest -= shares[action]!) < 0) ?? weighted.at(-1)!;
 }
 
-export function draw(step: GeneratedStep, ids: number[], random: Random): Draw[] {
-  const live = [...ids];
+export function draw(step: GeneratedStep, ids: Ids, random: Random): Draw[] {
+  // The live rows are `ids`, but for the places that the step has filled anew.
+  const refilled = new Map<number, number>();
+  const liveAt = (place: number): number => refilled.get(place) ?? ids.at(place)!;
+  let live = ids.length;
   const models = new Map<number, number>();
-  let highest = ids.at(-1) ?? 0;
+  let highest = live > 0 ? liveAt(live - 1) : 0;
   return Array.from({ length: step.count }, () => {
     const action = drawAction(step, random);
     const [u, v] = [random.next(), random.next()];
     const takesRow = action === 'delete' || action === 'update';
-    const among = takesRow ? live : ids;
-    if (among.length === 0) throw invalidParameter('the table has run out of rows');
-    const place = random.below(among.length);
-    const id = action === 'insert' ? ++highest : among[place];
-    const model = models.get(among[place]) ?? among[place];
+    const among = takesRow ? live : ids.length;
+    if (among === 0) throw invalidParameter('the table has run out of rows');
+    const place = random.below(among);
+    const row = takesRow ? liveAt(place) : ids.at(place)!;
+    const id = action === 'insert' ? ++highest : row;
+    const model = models.get(row) ?? row;
     if (action === 'insert') {
-      live.push(id);
+      refilled.set(live++, id);
       models.set(id, model);
     } else if (action === 'delete') {
-      live[place] = live.at(-1)!;
-      live.pop();
+      refilled.set(place, liveAt(--live));
     }
     return { action, id, model, u, v };
   });

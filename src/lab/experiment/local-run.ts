@@ -2,7 +2,7 @@
 import type pg from 'pg';
 import { notReady } from '../server/programs.js';
 import { Bench } from './bench.js';
-import { nameOfTrial, type Definition, type TrialKey } from './definition.js';
+import { isGist, nameOfTrial, type Definition, type TrialKey } from './definition.js';
 import { describeHost } from './host.js';
 import type { Copy } from './inputs.js';
 import {
@@ -25,6 +25,8 @@ export interface Observer {
   begin(done: number, total: number): void;
   /** What is being done now. */
   working(what: string): void;
+  /** The part of that work, or of the preparations, that has just begun. */
+  stage?(what: string): void;
   /** A trial has ended, and `done` have by now. */
   ended(
     trial: TrialKey & Pick<TrialRecord, 'status' | 'error'> & { host?: string },
@@ -47,7 +49,11 @@ async function trialsFor(
   }
   keys.push(...failed.filter(({ host_id }) => host_id === host));
   const wanted = new Set(keys.map(nameOfTrial));
-  return scheduleOf(definition).filter((key) => wanted.has(nameOfTrial(key)));
+  const trials = scheduleOf(definition).filter((key) => wanted.has(nameOfTrial(key)));
+  // The others are checked against its answers, which spares building a GiST for each step.
+  const gist = trials.findIndex((key) => isGist(definition.configurations[key.configuration - 1]));
+  if (bench.hasLargeData && gist > 0) trials.unshift(...trials.splice(gist, 1));
+  return trials;
 }
 
 /** Returns the exp_id. */
@@ -57,7 +63,12 @@ export async function runLocally(
   observer: Observer,
 ): Promise<number> {
   const warnings = new ServerWarnings((text) => observer.remark(text));
-  let bench = await Bench.connect(target, definition, warnings);
+  const connect = async (): Promise<Bench> => {
+    const connected = await Bench.connect(target, definition, warnings);
+    connected.onStage = (what) => observer.stage?.(what);
+    return connected;
+  };
+  let bench = await connect();
   try {
     const { copies, fingerprint } = await bench.copyInputs();
     observer.copied(copies);
@@ -75,7 +86,7 @@ export async function runLocally(
       const record = await bench.measure(key);
       if (!(await bench.isConnected())) {
         await bench.close();
-        bench = await Bench.connect(target, definition, warnings);
+        bench = await connect();
         if ((await bench.copyInputs()).fingerprint !== fingerprint) {
           throw notReady('the connection was lost, and the data has changed since the run began');
         }

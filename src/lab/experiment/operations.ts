@@ -7,8 +7,9 @@ import type { Random } from '../../engine/core/random.js';
 import type { Definition, GeneratedStep } from './definition.js';
 import { draw } from './draws.js';
 import { shapesOnGlobe } from './globe-shapes.js';
-import { inputTable } from './inputs.js';
+import { readIds } from './row-ids.js';
 import { bound, spaceOf } from './space.js';
+import { EXTENT_TABLE } from './trial-table.js';
 
 /** Arrays, as PostgreSQL writes them: the columns of the table trial_operations. */
 export interface Operations {
@@ -49,8 +50,7 @@ function shapesInSpace(axes: string, rectangles: string): string {
   return `
     WITH extent AS MATERIALIZED (
       SELECT *, ${each((a) => `high_${a} - low_${a} side_${a}`)}
-      FROM (SELECT ${each((a) => `min(${low(a)}) low_${a}, max(${high(a)}) high_${a}`)}
-            FROM ${inputTable(0)}) whole
+      FROM ${EXTENT_TABLE} LIMIT 1
     )
     SELECT n, action, d.id, ST_SetSRID(CASE
       WHEN action IN ('points', 'nearest', 'within') THEN ${pointAt(axes, (a) => `centre_${a}`)}
@@ -86,10 +86,8 @@ export async function generateOperations(
   const { globe, rectangles: column } = definition.found ?? {};
   const rectangles = column ? 'rectangles' : 'NULL::geometry';
   const { axes } = spaceOf(definition, step);
-  const [{ ids }] = await festival.sql<{ ids: number[] | null }>(
-    'SELECT json_agg(id ORDER BY id) AS ids FROM trial_data WHERE NOT ST_IsEmpty(geom::geometry)',
-  );
-  const draws = draw(step, ids ?? [], random);
+  const earlier = definition.steps.slice(0, definition.steps.indexOf(step));
+  const draws = draw(step, await readIds(festival, earlier), random);
   const share = (step.selectivity ?? 0) / 100;
   const [shapes, values] = globe
     ? await shapesOnGlobe(festival, step, draws, globe, rectangles)

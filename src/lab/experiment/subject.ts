@@ -12,6 +12,8 @@ import { canAnswer, hasOwnDistance, measuresDistance, rectanglesOf, traitsOf } f
 
 /** Leaf entries are a row each, so those of a larger tree are left out of its PrintIndex. */
 const MOST_PRINTED_OBJECTS = 5000;
+/** Likewise the leaves, in PrintIndex and in the snapshot's lists, which a jsonb might not hold. */
+const MOST_OBJECTS_WITH_LISTED_LEAVES = 1_000_000;
 const MOST_RECORDED_ACCESSES = 2000;
 
 /** What to keep of a step besides its row of fds.Execution. */
@@ -73,6 +75,11 @@ interface Built {
   objects: number;
 }
 
+function lowestPrintedHeight({ objects }: Built): number {
+  if (objects > MOST_OBJECTS_WITH_LISTED_LEAVES) return 2;
+  return objects > MOST_PRINTED_OBJECTS ? 1 : 0;
+}
+
 /** How one of our indices is measured and checked, under either interface. */
 export function metersOf(festival: Festival, built: Built): Meters {
   return {
@@ -87,7 +94,7 @@ export function metersOf(festival: Festival, built: Built): Meters {
       const [{ id }] = await festival.sql('SELECT fds._store_abridged($1, $2, $3, $4) AS id', [
         built.apath,
         option,
-        built.objects > MOST_PRINTED_OBJECTS ? 1 : 0,
+        lowestPrintedHeight(built),
         MOST_RECORDED_ACCESSES,
       ]);
       const [{ execution }] = await festival.sql<{ execution: string }>(

@@ -1,5 +1,5 @@
 /**
- * One trial: every step for one configuration, on a fresh copy of the data. It runs in a
+ * One trial: every step for one configuration, on the data as it was at first. It runs in a
  * transaction that is rolled back (but see index-interface.ts), and returns its rows, which the
  * caller stores here or elsewhere.
  */
@@ -9,6 +9,7 @@ import { messageOf, type ErrorNotes } from '../../engine/core/errors.js';
 import { countResults, type Checker } from './answers.js';
 import {
   asksQueries,
+  isGist,
   isReadOnly,
   type Configuration,
   type Definition,
@@ -22,8 +23,8 @@ import { checksumOf, inputTable } from './inputs.js';
 import { hasIndexInterface, interfaceOf } from './interfaces.js';
 import { readLatency, type Latency } from './latency.js';
 import { generateOperations, loadOperations, type Operations } from './operations.js';
-import { expectedAnswers } from './oracle.js';
-import { spaceOf } from './space.js';
+import { adoptAnswers, expectedAnswers, type Question } from './oracle.js';
+import { hasNdBaselines, isSpatial, spaceOf } from './space.js';
 import { joinStatement, operationsStatement, type Engine } from './statements.js';
 import {
   baselineSubject,
@@ -34,6 +35,7 @@ import {
 } from './subject.js';
 import { KEPT_REQUESTS, beginTrace, endTrace, takeTrace, type Trace } from './trace.js';
 import { traitsOf } from './traits.js';
+import { beginWithTable, isLarge, type TrialTable } from './trial-table.js';
 
 /** The order of a longer step's accesses would take too much memory, and slow the step. */
 const MOST_RECORDED_OPERATIONS = 50_000;
@@ -75,19 +77,15 @@ export interface Workspace {
   festival: Festival;
   definition: Definition;
   apath: string;
+  table: TrialTable;
   plans: Map<string, Plan>;
+  /** Is told what the trial is doing. */
+  onStage(what: string): void;
 }
 
-function beginning(definition: Definition): string {
+function stepTables(definition: Definition): string {
   const { type } = spaceOf(definition);
-  const rectangles = definition.found?.rectangles ? `, rectangles::${type}` : '';
-  // CREATE INDEX learns from the column's type that the third axis is M.
-  const hasOnlyM = definition.found?.axes === 'XYM' && hasIndexInterface(definition);
   return `
-    BEGIN;
-    CREATE TEMP TABLE trial_data AS SELECT id, geom::${type}${hasOnlyM ? '(GeometryM)' : ''}${rectangles} FROM ${inputTable(0)} ORDER BY id;
-    ALTER TABLE trial_data ADD PRIMARY KEY (id);
-    ANALYZE trial_data (id);
     CREATE TEMP TABLE trial_operations (n int, action text, id int, geom ${type}, rectangles ${type});
     CREATE TEMP TABLE trial_answers (n int, ids int[], distances float8[]);
     ALTER TABLE trial_answers ALTER ids SET STORAGE external, ALTER distances SET STORAGE external`;
@@ -120,9 +118,12 @@ class Trial {
 
   private async measure(step: Step, number: number): Promise<StepRecord> {
     const { subject } = this;
-    const { festival, definition } = this.workspace;
+    const { festival, definition, onStage } = this.workspace;
+    onStage(`preparing ${step.label}`);
     const plan = await this.prepare(step, number);
-    const checker = await this.checkerOf(step, plan);
+    const isOracle = this.isOracleOf(step);
+    let checker = isOracle ? null : await this.checkerOf(step, plan);
+    onStage(step.label);
     const extras = this.extrasOf(step, plan);
     // Version 0.1.0 flushed after a mix of queries too, which leaves a record in eFIND's log.
     const changesIndex = !isReadOnly(step) || (step.kind === 'mix' && definition.cache === 'carry');
@@ -142,6 +143,8 @@ class Trial {
     const trace = keptRequests > 0 ? await takeTrace(festival) : null;
     const latency = this.isTimed(step) ? await readLatency(festival) : null;
 
+    onStage(`checking ${step.label}`);
+    if (isOracle) checker = await this.checkerOf(step, plan);
     const answers = await checker?.();
     const structure = changesIndex ? await subject.check?.() : undefined;
     const checks = [answers, structure].filter((outcome) => outcome !== undefined);
@@ -220,6 +223,8 @@ class Trial {
 
   /** Null if the step has no answers, or nothing knows the right ones. */
   private async checkerOf(step: Step, { checkers }: Plan): Promise<Checker | null> {
+    // Nobody reads a warm-up's answers, and no trial could use those of a sample.
+    if (this.workspace.table.origin === 'sample') return null;
     const oracle = this.subject.oracleFor?.(step) ?? this.postgisOracle(step);
     if (oracle === undefined) return null;
     if (!checkers.has(oracle.name)) checkers.set(oracle.name, await oracle.consult());
@@ -228,12 +233,26 @@ class Trial {
 
   private postgisOracle(step: Step): Oracle | undefined {
     if (step.kind === 'build' || step.kind === 'sql' || !asksQueries(step)) return undefined;
-    const { festival, definition } = this.workspace;
-    const statementFor = (engine: Engine): string => this.statementOf(step, engine);
-    return {
-      name: 'PostGIS',
-      consult: () => expectedAnswers(festival, step, spaceOf(definition, step), statementFor),
+    const { festival, definition, table } = this.workspace;
+    const question: Question = {
+      step,
+      space: spaceOf(definition, step),
+      rows: table.rows,
+      statementFor: (engine) => this.statementOf(step, engine),
     };
+    const consult = this.isOracleOf(step) ? adoptAnswers : expectedAnswers;
+    return { name: 'PostGIS', consult: () => consult(festival, question) };
+  }
+
+  /** Whether this trial's index is the very one that the oracle would build on large data. */
+  private isOracleOf(step: Step): boolean {
+    const { definition, table } = this.workspace;
+    return (
+      isLarge(table) &&
+      isGist(this.configuration) &&
+      isReadOnly(step) &&
+      hasNdBaselines(definition) === isSpatial(spaceOf(definition, step))
+    );
   }
 
   private statementOf(
@@ -247,12 +266,11 @@ class Trial {
   }
 
   private async draft(step: Step, number: number): Promise<Omit<Plan, 'checkers'>> {
-    const { festival, definition } = this.workspace;
+    const { festival, definition, table } = this.workspace;
     if (step.kind === 'sql') return { count: 1 };
-    if (step.kind === 'build' || step.kind === 'join') {
-      const table = inputTable(step.kind === 'join' ? step.input : 0);
-      return (await festival.sql<Plan>(`SELECT count(*) FROM ${table}`))[0];
-    }
+    if (step.kind === 'build') return { count: table.rows };
+    if (step.kind === 'join')
+      return (await festival.sql<Plan>(`SELECT count(*) FROM ${inputTable(step.input)}`))[0];
     const random = randomOfStep(definition, number);
     return {
       count: step.count,
@@ -306,7 +324,9 @@ export async function runTrial(workspace: Workspace, key: TrialKey): Promise<Tri
   let hasFailed = false;
   let errorCode: string | undefined;
   try {
-    await festival.sql(beginning(definition));
+    workspace.onStage('preparing the table');
+    await beginWithTable(festival, definition, workspace.table);
+    await festival.sql(stepTables(definition));
     await dropIndex(workspace);
     await subject.enter?.();
     await festival.sql('SAVEPOINT trial');

@@ -273,7 +273,9 @@ export async function trees(db: Festival, subject: Subject, study: Study): Promi
   )) {
     const levels = await loadLevels(db, execution);
     if (levels.length === 0) continue;
-    const digest = levels.map((level) => level.digest).join();
+    // Without its leaves' boxes, a tree cannot be told to equal another.
+    const hasLeaves = levels.at(-1)!.height === 0;
+    const digest = hasLeaves ? levels.map((level) => level.digest).join() : `${execution}`;
     const projection = await projectionOf(db, execution);
     if (!byBoxes.has(digest))
       byBoxes.set(digest, { configurations: [], execution, levels, projection });
