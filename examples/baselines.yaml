@@ -1,4 +1,4 @@
-# The baselines for points beside the R*-tree. docs/methods/baselines.md has the counts.
+# The point indices beside the R*-tree. docs/methods/point-indices.md has the counts.
 name: baselines
 data: { dataset: cities }
 repetitions: 1 # Counts need only one. For times worth quoting, take 6 or more and a warm-up.

@@ -1,5 +1,5 @@
 # The set-up of the eFIND paper (Carniel, Ciferri and Ciferri, 2019), on our data and emulated flash:
-# the eFIND R-tree against the FAST R-tree. docs/methods/flash-aware.md has what it gives.
+# the eFIND R-tree against the FAST R-tree. docs/methods/efind-paper.md has what it gives.
 name: efind-paper
 data:
   dataset: cities # efind-paper.sql makes a table of polygons

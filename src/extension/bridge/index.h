@@ -1,7 +1,7 @@
 /*
  * The index access method. It passes tuple ids and geometries to a worker, and
  * keeps one page that says where the index's files are and whether to trust them.
- * docs/architecture.md says why that gives no wrong answer.
+ * docs/internals/access-method.md says why that gives no wrong answer.
  */
 #ifndef FESTIVAL_INDEX_H
 #define FESTIVAL_INDEX_H
