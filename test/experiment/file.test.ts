@@ -1,10 +1,10 @@
-import fs from 'node:fs';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { objectionsTo } from '../../src/lab/experiment/objections.js';
 import { parseExperiment, readExperiment } from '../../src/lab/experiment/read-file.js';
 import { scheduleOf } from '../../src/lab/experiment/results.js';
-import { packageFiles, packageRoot } from '../../src/lab/server/package.js';
+import { packageFiles } from '../../src/lab/server/package.js';
+import { MANUAL_EXPERIMENTS } from '../support/manual-experiments.js';
 
 const parse = (text) => parseExperiment('x.yaml', Buffer.from(text));
 const labelsOf = (grid) =>
@@ -181,10 +181,9 @@ test('a schedule has every trial once, repetition by repetition', () => {
 });
 
 test('the examples and the experiments in the manual are sound', () => {
-  const manual = fs.readFileSync(`${packageRoot}/docs/guides/experiments.md`, 'utf8');
   const definitions = [
     ...packageFiles('examples', /\.yaml$/).map(readExperiment),
-    ...[...manual.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => parse(text)),
+    ...MANUAL_EXPERIMENTS.map((text) => parse(text)),
   ];
   expect(definitions.length).toBeGreaterThan(2);
   expect(definitions.flatMap(objectionsTo)).toEqual([]);

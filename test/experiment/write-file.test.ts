@@ -3,6 +3,7 @@ import { expect, test } from '@jest/globals';
 import { parseExperiment } from '../../src/lab/experiment/read-file.js';
 import { fileOf } from '../../src/lab/experiment/write-file.js';
 import { packageFiles, packageRoot, packageVersion } from '../../src/lab/server/package.js';
+import { MANUAL_EXPERIMENTS } from '../support/manual-experiments.js';
 
 const parse = (text) => parseExperiment('x.yaml', Buffer.from(text));
 
@@ -14,9 +15,8 @@ const stored = (definition) =>
       : value,
   );
 
-const manual = fs.readFileSync(`${packageRoot}/docs/guides/experiments.md`, 'utf8');
 const FILES = [
-  ...[...manual.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => text),
+  ...MANUAL_EXPERIMENTS,
   ...packageFiles('examples', /\.yaml$/)
     .map((file) => fs.readFileSync(file, 'utf8'))
     .filter((text) => !/^plugins:/m.test(text)),
