@@ -163,7 +163,7 @@ export const OF_BUFFER = {
     kind: BUFFER_POLICY,
     default: 'LRU',
     meaning:
-      "The general buffer's policy. The history holds h% as many pages as the buffer, and probation takes p% of its bytes.",
+      "The page buffer's policy. The history holds h% as many pages as the buffer, and probation takes p% of its bytes.",
   },
   buf_size: {
     kind: size(0, Limits.bufferBytes),
@@ -171,7 +171,7 @@ export const OF_BUFFER = {
       text: '4MB, or 0 without a buffer',
       from: ({ buf_type }) => (buf_type === NO_BUFFER ? 0 : 4 * MB),
     },
-    meaning: "The general buffer's bytes; 0 disables it.",
+    meaning: "The page buffer's bytes; 0 disables it.",
   },
 } satisfies Parameters;
 
