@@ -50,24 +50,13 @@ function euclidean(dimensions: number): Distance {
   };
 }
 
-/** The same sums without the loop, which costs more than they do. */
-function euclideanInPlane(): Distance {
-  const rescaled = euclidean(2);
-  return (a, i, b, j) => {
-    const x = a[i] - b[j];
-    const y = a[i + 1] - b[j + 1];
-    const sum = x * x + y * y;
-    return sum > 1e-290 && sum < Infinity ? Math.sqrt(sum) : rescaled(a, i, b, j);
-  };
-}
-
 export const l2 = defineMetric({
   name: 'l2',
   version: 1,
   paper: PAPER,
   spelling: { text: 'L2' },
   isEuclidean: true,
-  create: ({ dimensions }) => norm(dimensions === 2 ? euclideanInPlane() : euclidean(dimensions)),
+  create: ({ dimensions }) => norm(euclidean(dimensions)),
 });
 
 /** Squares break the triangle inequality, so the tree is that of L2 and only queries see them. */

@@ -132,7 +132,7 @@ export class BallEditor {
       bestGrowth = growth;
       bestDistance = distance;
     }
-    this.meter.count(Counter.distance_computations_num, computed);
+    space.countDistance(computed);
     this.distances[node.height - 1] = bestDistance;
     return best;
   }

@@ -42,8 +42,8 @@ export class MetricSpace {
     return this.metric.squared === null ? bound : bound * bound;
   }
 
-  countDistance(): void {
-    this.meter.count(Counter.distance_computations_num);
+  countDistance(amount = 1): void {
+    this.meter.count(Counter.distance_computations_num, amount);
   }
 
   /**

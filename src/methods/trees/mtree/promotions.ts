@@ -21,8 +21,28 @@ const SMALLEST_SAMPLE = 16;
 
 function countBelow(values: Float64Array, limit: number): number {
   let count = 0;
-  for (let k = 0; k < values.length; k++) if (values[k] < limit) count++;
+  for (let k = 0; k < values.length; k++) count += Number(values[k] < limit);
   return count;
+}
+
+/** The value of this rank, from 0, by Hoare's FIND. It reorders `values`. */
+function valueOfRank(values: Float64Array, rank: number): number {
+  for (let low = 0, high = values.length - 1; low < high;) {
+    const pivot = values[rank];
+    let i = low;
+    let j = high;
+    while (i <= j) {
+      while (values[i] < pivot) i++;
+      while (values[j] > pivot) j--;
+      if (i > j) break;
+      const value = values[i];
+      values[i++] = values[j];
+      values[j--] = value;
+    }
+    if (j < rank) low = i;
+    if (rank < i) high = j;
+  }
+  return values[rank];
 }
 
 /**
@@ -54,7 +74,11 @@ function minMaxRadius({ count, minimum, reachFrom }: Candidates): [number, numbe
   const sample = Array.from({ length: size }, (_, s) => Math.floor((s * count) / size));
   const reaches = sample.map(reachFrom);
   const filling: number[] = [];
-  const radiusToFill = (s: number): number => (filling[s] ??= reaches[s].toSorted()[minimum - 1]);
+  const scratch = new Float64Array(count);
+  const radiusToFill = (s: number): number => {
+    scratch.set(reaches[s]);
+    return (filling[s] ??= valueOfRank(scratch, minimum - 1));
+  };
   const suspects = new Int32Array(count).map((_, k) => k);
   // `best` only falls, so a candidate that cannot fill a node within it is out for good.
   const isOut = new Uint8Array(size);
@@ -70,7 +94,9 @@ function minMaxRadius({ count, minimum, reachFrom }: Candidates): [number, numbe
       else if (countBelow(second, best) < minimum) isOut[t] = 1;
       else {
         best = Math.max(radiusToFill(s), radiusToFill(t));
-        for (let k = 0; k < count; k++) best = Math.max(best, Math.min(first[k], second[k]));
+        for (let k = 0; k < count; k++) {
+          if (first[k] > best && second[k] > best) best = Math.min(first[k], second[k]);
+        }
         pair = [sample[s], sample[t]];
       }
     }

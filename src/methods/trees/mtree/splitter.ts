@@ -103,11 +103,18 @@ export class Splitter {
     const { count, dims, vectors } = this.sorted;
     const room = (this.room[this.roomUsed++] ??= new Float64Array(this.sorted.refs.length));
     const row = room.subarray(0, count);
+    let computed = 0;
     for (let k = 0; k < count; k++) {
       const other = rows[k];
-      if (other !== null) row[k] = other[i];
-      else row[k] = k === i ? 0 : space.distance(vectors, i * dims, vectors, k * dims);
+      if (other !== null) {
+        row[k] = other[i];
+      } else if (k !== i) {
+        row[k] = space.uncountedDistance(vectors, i * dims, vectors, k * dims);
+        computed++;
+      }
     }
+    row[i] = 0;
+    space.countDistance(computed);
     return (rows[i] = row);
   }
 }
