@@ -7,10 +7,6 @@ import { insertRow, type Statement } from './statement.js';
 
 const NODES_PER_PIECE = 1024;
 
-function mean(values: number[]): number {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
-}
-
 export class Snapshot implements TreeVisitor {
   private readonly totals = {
     num_int_nodes: 0,
@@ -23,6 +19,9 @@ export class Snapshot implements TreeVisitor {
     num_entries_leaf_o_nodes: 0,
   };
   private readonly nodesAtHeight: number[] = [];
+  private height = -1;
+  /** Over the nodes that are not overflow nodes. */
+  private readonly sums = { nodes: 0, entries: 0, coverage: 0, overlap: 0, deadSpace: 0 };
   // One item for each node that is not an overflow node, depth-first.
   private readonly pages: number[] = [];
   private readonly heights: number[] = [];
@@ -31,6 +30,9 @@ export class Snapshot implements TreeVisitor {
   private readonly overlap: number[] = [];
   private readonly deadSpace: number[] = [];
   private readonly box = new Float64Array(4);
+
+  /** The lists have an item for each node, so without them a tree of any size takes no memory. */
+  constructor(private readonly withLists = true) {}
 
   node({ page, height, overflowPosition, entries: { boxes, count } }: NodeView): void {
     const kind = `${height === 0 ? 'leaf' : 'int'}${overflowPosition > 0 ? '_o' : ''}` as const;
@@ -43,28 +45,37 @@ export class Snapshot implements TreeVisitor {
     const coverage = box[0] <= box[2] ? times(box[2] - box[0], box[3] - box[1]) : 0;
     const { union, overlap } = coveredArea(boxes, count);
     this.nodesAtHeight[height] = (this.nodesAtHeight[height] ?? 0) + 1;
+    // Rounding can put the union a little above the coverage.
+    const deadSpace = Math.max(0, coverage - union);
+    const { sums } = this;
+    if (sums.nodes++ === 0) this.height = height;
+    sums.entries += count;
+    sums.coverage += coverage;
+    sums.overlap += overlap;
+    sums.deadSpace += deadSpace;
+    if (!this.withLists) return;
     this.pages.push(page);
     this.heights.push(height);
     this.entries.push(count);
     this.coverage.push(coverage);
     this.overlap.push(overlap);
-    // Rounding can put the union a little above the coverage.
-    this.deadSpace.push(Math.max(0, coverage - union));
+    this.deadSpace.push(deadSpace);
   }
 
-  /** `figures` are those that the tree reports of itself. The lists have an item for each node. */
-  *insert(figures: Record<string, number> = {}, withLists = true): Steps<Statement> {
+  /** `figures` are those that the tree reports of itself. */
+  *insert(figures: Record<string, number> = {}): Steps<Statement> {
+    const { sums } = this;
     const summary = {
-      height: this.heights[0],
+      height: this.height,
       ...this.totals,
       ...(Object.keys(figures).length > 0 && { figures }),
       num_nodes_pheight: this.nodesAtHeight.map((nofnodes, height) => ({ height, nofnodes })),
-      avg_num_entries_pnode: mean(this.entries),
-      avg_coverage_area_pnode: mean(this.coverage),
-      avg_overlap_area_pnode: mean(this.overlap),
-      avg_dead_space_pnode: mean(this.deadSpace),
+      avg_num_entries_pnode: sums.entries / sums.nodes,
+      avg_coverage_area_pnode: sums.coverage / sums.nodes,
+      avg_overlap_area_pnode: sums.overlap / sums.nodes,
+      avg_dead_space_pnode: sums.deadSpace / sums.nodes,
     };
-    if (!withLists) return insertRow('IndexSnapshot', summary);
+    if (!this.withLists) return insertRow('IndexSnapshot', summary);
     return insertRow('IndexSnapshot', summary, undefined, {
       num_entries_pnode: yield* this.perNode('nofentries', this.entries),
       coverage_area_pnode: yield* this.perNode('area', this.coverage),

@@ -31,7 +31,8 @@ function* describeTree(
   lowestHeight = 0,
 ): Steps<Attachments> {
   if (!wanted.snapshot && !wanted.print) return [];
-  const snapshot = wanted.snapshot ? new Snapshot() : null;
+  // The entries at height 1 are the leaves' boxes. Whoever spares those wants no list of leaves.
+  const snapshot = wanted.snapshot ? new Snapshot(lowestHeight <= 1) : null;
   const print = wanted.print ? new PrintIndex(lowestHeight) : null;
   yield* index.tree.walkInSteps({
     node(view) {
@@ -40,10 +41,8 @@ function* describeTree(
     },
     entry: print?.entry.bind(print),
   });
-  // The entries at height 1 are the leaves' boxes. Whoever spares those wants no list of leaves.
-  const withLists = lowestHeight <= 1;
   return [
-    snapshot === null ? [] : [yield* snapshot.insert(index.tree.figures?.(), withLists)],
+    snapshot === null ? [] : [yield* snapshot.insert(index.tree.figures?.())],
     print?.inserts() ?? [],
   ];
 }

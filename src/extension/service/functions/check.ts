@@ -20,7 +20,7 @@ import { inTurns } from '../turns.js';
 /** A larger index is balanced first, which is faster than a ledger if nothing is wrong. */
 const MOST_UNBALANCED_ENTRIES = 250_000;
 /** A ledger takes some 50 bytes for an entry of two dimensions. */
-const MOST_LEDGER_ENTRIES = 1_000_000;
+const MOST_LEDGER_ENTRIES = 500_000;
 
 type Report = (fault: Fault) => void;
 
