@@ -48,6 +48,30 @@ test("a window sums over a connection's queries and indices, and no other connec
   expect(await db.query(stored)).toEqual([{ idx_name: 'b', idx_path: `${db.directory}/` }]);
 });
 
+test('a store warns of the work of another index, but not of an alias of its own', async () => {
+  const warningsAfter = async (sql) => {
+    await db.disconnect();
+    db.notices.length = 0;
+    await measure(sql);
+    return db.notices.filter((notice) => /include the work of/.test(notice));
+  };
+  const ofB = [
+    `the statistics stored for index "${db.directory}/a" include the work of index "${db.directory}/b"`,
+  ];
+  expect(await warningsAfter(query(B))).toEqual(ofB);
+  expect(await warningsAfter(query(B) + query(A) + query(A))).toEqual(ofB);
+  expect(await warningsAfter(query(B) + START + query(A))).toEqual([]);
+  expect(await warningsAfter(query(`'${db.directory}/./a'`) + query(A))).toEqual([]);
+});
+
+test('an unknown statistic_option acts as 1, with a warning', async () => {
+  await db.query(START);
+  expect(
+    await rowsOf('IndexSnapshot', await db.value(`SELECT FT_StoreStatisticalData(${A}, 10)`)),
+  ).toBe(0);
+  expect(db.notices).toContain('unknown statistic_option 10 acts as 1');
+});
+
 test('Store keeps the counters, counts nothing itself, and Start clears them', async () => {
   const first = await measure(query(A));
   await db.query(`SELECT FT_StoreStatisticalData(${A}, 4); SELECT FT_StoreStatisticalData(${A})`);

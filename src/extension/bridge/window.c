@@ -17,6 +17,8 @@ static struct
 	double		cpu_began;
 	double		bridge_time;
 	uint8		predicate;
+	/* How many of last_index and previous_index were used since the start. */
+	int			used_indices;
 	double		tally[TALLY_SLOTS];
 }			window;
 
@@ -25,6 +27,7 @@ static bool recording;
 static StringInfoData io_order;
 static char *private_name;
 static char *last_index;
+static char *previous_index;
 
 static void
 clear_io_order(void)
@@ -129,7 +132,15 @@ remember(char **slot, const char *value)
 void
 window_note_index(const char *path)
 {
-	remember(&last_index, path);
+	bool		is_same = last_index != NULL && path != NULL && strcmp(last_index, path) == 0;
+
+	if (!is_same)
+	{
+		remember(&previous_index, last_index);
+		remember(&last_index, path);
+	}
+	if (window.used_indices == 0 || !is_same)
+		window.used_indices = Min(window.used_indices + 1, 2);
 }
 
 void
@@ -156,6 +167,8 @@ window_send(Link *link)
 	else
 		put_u8(out, TAG_NULL);
 	put_number(out, window.was_started);
+	put_text(out, window.used_indices > 0 ? last_index : NULL);
+	put_text(out, window.used_indices > 1 ? previous_index : NULL);
 	frame_end(link);
 	frame_put_end(link, 1, 0, 0);
 	link_flush(link);

@@ -202,7 +202,7 @@ export class Call implements Database {
     await this.channel.awaitAnswer(ignoreRows);
   }
 
-  /** Total, CPU and bridge time, predicate, private name, tally and I/O order. */
+  /** The fields are those of `window_send` in the bridge. */
   async readWindow(): Promise<SqlRow> {
     this.channel.out.begin(FrameKind.readWindow);
     return (await this.collectRows())[0];

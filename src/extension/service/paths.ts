@@ -173,3 +173,12 @@ export function resolveIndexOf({ name, caller }: Call, written: string): string 
   const isJudged = name.startsWith(CALL_PREFIX) && name !== BUILD_CALL;
   return isJudged ? intendedPlace(written) : resolveFile(written, caller);
 }
+
+/** Whether `written`, which a call of either interface has used, is an alias of the real name `real`. */
+export function isPathOf(written: string, real: string, caller: Caller): boolean {
+  try {
+    return intendedPlace(absolute(written, caller)) === real;
+  } catch {
+    return false;
+  }
+}

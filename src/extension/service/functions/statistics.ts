@@ -9,6 +9,7 @@ import type { Window } from '../../statistics/window.js';
 import { Right } from '../access.js';
 import { warnIfDirectToMemory } from '../direct-access.js';
 import { readInTurns } from '../long-reads.js';
+import { isPathOf } from '../paths.js';
 import type { Request } from '../request.js';
 import { StatisticsFile } from '../statistics-file.js';
 
@@ -45,14 +46,29 @@ function doubles(bytes: Buffer): Float64Array {
   return aligned;
 }
 
+/** A period sums over all indices, but its execution is labelled with one. */
+function warnIfShared(request: Request, usedPaths: (string | null)[]): void {
+  const { call } = request;
+  const other = usedPaths.find(
+    (used) => used !== null && used !== call.path && !isPathOf(used, request.path, call.caller),
+  );
+  if (other === undefined) return;
+  request.warnOnce(
+    `the statistics stored for index "${call.path}" include the work of index "${other}"`,
+    { hint: 'Call FT_StartCollectStatistics before the work of each index.' },
+  );
+}
+
 async function readWindow(request: Request): Promise<Window> {
-  const [total, cpu, inCalls, predicate, name, slots, order, started] =
+  const [total, cpu, inCalls, predicate, name, slots, order, started, ...usedPaths] =
     await request.call.readWindow();
   if (started === 0) {
     request.warnOnce('the statistics period was never started on this connection', {
       detail: 'The execution holds all that the connection has done since it began.',
       hint: 'Call FT_StartCollectStatistics first. A connection pooler must be in session mode.',
     });
+  } else {
+    warnIfShared(request, usedPaths as (string | null)[]);
   }
   const tally = doubles(slots as Buffer).subarray(0, TALLY_LENGTH);
   return {
@@ -99,6 +115,11 @@ export class StoreOrder {
   constructor(private readonly request: Request) {
     const option = request.args.optional<number>() ?? 1;
     this.option = option >= 1 && option <= LAST_OPTION ? option : 1;
+    if (this.option !== option) {
+      request.warnOnce(`unknown statistic_option ${option} acts as 1`, {
+        hint: `The options are 1 to ${LAST_OPTION}.`,
+      });
+    }
     this.file = takeLocation(request);
   }
 
