@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import Flatbush from 'flatbush';
 import RBush from 'rbush';
-import { DEFAULT_BUILD_OPTIONS } from '../src/extension/config/configure.js';
+import { DEFAULT_BUILD_OPTIONS } from '../src/engine/parameters/common-parameters.js';
 import { readConfiguration } from '../src/extension/config/read-configuration.js';
 import type { Database, SqlRow } from '../src/extension/config/database.js';
 import { Counter, Timer } from '../src/engine/core/counters.js';

@@ -33,7 +33,7 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
   FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace WHERE c.oid = source
 $$;
 
--- These three keep the caller's search path, which the functions behind a view may rely on.
+-- The functions below keep the caller's search path, which those behind a view may rely on.
 
 CREATE OR REPLACE FUNCTION fds._count_rows(source regclass) RETURNS float8
 LANGUAGE plpgsql STABLE AS $$

@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { DEFAULT_BUILD_OPTIONS, configure } from '../../src/extension/config/configure.js';
+import { DEFAULT_BUILD_OPTIONS } from '../../src/engine/parameters/common-parameters.js';
+import { configure } from '../../src/extension/config/configure.js';
 import { CLASSIC_TYPES, tableOf } from '../../src/extension/config/festival-tables.js';
 import { indexTypes } from '../../src/engine/parameters/index-types.js';
 import { possibleParameters } from '../../src/engine/parameters/parameter-scope.js';

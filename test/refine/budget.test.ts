@@ -3,8 +3,8 @@ import fc from 'fast-check';
 import wkx from 'wkx';
 import { TooCostly, withinTime } from '../../src/extension/refine/budget.js';
 import { DistanceFrom } from '../../src/extension/refine/distance.js';
-import { Predicate } from '../../src/extension/refine/predicate.js';
-import { SearchObject, Verdict } from '../../src/extension/refine/search-object.js';
+import { Predicate, Verdict } from '../../src/extension/refine/predicate.js';
+import { SearchObject } from '../../src/extension/refine/search-object.js';
 
 const whole = (bytes: Buffer) => [bytes, 0, bytes.length] as const;
 const points = (count, at) => Array.from({ length: count }, (_, i) => new wkx.Point(...at(i)));

@@ -8,8 +8,9 @@ import {
   Predicate,
   predicateName,
   requirePredicate,
+  Verdict,
 } from '../../src/extension/refine/predicate.js';
-import { SearchObject, Verdict } from '../../src/extension/refine/search-object.js';
+import { SearchObject } from '../../src/extension/refine/search-object.js';
 import { searchShape } from '../../src/extension/refine/shape.js';
 
 const ewkb = (wkt: string) => wkx.Geometry.parse(wkt).toWkb();

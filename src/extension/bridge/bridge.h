@@ -19,7 +19,10 @@
 
 /* Relative to the data directory. Base backups skip names with this prefix. */
 #define SOCKET_DIRECTORY "pgsql_tmp.festival"
+#define POOL_LOCK_FILE SOCKET_DIRECTORY "/pool.lock"
+/* Says why the pool stopped, with about so many bytes of its output. */
 #define POOL_ERROR_FILE SOCKET_DIRECTORY "/pool.error"
+#define POOL_OUTPUT_KEPT 2000
 /* The pool's own socket, where a worker's number is expected. */
 #define THE_POOL (-1)
 
@@ -34,7 +37,7 @@ typedef struct Reader
 typedef struct Rings
 {
 	struct SharedRings *shared;
-	/* By which the worker maps it; -1 once it has. */
+	/* The descriptor by which the worker maps the memory; -1 once it has. */
 	int			file;
 	uint32		written;
 	uint32		taken;
@@ -56,7 +59,7 @@ typedef struct Link
 	bool		busy;
 	/* A call was sent and its last frame has not been read. */
 	bool		in_call;
-	/* Nothing has come back for it yet. */
+	/* Nothing has come back for that call yet. */
 	bool		unanswered;
 	uint64		context_version;
 	StringInfoData in;
@@ -107,7 +110,7 @@ typedef struct Call
 	/* the worker's queries */
 	bool		in_spi;
 	Portal		cursor;
-	/* In which all sources are read; NULL until the first read. */
+	/* The snapshot in which all sources are read; NULL until the first read. */
 	Snapshot	snapshot;
 	MemoryContext kept_context;
 	Datum	   *kept;
@@ -126,7 +129,12 @@ extern int	festival_workers;
 extern char *festival_node;
 extern void context_send_if_changed(Link *link);
 
-/* supervisor.c */
+/* extensions.c */
+extern Datum extension_column(const char *extension, AttrNumber column);
+
+/* pool.c */
+extern bool pool_answers(void);
+extern void pool_nap(void);
 extern void pool_start(void);
 extern bool worker_ran_out_of_memory(int worker);
 
@@ -185,7 +193,6 @@ extern bool put_plain_point(StringInfo out, Datum value);
 
 /* result.c */
 extern void result_begin(Call *call, TupleDesc columns, bool is_composite);
-extern void result_add_rows(Call *call, Reader *payload);
 extern void report_from_worker(int level, Reader *payload);
 extern void handle_aside(Call *call, FrameKind kind, Reader *payload);
 

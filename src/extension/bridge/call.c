@@ -162,7 +162,7 @@ deliver(Call *call)
 		CHECK_FOR_INTERRUPTS();
 		if (!call->was_sent_ahead)
 			call->link = link_acquire(asked);
-		/* If not, nobody has acted on it, so trying again is safe. */
+		/* Nobody has acted on a call that was not sent, so trying again is safe. */
 		was_sent = call->link != NULL && (call->was_sent_ahead || put_call(call)) &&
 			link_offer_call(call->link);
 		is_done = was_sent && converse(call, &worker);

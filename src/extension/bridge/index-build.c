@@ -65,7 +65,7 @@ choose_name(char *name)
 	digits[hex_encode(random, sizeof(random), digits)] = '\0';
 }
 
-/* As a user would write it. */
+/* The files' path as a user would write it: in the option `directory`, if that is given. */
 static char *
 wanted_path(List *options, const char *name)
 {
@@ -123,14 +123,17 @@ IndexBuildResult *
 index_build_files(Relation table, Relation index, IndexInfo *info)
 {
 	IndexBuildResult *result = palloc0(sizeof(IndexBuildResult));
-	/* ON COMMIT DELETE ROWS builds it with none, and the worker may ask for a query. */
+	/* ON COMMIT DELETE ROWS builds without a snapshot, and the worker's queries need one. */
 	bool		lacks_snapshot = !ActiveSnapshotSet();
 
 	page_create(index, MAIN_FORKNUM);
 	/* pg_upgrade runs no pool, and then puts the old cluster's page here. */
 	if (IsBinaryUpgrade)
 		return result;
-	/* TRUNCATE, VACUUM FULL and REINDEX only keep up an index that exists. */
+	/*
+	 * Only a new index needs membership. TRUNCATE, VACUUM FULL and plain REINDEX must go on
+	 * working.
+	 */
 	if (index->rd_createSubid != InvalidSubTransactionId || info->ii_Concurrent)
 		require_member(table);
 	if (lacks_snapshot)

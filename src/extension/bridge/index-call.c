@@ -53,7 +53,7 @@ warn_once(Relation index, const IndexPage *page)
 			 errhidestmt(true), errhidecontext(true)));
 }
 
-/* A standby cannot change the page, so there it is set aside in the copy alone. */
+/* On a standby every index counts as set aside. Only our copy of the page can say so. */
 static void
 read_state(Relation index, IndexPage *page)
 {

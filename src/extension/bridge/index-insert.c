@@ -27,10 +27,10 @@ typedef struct Batch
 
 /* Oldest first. They live in TopTransactionContext. */
 static List *batches;
-/* The call for the first of them. */
+/* The call for the oldest batch, which may have been sent ahead. */
 static IndexCall oldest;
 static bool is_sending;
-/* From our callback on, there is no later chance to send. */
+/* Set after our pre-commit callback. Rows that another callback inserts must then go at once. */
 static bool is_committing;
 
 static ExecutorStart_hook_type next_executor_start;
@@ -172,7 +172,7 @@ on_transaction(XactEvent event, void *state pg_attribute_unused())
 	}
 }
 
-/* Ids ascend, so the later ones are those of its own subtransactions. */
+/* Drops an aborted subtransaction's batches. Ids ascend, so greater ones are its children's. */
 static void
 on_subtransaction(SubXactEvent event, SubTransactionId own, SubTransactionId parent pg_attribute_unused(),
 				  void *state pg_attribute_unused())
@@ -193,7 +193,10 @@ executor_start(QueryDesc *query, int flags)
 	(next_executor_start != NULL ? next_executor_start : standard_ExecutorStart) (query, flags);
 }
 
-/* Queries are left out: a function's or a foreign key's would cut the batches of the statement around them. */
+/*
+ * Sends at the end of a statement, but not of a plain SELECT: one in a function or a foreign key's
+ * check would cut short the batches of the statement around it.
+ */
 static void
 executor_finish(QueryDesc *query)
 {

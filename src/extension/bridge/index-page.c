@@ -104,7 +104,7 @@ page_write(Relation index, const IndexPage *page)
 	end_change(change);
 }
 
-/* Connections may report in another order than the worker served them. */
+/* Never lowers a count: connections may report in another order than the worker served them. */
 void
 page_raise_counts(Relation index, const uint64 requests[2])
 {

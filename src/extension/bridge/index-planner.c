@@ -30,7 +30,7 @@ index_overlap_operator(Relation index)
 							   RTOverlapStrategyNumber);
 }
 
-/* PostGIS's own is the oldest that has the operator. */
+/* PostGIS's GiST family, taken to be the oldest that has the operator. */
 static Oid
 gist_family_with(Oid operator)
 {

@@ -70,7 +70,7 @@ typedef struct TupleScan
 	uint32		number;
 	MemoryContext context;
 	Sender		sender;
-	/* The table has at least so many, and our lock keeps it from shrinking. */
+	/* The table has at least so many blocks, and our lock keeps it from shrinking. */
 	BlockNumber blocks;
 	Progress	progress;
 
@@ -110,7 +110,7 @@ index_scan_restart(IndexScanDesc descriptor, ScanKey conditions, int condition_c
 	scan->progress = (Progress) {.has_more = true,.last_bound = -INFINITY};
 	if (scan->number == 0)
 		scan->number = ++scans;
-	/* The operators are strict. */
+	/* The operators are strict, so no row satisfies a condition on NULL. */
 	for (int i = 0; i < descriptor->numberOfKeys; i++)
 		if (descriptor->keyData[i].sk_flags & SK_ISNULL)
 			scan->progress.has_more = false;
@@ -283,7 +283,10 @@ next_key(TupleScan *scan, int64 *key)
 	return true;
 }
 
-/* Of the entries for a tuple, the first has the lowest bound, and so a true one. */
+/*
+ * Whether the tuple has been given already. In a nearest-first scan it is safe to keep a tuple's
+ * first entry, whose bound is the lowest.
+ */
 static bool
 is_repeat(TupleScan *scan, int64 key)
 {

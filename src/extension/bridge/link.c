@@ -11,7 +11,10 @@
 
 #define IDLE_BUFFER_BYTES (1024 * 1024)
 
-/* A worker's query may itself call an FT_* function, so a worker can have several. Latest first. */
+/*
+ * Latest used first. A worker's query may itself call an FT_* function, so there can be several
+ * links to one worker.
+ */
 static Link *links;
 
 pgsocket

@@ -3,18 +3,13 @@
 
 #include <limits.h>
 
-#include "access/genam.h"
-#include "access/htup_details.h"
-#include "access/table.h"
 #include "access/xlog.h"
 #include "catalog/pg_extension.h"
 #include "commands/dbcommands.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
-#include "utils/fmgroids.h"
 #include "utils/guc.h"
 #include "utils/inval.h"
-#include "utils/rel.h"
 #include "utils/syscache.h"
 
 PG_MODULE_MAGIC;
@@ -74,22 +69,9 @@ string_changed(const char *value pg_attribute_unused(), void *extra pg_attribute
 static char *
 extension_version(void)
 {
-	Relation	extensions = table_open(ExtensionRelationId, AccessShareLock);
-	char	   *version = NULL;
-	ScanKeyData name;
-	SysScanDesc scan;
-	HeapTuple	tuple;
-	bool		is_null;
+	Datum		version = extension_column("festival", Anum_pg_extension_extversion);
 
-	ScanKeyInit(&name, Anum_pg_extension_extname, BTEqualStrategyNumber, F_NAMEEQ,
-				CStringGetDatum("festival"));
-	scan = systable_beginscan(extensions, ExtensionNameIndexId, true, NULL, 1, &name);
-	if (HeapTupleIsValid(tuple = systable_getnext(scan)))
-		version = TextDatumGetCString(heap_getattr(tuple, Anum_pg_extension_extversion,
-												   RelationGetDescr(extensions), &is_null));
-	systable_endscan(scan);
-	table_close(extensions, AccessShareLock);
-	return version;
+	return version == (Datum) 0 ? NULL : TextDatumGetCString(version);
 }
 
 void

@@ -34,7 +34,7 @@ result_begin(Call *call, TupleDesc columns, bool is_composite)
 	MemoryContextSwitchTo(previous);
 }
 
-void
+static void
 result_add_rows(Call *call, Reader *payload)
 {
 	Datum		values[MAX_COLUMNS];

@@ -4,33 +4,18 @@
  */
 #include "bridge.h"
 
-#include "access/genam.h"
-#include "access/htup_details.h"
-#include "access/table.h"
 #include "catalog/pg_extension.h"
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"
-#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
 static Oid
 geometry_type(void)
 {
-	Relation	extensions = table_open(ExtensionRelationId, AccessShareLock);
-	Oid			type = InvalidOid;
-	ScanKeyData name;
-	SysScanDesc scan;
-	HeapTuple	tuple;
+	Datum		schema = extension_column("postgis", Anum_pg_extension_extnamespace);
+	Oid			type = GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum("geometry"), schema);
 
-	ScanKeyInit(&name, Anum_pg_extension_extname, BTEqualStrategyNumber, F_NAMEEQ,
-				CStringGetDatum("postgis"));
-	scan = systable_beginscan(extensions, ExtensionNameIndexId, true, NULL, 1, &name);
-	if (HeapTupleIsValid(tuple = systable_getnext(scan)))
-		type = GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum("geometry"),
-							   ObjectIdGetDatum(((Form_pg_extension) GETSTRUCT(tuple))->extnamespace));
-	systable_endscan(scan);
-	table_close(extensions, AccessShareLock);
 	if (!OidIsValid(type))
 		elog(ERROR, "the type geometry is missing");
 	return type;

@@ -1,14 +1,10 @@
-/*
- * The pool's life. The first backend that finds no pool registers a background
- * worker, which runs Node, copies its output to the log, and ends with it.
- */
+/* The background worker that runs the pool in Node, copies its output to the log, and ends with it. */
 #include "bridge.h"
 
 #include <fcntl.h>
 #include <signal.h>
 #include <sys/file.h>
 #include <sys/prctl.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -20,139 +16,17 @@
 #include "storage/fd.h"
 #include "storage/ipc.h"
 #include "storage/latch.h"
-#include "storage/lock.h"
 #include "utils/guc.h"
 #include "utils/wait_event.h"
 
-#define POOL_LOCK_FILE SOCKET_DIRECTORY "/pool.lock"
-#define START_TIMEOUT_MS 60000
 /* How long a stopping pool may take to write out its buffers. */
 #define STOP_TIMEOUT_MS 120000
 /* The same once the postmaster is gone, when a new one may want the files. */
 #define ORPHAN_TIMEOUT_MS 2000
-/* How long the pool may take to note why a worker died. */
-#define NOTE_TIMEOUT_MS 10000
-#define OUTPUT_KEPT 2000
 /* Node holds the lock too, so that no second pool starts before it is gone. */
 #define INHERITED_LOCK_FD 3
 
 PGDLLEXPORT void festival_supervisor_main(Datum arg);
-
-static bool
-pool_answers(void)
-{
-	pgsocket	probe = socket_connect(THE_POOL);
-
-	if (probe == PGINVALID_SOCKET)
-		return false;
-	close(probe);
-	return true;
-}
-
-static void
-nap(void)
-{
-	(void) WaitLatch(MyLatch, WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH, 5,
-					 PG_WAIT_EXTENSION);
-	ResetLatch(MyLatch);
-	CHECK_FOR_INTERRUPTS();
-}
-
-static void
-__attribute__((noreturn))
-report_failed_start(void)
-{
-	char		reason[2 * OUTPUT_KEPT] = "See the server log.";
-	FILE	   *file = AllocateFile(POOL_ERROR_FILE, "r");
-
-	if (file != NULL)
-	{
-		reason[fread(reason, 1, sizeof(reason) - 1, file)] = '\0';
-		FreeFile(file);
-	}
-	/* Node's output may not be valid in the database's encoding. */
-	for (char *c = reason; *c != '\0'; c++)
-		if (IS_HIGHBIT_SET(*c))
-			*c = '?';
-	ereport(ERROR,
-			(errcode(ERRCODE_SQLCLIENT_UNABLE_TO_ESTABLISH_SQLCONNECTION),
-			 errmsg("could not start the festival pool"),
-			 errdetail("%s", reason),
-			 errhint("Check festival.node, or install the extension again.")));
-}
-
-/* Returns once the pool accepts connections. */
-void
-pool_start(void)
-{
-	BackgroundWorker worker = {0};
-	BackgroundWorkerHandle *handle;
-	LOCKTAG		starting;
-	double		deadline;
-
-	/* The SQL functions for advisory locks never use 0 in the last field. */
-	SET_LOCKTAG_ADVISORY(starting, InvalidOid, 0x46455354, 0x4956414c, 0);
-	(void) LockAcquire(&starting, ExclusiveLock, false, false);
-	deadline = wall_clock() + START_TIMEOUT_MS;
-
-	if (!pool_answers())
-	{
-		/* A group that backs the cluster up may look in. Connecting takes the right to write. */
-		if (MakePGDirectory(SOCKET_DIRECTORY) != 0 && errno != EEXIST)
-			ereport(ERROR,
-					(errcode_for_file_access(),
-					 errmsg("could not create directory \"%s\": %m", SOCKET_DIRECTORY)));
-		/* These may date from before the cluster's permissions were changed. */
-		(void) chmod(SOCKET_DIRECTORY, pg_dir_create_mode);
-		(void) chmod(POOL_LOCK_FILE, pg_file_create_mode);
-		unlink(POOL_ERROR_FILE);
-
-		worker.bgw_flags = BGWORKER_SHMEM_ACCESS;
-		worker.bgw_start_time = BgWorkerStart_ConsistentState;
-		worker.bgw_restart_time = BGW_NEVER_RESTART;
-		worker.bgw_notify_pid = MyProcPid;
-		strlcpy(worker.bgw_name, "festival pool", BGW_MAXLEN);
-		strlcpy(worker.bgw_type, "festival pool", BGW_MAXLEN);
-		strlcpy(worker.bgw_library_name, "$libdir/festival", BGW_MAXLEN);
-		strlcpy(worker.bgw_function_name, "festival_supervisor_main", BGW_MAXLEN);
-		if (!RegisterDynamicBackgroundWorker(&worker, &handle))
-			ereport(ERROR,
-					(errcode(ERRCODE_CONFIGURATION_LIMIT_EXCEEDED),
-					 errmsg("could not start the festival pool: no background worker slot is free"),
-					 errhint("Raise max_worker_processes.")));
-
-		for (;;)
-		{
-			pid_t		pid;
-			bool		stopped = GetBackgroundWorkerPid(handle, &pid) == BGWH_STOPPED;
-
-			if (pool_answers())
-				break;
-			if (stopped || wall_clock() > deadline)
-				report_failed_start();
-			nap();
-		}
-	}
-	LockRelease(&starting, ExclusiveLock, false);
-}
-
-/* For a worker that has just gone. The pool learns of that a little later, and leaves a note. */
-bool
-worker_ran_out_of_memory(int worker)
-{
-	char	   *note = psprintf(SOCKET_DIRECTORY "/worker-%d.oom", worker);
-	char	   *other_cause = psprintf(SOCKET_DIRECTORY "/worker-%d.died", worker);
-	double		deadline = wall_clock() + NOTE_TIMEOUT_MS;
-
-	while (access(note, F_OK) != 0)
-	{
-		if (worker == THE_POOL || access(other_cause, F_OK) == 0 ||
-			wall_clock() > deadline || !pool_answers())
-			return false;
-		nap();
-	}
-	return true;
-}
 
 /* Waits for an earlier pool to end. Exits if that one is serving after all. */
 static int
@@ -168,7 +42,7 @@ lock_pool(void)
 	{
 		if (ShutdownRequestPending || pool_answers())
 			proc_exit(0);
-		nap();
+		pool_nap();
 	}
 	return lock;
 }
@@ -246,7 +120,7 @@ watch(pid_t node, int output, StringInfo kept)
 			return;
 		if (length < 0)
 			continue;
-		if (kept->len < OUTPUT_KEPT)
+		if (kept->len < POOL_OUTPUT_KEPT)
 			appendBinaryStringInfo(kept, text, length);
 		ereport(LOG, (errmsg("festival pool: %.*s", (int) length - (text[length - 1] == '\n'), text)));
 	}

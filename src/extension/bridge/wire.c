@@ -14,13 +14,19 @@
 
 /* Most replies come sooner than a sleeping process wakes, so poll this long first. */
 #define POLL_MS 1.0
-/* A yield that takes this long gave the core to someone else, and this long, to another for a while. */
+/*
+ * A yield as long as the first let another thread run. One as long as the second lost the core to
+ * it.
+ */
 #define SHARED_YIELD_MS 0.006
 #define LONG_YIELD_MS 0.1
-/* A reply that comes this soon after polling ends was held up by it: yielding may do nothing. */
+/* A reply this soon after we stop polling shows that our polling kept the worker from the core. */
 #define PROMPT_MS 0.3
 #define MAX_CROWDING 8
-/* They take some 20 microseconds, and a yield up to 2. Where cores are scarce there is one. */
+/*
+ * Looks at the ring between two yields: some 20 microseconds, against up to 2 for a yield. Where
+ * cores are scarce there is one look.
+ */
 #define LOOKS_PER_YIELD 1024
 #define READ_BYTES (64 * 1024)
 #define LENGTH_BYTES ((int) sizeof(uint32))

@@ -18,9 +18,6 @@ import { findRectangles } from './rectangles-column.js';
 import { surveyOf } from './source-survey.js';
 import { findSource, type Source } from './source-columns.js';
 
-export { DEFAULT_BUILD_OPTIONS } from '../../engine/parameters/common-parameters.js';
-export { describeParameters } from '../../engine/parameters/parameters.js';
-
 interface Configured {
   indexType: number;
   ids: ConfigIds;

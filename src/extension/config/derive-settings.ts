@@ -1,4 +1,6 @@
-/** The defaults that depend on the source's rows. It is read only for those that were not given. */
+/**
+ * The defaults that depend on the source's rows, which are read only if such a value is missing.
+ */
 import type { DataProfile } from '../../engine/contracts/method.js';
 import { valuesOf } from '../../engine/contracts/parts.js';
 import type { Extent, IndexDefinition, Settings, Value } from '../../engine/core/configuration.js';

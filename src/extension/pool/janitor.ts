@@ -13,7 +13,7 @@ import {
   unregister,
   writeEntry,
 } from '../service/access-method/register.js';
-import { dataDirectory } from '../service/paths.js';
+import { dataDirectory } from '../service/data-directory.js';
 
 /** The relation is one page, of at most this size. */
 const LARGEST_BLOCK = 32_768;

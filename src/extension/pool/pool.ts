@@ -12,7 +12,7 @@ import { messageOf } from '../../engine/core/errors.js';
 import { Limits } from '../../engine/core/limits.js';
 import { bestEffort } from '../../engine/durability/errors.js';
 import type { Call } from '../protocol/call.js';
-import { listen } from '../protocol/link.js';
+import { listen } from '../protocol/listen.js';
 import { Pulse } from '../protocol/pulse.js';
 import { type Lane, describeLane, isPluginLane } from '../service/lanes.js';
 import { resolveIndexOf } from '../service/paths.js';

@@ -1,5 +1,5 @@
 import { messageOf } from '../../engine/core/errors.js';
-import { listen } from '../protocol/link.js';
+import { listen } from '../protocol/listen.js';
 import { Pulse } from '../protocol/pulse.js';
 import { Service } from '../service/service.js';
 import type { Assignment, PoolMessage, Question, WorkerMessage } from './messages.js';

@@ -21,7 +21,7 @@ export interface QueryCost {
  */
 export type BatchHandler = (values: FrameReader) => void;
 
-/** The socket as a call sees it. */
+/** What a call needs of its Link. */
 export interface Channel {
   readonly out: FrameWriter;
   readonly lastName: RecentText;

@@ -10,7 +10,7 @@ export const MAX_FRAME_BYTES = 1000 * 2 ** 20;
 export const LENGTH_BYTES = 4;
 
 export enum CallFlag {
-  /** The transaction is. */
+  /** The caller's transaction is read-only. */
   readOnly = 1,
   traced = 2,
 }

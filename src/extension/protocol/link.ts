@@ -1,5 +1,3 @@
-import fs from 'node:fs';
-import net from 'node:net';
 import type { Duplex } from 'node:stream';
 import { FestivalError, SqlState } from '../../engine/core/errors.js';
 import { hasHungUp } from '../../engine/core/native.js';
@@ -16,7 +14,7 @@ import { openSharedMemory } from './shared-memory.js';
 import { SocketWire } from './socket-wire.js';
 import type { Wire, WireEvents } from './wire.js';
 
-type CallHandler = (call: Call) => Promise<void>;
+export type CallHandler = (call: Call) => Promise<void>;
 
 /** While a query runs, what has been written is sent in pieces of about this size. */
 const FLUSH_BYTES = 8192;
@@ -197,33 +195,4 @@ export class Link implements Channel {
     this.wire.expectBytes();
     this.onIdle();
   }
-}
-
-/** Serves backends on a Unix socket. The function returned stops that, and awaits their calls' end. */
-export async function listen(
-  path: string,
-  handle: CallHandler,
-  pulse?: Pulse,
-): Promise<() => Promise<void>> {
-  /** Those that are open, or whose last call is still running. */
-  const links = new Map<Link, net.Socket>();
-  let onNone = (): void => {};
-  const server = net.createServer((socket) => {
-    const link = new Link(socket, handle, pulse);
-    const forget = (): void => {
-      links.delete(link);
-      if (links.size === 0) onNone();
-    };
-    links.set(link, socket);
-    socket.on('close', () => (link.isInCall ? (link.onIdle = forget) : forget()));
-  });
-  fs.rmSync(path, { force: true });
-  await new Promise<void>((resolve, reject) => {
-    server.on('error', reject).listen({ path, backlog: 4096 }, resolve);
-  });
-  return async () => {
-    server.close();
-    for (const socket of links.values()) socket.destroy();
-    if (links.size > 0) await new Promise<void>((resolve) => (onNone = resolve));
-  };
 }

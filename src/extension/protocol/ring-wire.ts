@@ -8,15 +8,19 @@ import { TURN_MS, type Wire, type WireEvents } from './wire.js';
 // In milliseconds.
 /** How long to poll for the backend's next frame before leaving it to the event loop. */
 const POLL_MS = 1;
-/** A yield that takes this long gave the core to someone else, and this long, to another for a while. */
+/** A yield this long let another thread run. */
 const SHARED_YIELD_MS = 0.006;
+/** A yield this long lost the core to another thread. */
 const LONG_YIELD_MS = 0.1;
-/** Bytes that come this soon after polling ends were held up by it: yielding may do nothing. */
+/** Bytes this soon after we stop polling show that our polling kept the backend from the core. */
 const PROMPT_MS = 0.3;
 /** Polling is for a connection that has had the thread to itself for this long. */
 const SOLITUDE_MS = 20;
 
-/** They take some 20 microseconds, and a yield up to 2. Where cores are scarce there is one. */
+/**
+ * Looks at the ring between two yields: some 20 microseconds, against up to 2 for a yield. Where
+ * cores are scarce there is one look.
+ */
 const LOOKS_PER_YIELD = 2048;
 const MAX_CROWDING = 8;
 const SLAB_BYTES = 256 * 1024;
@@ -27,6 +31,7 @@ const SETTLED = Promise.resolve();
 // Shared by the thread's connections.
 let slab = Buffer.allocUnsafeSlow(0);
 let slabUsed = 0;
+/** The socket that last woke the thread. Once two take turns, nobody polls until `crowdedUntil`. */
 let lastHeard: Duplex | null = null;
 let crowdedUntil = 0;
 
@@ -50,6 +55,7 @@ export class RingWire implements Wire {
   private gaveUpAt = -Infinity;
   /** Whether the last yield let someone else run. */
   private sharesCore = false;
+  /** How often polling has lately been in the way. The higher it is, the more polls are skipped. */
   private crowding = 0;
   private pollsToSkip = 0;
 

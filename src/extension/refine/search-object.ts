@@ -7,8 +7,6 @@ import { decide } from './decide.js';
 import { boxTestOf, Predicate, type Verdict } from './predicate.js';
 import { searchShape, Shape } from './shape.js';
 
-export { Verdict } from './predicate.js';
-
 const RANGE_QUERY = 2;
 const POINT_QUERY = 3;
 

@@ -3,7 +3,7 @@ import type { SpatialIndex } from '../../engine/lifecycle/spatial-index.js';
 import { treeOf } from '../../engine/parameters/index-config.js';
 import type { Request } from './request.js';
 
-/** Of the bounds' size. Data may overhang them a little, as at the antimeridian, at little cost. */
+/** The share of the bounds' size by which data may overhang them, as at the antimeridian. */
 const TOLERANCE = 0.1;
 
 /** What lies beyond the Hilbert curve shares the cells of its edge: answers hold, but costs soar. */

@@ -1,14 +1,15 @@
 /** By name, the body of each SQL function declared with `festival_call`, and of the access method's calls. */
 import { FestivalError, SqlState } from '../../engine/core/errors.js';
 import type { Call } from '../protocol/call.js';
+import { ALTER_CALL, BUILD_CALL, OPTIONS_CALL } from './access-method-names.js';
 import { buildForTable } from './access-method/build.js';
 import { checkAlteration } from './access-method/definition.js';
 import { insertRows } from './access-method/insert.js';
-import { ALTER_CALL, BUILD_CALL, OPTIONS_CALL } from './access-method/names.js';
 import { nearestTuples } from './access-method/nearest.js';
 import { checkOptions } from './access-method/options.js';
 import { searchTuples } from './access-method/search.js';
-import { unlessSetAside, verify } from './access-method/trust.js';
+import { unlessSetAside } from './access-method/set-aside.js';
+import { verify } from './access-method/trust.js';
 import { vacuum } from './access-method/vacuum.js';
 import { checkIndex } from './functions/check.js';
 import * as create from './functions/create.js';

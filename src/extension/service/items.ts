@@ -7,13 +7,12 @@ import { type TreeMethod, titleOf } from '../../engine/contracts/tree.js';
 import { treeOf, treeSetupOf } from '../../engine/parameters/index-config.js';
 import type { Tree } from '../../engine/tree/tree.js';
 import { type Axes, axesOf, enclose } from './space/axes.js';
+import { WGS84 } from './srids.js';
 import { Unindexable, notFinite } from './unindexable.js';
-
-export { Unindexable };
 
 /** SRID 0 means unknown, and FESTIval takes it for 4326. */
 export function requireSrid(srid: number, indexSrid: number): void {
-  if ((srid || 4326) === (indexSrid || 4326)) return;
+  if ((srid || WGS84) === (indexSrid || WGS84)) return;
   const message = `the geometry has SRID ${srid}, but the index has SRID ${indexSrid}`;
   throw new Unindexable('other SRID', message);
 }
@@ -56,6 +55,13 @@ export function requireGeometries({ content, source }: IndexDefinition): void {
     `the index holds the vectors of column "${source.column_name}", not geometries`,
     { hint: 'Use FT_InsertVector, FT_DeleteVector, FT_VectorRange or FT_VectorNearest.' },
   );
+}
+
+export function requireVectors({ config }: IndexDefinition): void {
+  if (treeOf(config).capabilities.vectors) return;
+  throw new FestivalError(SqlState.wrongObjectType, 'only an M-tree takes vectors', {
+    hint: 'Create the index with type=mtree.',
+  });
 }
 
 export function requireSearchable(definition: IndexDefinition, asksDistances = false): void {

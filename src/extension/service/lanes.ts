@@ -11,7 +11,7 @@ import { readHeader } from '../../engine/durability/header.js';
 import { hasSlowSteps } from '../../engine/parameters/index-config.js';
 import { listOf } from '../../engine/parameters/value-kinds.js';
 import { type InstalledPlugin, shortHash } from '../../plugin/installed.js';
-import { ALTER_CALL, BUILD_CALL, OPTIONS_CALL } from './access-method/names.js';
+import { ALTER_CALL, BUILD_CALL, OPTIONS_CALL } from './access-method-names.js';
 
 export type Lane = 'ordinary' | 'slow' | `plug-in ${string}`;
 

@@ -2,11 +2,12 @@
 import path from 'node:path';
 import { FestivalError, SqlState } from '../../engine/core/errors.js';
 import { scratchPath } from '../../engine/durability/file-names.js';
-import { LONGEST_PATH, backupProblem, pathTooLong } from './paths.js';
+import { backupProblem } from './data-directory.js';
+import { LONGEST_PATH, pathTooLong } from './paths.js';
 import type { Request } from './request.js';
 
 const LONGEST_FILE_NAME = 255;
-/** That of a bulk build's sort file. */
+/** The longest ending that an index adds to its path: that of a bulk build's sort file. */
 const LONGEST_SUFFIX = `${scratchPath('')}.01234567`.length;
 
 function problemOf(real: string, suffixBytes: number): FestivalError | null {

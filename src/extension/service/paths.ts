@@ -7,49 +7,8 @@ import { INSTALLED_ENDING } from '../../plugin/installed.js';
 import { PluginDirectory } from '../plugins/directory.js';
 import type { Call } from '../protocol/call.js';
 import type { Caller } from '../protocol/caller.js';
-import { BUILD_CALL, CALL_PREFIX } from './access-method/names.js';
-
-/** The server starts the pool in its data directory. */
-export const dataDirectory = process.cwd();
-
-export function isInside(file: string, directory: string): boolean {
-  return path.join(file, '/').startsWith(path.join(directory, '/'));
-}
-
-/** A restored cluster has another data directory. */
-export function portable(file: string): string {
-  return isInside(file, dataDirectory) ? path.relative(dataDirectory, file) : file;
-}
-
-/** Base backups are in the tar format, whose names hold this many bytes. */
-const LONGEST_BACKUP_NAME = 99;
-/** PostgreSQL's own names, which a base backup leaves out or empties wherever it finds them. */
-const NOT_BACKED_UP = new RegExp(
-  '^(pgsql_tmp.*|pg_internal\\.init.*|postmaster\\.(pid|opts)|backup_(label|manifest)|' +
-    'tablespace_map|(postgresql\\.auto\\.conf|current_logfiles)\\.tmp|\\.DS_Store|' +
-    'pg_(stat_tmp|replslot|dynshmem|notify|serial|snapshots|subtrans))$',
-  's',
-);
-
-/** Why pg_basebackup could not copy a file at this path, or one with so many more bytes. */
-export function backupProblem(real: string, suffixBytes: number): FestivalError | null {
-  if (!isInside(real, dataDirectory)) return null;
-  const name = path.relative(dataDirectory, real);
-  const excess = Buffer.byteLength(name) + suffixBytes - LONGEST_BACKUP_NAME;
-  const skipped = name.split('/').find((part) => NOT_BACKED_UP.test(part));
-  if (excess > 0) {
-    const suffix =
-      suffixBytes > 0 ? `, of which an index's files need ${suffixBytes} for their endings` : '';
-    return new FestivalError(SqlState.invalidName, `"${name}" is too long for pg_basebackup`, {
-      detail: `A path inside the data directory may have ${LONGEST_BACKUP_NAME} bytes${suffix}.`,
-      hint: `Shorten it by ${excess}, or put festival.index_directory outside the data directory.`,
-    });
-  }
-  if (skipped === undefined) return null;
-  return new FestivalError(SqlState.invalidName, `"${name}" would not survive pg_basebackup`, {
-    detail: `PostgreSQL keeps the name "${skipped}" for files that it leaves out of backups.`,
-  });
-}
+import { BUILD_CALL, CALL_PREFIX } from './access-method-names.js';
+import { backupProblem, dataDirectory, isInside } from './data-directory.js';
 
 function indexDirectory(caller: Caller): string {
   const directory = path.resolve(dataDirectory, caller.indexDirectory);
@@ -88,7 +47,7 @@ export function pluginDirectory(caller: Caller): PluginDirectory {
   return directory;
 }
 
-/** An index directory that holds the data directory does not open that up. */
+/** Members may write inside `home`, the index directory, but not in a data directory within it. */
 function isOpenToMembers(real: string, home: string): boolean {
   return isInside(real, home) && !(isInside(real, dataDirectory) && isInside(dataDirectory, home));
 }

@@ -4,7 +4,8 @@ import { formatParameters, splitParameters } from '../../engine/parameters/param
 import { queryJson } from '../config/query-json.js';
 import type { IndexDefinition, SourceNames } from '../../engine/core/configuration.js';
 import type { Call } from '../protocol/call.js';
-import { dataDirectory, isInside, portable, resolveDirectory } from './paths.js';
+import { dataDirectory, isInside, portable } from './data-directory.js';
+import { resolveDirectory } from './paths.js';
 import { type Lineage, originOf } from './provenance.js';
 import type { SourceRights } from './source/source.js';
 

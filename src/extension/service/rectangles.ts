@@ -8,11 +8,12 @@ import type { Tree } from '../../engine/tree/tree.js';
 import { findRectangles } from '../config/rectangles-column.js';
 import type { Call } from '../protocol/call.js';
 import type { EntryList } from './entry-list.js';
-import { ItemReader, Unindexable } from './items.js';
+import { ItemReader } from './items.js';
 import type { Request } from './request.js';
 import type { Source } from './source/source.js';
 import { sridOf } from './srids.js';
 import { coordinatesIn } from './stored-key.js';
+import { Unindexable } from './unindexable.js';
 
 /** As `rectanglesColumn`, and fails unless this table has that column today. */
 export async function rectanglesColumnOf(

@@ -127,7 +127,7 @@ export class Request {
       const index = await this.open(right);
       if (isBeingRead(this.path)) await awaitReads(this);
       else if (!this.workshop.builds.has(this.path)) return index;
-      // Those it waits for may load the root again.
+      // The calls that we waited for may have loaded the root again.
       this.mustForgetRoot = this.call.caller.reloadsRoot;
     }
   }

@@ -7,9 +7,10 @@ import type { Tree } from '../../engine/tree/tree.js';
 import type { SqlValue } from '../config/database.js';
 import type { FrameReader } from '../protocol/frame-reader.js';
 import type { EntryList } from './entry-list.js';
-import { ItemReader, Unindexable, requireSrid } from './items.js';
+import { ItemReader, requireSrid } from './items.js';
 import { RectangleReader } from './rectangles.js';
 import { storedKey } from './stored-key.js';
+import { Unindexable } from './unindexable.js';
 
 /** Whether a finished index leaves out rows of a second SRID. Others take them, with a warning. */
 export function keepsOneSrid({ options, config, content }: IndexDefinition): boolean {

@@ -11,8 +11,8 @@ import type { InstalledPlugin } from '../../plugin/installed.js';
 import { blame, load } from '../plugins/host.js';
 import type { Call } from '../protocol/call.js';
 import { type Caller, requireUpdatedDatabase } from '../protocol/caller.js';
+import { isTableIndexPath, listPath } from './access-method-names.js';
 import { discard } from './access-method/leftovers.js';
-import { isTableIndexPath, listPath } from './access-method/names.js';
 import { requireTableIndexUse } from './access-method/sql-use.js';
 import { nullArgument } from './arguments.js';
 import { GENERAL_FUNCTIONS, INDEX_FUNCTIONS } from './functions.js';
@@ -174,7 +174,7 @@ export class Service implements Workshop {
     const isHeld = this.catalogue.holds(path);
     if (this.runsPlugins) call.attend();
     if (this.runsPlugins && !isHeld) this.requireVacancy(path);
-    // Neither opens the index that is there, so neither needs its plug-ins.
+    // Neither a build nor a drop opens the index that is there, so neither needs its plug-ins.
     if (BUILD_FUNCTIONS.has(call.name) || call.name === 'ft_dropindex') return;
     // The plug-ins of an open index may have been replaced or removed.
     if (isHeld && !(this.runsPlugins && isNewStatement && !this.builds.has(path))) return;

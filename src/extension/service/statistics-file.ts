@@ -9,7 +9,7 @@ import {
   ownerOfReserved,
 } from '../../engine/durability/file-names.js';
 import type { Caller } from '../protocol/caller.js';
-import { isTableIndexPath } from './access-method/names.js';
+import { isTableIndexPath } from './access-method-names.js';
 import { requireFilePath } from './new-paths.js';
 import { resolveFile } from './paths.js';
 

@@ -3,7 +3,7 @@ import type { IndexDefinition } from '../../engine/core/configuration.js';
 import { SqlState } from '../../engine/core/errors.js';
 import type { Tree } from '../../engine/tree/tree.js';
 import type { SqlValue } from '../config/database.js';
-import { Unindexable } from './items.js';
+import { Unindexable } from './unindexable.js';
 
 /** An integer as it arrives: in decimal if a number cannot hold it. */
 export type SqlKey = number | string;

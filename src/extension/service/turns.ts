@@ -3,7 +3,7 @@ import { performance } from 'node:perf_hooks';
 import type { Steps } from '../../engine/core/steps.js';
 import type { Call } from '../protocol/call.js';
 
-/** A small query crosses the socket several times, and may wait this long each time. */
+/** A small query crosses the bridge several times, and may wait this long each time. */
 const TURN_MS = 10;
 
 /** For a loop that can `await`: `if (turn.isOver) await turn.pass()`. */

@@ -3,6 +3,7 @@ import path from 'node:path';
 import type { SpatialIndex } from '../../../engine/lifecycle/spatial-index.js';
 import type { Fault } from '../../../engine/tree/tree.js';
 import { FrameKind } from '../../protocol/frames.js';
+import { listPath } from '../access-method-names.js';
 import { Right } from '../access.js';
 import { EntryList } from '../entry-list.js';
 import { Ledger, MISSING_ROW, Match } from '../ledger.js';
@@ -11,7 +12,6 @@ import type { Request } from '../request.js';
 import { hasWideKeys } from '../stored-key.js';
 import { inTurns } from '../turns.js';
 import { ListEntries } from './list.js';
-import { listPath } from './names.js';
 import { RowSorter } from './rows.js';
 
 function append(all: EntryList, more: EntryList): void {

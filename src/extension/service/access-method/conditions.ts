@@ -2,7 +2,7 @@
 import { FestivalError } from '../../../engine/core/errors.js';
 import { GeometryScan } from '../../../engine/geometry/ewkb-scan.js';
 import type { Arguments } from '../arguments.js';
-import { type Axes, dimensionsOf, enclose } from '../space/axes.js';
+import { type Axes, dimensionsOf, enclose, wholeSpace } from '../space/axes.js';
 import { Kind } from './list.js';
 import { LARGEST, readStoredBox, roundingAt } from './stored-box.js';
 
@@ -67,7 +67,10 @@ const UNBOUNDED = -1;
 const LOW = 0;
 const HIGH = 1;
 
-/** On X and then on the other axes: the operand's sides at which the window begins and ends. */
+/**
+ * At which of the operand's sides the window begins and ends: two for X, then two for the other
+ * axes.
+ */
 const WINDOWS: Partial<Record<Strategy, readonly number[]>> = {
   [Strategy.overlaps]: [LOW, HIGH, LOW, HIGH],
   [Strategy.within]: [LOW, HIGH, LOW, HIGH],
@@ -84,9 +87,7 @@ const WINDOWS: Partial<Record<Strategy, readonly number[]>> = {
   [Strategy.overAbove]: [UNBOUNDED, UNBOUNDED, LOW, UNBOUNDED],
 };
 
-/** Larger than the unit sphere. A tree that measures along the sphere needs finite sides. */
-const BEYOND_THE_GLOBE = 2;
-
+/** The box of the operand at hand. */
 const own = new Float64Array(8);
 
 export class Conditions {
@@ -101,8 +102,7 @@ export class Conditions {
     args: Arguments,
   ) {
     const dims = dimensionsOf(axes);
-    const reach = axes === 'globe' ? BEYOND_THE_GLOBE : Infinity;
-    const window = (this.window = new Float64Array(2 * dims).fill(reach).fill(-reach, 0, dims));
+    const window = (this.window = wholeSpace(axes));
     while (args.hasMore) this.narrow(new Operand(args), window);
     // A box that meets two windows that lie apart spans the gap between them.
     for (let axis = 0; axis < dims; axis++)
@@ -125,7 +125,7 @@ export class Conditions {
       if (Math.max(Math.abs(own[axis]), Math.abs(own[dims + axis])) > LARGEST) continue;
       const begin = sides[axis === 0 ? 0 : 2];
       const end = sides[axis === 0 ? 1 : 3];
-      // Once for the operand's rounding, and once for the row's.
+      // The margin covers two roundings, the operand's and the row's, with a little to spare.
       if (begin !== UNBOUNDED) {
         const side = own[begin * dims + axis];
         window[axis] = Math.max(window[axis], side - 2.1 * roundingAt(side, axes));

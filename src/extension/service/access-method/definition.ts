@@ -43,6 +43,7 @@ const TUPLE_ID = -1;
 /** A store of statistics finds or adds the rows that the header's values call for. */
 const NO_IDS = { src_id: 0, bc_id: 0, sc_id: 0, buf_id: 0 };
 
+/** What the backend says of the index to build, and of its table. */
 export class IndexOrder {
   readonly indexName: string;
   readonly index: number;

@@ -2,14 +2,17 @@
 import { NO_ITEMS } from '../../../engine/assembly/change.js';
 import type { SpatialIndex } from '../../../engine/lifecycle/spatial-index.js';
 import { FrameReader } from '../../protocol/frame-reader.js';
+import { listPath } from '../access-method-names.js';
 import type { EntryList } from '../entry-list.js';
 import { Turn } from '../turns.js';
 import { beginList } from './list.js';
-import { listPath } from './names.js';
 import { RowSorter } from './rows.js';
 import type { TableIndex } from './trust.js';
 
-/** One request cannot pause. Their size is fixed, so that the clock changes no count. */
+/**
+ * A request is one change of the tree, and cannot pause. Its size is fixed, so that no count
+ * depends on the clock.
+ */
 export const ENTRIES_PER_REQUEST = 128;
 
 /** Sorters that no call is using, since making one costs as much as several insertions. */

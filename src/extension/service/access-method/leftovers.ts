@@ -1,12 +1,12 @@
 /** Removing the files that no index refers to any more. src/extension/pool/janitor.ts finds them. */
 import path from 'node:path';
 import type { Call } from '../../protocol/call.js';
+import { listPath } from '../access-method-names.js';
 import { readsEnded } from '../long-reads.js';
 import type { Workshop } from '../request.js';
-import { listPath } from './names.js';
 import { readEntry, registeredNames, unregister, writeEntry } from './register.js';
 
-/** For the worker that owns the path. */
+/** Removes an index's files and its entry in the register. Only the path's owner may call it. */
 export async function discard({ builds, catalogue, lists }: Workshop, file: string): Promise<void> {
   for (let work; (work = builds.get(file) ?? readsEnded(file)) !== undefined;) await work;
   lists.drop(listPath(file), true);
@@ -14,7 +14,7 @@ export async function discard({ builds, catalogue, lists }: Workshop, file: stri
   unregister(path.basename(file));
 }
 
-/** Those that were there when this worker began, and have not been looked at since. */
+/** The register's names from before this worker began, until they have been looked at. */
 const unexamined = new Set(registeredNames());
 
 /** The tablespace of base/. 0 would mean the database's own, which may be another. */

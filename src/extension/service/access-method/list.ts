@@ -11,10 +11,10 @@ import { DEFAULT_BUILD_OPTIONS } from '../../../engine/parameters/common-paramet
 import { configOf } from '../../../engine/parameters/index-config.js';
 import { DEFAULT_TYPE } from '../../../engine/parameters/index-types.js';
 import { formatSettings, withDefaults } from '../../../engine/parameters/parameters.js';
+import { listPath } from '../access-method-names.js';
 import { EntryList } from '../entry-list.js';
 import type { Request } from '../request.js';
 import { highWord, lowWord } from '../stored-key.js';
-import { listPath } from './names.js';
 
 /** Why a row is in the list. These numbers are stored. */
 export enum Kind {

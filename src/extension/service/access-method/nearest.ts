@@ -31,7 +31,7 @@ const NULL_BOUND = NaN;
 
 interface KeptCursor {
   cursor: NearestCursor;
-  /** Of the index, which no other index of the worker has had. */
+  /** The index's version when the cursor was kept. No two indices of a worker share a version. */
   version: number;
 }
 

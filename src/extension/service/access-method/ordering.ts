@@ -7,7 +7,7 @@ import type { NearestCursor } from '../../../engine/tree/tree.js';
 import type { Call } from '../../protocol/call.js';
 import type { Caller } from '../../protocol/caller.js';
 import { FrameKind } from '../../protocol/frames.js';
-import { type Axes, axesOf, dimensionsOf } from '../space/axes.js';
+import { type Axes, axesOf, dimensionsOf, magnitudeOf } from '../space/axes.js';
 import { sphereRadiusOf } from '../space/sphere-tree.js';
 import { WGS84, sridOf } from '../srids.js';
 import { type Operand, Strategy } from './conditions.js';
@@ -63,10 +63,7 @@ function horizonFrom(origin: Float64Array, window: Float64Array): number {
 
 function inSpace(origin: Float64Array, strategy: Strategy, comparesAllAxes: boolean): Ordering {
   const margin = strategy === Strategy.boxDistance ? SINGLE_MARGIN : DOUBLE_MARGIN;
-  let magnitude = 0;
-  for (const side of origin) {
-    if (Number.isFinite(side)) magnitude = Math.max(magnitude, Math.abs(side));
-  }
+  const magnitude = magnitudeOf(origin);
   return {
     open: (index) => index.nearest(origin),
     bound: (distance) => distance * (1 - margin) - margin * magnitude - roundingAt(0, 'XY') * 4,
@@ -107,7 +104,10 @@ async function radiusOf(call: Call, srid: number): Promise<number> {
   return known.get(srid)! * RADIUS_MARGIN;
 }
 
-/** Such a Z must be in range too: with a NaN or a huge one, `<<->>` gives 0 whatever X and Y are. */
+/**
+ * Whether `<<->>` measures a Z that the tree lacks. That Z must be in range too: with a NaN or a
+ * huge one, the operator gives 0 whatever X and Y are.
+ */
 export function measuresUnindexedZ(definition: IndexDefinition): boolean {
   return definition.accessMethod!.comparesAllAxes && !axesOf(definition).includes('Z');
 }

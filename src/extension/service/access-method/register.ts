@@ -6,8 +6,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { z } from 'zod';
 import { attempt } from '../../../engine/core/files.js';
-import { dataDirectory, isInside, portable } from '../paths.js';
-import { isTableIndexPath } from './names.js';
+import { isTableIndexPath } from '../access-method-names.js';
+import { dataDirectory, isInside, portable } from '../data-directory.js';
 
 const DIRECTORY = path.join(dataDirectory, 'pg_festival');
 

@@ -6,10 +6,11 @@ import { treeOf } from '../../../engine/parameters/index-config.js';
 import type { Tree } from '../../../engine/tree/tree.js';
 import type { FrameReader } from '../../protocol/frame-reader.js';
 import { EntryList } from '../entry-list.js';
-import { ItemReader, Unindexable } from '../items.js';
+import { ItemReader } from '../items.js';
 import type { Request } from '../request.js';
 import { type Axes, axesOf, dimensionsOf, enclose } from '../space/axes.js';
 import { coordinatesIn, storedKey } from '../stored-key.js';
+import { Unindexable } from '../unindexable.js';
 import { Kind, ListEntries } from './list.js';
 import { measuresUnindexedZ } from './ordering.js';
 import { LARGEST, readStoredBox, roundingAt } from './stored-box.js';
@@ -26,12 +27,15 @@ function hasHugeZ({ bytes, blobStart, blobEnd }: FrameReader): boolean {
 
 const TOO_LARGE = 'a coordinate is beyond ±1e37';
 
+/** Divides rows between the tree and the list. */
 export class RowSorter {
   readonly forTree: EntryList;
   readonly forList = new ListEntries();
   /** Of the first row that went to the tree. */
   srid: number | null = null;
-  /** Why the first row that a tree of other options might have held went to the list. */
+  /**
+   * Why a row went to the list, for the first one that other options might have let into the tree.
+   */
   private misfit: string | null = null;
   private readonly reader: ItemReader;
   private readonly axes: Axes;

@@ -2,7 +2,7 @@
 import { FestivalError, SqlState } from '../../../engine/core/errors.js';
 import type { IndexCatalogue } from '../../../engine/lifecycle/spatial-index.js';
 import type { Call } from '../../protocol/call.js';
-import { CALL_PREFIX, isListPath } from './names.js';
+import { CALL_PREFIX, isListPath } from '../access-method-names.js';
 import { requireOwnFiles } from './trust.js';
 
 const ALLOWED = new Set([

@@ -2,14 +2,13 @@
 import fs from 'node:fs';
 import type { IndexDefinition } from '../../../engine/core/configuration.js';
 import { FestivalError, SqlState } from '../../../engine/core/errors.js';
-import { FlashExhaustedError } from '../../../engine/device/flash/exhausted.js';
 import type { SpatialIndex } from '../../../engine/lifecycle/spatial-index.js';
 import type { Caller } from '../../protocol/caller.js';
 import { FrameKind } from '../../protocol/frames.js';
+import { listPath } from '../access-method-names.js';
+import { dataDirectory } from '../data-directory.js';
 import { awaitReads, isBeingRead, mustReadsWait } from '../long-reads.js';
-import { dataDirectory } from '../paths.js';
 import type { Request } from '../request.js';
-import { listPath } from './names.js';
 
 /** PostgreSQL writes PG_VERSION once, so only a copy of the data directory has another. */
 function clusterStamp(): string {
@@ -101,40 +100,6 @@ export class TableIndex {
     out.f64(tree?.requests ?? 0);
     out.f64(list?.requests ?? 0);
   }
-}
-
-/** Of files that are lost, damaged or of no use. Others, such as that of a full disk, may pass. */
-const LASTING: readonly SqlState[] = [
-  SqlState.dataCorrupted,
-  SqlState.undefinedFile,
-  SqlState.wrongObjectType,
-  SqlState.objectNotInPrerequisiteState,
-];
-
-function sentence(clause: string): string {
-  return `${clause[0].toUpperCase()}${clause.slice(1)}.`;
-}
-
-function withOwnHint({ sqlState, message, detail }: FestivalError): FestivalError {
-  const hint =
-    'Give the index a larger device with ALTER INDEX … SET (block_count = …), and REINDEX it.';
-  return new FestivalError(sqlState, message, { detail, hint });
-}
-
-/** Runs a call, which ends by setting the index aside if its files fail for good. */
-export function unlessSetAside(
-  run: (index: TableIndex) => Promise<unknown>,
-): (request: Request) => Promise<void> {
-  return async (request) => {
-    try {
-      await run(new TableIndex(request));
-    } catch (error) {
-      if (error instanceof FlashExhaustedError) throw withOwnHint(error);
-      if (!(error instanceof FestivalError) || !LASTING.includes(error.sqlState)) throw error;
-      const reason = [sentence(error.message), error.detail].filter(Boolean).join(' ');
-      request.call.send(FrameKind.setAside).value(reason);
-    }
-  };
 }
 
 export async function verify(table: TableIndex): Promise<void> {

@@ -4,7 +4,7 @@ import { Spares } from '../../../engine/core/spares.js';
 import type { Call } from '../../protocol/call.js';
 import { FrameKind } from '../../protocol/frames.js';
 
-/** Written before the backend must have taken them. */
+/** After writing so many tuples, wait for the backend to take them. */
 const TUPLES_PER_PAUSE = 65_536;
 
 /** One answer to a scan. */
@@ -19,7 +19,7 @@ export class Tuples {
     return Tuples.spares.take();
   }
 
-  /** It may not be used afterwards. */
+  /** Sends the answer, and gives this object up for reuse. */
   async send(call: Call): Promise<void> {
     const { keys, bounds } = this;
     const count = keys.length / 2;

@@ -16,7 +16,7 @@ import type { TableIndex } from './trust.js';
 
 const KEYS_PER_QUESTION = 8192;
 
-/** The tree or the list, given the tree. */
+/** Picks what is vacuumed: the tree itself, or its list. */
 type Part = (tree: SpatialIndex) => SpatialIndex;
 
 /** Calls `visit` with the whole key of each entry, and with the two parts that the tree keeps. */

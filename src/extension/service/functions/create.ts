@@ -1,5 +1,6 @@
 /** The functions that make an index. */
-import { DEFAULT_BUILD_OPTIONS, configure } from '../../config/configure.js';
+import { DEFAULT_BUILD_OPTIONS } from '../../../engine/parameters/common-parameters.js';
+import { configure } from '../../config/configure.js';
 import { hasLargeKey, withWideKeys } from '../../config/key-bytes.js';
 import { formatParameters, splitParameters } from '../../../engine/parameters/parameter-syntax.js';
 import type { IndexDefinition, Settings } from '../../../engine/core/configuration.js';

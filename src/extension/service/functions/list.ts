@@ -8,7 +8,7 @@ import { atOnce } from '../../../engine/core/steps.js';
 import { headerPath } from '../../../engine/durability/file-names.js';
 import type { Call } from '../../protocol/call.js';
 import { QueryFlag } from '../../protocol/frames.js';
-import { isTableIndexPath } from '../access-method/names.js';
+import { isTableIndexPath } from '../access-method-names.js';
 import { Access, Right } from '../access.js';
 import { Arguments } from '../arguments.js';
 import { resolveDirectory } from '../paths.js';

@@ -3,7 +3,7 @@ import { setTimeout } from 'node:timers/promises';
 import { FestivalError, SqlState } from '../../../engine/core/errors.js';
 import { diskFiles } from '../../../engine/core/files.js';
 import { headerPath } from '../../../engine/durability/file-names.js';
-import { isTableIndexPath } from '../access-method/names.js';
+import { isTableIndexPath } from '../access-method-names.js';
 import { belongsToTable } from '../access-method/sql-use.js';
 import { Right } from '../access.js';
 import { withRemovalRight } from '../build.js';

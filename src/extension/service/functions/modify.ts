@@ -6,7 +6,7 @@ import type { SpatialIndex } from '../../../engine/lifecycle/spatial-index.js';
 import { NO_ITEMS } from '../../../engine/assembly/change.js';
 import { Right } from '../access.js';
 import { EntryList } from '../entry-list.js';
-import { ItemReader, requireGeometries, requireSrid } from '../items.js';
+import { ItemReader, requireGeometries, requireSrid, requireVectors } from '../items.js';
 import { RectangleReader } from '../rectangles.js';
 import type { Request } from '../request.js';
 import { sourceExtent } from '../source/extent.js';
@@ -18,13 +18,6 @@ type Content = IndexDefinition['content'];
 
 /** Takes its arguments, and returns the operation; null if one of them is NULL. */
 export type Modification = (request: Request) => (() => Promise<boolean>) | null;
-
-export function requireVectors({ config }: IndexDefinition): void {
-  if (treeOf(config).capabilities.vectors) return;
-  throw new FestivalError(SqlState.wrongObjectType, 'only an M-tree takes vectors', {
-    hint: 'Create the index with type=mtree.',
-  });
-}
 
 /** Readers are kept, since making a typed array costs as much as an insertion. */
 const readers = new WeakMap<SpatialIndex, Partial<Record<Content, ItemReader>>>();

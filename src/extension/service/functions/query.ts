@@ -38,7 +38,7 @@ const SELECTION = 1;
 const RANGE = 2;
 const FILTER_AND_REFINE = 1;
 const FILTER_ONLY = 2;
-/** Rows written before the backend must have taken them. */
+/** After writing so many rows, wait for the backend to take them. */
 const ROWS_PER_PAUSE = 65_536;
 const KEYS_PER_STEP = 16_384;
 

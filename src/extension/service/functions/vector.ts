@@ -4,13 +4,13 @@ import { invalidParameter } from '../../../engine/core/errors.js';
 import { DoubleList } from '../../../engine/core/lists.js';
 import type { SpatialIndex } from '../../../engine/lifecycle/spatial-index.js';
 import { Right } from '../access.js';
-import { ItemReader, Unindexable, readVector } from '../items.js';
+import { ItemReader, readVector, requireVectors } from '../items.js';
 import { CandidateStream, Ranking, requireCount, requireDistance } from '../neighbours.js';
 import type { Request } from '../request.js';
 import { KEYS_PER_FETCH, KeySet } from '../source/keys.js';
 import { coordinatesIn } from '../stored-key.js';
 import { Turn } from '../turns.js';
-import { requireVectors } from './modify.js';
+import { Unindexable } from '../unindexable.js';
 
 function vectorFor(index: SpatialIndex, array: Buffer): Float64Array {
   requireVectors(index.definition);

@@ -21,6 +21,24 @@ export function dimensionsOf(axes: Axes): number {
   return axes === 'globe' ? 3 : axes.length;
 }
 
+/** Larger than the unit sphere. A tree that measures along the sphere needs finite sides. */
+const BEYOND_THE_GLOBE = 2;
+
+/** A new box that holds every other. */
+export function wholeSpace(axes: Axes): Float64Array {
+  const dims = dimensionsOf(axes);
+  const reach = axes === 'globe' ? BEYOND_THE_GLOBE : Infinity;
+  return new Float64Array(2 * dims).fill(reach).fill(-reach, 0, dims);
+}
+
+/** The greatest absolute value of a finite side, by which rounding errors are judged. */
+export function magnitudeOf(box: Float64Array): number {
+  let magnitude = 0;
+  for (const side of box)
+    if (Number.isFinite(side)) magnitude = Math.max(magnitude, Math.abs(side));
+  return magnitude;
+}
+
 /** The box that is the planar one on X and Y, and unbounded on any other axis. */
 export function unboundedBeyond(planar: Float64Array, dims: number, box: Float64Array): void {
   box.fill(-Infinity, 2, dims).fill(Infinity, dims + 2, 2 * dims);

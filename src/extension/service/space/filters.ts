@@ -12,7 +12,7 @@ import { Predicate, Verdict, predicateName, verdictOf } from '../../refine/predi
 import { searchShape } from '../../refine/shape.js';
 import type { RowTest } from '../candidates.js';
 import { Unindexable } from '../unindexable.js';
-import { type Axes, dimensionsOf, enclose, unboundedBeyond } from './axes.js';
+import { type Axes, dimensionsOf, enclose, unboundedBeyond, wholeSpace } from './axes.js';
 import { searchCircle, sphereRadiusOf } from './sphere-tree.js';
 
 export interface Filter {
@@ -114,9 +114,7 @@ export function requireRectangle(
 }
 
 export function everywhere(axes: Axes): Filter {
-  const dims = dimensionsOf(axes);
-  const reach = axes === 'globe' ? 2 : Infinity;
-  return { test: BoxTest.meets, box: new Float64Array(2 * dims).fill(reach).fill(-reach, 0, dims) };
+  return { test: BoxTest.meets, box: wholeSpace(axes) };
 }
 
 export function searchInSteps(index: SpatialIndex, { test, box }: Filter, keys: IntList): Steps {

@@ -7,7 +7,7 @@ import type { Call } from '../../protocol/call.js';
 import type { DistanceFrom } from '../../refine/distance.js';
 import type { Measure } from '../source/source.js';
 import { WGS84 } from '../srids.js';
-import { axesOf } from './axes.js';
+import { axesOf, magnitudeOf } from './axes.js';
 import { searchBox } from './filters.js';
 import { sphereRadiusOf } from './sphere-tree.js';
 
@@ -27,9 +27,7 @@ const paths = new PathReader();
 
 /** Rounding can put a box slightly farther away than the geometry inside it. */
 function straightRuler(measure: Measure, box: Float64Array): Ruler {
-  let magnitude = 0;
-  for (const side of box)
-    if (Number.isFinite(side)) magnitude = Math.max(magnitude, Math.abs(side));
+  const magnitude = magnitudeOf(box);
   return {
     measure,
     open: (index, horizon) => index.nearest(box, horizon),
