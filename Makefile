@@ -4,7 +4,7 @@ export PG_CONFIG DESTDIR
 
 JEST = npm run --silent jest --
 
-.PHONY: all install uninstall clean demo psql test test-hosts bench torture prerequisites modules
+.PHONY: all install uninstall clean demo psql test test-all test-hosts bench torture prerequisites modules
 .NOTPARALLEL:
 
 all: modules
@@ -22,7 +22,11 @@ demo psql: prerequisites all
 test:
 	@scripts/prerequisites --tests
 	@$(MAKE) --no-print-directory all
-	@$(JEST) $(ARGS)
+	@$(JEST) $(or $(ARGS),--ignoreProjects slow)
+
+test-all: override ARGS =
+test-all: test
+	@$(JEST) --selectProjects slow
 
 test-hosts: prerequisites all
 	@$(JEST) test/distributed $(ARGS)

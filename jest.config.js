@@ -3,6 +3,25 @@ const NEEDS_SERVER = [
   '**/test/**/*.pg.test.ts',
 ];
 
+/** Whole studies, installations, crashes and the papers' figures. Only `make test-all` runs them. */
+const SLOW = [
+  '**/test/{data,distributed,release,report,torture}/**/*.test.ts',
+  '**/test/cli/!(commands).test.ts',
+  '**/test/experiment/!(file|run|write-file).test.ts',
+  '**/test/index/faults.test.ts',
+  '**/test/plugin/kit.test.ts',
+  '**/test/plugins/{experiment,isolation,tarball}.pg.test.ts',
+  '**/test/sql/{faults,festival-figures,long-reads,slow-indices}.test.ts',
+  '**/test/sql/access-method/{copies,crashes,transactions-random}.test.ts',
+];
+
+const except = (globs) => globs.map((glob) => `!${glob}`);
+
+const server = {
+  globalSetup: '<rootDir>/test/support/jest/start-server.js',
+  globalTeardown: '<rootDir>/test/support/jest/stop-server.js',
+};
+
 const common = {
   roots: ['<rootDir>/test'],
   extensionsToTreatAsEsm: ['.ts'],
@@ -19,14 +38,9 @@ export default {
     {
       ...common,
       displayName: 'unit',
-      testMatch: ['**/test/**/*.test.ts', ...NEEDS_SERVER.map((glob) => `!${glob}`)],
+      testMatch: ['**/test/**/*.test.ts', ...except([...NEEDS_SERVER, ...SLOW])],
     },
-    {
-      ...common,
-      displayName: 'sql',
-      testMatch: NEEDS_SERVER,
-      globalSetup: '<rootDir>/test/support/jest/start-server.js',
-      globalTeardown: '<rootDir>/test/support/jest/stop-server.js',
-    },
+    { ...common, ...server, displayName: 'sql', testMatch: [...NEEDS_SERVER, ...except(SLOW)] },
+    { ...common, ...server, displayName: 'slow', testMatch: SLOW },
   ],
 };

@@ -111,7 +111,7 @@ describe('the report of an experiment that really ran', () => {
 
   test('has every section, and names its seed, machine and data', async () => {
     expect((await sections(page)).join(' ')).toBe(
-      'winners costs query-size parameters time io accesses trees method',
+      'winners costs query-size parameters time io accesses trees method referee',
     );
     expect(await page.locator('#method').innerText()).toMatch(/GeoNames.*4711.*postgis/s);
     expect(await page.locator('.alert, .caution').allInnerTexts()).toEqual([
@@ -297,7 +297,7 @@ describe('the verdict', () => {
 
   test('is left out when every configuration failed', async () => {
     const { page } = await invented([{ label: 'rtree', times: [1], status: 'failed' }]);
-    expect(await sections(page)).toEqual(['method']);
+    expect(await sections(page)).toEqual(['method', 'referee']);
   });
 
   // The R-tree is twice as fast, but mostly ran on a host that is ten times slower.
