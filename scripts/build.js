@@ -1,4 +1,4 @@
-// Compiles the TypeScript into dist/ and bundles the command, and the pool's runtime into dist/pool/.
+// Makes dist/: a module for each source file, a bundle of the command, and one of the pool.
 // Types are not checked here: `npm run typecheck` does that.
 import fs from 'node:fs';
 import path from 'node:path';
@@ -42,7 +42,7 @@ async function compile(sources) {
   return [...outputFiles, ...copies];
 }
 
-/** A bundled module finds its files from where it would be on its own. */
+/** Gives a bundled module the `import.meta.url` of its unbundled copy, by which it finds files. */
 const keepModuleUrls = {
   name: 'keep-module-urls',
   setup({ onLoad }) {
@@ -89,11 +89,10 @@ function licences(inputs) {
   return notices.join(`\n\n${'-'.repeat(80)}\n\n`);
 }
 
-async function bundlePool(sources) {
-  const entries = Object.entries(POOL_ENTRIES).filter(([, file]) => sources.includes(file));
+async function bundlePool() {
   const { outputFiles, metafile } = await esbuild.build({
     ...common,
-    entryPoints: Object.fromEntries(entries),
+    entryPoints: POOL_ENTRIES,
     bundle: true,
     // These two load files of their own at run time, so they are installed as they are.
     external: ['piscina', 'koffi'],
@@ -110,11 +109,11 @@ async function bundlePool(sources) {
   return [...outputFiles, { path: path.join(dist, 'pool/THIRD-PARTY.txt'), contents }];
 }
 
-/** Replaces files atomically, since another test run may be reading them. */
+/** Replaces files atomically, since a test run may be reading them, and removes stale modules. */
 function publish(outputs) {
   for (const { path: file, contents } of outputs) {
     if (fs.existsSync(file) && fs.readFileSync(file).equals(contents)) continue;
-    const isScript = contents[0] === 0x23 && contents[1] === 0x21;
+    const isScript = String.fromCharCode(contents[0], contents[1]) === '#!';
     fs.mkdirSync(path.dirname(file), { recursive: true });
     fs.writeFileSync(`${file}.${process.pid}`, contents, { mode: isScript ? 0o755 : 0o644 });
     fs.renameSync(`${file}.${process.pid}`, file);
@@ -127,5 +126,5 @@ function publish(outputs) {
 
 export async function build() {
   const sources = [...filesUnder('src'), ...filesUnder('workers')];
-  publish((await Promise.all([compile(sources), bundleCommand(), bundlePool(sources)])).flat());
+  publish((await Promise.all([compile(sources), bundleCommand(), bundlePool()])).flat());
 }

@@ -3,6 +3,7 @@ import { formatParameters } from '../engine/parameters/parameter-syntax.js';
 import { invalidParameter } from '../engine/core/errors.js';
 import type { Geometry, IndexParameters, Key } from './types.js';
 
+/** The SQL functions number these from 1, in this order. So too the query types. */
 const PREDICATES = [
   'intersects',
   'overlap',
@@ -48,7 +49,7 @@ export function exactKey(key: Key): Key {
   });
 }
 
-/** JSON would write these as null, which PostGIS reads as 0. */
+/** A replacer for JSON.stringify, which writes NaN and holes as null. PostGIS reads null as 0. */
 function refuseNonFinite(this: unknown, _key: string, value: unknown): unknown {
   const isHole = Array.isArray(this) && (value === null || value === undefined);
   if (isHole || (typeof value === 'number' && !Number.isFinite(value))) {

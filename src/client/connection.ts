@@ -19,13 +19,13 @@ function absenceOf(error: NodeJS.ErrnoException): string | undefined {
   return CAUSES[error.message === 'timeout expired' ? 'ETIMEDOUT' : error.code!];
 }
 
-/** Whether the other choice of encryption might fare better. */
+/** Whether the failure may be due to using TLS, or to not using it, so that a retry may succeed. */
 function mayBeEncryption(error: Error): boolean {
   if (error instanceof pg.DatabaseError) return error.message.includes('pg_hba.conf');
   return !(error instanceof FestivalError) && absenceOf(error) === undefined;
 }
 
-/** Says where we tried. The error keeps its code, for programs that wait for a server. */
+/** Adds the address to a network error. It keeps its code, for programs that wait for a server. */
 function explained(error: NodeJS.ErrnoException, { host, port }: pg.ClientConfig): Error {
   if (error instanceof pg.DatabaseError || error instanceof FestivalError) return error;
   const place = host!.startsWith('/') ? `${host}/.s.PGSQL.${port}` : `${host}, port ${port}`;

@@ -45,6 +45,7 @@ export class Festival {
   /** Takes a URL, pg's options, a connected pg client, or nothing for the PG* variables. */
   static async connect(target?: string | pg.ClientConfig | pg.ClientBase): Promise<Festival> {
     if (typeof target === 'object' && 'query' in target) {
+      // Only a pg.Pool has this.
       if ('totalCount' in target) {
         throw new TypeError('statistics belong to one connection: pass a client, not a pool');
       }
@@ -156,7 +157,7 @@ export class Festival {
     return this.value('FT_Update($1, $2::bigint, $3::geometry, $4::bigint, $5::geometry)', values);
   }
 
-  /** Writes out the flash-aware buffer, then the general one. */
+  /** Writes out the write buffer, then the page buffer. */
   async flush(apath: string): Promise<void> {
     const ours =
       'SELECT FT_ApplyAllModificationsForFAI($1), FT_ApplyAllModificationsFromBuffer($1)';
@@ -273,16 +274,17 @@ export class Festival {
     await this.value('FT_SetExecutionName($1, 2)', [name]);
   }
 
-  /** Zeroes this connection's counters and timers. */
+  /** Begins a statistics period: zeroes this connection's counters and timers. */
   async startStatistics({ recordOrder = false } = {}): Promise<void> {
     await this.value('FT_StartCollectStatistics($1::bool)', [recordOrder]);
   }
 
-  /** Adds a row to fds.Execution and returns its `pe_id`. */
+  /** Stores the statistics period as a row of fds.Execution, and returns its `pe_id`. */
   storeStatistics(
     apath: string,
     { snapshot, printIndex, flash }: StoreOptions = {},
   ): Promise<number> {
+    // `statistic_option` is a set of three flags, counted from 1.
     const option = 1 + (snapshot ? 1 : 0) + (printIndex ? 2 : 0) + (flash ? 4 : 0);
     return this.value('FT_StoreStatisticalData($1::text, $2::int)', [apath, option]);
   }

@@ -24,7 +24,7 @@ export function qualify(sql: string, { festival, postgis }: Schemas): string {
   });
 }
 
-/** For a connection of our own. They come last, so the user's names keep their meaning. */
+/** Puts both schemas last on the search path, so that the user's names keep their meaning. */
 export async function addSchemasToPath(client: pg.ClientBase): Promise<void> {
   await client.query(
     `SELECT set_config('search_path',

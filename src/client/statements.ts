@@ -81,7 +81,10 @@ export class Statements {
     return qualify(statement.ours, this.schemas);
   }
 
-  /** An open cursor blocks its connection: a call made inside a loop over it would never return. */
+  /**
+   * Reads the rest of the open cursor into memory. It blocks the connection, so a call made inside
+   * a loop over its rows would otherwise never return.
+   */
   private async vacate(): Promise<void> {
     while (this.open) await this.readBatch(this.open);
   }

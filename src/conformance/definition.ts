@@ -28,7 +28,10 @@ const DATA: DataProfile = {
   maxHeight: 7,
 };
 
-/** Those of `wishes` that an index of `own` parameters takes. A method's namesakes are left alone. */
+/**
+ * Those of `wishes` that an index with the parameters `own` takes. A value that its kind refuses is
+ * left out, since a plug-in may use the same key for something else.
+ */
 export function applicable(wishes: Choices, own: Choices): Choices {
   const { storage = 'file' } = wishes;
   const taken = parametersOf(readParameters(Object.entries({ storage, ...own })).settings);

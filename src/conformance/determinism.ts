@@ -5,7 +5,10 @@ import { performance } from 'node:perf_hooks';
 const DRAW = 'Draw from the seeded `random` that the method is given.';
 const COUNT = 'For a clock, count operations.';
 
-/** The engine names files with `randomBytes` and `randomUUID`. Those show in a second run. */
+/**
+ * `randomBytes` and `randomUUID` are not trapped, since the engine names files with them. A method
+ * that uses them fails the check that two runs count the same.
+ */
 const SOURCES: [name: string, owner: object, remedy: string][] = [
   ['Math.random', Math, DRAW],
   ['crypto.randomInt', crypto, DRAW],
@@ -29,7 +32,7 @@ function notice(name: string, remedy: string): void {
 
 let areTrapsSet = false;
 
-/** They stay, since a plug-in may keep one as it is loaded. Unwatched, they pass calls on. */
+/** The traps stay for good, since a plug-in may keep a reference. Unwatched, they pass calls on. */
 function setTraps(): void {
   if (areTrapsSet) return;
   areTrapsSet = true;

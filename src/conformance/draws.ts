@@ -16,12 +16,12 @@ export function lift(plane: Float64Array, other: Float64Array, dims: number): Fl
   return Float64Array.of(...corner(0), ...corner(2));
 }
 
-/** Each kind of data has the same faults on every axis. */
+/** Beyond the plane it joins two draws, so that the further axes are as awkward as the first two. */
 export function drawInSpace(draw: () => Float64Array, dims: number): Float64Array {
   return dims === 2 ? draw() : lift(draw(), draw(), dims);
 }
 
-/** The ends of bigint, and the first number that a double lacks. */
+/** The least and greatest bigint, and the first integer that a double cannot hold. */
 export const EXTREME_KEYS = [-(2n ** 63n), 2n ** 53n + 1n, 2n ** 63n - 1n];
 
 /** By axis; undefined for one that takes any value. */

@@ -1,11 +1,11 @@
-/** Runs a suite up to its first failure, and tells that so that it can be read and repeated. */
+/** Runs a check, and turns a failure into a small case that can be read, saved and repeated. */
 import { z } from 'zod';
 import { type ErrorNotes, invalidParameter, messageOf } from '../engine/core/errors.js';
 import { type Check, Finding } from './check.js';
 import { ACTIONS, type History, numberText, stepText } from './history.js';
 import { shrink } from './shrink.js';
 
-/** A case as JSON, in which only text can hold −0. Without steps it is the whole check. */
+/** A saved case. Coordinates are text, since JSON loses −0. No steps means the whole check. */
 const CASE = z.object({
   check: z.string(),
   parameters: z.string(),

@@ -72,7 +72,7 @@ export function vectorText(vector: Float64Array): string {
 }
 
 /** `(x y)` for a point, and `(xmin ymin, xmax ymax)` for another box of the plane. */
-export function boxText(box: Float64Array): string {
+function boxText(box: Float64Array): string {
   if (box.length !== 4) return vectorText(box);
   const [low, high] = [0, 2].map((at) => `${numberText(box[at])} ${numberText(box[at + 1])}`);
   return low === high ? `(${low})` : `(${low}, ${high})`;

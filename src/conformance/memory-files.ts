@@ -9,7 +9,7 @@ import {
 } from '../engine/core/files.js';
 import type { Random } from '../engine/core/random.js';
 
-export type Step = 'create' | 'write' | 'truncate' | 'sync' | 'rename' | 'remove' | 'read';
+export type DiskStep = 'create' | 'write' | 'truncate' | 'sync' | 'rename' | 'remove' | 'read';
 /** A write that fails is half done; one that finds the disk full does nothing. */
 type Mishap = 'fail' | 'full';
 
@@ -66,7 +66,7 @@ type Names = Map<string, Inode>;
 
 export class MemoryFiles implements Files {
   /** Asked before every step. `tear` gives the disk as a crash amid the step would leave it. */
-  mishap: (step: Step, tear: () => MemoryFiles) => Mishap | null = () => null;
+  mishap: (step: DiskStep, tear: () => MemoryFiles) => Mishap | null = () => null;
   /** Steps that changed something. */
   changes = 0;
   openFiles = 0;
@@ -74,7 +74,7 @@ export class MemoryFiles implements Files {
   private readonly syncedNames: Names = new Map();
   private unsyncedNames: { directory: string; apply(names: Names): void }[] = [];
 
-  /** Keeping what is not synced apart is costly, so only `afterPowerCut` asks for it. */
+  /** `afterPowerCut` needs `tracksSyncs`, which is costly: it keeps each step until the next sync. */
   constructor(private readonly tracksSyncs = false) {}
 
   /** The disk as the next process finds it after this one is killed. */
@@ -149,7 +149,7 @@ export class MemoryFiles implements Files {
         write(length);
       },
       append: (bytes, end) => {
-        // Zeros run ahead of the content, as under a window on a real file.
+        // Zeros run ahead of the content, as they do in a real file that is mapped.
         const room = end + bytes.length + APPEND_AHEAD_BYTES;
         change((content) => content.resize(Math.max(content.size, room)));
         file.write(bytes, bytes.length, end);
@@ -223,13 +223,13 @@ export class MemoryFiles implements Files {
     return inode;
   }
 
-  private changeNames(step: Step, path: string, apply: (names: Names) => void): void {
+  private changeNames(step: DiskStep, path: string, apply: (names: Names) => void): void {
     this.begin(step, path);
     apply(this.names);
     if (this.tracksSyncs) this.unsyncedNames.push({ directory: dirname(path), apply });
   }
 
-  private begin(step: Step, path: string, doHalf?: () => void): void {
+  private begin(step: DiskStep, path: string, doHalf?: () => void): void {
     if (step !== 'read') this.changes++;
     const mishap = this.mishap(step, () => {
       doHalf?.();

@@ -1,7 +1,7 @@
 /** Breaks each step that reaches the disk, one at a time, and lets the caller look at what is left. */
 import { FestivalError, messageOf } from '../engine/core/errors.js';
 import { Random } from '../engine/core/random.js';
-import type { MemoryFiles, Step } from './memory-files.js';
+import type { MemoryFiles, DiskStep } from './memory-files.js';
 import { Rig } from './rig.js';
 
 /** Each with the weakest durability that must survive it. */
@@ -22,7 +22,7 @@ function after(mishap: string, examine: () => void): void {
 
 /** Runs `action` once for each of its steps of these kinds, failing that step. Returns how many. */
 export function failEachStep(
-  kinds: Step[],
+  kinds: DiskStep[],
   setUp: () => Rig,
   action: (rig: Rig) => void,
   examine: (rig: Rig, hasFailed: boolean) => void,
@@ -57,7 +57,7 @@ export function crashAtEachStep(
   const { files } = rig;
   const random = new Random(3);
   let crashes = 0;
-  // The engine forgives some steps their errors, so a finding must not travel as one.
+  // Kept until the end: thrown from within a step, one could be swallowed as that step's I/O error.
   const findings: unknown[] = [];
   function restartOn(disk: MemoryFiles): void {
     const survivor = Object.assign(new Rig(rig.definition, disk), { rows: rig.rows });

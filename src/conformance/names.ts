@@ -5,12 +5,12 @@ import { namesMethod } from '../engine/contracts/parts.js';
 import { findMethod } from '../engine/contracts/registry.js';
 import { INDEX_TYPE } from '../engine/parameters/index-types.js';
 import { possibleParameters } from '../engine/parameters/parameter-scope.js';
-import { PLUGIN_NAME } from '../plugin/evaluate.js';
+import { NAME_RULE, PLUGIN_NAME } from '../plugin/name.js';
 
 /** Null if it may. A name is taken, too, if it is another spelling of a built-in method. */
 export function objectionToName(role: Role, name: string): string | null {
   if (!PLUGIN_NAME.test(name)) {
-    return `"${name}" cannot be a name: it takes up to 40 lower-case letters, digits and underscores, from a letter on`;
+    return `"${name}" cannot be a name: it takes ${NAME_RULE}`;
   }
   if ((role === 'tree' || role === 'store') && INDEX_TYPE.parse(name) !== undefined) {
     return `there is already an index type named "${name}"`;

@@ -1,4 +1,4 @@
-/** An index together with a list of what it should hold, and the history of what was done to it. */
+/** A rig is an index under test, with the rows that it should hold and a history of what was done. */
 import type { Durability, IndexDefinition } from '../engine/core/configuration.js';
 import { MODS_SLOTS, WALL_SLOTS } from '../engine/core/counters.js';
 import type { Files } from '../engine/core/files.js';
@@ -6,10 +6,11 @@ import { IntList } from '../engine/core/lists.js';
 import { Meter } from '../engine/core/meter.js';
 import { Random } from '../engine/core/random.js';
 import { ThreadClock } from '../engine/core/thread-clock.js';
-import { BoxTest, passes } from '../engine/geometry/box-test.js';
+import { BoxTest } from '../engine/geometry/box-test.js';
 import { Catalogue, type CatalogueOptions } from '../engine/lifecycle/catalogue.js';
 import type { IndexBuild, ItemBatch, SpatialIndex } from '../engine/lifecycle/spatial-index.js';
 import { type Items, itemsOf } from './definition.js';
+import { demand, difference } from './demand.js';
 import { EXTREME_KEYS, drawInSpace, drawUsualBox, drawVector } from './draws.js';
 import {
   type History,
@@ -24,9 +25,8 @@ import {
   wordsOf,
 } from './history.js';
 import { MemoryFiles } from './memory-files.js';
-import { demand, difference, verifyCursor } from './scan.js';
-
-export type { Row };
+import { type Operation, applied, operationOf, placeOf, stepOf } from './operation.js';
+import { Scan, asBox, verifyCursor } from './scan.js';
 
 export const PATH = '/dir/roads';
 /** An SRID without known bounds, so that Hilbert trees depend on the saved extent. */
@@ -34,9 +34,7 @@ export const SPACE = { srid: 5070, extent: [0, 0, 100, 100] } as const;
 
 const BOX_TESTS = Object.values(BoxTest).filter((test) => typeof test === 'number');
 
-export type Operation = { remove?: Row; add?: Row } | { flush: 'write' | 'page' };
-
-/** Advances with each reading, so that any reading of a real clock is a method's. */
+/** Stands in for the real clock, so that determinism.ts can blame any reading of that on a method. */
 function countingClock(): ThreadClock {
   let now = 0;
   return new ThreadClock(
@@ -48,6 +46,7 @@ function countingClock(): ThreadClock {
 export class Rig<F extends Files = MemoryFiles> {
   readonly meter = new Meter(countingClock());
   readonly random = new Random(7);
+  /** The paths of the indices that the catalogue has released. */
   readonly released: string[] = [];
   readonly history: Step[] = [];
   catalogue!: Catalogue;
@@ -61,6 +60,7 @@ export class Rig<F extends Files = MemoryFiles> {
     return axes === null ? drawUsualBox(this.random) : drawVector(this.random, axes);
   };
   readonly items: Items;
+  private readonly scan: Scan;
   private keysDrawn = 0;
 
   constructor(
@@ -69,6 +69,7 @@ export class Rig<F extends Files = MemoryFiles> {
     private readonly bounds: CatalogueOptions['bounds'] = {},
   ) {
     this.items = itemsOf(definition);
+    this.scan = new Scan(this.items.space, this.hasRectangles);
     this.restart(files);
   }
 
@@ -142,12 +143,7 @@ export class Rig<F extends Files = MemoryFiles> {
   }
 
   rowsAfter(operation: Operation): Row[] {
-    if ('flush' in operation) return this.rows;
-    const { remove, add } = operation;
-    const at = remove ? this.placeOf(remove) : -1;
-    if (remove && at < 0) return this.rows;
-    const kept = this.rows.filter((_, i) => i !== at);
-    return add ? [...kept, add] : kept;
+    return applied(operation, this.rows);
   }
 
   /** The row to remove need not be there. */
@@ -162,7 +158,7 @@ export class Rig<F extends Files = MemoryFiles> {
     }
     const { remove, add } = operation;
     const isFound = this.change(index, remove, add);
-    if (remove && isFound !== this.placeOf(remove) >= 0) {
+    if (remove && isFound !== placeOf(remove, this.rows) >= 0) {
       const [did, is] = isFound ? ['claims to have found', 'is not'] : ['did not find', 'is'];
       throw new Error(`the deletion ${did} ${rowText(remove)}, which ${is} in the index`);
     }
@@ -189,6 +185,7 @@ export class Rig<F extends Files = MemoryFiles> {
     return this;
   }
 
+  /** A row as the engine takes it: its box or vector, then the high word of an 8-byte key. */
   itemOf(row: Row): Float64Array {
     const isPair = this.items.areCoordinates && !this.holdsVectors;
     const place = isPair ? row.box.subarray(0, 2) : row.box;
@@ -196,7 +193,7 @@ export class Rig<F extends Files = MemoryFiles> {
   }
 
   batchOf(rows: readonly Row[]): ItemBatch {
-    const entries = this.entriesOf(rows);
+    const entries = this.scan.entriesOf(rows);
     const keys = Int32Array.from(entries, (entry) => entry.key);
     const items = Float64Array.from(entries.flatMap((entry) => [...this.itemOf(entry)]));
     return { count: entries.length, keys, items };
@@ -216,11 +213,11 @@ export class Rig<F extends Files = MemoryFiles> {
     const problems = [...(wrong === null ? [] : [`the index ${wrong}`]), ...faults.slice(0, 3)];
     demand(problems.length === 0, problems.join('\n'));
     const { objects } = this.index.summary();
-    const due = this.entriesOf(this.rows).length;
+    const due = this.scan.entriesOf(this.rows).length;
     demand(objects === due, `it counts ${objects} objects, not ${due}`);
   }
 
-  /** Also compares queries with a scan. */
+  /** As `verifyContent`, and the answers to a few drawn queries are those of a scan. */
   verify(): void {
     this.verifyContent();
     const { rows, random } = this;
@@ -268,23 +265,6 @@ export class Rig<F extends Files = MemoryFiles> {
     return nodes;
   }
 
-  /** With `rectangles`, a row is stored under its lowest corner, its box and its highest corner. */
-  private entriesOf(rows: readonly Row[]): readonly Row[] {
-    if (!this.hasRectangles) return rows;
-    const { dims } = this.items.space;
-    const corner = (row: Row, first: number): Row => ({
-      ...row,
-      box: row.box.map((_, side) => row.box[first + (side % dims)]),
-    });
-    return rows.flatMap((row) => [corner(row, 0), row, corner(row, dims)]);
-  }
-
-  /** With `rectangles`, a search gives only the first entry of each key. */
-  private onceEach(entries: readonly Row[]): readonly Row[] {
-    if (!this.hasRectangles) return entries;
-    return [...new Map(entries.toReversed().map((entry) => [keyOf(entry), entry])).values()];
-  }
-
   private change(index: SpatialIndex, remove?: Row, add?: Row): boolean {
     const { durability } = this;
     if (this.hasRectangles) {
@@ -303,7 +283,7 @@ export class Rig<F extends Files = MemoryFiles> {
     return drawInSpace(this.drawBox, this.items.space.dims);
   }
 
-  /** Keys of 8 bytes often share one word. Even the shortest history has the extreme ones. */
+  /** Keys of 8 bytes are drawn so that many share a word, and every fourth is an extreme one. */
   private drawKey(): Pick<Row, 'key' | 'high'> {
     const { random } = this;
     if (!this.items.hasWideKeys) return { key: random.below(400) - 50 };
@@ -317,13 +297,6 @@ export class Rig<F extends Files = MemoryFiles> {
     progress.onStep?.({ action, rows });
   }
 
-  private placeOf(wanted: Row): number {
-    const { rows } = this;
-    const isEqual = (row: Row): boolean =>
-      keyOf(row) === keyOf(wanted) && row.box.every((value, i) => value === wanted.box[i]);
-    return rows.includes(wanted) ? rows.indexOf(wanted) : rows.findIndex(isEqual);
-  }
-
   private differenceFrom(rows: Row[]): string | null {
     const stored: string[] = [];
     const textOf = (key: number, item: Float64Array): string =>
@@ -331,20 +304,13 @@ export class Rig<F extends Files = MemoryFiles> {
         ? entryText(keyOf({ key, high: item.at(-1) }), item.subarray(0, -1))
         : entryText(key, item);
     this.index.tree.forEachObject((key, item) => stored.push(textOf(key, item)));
-    const expected = this.entriesOf(rows).map((row) => textOf(row.key, this.itemOf(row)));
+    const expected = this.scan.entriesOf(rows).map((row) => textOf(row.key, this.itemOf(row)));
     return difference(stored, expected);
   }
 
   private verifySearch(test: BoxTest, search: Float64Array): void {
     this.record('search', [{ key: test, box: search }]);
-    const isOutward = test === BoxTest.encloses || test === BoxTest.equals;
-    const applied = this.hasRectangles && isOutward ? BoxTest.meets : test;
-    const expected = this.onceEach(
-      this.entriesOf(this.rows).filter((row) =>
-        passes(applied, asBox(row.box), 0, search, this.items.space),
-      ),
-    );
-    const [found, due] = [this.search(test, search), expected.map(keyOf).sort(ascending)];
+    const [found, due] = [this.search(test, search), this.scan.search(this.rows, test, search)];
     if (found.length === due.length && found.every((key, i) => key === due[i])) return;
     const named = (keys: Key[]): string[] => keys.map((key) => `key ${key}`);
     throw new Error(`compared with a scan, the answer ${difference(named(found), named(due))}`);
@@ -359,7 +325,7 @@ export class Rig<F extends Files = MemoryFiles> {
     } else {
       const measure = (row: Row): number => this.items.space.gap(row.box, 0, target, 0);
       const nearestFirst = rows.toSorted((a, b) => measure(a) - measure(b));
-      verifyCursor(index.nearest(target), this.onceEach(nearestFirst), measure);
+      verifyCursor(index.nearest(target), this.scan.onceEach(nearestFirst), measure);
     }
   }
 }
@@ -368,23 +334,6 @@ export class Rig<F extends Files = MemoryFiles> {
 function entryText(key: Key, item: Float64Array): string {
   const at = item.length === 4 ? `${item[0]} ${item[1]}, ${item[2]} ${item[3]}` : item.join(' ');
   return `key ${key} at (${at})`;
-}
-
-function asBox(item: Float64Array): Float64Array {
-  return item.length === 2 ? box(item[0], item[1]) : item;
-}
-
-export function stepOf(operation: Operation): Step {
-  if ('flush' in operation) return { action: `flush the ${operation.flush} buffer`, rows: [] };
-  const { remove, add } = operation;
-  const rows = [remove, add].filter((row) => row !== undefined);
-  return { action: remove && add ? 'update' : add ? 'insert' : 'delete', rows };
-}
-
-export function operationOf({ action, rows }: Step): Operation {
-  if (action === 'flush the write buffer') return { flush: 'write' };
-  if (action === 'flush the page buffer') return { flush: 'page' };
-  return action === 'insert' ? { add: rows[0] } : { remove: rows[0], add: rows[1] };
 }
 
 /** A build of so many rows, and then an operation for each of `growths`. No index is touched. */

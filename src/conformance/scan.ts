@@ -1,36 +1,52 @@
-/** Holds an index's answers against a scan of its rows, and says how they differ. */
+/** The answers that an index must give, found by looking at every row. */
+import type { BoxSpace } from '../engine/geometry/box-space.js';
+import { BoxTest, passes } from '../engine/geometry/box-test.js';
 import type { NearestCursor } from '../engine/tree/tree.js';
-import { type Row, ascending, keyOf } from './history.js';
+import { demand, difference } from './demand.js';
+import { type Key, type Row, ascending, box, keyOf } from './history.js';
 
-const MOST_NAMED = 4;
-
-export function demand(holds: boolean, problem: string): asserts holds {
-  if (!holds) throw new Error(problem);
+/** A vector of two coordinates is searched for as a point. */
+export function asBox(item: Float64Array): Float64Array {
+  return item.length === 2 ? box(item[0], item[1]) : item;
 }
 
-function some(texts: string[]): string {
-  const more = texts.length > MOST_NAMED ? ` and ${texts.length - MOST_NAMED} more` : '';
-  return texts.slice(0, MOST_NAMED).join('; ') + more;
+export class Scan {
+  /** With the parameter `rectangles`, a row has several entries. */
+  constructor(
+    private readonly space: BoxSpace,
+    private readonly hasRectangles: boolean,
+  ) {}
+
+  /** The rectangles of a row are its lowest corner, its box and its highest corner. */
+  entriesOf(rows: readonly Row[]): readonly Row[] {
+    if (!this.hasRectangles) return rows;
+    const { dims } = this.space;
+    const corner = (row: Row, first: number): Row => ({
+      ...row,
+      box: row.box.map((_, side) => row.box[first + (side % dims)]),
+    });
+    return rows.flatMap((row) => [corner(row, 0), row, corner(row, dims)]);
+  }
+
+  /** With rectangles, a search gives only the first entry of each key. */
+  onceEach(entries: readonly Row[]): readonly Row[] {
+    if (!this.hasRectangles) return entries;
+    return [...new Map(entries.toReversed().map((entry) => [keyOf(entry), entry])).values()];
+  }
+
+  /** The keys of the candidates, ascending. */
+  search(rows: readonly Row[], test: BoxTest, window: Float64Array): Key[] {
+    // An object may enclose the window although no single one of its rectangles does.
+    const needsWholeBox = test === BoxTest.encloses || test === BoxTest.equals;
+    const applied = this.hasRectangles && needsWholeBox ? BoxTest.meets : test;
+    const passing = this.entriesOf(rows).filter((entry) =>
+      passes(applied, asBox(entry.box), 0, window, this.space),
+    );
+    return this.onceEach(passing).map(keyOf).sort(ascending);
+  }
 }
 
-/** What `found` lacks and has in excess, or null if the two are equal but for their order. */
-export function difference(found: string[], expected: string[]): string | null {
-  const excess = new Map<string, number>();
-  for (const text of found) excess.set(text, (excess.get(text) ?? 0) + 1);
-  const missing = expected.filter((text) => {
-    const count = excess.get(text) ?? 0;
-    excess.set(text, count - 1);
-    return count <= 0;
-  });
-  if (missing.length === 0 && found.length === expected.length) return null;
-  const surplus = [...excess].filter(([, count]) => count > 0).map(([text]) => text);
-  const lacks = missing.length > 0 ? [`lacks ${some(missing)}`] : [];
-  return [...lacks, ...(surplus.length > 0 ? [`has too many of ${some(surplus)}`] : [])].join(
-    ', and ',
-  );
-}
-
-/** The cursor gives every row once, nearest first, and stops at a limit on the way. */
+/** The cursor must give every row once, nearest first, and pause at a limit: the median distance. */
 export function verifyCursor(
   cursor: NearestCursor,
   rows: readonly Row[],

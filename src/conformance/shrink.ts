@@ -20,7 +20,10 @@ function mapRows(history: History, change: (row: Row, step: Step) => Row): Histo
   return history.map((step) => ({ ...step, rows: step.rows.map((row) => change(row, step)) }));
 }
 
-/** Each keeps equal numbers equal and boxes the right way round, and changes nothing a second time. */
+/**
+ * The history with ranks for coordinates, with rounded ones, and with keys from 1. Each keeps equal
+ * numbers equal and boxes the right way round. None applies twice, so shrinking ends.
+ */
 function* plainer(history: History): Generator<History> {
   const rows = history.flatMap((step) => step.rows);
   const values = [...new Set(rows.flatMap((row) => [...row.box]))].sort((a, b) => a - b);
@@ -48,6 +51,7 @@ function* simpler(history: History): Generator<History> {
   yield* plainer(history);
 }
 
+/** Gives fast-check one history to start from, and our ways to shrink it. */
 class Simplifications extends fc.Arbitrary<History> {
   constructor(private readonly original: History) {
     super();

@@ -9,7 +9,7 @@ import { type Choices, applicable, defineIndex } from './definition.js';
 const SMALL_PAGE = 256;
 const LARGEST_PAGE = 65536;
 
-/** Nodes of about seven entries and buffers of a few nodes, so that a few rows keep all busy. */
+/** Nodes of about seven entries and buffers of a few nodes, so few rows split and flush. */
 const SMALL: Choices = {
   buf_type: 'NONE',
   buffer_size: 900,
@@ -38,7 +38,7 @@ export const DEVICES: Record<string, Choices> = {
 export class Subject {
   private pageSize?: number;
 
-  /** `own` always has `type`, and no check overrides it. */
+  /** `own` are the parameters that no check overrides. They always include `type`. */
   constructor(
     readonly own: Choices,
     private readonly content: IndexDefinition['content'] = 'geometry',

@@ -11,7 +11,7 @@ import {
   bulkBuild,
   everyBufferAndDevice,
 } from './checks/answers.js';
-import { sameCounts } from './checks/counts.js';
+import { buildCounts, repeatedCounts } from './checks/counts.js';
 import { axioms } from './checks/metric.js';
 import { failedReads, recovery } from './checks/recovery.js';
 import { legalSplits } from './checks/split.js';
@@ -29,9 +29,10 @@ interface Plan {
   special?(subject: Subject): Check[];
 }
 
+/** For a metric that takes any number of them. The first gets every check. */
 const DIMENSIONS = [2, 1, 5];
 
-/** In each further number of dimensions that the method declares. */
+/** The subject in each number of dimensions above 2 that the method declares. */
 function beyondPlane(
   subject: Subject,
   { dimensions = [] }: { dimensions?: readonly number[] },
@@ -61,7 +62,7 @@ const PLANS: { [R in Role]: (method: MethodOf<R>) => Plan } = {
     return {
       main: [first],
       others: [first.with({ type: 'rstar', pctfree: 0 }), ...beyondPlane(first, method)],
-      special: (subject) => [bulkBuild(subject, 1500), ...sameCounts(subject, true).slice(0, 1)],
+      special: (subject) => [bulkBuild(subject, 1500), repeatedCounts(subject, true)],
     };
   },
   buffer({ name }) {
@@ -103,7 +104,8 @@ export function conformance(subject: Subject): Check[] {
     ...everyBufferAndDevice(subject),
     ...awkwardUse(subject),
     ...(takesBoxes ? awkwardData(subject) : []),
-    ...sameCounts(subject),
+    repeatedCounts(subject),
+    buildCounts(subject),
   ];
 }
 

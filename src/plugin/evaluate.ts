@@ -4,13 +4,13 @@ import { API_VERSION, type Method, ROLES } from '../engine/contracts/method.js';
 import { invalidParameter, messageOf } from '../engine/core/errors.js';
 import { listOf } from '../engine/parameters/value-kinds.js';
 import * as api from './index.js';
+import { NAME_RULE, PLUGIN_NAME } from './name.js';
 
 export const API_MODULE = 'pg-festival/plugin';
-/** It becomes part of a file name, and of PostgreSQL's identifiers. */
-export const PLUGIN_NAME = /^[a-z][a-z0-9_]{0,39}$/;
 
 const requireBuiltin = createRequire(import.meta.url);
 
+/** The plug-in's `require`. */
 function provide(name: string): unknown {
   if (name === API_MODULE) return api;
   if (isBuiltin(name)) return requireBuiltin(name);
@@ -24,7 +24,7 @@ function problemOf(method: Partial<Method> | undefined): string | null {
   }
   if (method.api !== API_VERSION) return `it needs version ${method.api} of ${API_MODULE}`;
   if (typeof method.name !== 'string' || !PLUGIN_NAME.test(method.name)) {
-    return 'its name must be up to 40 lower-case letters, digits and underscores, from a letter on';
+    return `its name must be ${NAME_RULE}`;
   }
   if (!Number.isInteger(method.version) || method.version! < 0) {
     return 'its version must be a whole number';

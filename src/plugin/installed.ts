@@ -1,7 +1,7 @@
 /** A plug-in as it lies in a server's directory. All but `code` can be read without running it. */
 import { z } from 'zod';
 import { ROLES } from '../engine/contracts/method.js';
-import { PLUGIN_NAME } from './evaluate.js';
+import { PLUGIN_NAME } from './name.js';
 
 export const installedSchema = z.object({
   format: z.literal(1),

@@ -11,7 +11,8 @@ import {
   typeNamed,
 } from '../support/index-definitions.js';
 import { box } from '../support/tree-bench.js';
-import { PATH, Rig, type Row } from '../../src/conformance/rig.js';
+import type { Row } from '../../src/conformance/history.js';
+import { PATH, Rig } from '../../src/conformance/rig.js';
 import { refusal } from './refusal.js';
 
 const HEADER = `${PATH}.header`;

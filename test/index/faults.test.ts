@@ -9,7 +9,7 @@ import {
   recovery,
   requireEither,
 } from '../../src/conformance/checks/recovery.js';
-import { MemoryFiles, type Step } from '../../src/conformance/memory-files.js';
+import { MemoryFiles, type DiskStep } from '../../src/conformance/memory-files.js';
 import { CRASHES, crashAtEachStep, failEachStep } from '../../src/conformance/mishaps.js';
 import { PATH, Rig } from '../../src/conformance/rig.js';
 import { Counter } from '../../src/engine/core/counters.js';
@@ -129,7 +129,7 @@ describe.each(['rtree', 'fast_rtree', 'efind_hilbert without a log', 'rtree in s
       test('is old or new, whichever step fails', () => {
         const outcomes = new Set<boolean>();
         const setUp = () => fragileRig(definition).build().work(10, 1);
-        const kinds: Step[] = ['create', 'write', 'sync', 'rename', 'remove'];
+        const kinds: DiskStep[] = ['create', 'write', 'sync', 'rename', 'remove'];
         failEachStep(kinds, setUp, act, (rig, hasFailed) => {
           const isNew = examine(rig);
           assert(isNew || hasFailed);

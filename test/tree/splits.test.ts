@@ -2,7 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { Random } from '../../src/engine/core/random.js';
 import { area, clear, extend, jointArea } from '../../src/engine/geometry/box.js';
-import { quadraticSeeds } from '../../src/methods/splits/guttman.js';
+import { quadraticSeeds } from '../../src/methods/splits/seeds.js';
 import { unassigned } from '../../src/methods/splits/quadratic-picks.js';
 import { PLANE } from '../../src/engine/geometry/box-space.js';
 import { SPLITS } from './splits.js';

@@ -26,7 +26,7 @@ function serviceIn(file: string, name: string): Keywords | undefined {
       if (line.startsWith(`[${name}]`)) found = {};
     } else if (found && line !== '' && !line.startsWith('#')) {
       const [, keyword, value] = /^(\w+)=(.*)$/.exec(line) ?? [];
-      // The line is not quoted, since it may hold a password.
+      // The error leaves out the line's text, which may hold a password.
       if (!keyword) throw invalidParameter(`${file}:${i + 1}: a service takes keyword=value`);
       found[keyword] ??= value;
     }
@@ -46,7 +46,7 @@ const FIELD = String.raw`((?:\\.|[^\\:])*)`;
 const PASSWORD_LINE = new RegExp(`^(?!#)${Array(5).fill(FIELD).join(':')}`);
 const unescaped = (field: string): string => field.replace(/\\(.)/g, '$1');
 
-/** For a server that asks for one. `hosts` are the names under which the file may know it. */
+/** Called only if the server asks for a password. `hosts` are its names, any of which may match. */
 export function readPassword(
   file: string,
   hosts: string[],

@@ -1,4 +1,7 @@
-/** Where psql would connect. pg reads the same URLs and variables, but not all, and not alike. */
+/**
+ * Finds where psql would connect. Left to itself, pg ignores some of libpq's settings, such as the
+ * service file, and gives others another meaning, such as `sslmode`.
+ */
 import fs from 'node:fs';
 import os from 'node:os';
 import type pg from 'pg';
@@ -31,7 +34,7 @@ function checkUrl(url: string): void {
   }
 }
 
-/** pg's parser is kept from the query, whose `sslmode` it would warn of. */
+/** We read the URL's query ourselves, since pg's parser prints a warning for some `sslmode`s. */
 function keywordsOfUrl(url: string): Keywords {
   checkUrl(url);
   const [, address, query = ''] = /^([^?#]*)(?:\?([^#]*))?/s.exec(url)!;
@@ -51,14 +54,17 @@ function keywordsOfUrl(url: string): Keywords {
   }
 }
 
-/** What is given comes first, then the service, then the variables. */
-function withFallbacks(given: Keywords, env: NodeJS.ProcessEnv, isWhole: boolean): Keywords {
+/**
+ * What is given comes first, then the service, then the variables. `isComplete` says that host,
+ * port, user and database are all given, as they are for the private server.
+ */
+function withFallbacks(given: Keywords, env: NodeJS.ProcessEnv, isComplete: boolean): Keywords {
   const variables = withoutBlanks({
     ...Object.fromEntries(KEYWORDS.map((keyword) => [keyword, env[`PG${keyword.toUpperCase()}`]])),
     dbname: env.PGDATABASE,
   });
-  // Nothing may lead a connection to the private server elsewhere.
-  if (isWhole) return { ...variables, hostaddr: undefined, ...given };
+  // Neither PGHOSTADDR nor a service may then send the connection to another server.
+  if (isComplete) return { ...variables, hostaddr: undefined, ...given };
   const service = given.service ?? env.PGSERVICE;
   return { ...variables, ...(service && withoutBlanks(readService(service, env))), ...given };
 }
@@ -78,8 +84,8 @@ export function configurationsFor(
     user: options.user,
     dbname: options.database,
   };
-  const isWhole = !url && Object.values(named).every(Boolean);
-  const keywords = withFallbacks({ ...withoutBlanks(named), ...ofUrl }, env, isWhole);
+  const isComplete = !url && Object.values(named).every(Boolean);
+  const keywords = withFallbacks({ ...withoutBlanks(named), ...ofUrl }, env, isComplete);
 
   const { port = '5432', user = os.userInfo().username, dbname: database = user } = keywords;
   // A server in a container has no socket here.

@@ -4,7 +4,7 @@ import { type Check, rigCheck } from '../check.js';
 import { AWKWARD_BOXES, EXTREME_KEYS, drawInSpace } from '../draws.js';
 import { type Row, box, wordsOf } from '../history.js';
 import type { Rig } from '../rig.js';
-import { demand } from '../scan.js';
+import { demand } from '../demand.js';
 import { BUFFERS, DEVICES, type Subject } from '../subject.js';
 
 /** Grows, changes and shrinks an index. Between those it is closed, and then killed twice. */

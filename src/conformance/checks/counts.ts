@@ -4,7 +4,7 @@ import { Counter, WALL_SLOTS } from '../../engine/core/counters.js';
 import { type Check, caseCheck, smallRig } from '../check.js';
 import type { History } from '../history.js';
 import { type Rig, SPACE, drawHistory } from '../rig.js';
-import { demand } from '../scan.js';
+import { demand } from '../demand.js';
 import { BUFFERS, type Subject } from '../subject.js';
 
 const STEPS_PER_ROUND = 20;
@@ -42,7 +42,7 @@ function repeats(definition: IndexDefinition, history: History): void {
     return rig;
   }
   const first = run(['process']);
-  // Other work comes between, since state that a method keeps may be back where it was after a run.
+  // Part of a run comes between: after a whole one, state kept outside `create` may be as it began.
   smallRig(definition).replay(history.slice(0, 1 + history.length / 3));
   const second = run(['process']);
   demandSameFigures(first, second, 'in a second run');
@@ -67,20 +67,22 @@ function buildsByInserting(definition: IndexDefinition, [{ rows }]: History): vo
   demandSameFigures(built, filled, 'when the rows are inserted into an empty index');
 }
 
-export function sameCounts(subject: Subject, isBulk = false): Check[] {
-  const [lru, hlru] = [subject.define(BUFFERS.LRU), subject.define(BUFFERS.HLRU)];
-  return [
-    caseCheck(
-      'counts the same in two runs, at every durability, inspected or not',
-      lru.parameters,
-      () => [drawHistory(lru, 40, Array(100).fill(0.6), isBulk)],
-      (history) => repeats(lru, history),
-    ),
-    caseCheck(
-      'counts a row-by-row build as an empty one and an insertion for each row',
-      hlru.parameters,
-      () => [drawHistory(hlru, 120, [])],
-      (history) => buildsByInserting(hlru, history),
-    ),
-  ];
+export function repeatedCounts(subject: Subject, isBulk = false): Check {
+  const definition = subject.define(BUFFERS.LRU);
+  return caseCheck(
+    'counts the same in two runs, at every durability, inspected or not',
+    definition.parameters,
+    () => [drawHistory(definition, 40, Array(100).fill(0.6), isBulk)],
+    (history) => repeats(definition, history),
+  );
+}
+
+export function buildCounts(subject: Subject): Check {
+  const definition = subject.define(BUFFERS.HLRU);
+  return caseCheck(
+    'counts a row-by-row build as an empty one and an insertion for each row',
+    definition.parameters,
+    () => [drawHistory(definition, 120, [])],
+    (history) => buildsByInserting(definition, history),
+  );
 }

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import type { Metric, MetricMethod } from '../../engine/contracts/metric.js';
 import { type Check, caseCheck } from '../check.js';
 import { type History, vectorText } from '../history.js';
-import { demand } from '../scan.js';
+import { demand } from '../demand.js';
 import type { Subject } from '../subject.js';
 
 const TRIPLES = 400;
@@ -68,7 +68,7 @@ export function axioms(method: MetricMethod, subject: Subject, dimensions: numbe
     ([{ rows }]) => {
       const metric = create();
       const vectors = rows.map((row) => row.box.slice());
-      // Shrinking knows no ranges.
+      // Shrinking may move a vector out of the metric's ranges, where the axioms need not hold.
       const isOutside = metric.ranges?.some(({ min, max }, axis) =>
         vectors.some((vector) => vector[axis] < min || vector[axis] > max),
       );

@@ -4,16 +4,20 @@ import { FestivalError } from '../../engine/core/errors.js';
 import { treeSetupOf } from '../../engine/parameters/index-config.js';
 import { type Check, caseCheck } from '../check.js';
 import type { History, Row } from '../history.js';
-import { MemoryFiles, type Step } from '../memory-files.js';
+import { MemoryFiles, type DiskStep } from '../memory-files.js';
 import { CRASHES, type Crash, crashAtEachStep, failEachStep } from '../mishaps.js';
-import { Rig, drawHistory, operationOf } from '../rig.js';
-import { demand } from '../scan.js';
+import { operationOf } from '../operation.js';
+import { Rig, drawHistory } from '../rig.js';
+import { demand } from '../demand.js';
 import type { Subject } from '../subject.js';
 
-/** Larger ones, such as those of points, would not split in so few changes. */
+/** In entries. A larger leaf, such as one of points, would not split within `fragileHistory`. */
 const LARGEST_LEAF = 9;
 
-/** Its log is compacted every few changes, and its buffer, if it has one, holds two pages. */
+/**
+ * An index that reaches the disk often: its log is compacted every few changes, and its page
+ * buffer holds two pages.
+ */
 export function fragileDefinition(subject: Subject): IndexDefinition {
   const changes = { log_size: 900, buf_type: 'LRU', buf_size: 500 };
   const usual = subject.define(changes);
@@ -42,6 +46,7 @@ export function fragileHistory(definition: IndexDefinition): History {
   return drawHistory(definition, 18, growths).toSpliced(10, 0, flush);
 }
 
+/** The change that a crash cut short may have happened or not, but not in part. */
 export function requireEither(rig: Rig, before: Row[], after: Row[]): void {
   rig.rows = rig.holds(before) ? before : after;
   rig.verifyContent();
@@ -71,7 +76,11 @@ function survivesCrashes(
   return crashAtEachStep(cause, setUp(), run, (rig) => requireEither(rig, rig.rows, inFlight));
 }
 
-function survivesFailures(definition: IndexDefinition, history: History, kinds: Step[]): number {
+function survivesFailures(
+  definition: IndexDefinition,
+  history: History,
+  kinds: DiskStep[],
+): number {
   const run = (rig: Rig): void => void rig.replay(history.slice(1)).close();
   return failEachStep(kinds, copiesOf(fragileRig(definition), history), run, (rig) => {
     rig.verifyContent();
@@ -93,7 +102,7 @@ function survivesCrashesInRecovery(
 }
 
 /** It also tells how many mishaps it tried, so that a test can see that it did try some. */
-export type MishapCheck = Check & { readonly tried: number };
+type MishapCheck = Check & { readonly tried: number };
 
 function mishapCheck(
   name: string,

@@ -4,7 +4,7 @@ import { Random } from '../../engine/core/random.js';
 import { type Check, caseCheck } from '../check.js';
 import { AWKWARD_BOXES, drawInSpace, drawUsualBox } from '../draws.js';
 import type { History, Row } from '../history.js';
-import { demand, difference } from '../scan.js';
+import { demand, difference } from '../demand.js';
 import type { Subject } from '../subject.js';
 
 /** The last overflows a page of the default size. */
@@ -28,7 +28,10 @@ function divides(split: Split, rows: readonly Row[], minimum: number): void {
 }
 
 export function legalSplits(method: SplitMethod, subject: Subject): Check {
-  const largest = Math.min(method.largestNode ?? Infinity, method.isSlow ? LARGEST_FOR_SLOW : 999);
+  const largest = Math.min(
+    method.largestNode ?? Infinity,
+    method.isSlow ? LARGEST_FOR_SLOW : Infinity,
+  );
   const { parameters, config } = subject.define();
   function draw(): History[] {
     const random = new Random(5);

@@ -4,8 +4,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { FestivalError, SqlState, invalidParameter } from '../../engine/core/errors.js';
 import { attempt, diskFiles } from '../../engine/core/files.js';
-import { PLUGIN_NAME } from '../../plugin/evaluate.js';
 import { INSTALLED_ENDING, type InstalledPlugin, installedSchema } from '../../plugin/installed.js';
+import { PLUGIN_NAME } from '../../plugin/name.js';
 
 const WRITABLE_BY_ALL = 0o002;
 

@@ -1,4 +1,4 @@
-/** Both keep a history of pages that they do not cache, which outlasts a flush. */
+/** 2Q and simplified 2Q. Both keep a history of pages that are not cached, which outlasts a flush. */
 import { PageHistory } from '../../engine/buffer/page-history.js';
 import { RecencyLists } from '../../engine/buffer/recency-lists.js';
 import {

@@ -24,7 +24,10 @@ function total(unit: FlushingUnit, score: Score): number {
   return unit.nodes.reduce((sum, node) => sum + score(node), 0);
 }
 
-/** Each measure is taken as a share of the largest in the whole buffer, if that is above 1. */
+/**
+ * A node scores `byHeight` times each measure of its buffered boxes. A measure is divided by its
+ * largest value in the whole buffer, if that is above 1.
+ */
 function byShape(dimensions: number, ...raw: Measure[]): FlushingPolicy {
   const measures = raw.map((each) => measureOf(each, dimensions));
   return {

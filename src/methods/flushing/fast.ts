@@ -30,7 +30,10 @@ export const fast = defineFlushing({
   create: () => ({ score: (unit) => unit.changes }),
 });
 
-/** The most changes plus ticks idle. The present tick is the same for all, and so left out. */
+/**
+ * FAST*: a unit scores its changes plus the ticks since its last one. The present tick is the same
+ * for all units, so it is left out, and a score stays valid until its unit changes.
+ */
 export const fastStar = defineFlushing({
   ...OF_FAST,
   name: 'fast_star',

@@ -31,6 +31,7 @@ function sumOfSquares(dimensions: number): Distance {
   };
 }
 
+/** Its first loop is that of `sumOfSquares`, written out because this is the M-tree's hottest call. */
 function euclidean(dimensions: number): Distance {
   return (a, i, b, j) => {
     let sum = 0;

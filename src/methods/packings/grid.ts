@@ -1,7 +1,9 @@
+/** The grid over the data, whose cells the Hilbert and Z-order packings number along their curves. */
+
 /** A double holds a place on a curve of this many bits, which the axes share. */
 const PLACE_BITS = 52;
 
-/** Of a cell's number on each axis. */
+/** The bits of a cell's number on each axis. */
 export function cellBits(dims: number): number {
   return Math.floor(PLACE_BITS / dims);
 }

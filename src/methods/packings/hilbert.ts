@@ -3,7 +3,7 @@ import { ALL_DIMENSIONS } from '../../engine/geometry/box-space.js';
 import { hilbertValue } from '../../engine/geometry/hilbert-curve.js';
 import { CELL_BITS, cellBits, cellOf, findCells, interleaveCells } from './grid.js';
 
-/** The curve has 32 bits an axis. Its leading bits are the place on the coarser one. */
+/** `hilbertValue` takes 32 bits an axis. The leading bits of its result are the place on our grid. */
 const SPARE_BITS = 32 - CELL_BITS;
 const value = new Uint32Array(2);
 

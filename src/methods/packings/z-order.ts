@@ -1,20 +1,11 @@
 import { type SortKey, definePacking } from '../../engine/contracts/packing.js';
 import { ALL_DIMENSIONS } from '../../engine/geometry/box-space.js';
+import { interleave } from '../../engine/geometry/morton.js';
 import { CELL_BITS, cellOf, findCells, interleaveCells } from './grid.js';
 
 /** Integer operations have 32 bits, so the cells are interleaved in two halves. */
 const HALF_BITS = CELL_BITS / 2;
 const LOW_HALF = 2 ** HALF_BITS - 1;
-
-/** Puts a 0 before each of 16 bits. */
-function spread(bits: number): number {
-  bits = (bits | (bits << 8)) & 0x00ff00ff;
-  bits = (bits | (bits << 4)) & 0x0f0f0f0f;
-  bits = (bits | (bits << 2)) & 0x33333333;
-  return (bits | (bits << 1)) & 0x55555555;
-}
-
-const interleave = (x: number, y: number): number => spread(x) | (spread(y) << 1);
 
 const place: SortKey = (box, extent) => {
   const x = cellOf(box, extent, 0);

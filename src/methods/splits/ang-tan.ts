@@ -1,3 +1,7 @@
+/**
+ * Ang and Tan's split sends each entry to the nearer of the node's two sides on an axis. It takes
+ * the axis with the most even groups, then the least overlap, then the least area.
+ */
 import { defineSplit } from '../../engine/contracts/split.js';
 import type { BoxSpace } from '../../engine/geometry/box-space.js';
 import { orderBy } from '../../engine/tree/box/order.js';
@@ -71,7 +75,7 @@ class Sides {
   }
 }
 
-export function angTanSplit(
+function angTanSplit(
   boxes: Float64Array,
   count: number,
   minimum: number,

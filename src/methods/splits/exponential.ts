@@ -11,6 +11,7 @@
 import { defineSplit } from '../../engine/contracts/split.js';
 import { area, clear, copy, covers, enclose, extend } from '../../engine/geometry/box.js';
 import { orderBySide } from '../../engine/tree/box/order.js';
+import { PAPER } from './guttman.js';
 import { type Division, Groups, enclosePrefixes, encloseSuffixes } from './split.js';
 
 /** What an 8192-byte page holds. */
@@ -46,12 +47,15 @@ class PairSearch {
     this.anchored = new Float64Array(4 * count);
     this.leftOut = new Float64Array(4 * count + 4);
     this.states = new Uint8Array(count);
-    // Stands if every area overflows.
+    // The node's own box twice, which remains the answer if every area overflows.
     enclose(this.pair, 0, boxes, count);
     copy(this.pair, 0, this.pair, 1);
   }
 
-  /** Tries each anchored box whose free sides are these two, and whose partner must `grow` or not. */
+  /**
+   * Tries each anchored box whose free sides are these two. With `grow` it tries those that leave
+   * out fewer than `minimum` entries, and without it the others.
+   */
   tryAnchored(outerSide: number, innerSide: number, grow: boolean): void {
     const { boxes, count, minimum, anchored, leftOut } = this;
     const outer = this.outward[outerSide];
@@ -147,7 +151,7 @@ class PairSearch {
   }
 }
 
-export function exponentialSplit(boxes: Float64Array, count: number, minimum: number): Division {
+function exponentialSplit(boxes: Float64Array, count: number, minimum: number): Division {
   const search = new PairSearch(boxes, count, minimum);
   // The cheap candidates go first, since their best prunes nearly all of the others.
   for (const grow of [false, true]) {
@@ -172,7 +176,7 @@ export function exponentialSplit(boxes: Float64Array, count: number, minimum: nu
 export default defineSplit({
   name: 'exponential',
   version: 1,
-  paper: 'Guttman, "R-trees: a dynamic index structure for spatial searching", SIGMOD 1984',
+  paper: PAPER,
   spelling: { text: 'EXPONENTIAL' },
   largestNode: LARGEST_NODE,
   isSlow: true,

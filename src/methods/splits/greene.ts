@@ -1,10 +1,15 @@
+/**
+ * Greene's split sorts the entries along the axis on which Guttman's quadratic seeds lie farthest
+ * apart, and halves them. Of an odd number, the middle one joins the half that it enlarges less.
+ */
 import { defineSplit } from '../../engine/contracts/split.js';
 import type { BoxSpace } from '../../engine/geometry/box-space.js';
 import { orderBySide } from '../../engine/tree/box/order.js';
-import { preferredGroup, quadraticSeeds, separation } from './guttman.js';
+import { preferredGroup } from './guttman.js';
+import { quadraticSeeds, separation } from './seeds.js';
 import { type Division, Groups, inAnySpace } from './split.js';
 
-export function greeneSplit(
+function greeneSplit(
   boxes: Float64Array,
   count: number,
   _minimum: number,

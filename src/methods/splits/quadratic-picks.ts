@@ -4,7 +4,7 @@ import { Limits } from '../../engine/core/limits.js';
 import { type BoxSpace, PLANE } from '../../engine/geometry/box-space.js';
 
 /** The entries without a group, in stored order. */
-export interface Unassigned {
+interface Unassigned {
   readonly count: number;
   /** Its first `count` are in use. */
   readonly entries: Int32Array;
@@ -19,6 +19,7 @@ class UnassignedInSpace implements Unassigned {
   count: number;
   /** By entry: the enlargement of group 0, then of group 1. */
   private readonly growths: Float64Array;
+  /** Likewise, the gains in margin. */
   private readonly stretches: Float64Array;
 
   constructor(
@@ -80,6 +81,7 @@ const areaBetween = (low: string, high: string): string =>
   `(f64.mul (f64x2.extract_lane 0 (local.tee $lengths (f64x2.sub ${high} ${low})))
     (f64x2.extract_lane 1 (local.get $lengths)))`;
 
+/** `mostWasteful` is PickSeeds among the staged entries, and `takeNext` is PickNext. */
 const PROGRAM = `(module
   (import "split" "memory" (memory 1))
   ;; The result has the first entry in its upper 16 bits, and the second in its lower ones.
@@ -180,7 +182,7 @@ class UnassignedInPlane implements Unassigned {
 
 /**
  * The first pair of `candidates`, which are among `count` boxes, that wastes the most area; entries
- * 0 and 1 if no waste can be told. It ends the use of any `Unassigned` in the plane.
+ * 0 and 1 if every waste is NaN. It overwrites the memory of any `UnassignedInPlane`.
  */
 export function mostWastefulPair(
   boxes: Float64Array,

@@ -11,7 +11,7 @@ interface Sorting {
   after: Float64Array;
 }
 
-/** By side, room for `before` and `after`. Making it costs more than filling it. */
+/** By side, the arrays for `before` and `after`. They are reused, as allocating them is slow. */
 const rooms: [before: Float64Array, after: Float64Array][] = [];
 
 /** Valid until the next sorting by that side. */
@@ -62,7 +62,7 @@ export function rstarSplit(
   minimum: number,
   space: BoxSpace,
 ): Division {
-  // ChooseSplitAxis
+  // ChooseSplitAxis: the least sum of perimeters over all its cuts.
   let sortings = sortingsAlong(boxes, count, 0, space);
   let leastSum = perimeterSum(sortings, count, minimum, space);
   for (let axis = 1; axis < space.dims; axis++) {
@@ -71,7 +71,7 @@ export function rstarSplit(
     if (sum < leastSum) [sortings, leastSum] = [along, sum];
   }
 
-  // ChooseSplitIndex
+  // ChooseSplitIndex: the least overlap, then the least area.
   let best = { order: sortings[0].order, cut: minimum };
   let leastOverlap = Infinity;
   let leastArea = Infinity;

@@ -1,3 +1,4 @@
+/** What the built-in splits share. */
 import type { SplitDeclaration } from '../../engine/contracts/split.js';
 import { ALL_DIMENSIONS, type BoxSpace, PLANE, boxSpace } from '../../engine/geometry/box-space.js';
 

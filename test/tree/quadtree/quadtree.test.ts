@@ -8,11 +8,8 @@ import { diskFiles } from '../../../src/engine/core/files.js';
 import { Random } from '../../../src/engine/core/random.js';
 import { BoxTest, passes } from '../../../src/engine/geometry/box-test.js';
 import { gap } from '../../../src/engine/geometry/box.js';
-import {
-  MAX_LEVEL,
-  MAX_TILES,
-  chooseLevel,
-} from '../../../src/methods/trees/quadtree/choose-level.js';
+import { chooseLevel } from '../../../src/methods/trees/quadtree/choose-level.js';
+import { MAX_LEVEL, MAX_TILES } from '../../../src/methods/trees/quadtree/tiles.js';
 import quadtreeKind from '../../../src/methods/trees/quadtree/quadtree.js';
 import type { TileNode } from '../../../src/methods/trees/quadtree/tile-node.js';
 import { Tiling } from '../../../src/methods/trees/quadtree/tiling.js';

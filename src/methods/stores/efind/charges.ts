@@ -7,8 +7,9 @@ import type { EfindRecord } from './records.js';
 const RECORD_BYTES = 25;
 /** A buffered entry, or the reference of a removal mark, is charged this much besides its size. */
 const PUT_BYTES = 32;
+/** The log's charge for a creation or deletion. */
 const NODE_ITEM_BYTES = 17;
-/** Likewise in the log. */
+/** The same in the log. */
 const PUT_ITEM_BYTES = 18;
 
 export class EfindCharges implements Charges<EfindRecord> {
@@ -16,6 +17,7 @@ export class EfindCharges implements Charges<EfindRecord> {
 
   constructor(private readonly layout: BoxLayout) {}
 
+  /** A put counts once for each of its entries. Any other change, and a removal mark, counts once. */
   weight(changes: ChangeList, i: number): number {
     return changes.size(i) || 1;
   }

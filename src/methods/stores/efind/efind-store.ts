@@ -104,6 +104,7 @@ class EfindStore extends WriteBuffer<EfindRecord> implements LogOwner {
   }
 
   protected changed(record: EfindRecord, _kind: Change, weight: number): void {
+    // True only at the record's first change.
     if (record.changes === weight) this.byPage.add(record);
     this.byChange.touch(record);
   }

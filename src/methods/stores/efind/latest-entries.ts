@@ -9,6 +9,7 @@ import {
 import { Change, type ChangeList } from '../../../engine/store/changes.js';
 import { copyEntries } from '../../../engine/store/copy-entries.js';
 import type { EntryPool } from '../../../engine/store/entry-pool.js';
+import { addPuts, identityOf } from './puts.js';
 import { ReferenceSet, precedesKey } from './reference-set.js';
 
 /** The order in which eFIND keeps a node's entries. Ties stay in the order of their putting. */
@@ -167,33 +168,4 @@ function firstFrom(refs: Int32Array, start: number, end: number, ref: number): n
   if (start === end || refs[end - 1] < ref) return end;
   while (refs[start] < ref) start++;
   return start;
-}
-
-/** A value that only equal references share. */
-function identityOf(ref: number, high: number): number | string {
-  return high === 0 ? ref : `${high} ${ref}`;
-}
-
-/** Adds a put for each entry, in order; the entries of a repeated reference go together. */
-export function addPuts(entries: Entries, changes: ChangeList): void {
-  const { refs, count } = entries;
-  if (!hasRepeats(refs, count)) {
-    for (let i = 0; i < count; i++) changes.addPutOf(entries, i);
-    return;
-  }
-  const positionsOfRef = new Map<number | string, number[]>();
-  for (let i = 0; i < count; i++) {
-    const identity = identityOf(refs[i], highOf(entries, i));
-    if (!positionsOfRef.get(identity)?.push(i)) positionsOfRef.set(identity, [i]);
-  }
-  for (const [first, ...others] of positionsOfRef.values()) {
-    changes.addPutOf(entries, first);
-    for (const i of others) changes.entries.push(entries, i);
-  }
-}
-
-function hasRepeats(refs: Int32Array, count: number): boolean {
-  const sorted = refs.slice(0, count).sort();
-  for (let i = 1; i < count; i++) if (sorted[i] === sorted[i - 1]) return true;
-  return false;
 }

@@ -82,7 +82,7 @@ export const PARAMETERS = {
   log_size,
 };
 
-/** The values, with the two that say several things taken apart. */
+/** The values, with `temporal_control_policy` and `read_buffer_policy` parsed. */
 export interface EfindConfig extends Values<typeof PARAMETERS> {
   readControl: boolean;
   writeControl: boolean;
@@ -104,7 +104,7 @@ export function readBudget({ buffer_size, read_buffer_perc }: EfindConfig): numb
   return Math.floor((buffer_size * read_buffer_perc) / 100);
 }
 
-/** The share of the read budget that 2Q's FIFO gets; 0 under other policies. */
+/** The bytes of 2Q's FIFO, at least those of a page and its number; 0 under other policies. */
 export function fifoBudget(config: EfindConfig, pageSize: number): number {
   if (config.readBuffer.policy !== '2Q') return 0;
   const share = Math.floor((readBudget(config) * config.readBuffer.fifoPercent) / 100);

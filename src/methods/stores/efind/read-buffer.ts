@@ -10,7 +10,7 @@ import { type EfindConfig, fifoBudget, readBudget } from './parameters.js';
 
 const FIRST_HISTORY_CAPACITY = 10;
 
-enum Part {
+enum Queue {
   lru,
   /** Only 2Q uses it. */
   fifo,
@@ -21,7 +21,7 @@ export class CachedNode extends EntryList {
   page = -1;
   height = 0;
   bytes = 0;
-  part = Part.lru;
+  queue = Queue.lru;
   /** Whether `values` holds the Hilbert values, which a leaf's page does not. */
   isLocated = false;
 
@@ -46,7 +46,7 @@ export class ReadBuffer {
   private readonly usageByHeight = new Float64Array(HEIGHT_COUNT);
   private readonly history: PageHistory | null;
 
-  /** `records` is the write buffer, whose size bears on the history's. */
+  /** `records` is the write buffer. The history's length follows the nodes in both buffers. */
   constructor(
     private readonly config: EfindConfig,
     private readonly layout: BoxLayout,
@@ -101,19 +101,21 @@ export class ReadBuffer {
     if (node) this.evict(node);
   }
 
+  /** LRU and HLRU cache every node. S2Q and 2Q give their LRU queue only pages in the history. */
   private admit(node: BoxNode): void {
     if (this.policy === 'LRU' || this.policy === 'HLRU') {
       this.remember(node.page);
-      this.cache(node, Part.lru);
+      this.cache(node, Queue.lru);
     } else if (this.history!.delete(node.page)) {
-      this.cache(node, Part.lru);
+      this.cache(node, Queue.lru);
     } else if (this.policy === '2Q') {
-      this.cache(node, Part.fifo);
+      this.cache(node, Queue.fifo);
     } else {
       this.remember(node.page);
     }
   }
 
+  /** Adds a page to the history of reads. */
   private remember(page: number): void {
     const { history } = this;
     if (history === null) return;
@@ -123,32 +125,32 @@ export class ReadBuffer {
     if (capacity > FIRST_HISTORY_CAPACITY) history.capacity = capacity;
   }
 
-  private cache(node: BoxNode, part: Part): void {
+  private cache(node: BoxNode, queue: Queue): void {
     const bytes = this.cost(node);
-    if (bytes > this.budgets[part]) return;
-    if (this.usage[part] + bytes > this.budgets[part]) {
-      if (this.policy === 'HLRU' && this.evictableBytes(part, node.height) < bytes) return;
-      this.evictFor(bytes, part, node.height, null);
+    if (bytes > this.budgets[queue]) return;
+    if (this.usage[queue] + bytes > this.budgets[queue]) {
+      if (this.policy === 'HLRU' && this.evictableBytes(queue, node.height) < bytes) return;
+      this.evictFor(bytes, queue, node.height, null);
     }
     let copy = this.unused.pop();
     if (!copy) this.slots.push((copy = new CachedNode(this.slots.length, this.layout)));
-    copy.part = part;
+    copy.queue = queue;
     this.nodes.set(node.page, copy);
-    this.queues.append(copy.slot, part);
+    this.queues.append(copy.slot, queue);
     this.fill(copy, node);
   }
 
   /** Keeps the copy's place in its queue. False if it had to be dropped instead. */
   private replace(copy: CachedNode, node: BoxNode): boolean {
-    const { part } = copy;
+    const { queue } = copy;
     const bytes = this.cost(node);
     this.charge(copy, 0);
-    const kept = this.usage[part] - this.evictableBytes(part, node.height);
-    if (kept + bytes > this.budgets[part]) {
+    const kept = this.usage[queue] - this.evictableBytes(queue, node.height);
+    if (kept + bytes > this.budgets[queue]) {
       this.evict(copy);
       return false;
     }
-    this.evictFor(bytes, part, node.height, copy);
+    this.evictFor(bytes, queue, node.height, copy);
     this.fill(copy, node);
     return true;
   }
@@ -158,8 +160,8 @@ export class ReadBuffer {
     return this.policy !== 'HLRU' || victimHeight <= height || victimHeight > this.treeHeight;
   }
 
-  private evictableBytes(part: Part, height: number): number {
-    let bytes = this.usage[part];
+  private evictableBytes(queue: Queue, height: number): number {
+    let bytes = this.usage[queue];
     for (let above = height + 1; !this.mayDisplace(height, above); above++) {
       bytes -= this.usageByHeight[above];
     }
@@ -167,14 +169,14 @@ export class ReadBuffer {
   }
 
   /** Evicts, oldest first, until `bytes` more fit. */
-  private evictFor(bytes: number, part: Part, height: number, spared: CachedNode | null): void {
-    let slot = this.queues.oldest(part);
-    while (slot !== NO_SLOT && this.usage[part] + bytes > this.budgets[part]) {
+  private evictFor(bytes: number, queue: Queue, height: number, spared: CachedNode | null): void {
+    let slot = this.queues.oldest(queue);
+    while (slot !== NO_SLOT && this.usage[queue] + bytes > this.budgets[queue]) {
       const victim = this.slots[slot];
       slot = this.queues.after(slot);
       if (victim === spared || !this.mayDisplace(height, victim.height)) continue;
       this.evict(victim);
-      if (part === Part.fifo) this.remember(victim.page);
+      if (queue === Queue.fifo) this.remember(victim.page);
     }
   }
 
@@ -186,7 +188,7 @@ export class ReadBuffer {
   }
 
   private refresh(node: CachedNode): void {
-    if (node.part === Part.lru) this.queues.touch(node.slot, Part.lru);
+    if (node.queue === Queue.lru) this.queues.touch(node.slot, Queue.lru);
   }
 
   /** `copy` must be charged nothing yet. */
@@ -201,7 +203,7 @@ export class ReadBuffer {
   }
 
   private charge(node: CachedNode, bytes: number): void {
-    this.usage[node.part] += bytes - node.bytes;
+    this.usage[node.queue] += bytes - node.bytes;
     this.usageByHeight[node.height] += bytes - node.bytes;
     node.bytes = bytes;
   }

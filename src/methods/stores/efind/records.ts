@@ -13,8 +13,8 @@ import {
   misfit,
 } from '../../../engine/store/page-record.js';
 import { readStored } from '../../../engine/store/write-buffer.js';
-import { addEditPuts } from './edit-puts.js';
-import { LatestEntries, Order, addPuts } from './latest-entries.js';
+import { LatestEntries, Order } from './latest-entries.js';
+import { addEditPuts, addPuts } from './puts.js';
 import type { CachedNode, ReadBuffer } from './read-buffer.js';
 
 export class EfindRecord extends PageRecord {

@@ -38,6 +38,7 @@ export class WriteControl {
     return keep(candidates, Counter.efind_write_tc_filled);
   }
 
+  /** By the distance to the other pages last written. `both` has the near and the far together. */
   private classify<N extends NodeAddress>(
     candidates: readonly N[],
   ): Record<'near' | 'far' | 'both', N[]> {

@@ -73,7 +73,7 @@ class FastStore extends WriteBuffer<FastRecord> implements LogOwner {
     this.flushUnits(this.units.withChanges());
   }
 
-  /** Without a flush item there is nothing to drop, so a flush prepares the next attempt. */
+  /** Compaction drops only what was flushed. If nothing was, flush now and compact next time. */
   makeLogRoom(log: ChangeLog): void {
     this.meter.count(Counter.compaction_log_num);
     if (log.flushItems === 0) this.flushUnit();

@@ -38,7 +38,7 @@ export class Units {
   private readonly all: Unit[] = [];
   private readonly members = new Map<number, Member>();
   private readonly dirty: Unit[] = [];
-  /** Holds each dirty unit that is not in `unranked`, among entries that are out of date. */
+  /** Has each dirty unit that is not in `unranked`. Stale entries stay until `takeBest` meets them. */
   private readonly ranking = new MinHeap();
   private readonly unranked: Unit[] = [];
 

@@ -38,7 +38,10 @@ class ForStore extends WriteBuffer<ForRecord> {
     );
   }
 
-  /** A warm page rules its unit out. If that leaves none, the first unit goes. */
+  /**
+   * Writes the unit with the most changes that has no *warm* page: one of the latest touches, which
+   * number `ratio_flushing` percent of the buffered nodes. If all have one, the first unit goes.
+   */
   protected flushSome(): void {
     const { flushing_unit_size, ratio_flushing } = this.config;
     const lastCold = this.touches - Math.floor((this.records.size * ratio_flushing) / 100);
@@ -58,6 +61,7 @@ class ForStore extends WriteBuffer<ForRecord> {
   }
 
   protected changed(record: ForRecord, kind: Change, weight: number): void {
+    // True only at the record's first change.
     if (record.changes === weight) this.byPage.add(record);
     if (kind !== Change.create) this.lastTouch[record.page] = ++this.touches;
   }

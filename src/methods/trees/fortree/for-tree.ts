@@ -42,6 +42,7 @@ class ForTree extends BoxTree {
   private readonly groups: Group[] = [];
   /** The entries on their way into a group. */
   private readonly arrivals = this.newList(1);
+  /** The best entry of each member of a group, and its position in that member. */
   private readonly finalists = this.newList(1);
   private readonly finalistPositions: number[] = [];
 
@@ -124,7 +125,10 @@ class ForTree extends BoxTree {
     group.position = finalistPositions[group.member];
   }
 
-  /** Returns whether the group is then due for a merge-back. */
+  /**
+   * Adds the arrivals to the group, and returns whether it is due for a merge-back: with k overflow
+   * nodes, once it has been searched ⌊(5k − 1) / 2⌋ · y / x times.
+   */
   private addArrivals(group: Group): boolean {
     const { arrivals } = this;
     let searched = false;
@@ -144,7 +148,7 @@ class ForTree extends BoxTree {
 
     const parent = this.groupAt(group.height + 1);
     const isTop = group.height >= this.nodes.height;
-    if (isTop) parent.found();
+    if (isTop) parent.enterNew();
     else parent.tighten([group.primary]);
     arrivals.count = 0;
     for (const node of group.members.slice(isTop ? 0 : 1)) arrivals.push(this.parentEntry(node), 0);

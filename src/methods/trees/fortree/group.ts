@@ -50,7 +50,7 @@ export class Group {
   }
 
   /** Moves to a new, empty primary. */
-  found(): void {
+  enterNew(): void {
     this.begin(this.scratchNode(0));
     this.nodes.allocate(this.height, this.primary);
     this.firstNew = 0;

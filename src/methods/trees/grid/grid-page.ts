@@ -22,6 +22,7 @@ export function sizeOf(regions: Region[]): number {
   return (xs + 1) * (ys + 1) + 2 * (xs + ys);
 }
 
+/** Where in the body the boundary lies at which an interval begins, for an interval from 1. */
 function placeOf({ body, own }: Page, axis: number, interval: number): number {
   return body.byteLength - 8 * (axis === 0 ? interval : own[0] - 1 + interval);
 }

@@ -64,7 +64,7 @@ class HilbertTree extends BoxTree {
     let node = this.chooseLeaf(nodes.root, entry.values!);
     let position = this.order.positionFor(node, entry.values!);
 
-    // HandleOverflow
+    // HandleOverflow: the cooperating siblings share the entries, and split only if all are full.
     while (node.count >= this.limitsAt(node.height).maximum) {
       if (node.height === nodes.height) return this.splitRoot(node, position, entry);
       const parent = path.at(node.height + 1);
@@ -92,6 +92,7 @@ class HilbertTree extends BoxTree {
     let node = path.at(0);
     node.remove(path.positions[0]);
 
+    // An underfull node borrows from s siblings. If they have none to spare, s + 1 nodes become s.
     while (node.height < nodes.height && node.count < this.limitsAt(node.height).minimum) {
       const { height } = node;
       const parent = path.at(height + 1);
@@ -152,6 +153,7 @@ class HilbertTree extends BoxTree {
     this.nodes.update(node);
   }
 
+  /** ChooseLeaf: descends by the largest Hilbert values, not by the boxes. */
   private chooseLeaf(from: BoxNode, value: Uint32Array): BoxNode {
     let node = from;
     while (node.height > 0) {
@@ -271,7 +273,7 @@ class HilbertTree extends BoxTree {
     if (!isCurrent) parent.adjust(position, entry, 0);
   }
 
-  /** Writes a node of the path if it has changed, and then its ancestors likewise. */
+  /** AdjustTree: writes a node of the path if it has changed, and then its ancestors likewise. */
   private adjustTree(from: BoxNode): void {
     const { path, nodes } = this;
     for (let node = from; node.edits.count > 0;) {

@@ -35,6 +35,7 @@ function cutPoints(coordinates: Float64Array, perPage: number): Cut | null {
   return { axis, at: low < middle && middle < high ? middle : high };
 }
 
+/** Robinson's region pages: a list of boxes, which is scanned. */
 function regionPages({ pages, compared }: Pick<PagedTreeParts, 'pages' | 'compared'>): Scheme {
   return {
     balance: 0.3,

@@ -78,7 +78,7 @@ export class BallEditor {
     return true;
   }
 
-  /** Returns the root. */
+  /** Makes this the object of the operation, and returns the root. */
   private begin(key: number, item: Float64Array): BallNode {
     const { object } = this;
     object.refs[0] = object.lowKeys[0] = object.highKeys[0] = key;

@@ -59,6 +59,7 @@ export function removeBall(balls: Balls, position: number): void {
   copyBall(balls, --balls.count, balls, position);
 }
 
+/** Besides its vector: a key and a distance in a leaf; above, three integers and two doubles. */
 export function entryBytes({ dims, quantisation, keyBytes }: MTreeConfig, height: number): number {
   const coordinateBytes = quantisation === null ? 8 : new Quantiser(quantisation).bytes;
   return (height === 0 ? keyBytes + 8 : 28) + dims * coordinateBytes;

@@ -37,7 +37,7 @@ export class MetricSpace {
     return this.reported(a, i, b, j);
   }
 
-  /** A bound on distances, as one on reported distances. Its slack covers the rounding. */
+  /** Squares a lower bound if the metric reports squares. The bound's slack covers the rounding. */
   reportedBound(bound: number): number {
     return this.metric.squared === null ? bound : bound * bound;
   }

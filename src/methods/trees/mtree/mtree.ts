@@ -1,6 +1,7 @@
 /**
  * The M-tree of Ciaccia, Patella and Zezula, "M-tree: an efficient access method for similarity
- * search in metric spaces", VLDB 1997.
+ * search in metric spaces", VLDB 1997, which is "the paper" in this folder. A *ball* is an internal
+ * entry: a routing object with its covering radius.
  */
 import type { MetricMethod } from '../../../engine/contracts/metric.js';
 import type { Setup } from '../../../engine/contracts/parts.js';
@@ -32,9 +33,9 @@ import { BallEditor } from './ball-editor.js';
 import { BallNode, ballCapacity, entryBytes, pointBox } from './ball-node.js';
 import { checkMTree } from './check.js';
 import { MetricSpace } from './metric-space.js';
-import { Quantiser } from './quantiser.js';
-import { BoxTarget, type Target, VectorTarget } from './targets.js';
 import { type MTreeConfig, PARAMETERS, configOf, conflicts } from './parameters.js';
+import { BoxTarget, type Target, VectorTarget } from './targets.js';
+import { VectorDomain } from './vector-domain.js';
 
 const SMALLEST_CAPACITY = 4;
 
@@ -47,7 +48,7 @@ class MTree extends StepwiseTree implements Tree {
   private readonly meter: Meter;
   private readonly metric: MetricMethod;
   private readonly space: MetricSpace;
-  private readonly quantiser: Quantiser | null;
+  private readonly domain: VectorDomain;
   private readonly editor: BallEditor;
   /** Null while a search has it. One that runs meanwhile makes its own. */
   private searchPath: NodePath<BallNode> | null = null;
@@ -67,39 +68,39 @@ class MTree extends StepwiseTree implements Tree {
     const metric = parts.part('metric', 'metric');
     this.metric = metric.method;
     this.space = new MetricSpace(createMetric(metric, config.dims), config.dims, meter);
-    this.quantiser = config.quantisation && new Quantiser(config.quantisation);
+    this.domain = new VectorDomain(config, this.space.metric.ranges);
     this.editor = new BallEditor(config, parts, this.space, this.limitsAt);
     this.cursorNode = nodes.newNode();
   }
 
   admit(item: Float64Array): void {
-    this.require(item, this.itemLength);
+    this.domain.require(item, this.itemLength);
   }
 
   round(item: Float64Array): void {
-    for (let d = 0; d < this.config.dims; d++) item[d] = this.rounded(item[d]);
+    this.domain.round(item);
   }
 
   distance(a: Float64Array, b: Float64Array): number {
-    this.require(a, this.config.dims);
-    this.require(b, this.config.dims);
-    return this.space.reportedDistance(this.asStored(a), 0, this.asStored(b), 0);
+    this.domain.require(a, this.config.dims);
+    this.domain.require(b, this.config.dims);
+    return this.space.reportedDistance(this.domain.asStored(a), 0, this.domain.asStored(b), 0);
   }
 
   insert(key: number, item: Float64Array): void {
     this.admit(item);
-    this.editor.insert(key, this.quantiser ? this.asStored(item) : item);
+    this.editor.insert(key, this.config.quantisation ? this.domain.asStored(item) : item);
   }
 
   delete(key: number, item: Float64Array): boolean {
-    if (this.objectionTo(item, this.itemLength) !== null) return false;
-    return this.editor.delete(key, this.quantiser ? this.asStored(item) : item);
+    if (this.domain.objectionTo(item, this.itemLength) !== null) return false;
+    return this.editor.delete(key, this.config.quantisation ? this.domain.asStored(item) : item);
   }
 
   /** A point that passes any test lies in the box, so this is a range search of radius 0. */
   *searchInSteps(test: BoxTest, box: Float64Array, keys: IntList): Steps {
     const { space, meter } = this;
-    const target = this.boxTarget(box);
+    const target = new BoxTarget(this.space, box);
     const point = new Float64Array(4);
     const path = this.searchPath ?? new NodePath(this.nodes);
     this.searchPath = null;
@@ -138,12 +139,12 @@ class MTree extends StepwiseTree implements Tree {
         { hint: 'Use FT_VectorNearest or FT_VectorRange.' },
       );
     }
-    return this.cursor(this.boxTarget(box));
+    return this.cursor(new BoxTarget(this.space, box));
   }
 
   nearestToVector(vector: Float64Array): NearestCursor {
-    this.require(vector, this.config.dims);
-    return this.cursor(new VectorTarget(this.space, this.asStored(vector)));
+    this.domain.require(vector, this.config.dims);
+    return this.cursor(new VectorTarget(this.space, this.domain.asStored(vector)));
   }
 
   extentInSteps(): Steps<Float64Array | null> {
@@ -169,10 +170,6 @@ class MTree extends StepwiseTree implements Tree {
     return checkMTree(this.nodes, this.space, this.limitsAt);
   }
 
-  private boxTarget(box: Float64Array): Target {
-    return new BoxTarget(this.space, box);
-  }
-
   private cursor(target: Target): NearestCursor {
     return new BallCursor(
       this.nodes,
@@ -183,52 +180,6 @@ class MTree extends StepwiseTree implements Tree {
       this.config.keyBytes,
     );
   }
-
-  private rounded(value: number): number {
-    const { quantiser } = this;
-    return quantiser === null ? value : quantiser.valueAt(quantiser.stepOf(value));
-  }
-
-  private asStored(vector: Float64Array): Float64Array {
-    const stored = vector.slice();
-    this.round(stored);
-    return stored;
-  }
-
-  private require(vector: Float64Array, length: number): void {
-    const objection = this.objectionTo(vector, length);
-    if (objection !== null) throw objection;
-  }
-
-  /** `length` is that of an item, which may end with a key's high word, or of a bare vector. */
-  private objectionTo(vector: Float64Array, length: number): FestivalError | null {
-    const { dims, quantisation } = this.config;
-    if (vector.length !== length) {
-      return invalidParameter(
-        `the vector has ${vector.length - length + dims} dimensions, but the index has ${dims}`,
-      );
-    }
-    for (let d = 0; d < dims; d++) {
-      const value = vector[d];
-      if (!Number.isFinite(value)) return invalidParameter(`coordinate ${d + 1} is ${value}`);
-      if (quantisation !== null && (value < quantisation.min || value > quantisation.max)) {
-        return outOfRange(`coordinate ${d + 1} is ${value}`, quantisation.min, quantisation.max);
-      }
-      const range = this.space.metric.ranges[d];
-      if (range === undefined) continue;
-      const { name, min, max } = range;
-      if (value < min || value > max) return outOfRange(`${name} is ${value}`, min, max);
-      const stored = this.rounded(value);
-      if (stored < min || stored > max)
-        return outOfRange(`${name} ${value} rounds to ${stored}`, min, max);
-    }
-    return null;
-  }
-}
-
-function outOfRange(finding: string, min: number, max: number): FestivalError {
-  const message = `${finding}, outside the range from ${min} to ${max}`;
-  return new FestivalError(SqlState.numericValueOutOfRange, message);
 }
 
 function limits(setup: Setup<typeof PARAMETERS>): { leaf: FillLimits; internal: FillLimits } {

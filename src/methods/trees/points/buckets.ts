@@ -14,7 +14,7 @@ export interface Points {
   coordinates: ArrayLike<number>;
 }
 
-/** The first page has only one link, so that a little overflow costs only one page. */
+/** The link that a key follows. At depth 0 all follow one, so a little overflow costs one page. */
 function linkFor(key: Key, depth: number): number {
   if (depth === 0) return 0;
   const word =
@@ -22,7 +22,7 @@ function linkFor(key: Key, depth: number): number {
   return (Math.imul(word, 0x9e3779b1) << (depth - 1)) >>> 31;
 }
 
-/** Only a full page has any. */
+/** Only a full page has overflow pages. */
 export function hasOverflow({ own }: Page): boolean {
   return own[0] > 0 || own[1] > 0;
 }
@@ -74,7 +74,7 @@ export class Buckets {
     const changed = new Set([holder]);
     holder.remove(position);
 
-    // The gap is filled from the end of any way down: all those keys pass through the holder.
+    // Any key beneath the holder may stand in it, so one from a page at the bottom fills the gap.
     let last = holder;
     while (hasOverflow(last)) way.push((last = pages.read((last.own[0] || last.own[1]) - 1, 0)));
     if (last !== holder) {

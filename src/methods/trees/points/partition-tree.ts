@@ -32,8 +32,9 @@ import {
   without,
 } from './regions.js';
 
-/** A page emptier than this looks for a buddy, and joins it if they fill no more than the next. */
+/** A page emptier than this looks for a buddy (see regions.ts) to merge with. */
 const UNDERFULL = 0.3;
+/** They merge only if they then fill no more than this, so that they do not split again at once. */
 const FULLEST_MERGE = 0.7;
 
 const NO_PAGE = -1;
@@ -83,7 +84,7 @@ export class PartitionTree implements PagedTree {
       pieces = this.parts.split(page.height, () => finish(this.pack(regions, page, 1)));
       child = page;
     }
-    finish(this.roof(pieces, child.height + 1, 1));
+    finish(this.addLevels(pieces, child.height + 1, 1));
   }
 
   delete(key: Key, point: Box): boolean {
@@ -135,7 +136,7 @@ export class PartitionTree implements PagedTree {
       }
       yield from / keys.length;
     }
-    yield* this.roof(leaves, 1, fill);
+    yield* this.addLevels(leaves, 1, fill);
   }
 
   *check(page: Page, box: Box): Iterable<string> {
@@ -189,6 +190,7 @@ export class PartitionTree implements PagedTree {
     const packed: Region[] = [];
     for (const pending = [regions]; pending.length > 0; yield 1) {
       const group = pending.pop()!;
+      // Up to three regions stay together whatever the fill, as long as they fit the page.
       if (this.scheme.load(group) > (group.length > 3 ? fill : 1)) {
         pending.push(...this.cutRegions(group, height, cutAmong(group, this.scheme.balance)));
       } else {
@@ -201,7 +203,7 @@ export class PartitionTree implements PagedTree {
   }
 
   /** Puts levels above the regions until one page, the new root, holds them. */
-  private *roof(regions: Region[], height: number, fill: number): Generator<number, void> {
+  private *addLevels(regions: Region[], height: number, fill: number): Generator<number, void> {
     for (let level = regions; ; height++) {
       const page = this.pages.create(height);
       level = yield* this.pack(level, page, fill);
@@ -316,8 +318,8 @@ export class PartitionTree implements PagedTree {
 }
 
 /**
- * Moves to `sibling` the points across the line from the first, which so keeps its overflow pages.
- * Returns the low page, then the high one.
+ * Moves to `sibling` the points that the line parts from the leaf's first one. So a leaf of equal
+ * points keeps them, and its overflow pages. Returns the low page, then the high one.
  */
 function divideLeaf(leaf: Page, { axis, at }: Cut, sibling: Page): Page[] {
   const isHigh = leaf.values[axis] >= at;

@@ -4,8 +4,8 @@ import type { NodeKeeper } from '../../../engine/tree/node-keeper.js';
 import { PageCensus } from '../../../engine/tree/page-census.js';
 import { auditNodes } from '../../../engine/tree/survey.js';
 import type { Fault, FillLimits } from '../../../engine/tree/tree.js';
-import { MAX_TILES } from './choose-level.js';
 import { type TileNode, compareEntries, copyOrdering, looseEntries } from './tile-node.js';
+import { MAX_TILES } from './tiles.js';
 import type { Tiling } from './tiling.js';
 
 /** The entries seen so far with one key and box. */
@@ -13,7 +13,7 @@ interface TileTally {
   key: Fault['id'];
   page: number;
   codes: Float64Array;
-  /** By tile. Duplicates of an object make them more than 1, but all alike. */
+  /** How often each tile was seen. An object stored n times has every one of its tiles n times. */
   copies: Uint32Array;
   unseen: number;
 }

@@ -1,11 +1,7 @@
+/** The default of `sdo_level`, estimated from the data. */
 import type { DataProfile } from '../../../engine/contracts/method.js';
+import { MAX_LEVEL, MAX_TILES, SAFE_LEVEL } from './tiles.js';
 
-/** The finest tiles. Two coordinates of this many bits and a level fill a double exactly. */
-export const MAX_LEVEL = 24;
-/** The whole domain has MAX_TILES tiles at this level, so no object is ever refused there. */
-const SAFE_LEVEL = 8;
-/** The most tiles that one object may need, and so the greatest `sdo_numtiles`. */
-export const MAX_TILES = 4 ** SAFE_LEVEL;
 const TILES_PER_MEAN_OBJECT = 4;
 
 /** How many tiles a length meets on one axis, on average over its positions. */

@@ -2,7 +2,8 @@ import type { DataProfile, Parameters, Values } from '../../../engine/contracts/
 import type { Extent } from '../../../engine/core/configuration.js';
 import { EXTENT, integer } from '../../../engine/parameters/value-kinds.js';
 import { OCCUPANCY } from '../../../engine/tree/fill-limits.js';
-import { MAX_LEVEL, MAX_TILES, chooseLevel, tilesAlong } from './choose-level.js';
+import { chooseLevel, tilesAlong } from './choose-level.js';
+import { MAX_LEVEL, MAX_TILES } from './tiles.js';
 
 export const PARAMETERS = {
   ...OCCUPANCY,

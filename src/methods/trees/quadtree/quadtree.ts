@@ -34,11 +34,11 @@ import type {
 } from '../../../engine/tree/tree.js';
 import { BPlusTree } from './b-plus-tree.js';
 import { checkQuadtree } from './check.js';
-import { MAX_TILES } from './choose-level.js';
 import { PARAMETERS, entriesFor } from './parameters.js';
 import { TileCursor } from './tile-cursor.js';
 import { TileLoader } from './tile-loader.js';
 import { type TileEntries, TileNode, looseEntries, tileCapacity } from './tile-node.js';
+import { MAX_TILES } from './tiles.js';
 import { Tiling } from './tiling.js';
 
 const leafBox: LeafBox<TileNode> = (leaf, i, boxes, j) => copy(leaf.boxes, i, boxes, j);
@@ -187,7 +187,7 @@ function limits({ parameters, pageSize, keyBytes }: Setup<typeof PARAMETERS>): {
   leaf: FillLimits;
   internal: FillLimits;
 } {
-  // It asks for the default, which only a new index's source can give.
+  // 0 asks for the default, which is chosen from the source before this, and only for a new index.
   if (parameters.sdo_level === 0) throw invalidParameter('sdo_level must be 1 or more here, not 0');
   return {
     leaf: fillLimits(tileCapacity(pageSize, keyBytes, 0), parameters, 'leaf'),

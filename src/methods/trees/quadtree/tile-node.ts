@@ -39,6 +39,7 @@ export function copyOrdering(from: TileEntries, i: number, to: TileEntries, j: n
   copy(from.boxes, i, to.boxes, j);
 }
 
+/** Besides its key, an entry has a code (8 bytes), a box (32) and, above the leaves, a child (4). */
 export function tileCapacity(pageSize: number, keyBytes: number, height: number): number {
   return Math.floor((pageSize - NODE_HEADER_BYTES) / (keyBytes + (height === 0 ? 40 : 44)));
 }

@@ -3,7 +3,14 @@
  * 2^(MAX_LEVEL − l) cells a side. Its code is 32 × the Morton number of its first cell, plus l. So
  * codes list the quadtree in preorder: a tile, then all that lie inside it.
  */
-import { MAX_LEVEL } from './choose-level.js';
+import { interleave } from '../../../engine/geometry/morton.js';
+
+/** The finest tiles. Two coordinates of this many bits and a level fill a double exactly. */
+export const MAX_LEVEL = 24;
+/** The whole domain has MAX_TILES tiles at this level, so no object is ever refused there. */
+export const SAFE_LEVEL = 8;
+/** The most tiles that one object may need, and so the greatest `sdo_numtiles`. */
+export const MAX_TILES = 4 ** SAFE_LEVEL;
 
 export const CELLS = 2 ** MAX_LEVEL;
 const LEVEL_SLOTS = 32;
@@ -19,18 +26,10 @@ const SPANS = Float64Array.from(
 /** A rectangle of cells, inclusive: min x, min y, max x, max y. */
 export type CellRange = Int32Array;
 
-/** Moves bit i to bit 2i. */
-function spread(half: number): number {
-  let bits = (half | (half << 8)) & 0x00ff00ff;
-  bits = (bits | (bits << 4)) & 0x0f0f0f0f;
-  bits = (bits | (bits << 2)) & 0x33333333;
-  return (bits | (bits << 1)) & 0x55555555;
-}
-
 /** The code of the tile of this level whose first cell is (x, y). */
 export function tileCode(x: number, y: number, level: number): number {
-  const high = spread(x >> HALF_BITS) | (spread(y >> HALF_BITS) << 1);
-  const low = spread(x & HALF_MASK) | (spread(y & HALF_MASK) << 1);
+  const high = interleave(x >> HALF_BITS, y >> HALF_BITS);
+  const low = interleave(x & HALF_MASK, y & HALF_MASK);
   return (high * CELLS + low) * LEVEL_SLOTS + level;
 }
 

@@ -1,10 +1,10 @@
-import type { QuadtreeConfig } from './parameters.js';
 import { DoubleList, IntList } from '../../../engine/core/lists.js';
 import { gap } from '../../../engine/geometry/box.js';
-import { MAX_LEVEL } from './choose-level.js';
+import type { QuadtreeConfig } from './parameters.js';
 import {
   CELLS,
   type CellRange,
+  MAX_LEVEL,
   lastCodeInside,
   tileCode,
   tileHolds,

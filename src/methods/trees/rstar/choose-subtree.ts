@@ -14,7 +14,7 @@ export class OverlapChooser {
   /** And its gain in margin, which settles ties beyond the plane. */
   private readonly stretches: Float64Array;
   private readonly enlarged: Float64Array;
-  /** The entry that last put a candidate out of the running, as it often does the next. */
+  /** The entry whose overlap last ruled out a candidate. It is tried first, as it often does again. */
   private obstacle = 0;
 
   constructor(

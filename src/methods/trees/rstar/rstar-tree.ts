@@ -64,7 +64,7 @@ class RStarTree extends RTree {
     super(parts, PLAIN_BOXES.limits(parts), splitIn(boxSpace(parts.dimensions), rstarSplit));
     this.config = parts.parameters;
     const examined = parts.parameters.max_neighbors_exam;
-    // No leaf holds more.
+    // A leaf holds no more entries than an internal node.
     const { capacity } = this.internalLimits;
     this.chooser = examined > 0 ? new OverlapChooser(examined, capacity, this.space) : null;
     this.closeness = new Float64Array(capacity + 1);
@@ -80,12 +80,14 @@ class RStarTree extends RTree {
     return super.delete(key, item);
   }
 
+  /** ChooseSubtree: by overlap just above the leaves, unless an entry need not grow at all. */
   protected override chooseSubtree(node: BoxNode, boxes: Float64Array, i: number): number {
     const { chooser, space } = this;
     const least = leastEnlarged(node, boxes, i);
     if (node.height > 1 || chooser === null) return least;
     const growth = space.enlargement(node.boxes, least, boxes, i);
     if (growth === 0 && space.tieGrowth(node.boxes, least, boxes, i) === 0) return least;
+    // Counted as if each candidate were held against every other entry, whatever the chooser skips.
     const examined = Math.min(chooser.limit, node.count);
     this.meter.count(Counter.processed_entries_num, examined * (node.count - 1));
     return chooser.choose(node, boxes, i);

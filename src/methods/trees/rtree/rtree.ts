@@ -49,14 +49,16 @@ export class RTree extends BoxTree {
     return true;
   }
 
-  /** Inserts entry `i` of `from` into a node of the given height. */
+  /** Insert: puts entry `i` of `from` into a node of the given height. */
   protected insertEntry(from: Entries, i: number, height: number): void {
+    // ChooseLeaf
     let node = this.nodes.root;
     while (node.height > height) {
       this.meter.count(Counter.processed_entries_num, node.count);
       node = this.path.descend(node, this.chooseSubtree(node, from.boxes, i));
     }
 
+    // SplitNode and AdjustTree, upward for as long as nodes overflow.
     let entry = from;
     let position = i;
     while (node.count >= this.limitsAt(node.height).maximum) {
@@ -120,7 +122,7 @@ export class RTree extends BoxTree {
     return true;
   }
 
-  /** The subtree on the path at `height` gained only this box, so its entries need no scan. */
+  /** AdjustTree above the last split. The subtree gained only this box, so no node need be scanned. */
   private extendAncestors(height: number, boxes: Float64Array, i: number): void {
     const { grown, path, nodes } = this;
     for (let above = height + 1; above <= nodes.height; above++) {
@@ -134,7 +136,7 @@ export class RTree extends BoxTree {
     }
   }
 
-  /** Leaves the path at the object's entry, if there is one. */
+  /** FindLeaf: leaves the path at the object's entry, if there is one. */
   private findLeaf(key: number, box: Float64Array): boolean {
     const { path, nodes } = this;
     let node = nodes.root;
@@ -160,7 +162,7 @@ export class RTree extends BoxTree {
     }
   }
 
-  /** Frees the underfull nodes of the path, from the leaf up, and inserts their entries again. */
+  /** CondenseTree: frees the path's underfull nodes from the leaf up, and reinserts their entries. */
   private condenseTree(): void {
     const { path, nodes, orphans } = this;
     let height = 0;

@@ -47,7 +47,7 @@ export function isOutside(frame: Frame, point: Float64Array): boolean {
   return Math.min(column, row) < 0 || Math.max(column, row) >= SIDE;
 }
 
-/** Puts a zero before each of 13 bits. */
+/** Moves bit i to bit 2i. The engine has one too, but this tree keeps to what a plug-in can import. */
 function spread(bits: number): number {
   bits = (bits | (bits << 8)) & 0x00ff00ff;
   bits = (bits | (bits << 4)) & 0x0f0f0f0f;

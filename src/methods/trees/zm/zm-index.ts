@@ -1,7 +1,7 @@
 /**
  * The pages of a ZM index divide the Z-values among them, and each knows its own range. Runs of
- * pages form parts. A part has a model, and is retrained alone. No page leads to another but to its
- * overflow pages: the root is a stub, through which snapshots and the checker reach the rest.
+ * pages form parts. A part has a model, and is retrained alone. The models find the pages, so
+ * there are no inner ones: the root is a stub, through which snapshots and the checker reach them.
  */
 import type {
   Box,
@@ -41,6 +41,7 @@ const PART_PAGES = 64;
 const STRAY_SHARE = 1 / 8;
 
 interface Part {
+  /** Its first Z-value. */
   z: number;
   /** In Z-order. */
   pages: number[];
@@ -56,6 +57,7 @@ interface State {
   /** None before the first insertion. */
   parts: Part[];
   objects: number;
+  /** How many were inserted outside the frame since it was drawn. */
   strays: number;
   retrainings: number;
 }
@@ -67,6 +69,7 @@ interface Settings {
 }
 
 type Points = { keys: ArrayLike<Key>; coordinates: Float64Array };
+/** A page's own doubles, read at FROM and TO. */
 type Range = ArrayLike<number>;
 
 export class ZmIndex implements PagedTree {
@@ -241,11 +244,12 @@ export class ZmIndex implements PagedTree {
     return { index, page };
   }
 
+  /** Lays out the first points of an empty index, and makes the root. */
   private *start(points: Points, fill: number, spare: Page[]): Generator<number, void> {
     const { state, pages } = this;
     state.frame = frameAround(points.coordinates);
     state.objects = points.keys.length;
-    state.parts = yield* this.lay(points, 0, Z_END, fill, spare);
+    state.parts = yield* this.layOut(points, 0, Z_END, fill, spare);
     const root = pages.create(1);
     pages.write(root);
     pages.setRoot(root);
@@ -266,7 +270,7 @@ export class ZmIndex implements PagedTree {
       }
       const fill = this.settings.retrain_fill / 100;
       const laid = finish(
-        this.lay(points, parts[from].z, parts[to]?.z ?? Z_END, fill, old.reverse()),
+        this.layOut(points, parts[from].z, parts[to]?.z ?? Z_END, fill, old.reverse()),
       );
       for (const page of old) pages.free(page.id, 0);
       state.parts = [...parts.slice(0, from), ...laid, ...parts.slice(to)];
@@ -275,7 +279,7 @@ export class ZmIndex implements PagedTree {
   }
 
   /** Writes the points in Z-order, to pages popped from `spare` and then to new ones, and trains. */
-  private *lay(
+  private *layOut(
     points: Points,
     fromZ: number,
     toZ: number,

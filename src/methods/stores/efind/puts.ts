@@ -1,5 +1,10 @@
+/**
+ * Turns nodes and their edits into *puts*, the changes that eFIND buffers. A put gives all the
+ * entries that a node now has under one reference, which is a key or a child page. A put without
+ * entries is a removal mark.
+ */
 import { type BoxNode, Edit, type EditList } from '../../../engine/node/box-node.js';
-import { hasReference, highOf } from '../../../engine/node/entries.js';
+import { type Entries, hasReference, highOf } from '../../../engine/node/entries.js';
 import { Change, type ChangeList } from '../../../engine/store/changes.js';
 
 /**
@@ -48,4 +53,33 @@ function addPut(node: BoxNode, edit: number, changes: ChangeList): void {
     if (values[2 * i] !== values[2 * last] || values[2 * i + 1] !== values[2 * last + 1]) break;
     changes.addPutOf(node, i);
   }
+}
+
+/** A value that only equal references share. */
+export function identityOf(ref: number, high: number): number | string {
+  return high === 0 ? ref : `${high} ${ref}`;
+}
+
+/** Adds a put for each entry, in order; the entries of a repeated reference go together. */
+export function addPuts(entries: Entries, changes: ChangeList): void {
+  const { refs, count } = entries;
+  if (!hasRepeats(refs, count)) {
+    for (let i = 0; i < count; i++) changes.addPutOf(entries, i);
+    return;
+  }
+  const positionsOfRef = new Map<number | string, number[]>();
+  for (let i = 0; i < count; i++) {
+    const identity = identityOf(refs[i], highOf(entries, i));
+    if (!positionsOfRef.get(identity)?.push(i)) positionsOfRef.set(identity, [i]);
+  }
+  for (const [first, ...others] of positionsOfRef.values()) {
+    changes.addPutOf(entries, first);
+    for (const i of others) changes.entries.push(entries, i);
+  }
+}
+
+function hasRepeats(refs: Int32Array, count: number): boolean {
+  const sorted = refs.slice(0, count).sort();
+  for (let i = 1; i < count; i++) if (sorted[i] === sorted[i - 1]) return true;
+  return false;
 }
