@@ -8,7 +8,7 @@ baselines: []
 grid:
   type: [rstar, kdb, grid, zm]
   build: [insert, bulk]
-  buf_type: none # No general buffer, so the reads and writes are the index's own.
+  buf_type: none # No page buffer, so the reads and writes are the index's own.
 
 workloads:
   - build

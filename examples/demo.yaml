@@ -21,7 +21,7 @@ grid:
   storage: [file, flash]
   build: insert # Row by row, which is what the flash-aware types are made for.
   device_fill: 80 # The flash is aged and mostly full, so that it must collect garbage.
-  buf_type: none # No general buffer, so the reads and writes are the index's own.
+  buf_type: none # No page buffer, so the reads and writes are the index's own.
 
 workloads:
   - build

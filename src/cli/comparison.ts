@@ -34,7 +34,7 @@ interface Column {
 }
 
 const CACHE_NAMES = { cold: 'cold caches', warm: 'warm caches', carry: 'caches carried over' };
-/** What the steps of the wall times' table leave for the labels. */
+/** In a table of wall times, the width that is kept for the configurations' labels. */
 const LABEL_WIDTH = 24;
 
 function milliseconds(seconds: number): string {

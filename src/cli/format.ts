@@ -43,3 +43,12 @@ export function wrap(text: string, indent = ''): string {
 export function formatWarning(text: string): string {
   return wrap(`WARNING: ${text}`, '  ');
 }
+
+/** For a command that the user is to paste. */
+export function shellWord(text: string): string {
+  return /^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+export function faultHeading(status: string): string {
+  return status === 'wrong' ? 'WRONG ANSWERS' : 'FAILED';
+}

@@ -5,7 +5,7 @@ import { rowNoun } from '../lab/experiment/found-files.js';
 import type { Copy } from '../lab/experiment/inputs.js';
 import type { Observer } from '../lab/experiment/local-run.js';
 import { describeSkipped } from '../lab/experiment/skipped-rows.js';
-import { formatBytes, formatCount, formatDuration } from './format.js';
+import { faultHeading, formatBytes, formatCount, formatDuration } from './format.js';
 import { note, print } from './output.js';
 
 const PLAIN_REASONS = ['NULL', 'empty', 'invalid'];
@@ -63,7 +63,7 @@ export class Progress implements Observer {
     this.show(what);
   }
 
-  /** Large data takes minutes over one trial, or before the first, so silence is broken. */
+  /** With large data a stage can take minutes, so a timer says that it is still going on. */
   stage(what: string): void {
     this.doing = { ...this.doing, stage: what, since: Date.now() };
     this.reminder ??= setInterval(() => {
@@ -86,9 +86,7 @@ export class Progress implements Observer {
     const name = `${label}, repetition ${trial.repetition}${trial.host ? `, on ${trial.host}` : ''}`;
     this.bar?.update(done, { left });
     if (trial.status !== 'ok') {
-      this.remark(
-        `${trial.status === 'wrong' ? 'WRONG ANSWERS' : 'FAILED'}: ${name}: ${trial.error}`,
-      );
+      this.remark(`${faultHeading(trial.status)}: ${name}: ${trial.error}`);
     } else if (this.bar === undefined) {
       note(`[${done}/${this.total}] ${name}${left && `; ${left}`}`);
     }

@@ -8,7 +8,7 @@ import { hasBothInterfaces, hasIndexInterface } from '../lab/experiment/interfac
 import { describeOracles, objectionsTo } from '../lab/experiment/objections.js';
 import { pendingTrials } from '../lab/experiment/results.js';
 import { formatComparison, type Median } from './comparison.js';
-import { LINE_WIDTH, formatWarning, wrap } from './format.js';
+import { LINE_WIDTH, faultHeading, formatWarning, wrap } from './format.js';
 import { print } from './output.js';
 
 function namesOf(steps: Step[]): string {
@@ -27,7 +27,7 @@ function emptySteps({ steps }: Definition, medians: Median[]): string[] {
   ];
 }
 
-/** What a run without a fault has shown, and no more. */
+/** Says which checks a run without a fault has passed, and names the answers that none covered. */
 function describeChecks(definition: Definition, uncheckedSteps: number[]): string {
   const { steps } = definition;
   const sql = steps.filter(({ kind }, i) => kind === 'sql' && uncheckedSteps.includes(i + 1));
@@ -76,29 +76,23 @@ async function printVerdict(
     [experiment],
   );
   for (const { label, status, trials, error } of problems) {
-    const what = status === 'wrong' ? 'WRONG ANSWERS' : 'FAILED';
-    print(`${what}: ${label}, in ${trials} of its trials:\n${error.replace(/^/gm, '  ')}`);
+    print(
+      `${faultHeading(status)}: ${label}, in ${trials} of its trials:\n${error.replace(/^/gm, '  ')}`,
+    );
   }
   const missing = (await pendingTrials(client, experiment, definition)).length;
   if (missing > 0) {
     const advice = await adviceOnMissing(client, experiment, missing);
     print(wrap(`Trials without a result: ${missing}. ${advice}`));
   }
-  const isSound = problems.length === 0 && missing === 0;
+  if (problems.length > 0 || missing > 0) return false;
   const { rows: unchecked } = await client.query<{ step: number }>(
     `SELECT DISTINCT step FROM fds.TrialResults WHERE exp_id = $1 AND check_outcome = 'none'`,
     [experiment],
   );
-  if (isSound)
-    print(
-      wrap(
-        describeChecks(
-          definition,
-          unchecked.map(({ step }) => step),
-        ),
-      ),
-    );
-  return isSound;
+  const uncheckedSteps = unchecked.map(({ step }) => step);
+  print(wrap(describeChecks(definition, uncheckedSteps)));
+  return true;
 }
 
 /** Prints a comparison per host, since their times do not compare. Returns whether all went well. */

@@ -1,7 +1,7 @@
 /** What `export trace` says besides the trace. */
 import path from 'node:path';
 import type { ExportedTrace } from '../lab/report/export/trace.js';
-import { formatCount, formatWarning, wrap } from './format.js';
+import { formatCount, formatWarning, shellWord, wrap } from './format.js';
 
 /** A read of a file's hole, or beyond its end, never reaches the device. So they are filled first. */
 export function fioCommands({ files }: ExportedTrace, traceFile = 'TRACE'): string[] {
@@ -14,8 +14,6 @@ export function fioCommands({ files }: ExportedTrace, traceFile = 'TRACE'): stri
   ];
 }
 
-const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
-
 export function describeTrace(
   trace: ExportedTrace,
   { format, output = '-' }: { format: string; output?: string },
@@ -26,7 +24,7 @@ export function describeTrace(
   const log = logReads + logWrites > 0 ? ` For the log: ${requests(logReads, logWrites)}.` : '';
   const replay = [
     'To replay it, run this in an empty directory on the disk to be measured:',
-    ...fioCommands(trace, output === '-' ? undefined : quoted(path.resolve(output))).map(
+    ...fioCommands(trace, output === '-' ? undefined : shellWord(path.resolve(output))).map(
       (command) => `  ${command}`,
     ),
   ];

@@ -67,6 +67,6 @@ test('Ctrl-C says how to resume', async () => {
   const { child, output, ended } = start(['run', file], db.env);
   await until(() => output.stderr.includes('Running 1 trial'));
   child.kill('SIGINT');
-  expect((await ended).stderr).toContain('run the same command again to resume');
+  expect((await ended).stderr.match(/run the same command again to resume/g)).toHaveLength(1);
   expect(child.signalCode).toBe('SIGINT');
 });

@@ -6,9 +6,10 @@ import fc from 'fast-check';
 import { parseHTML } from 'linkedom';
 import { writeComparison } from '../../src/lab/report/compare/write-comparison.js';
 import { exportLatex } from '../../src/lab/report/export/latex.js';
+import { slug } from '../../src/lab/report/format.js';
 import { misnomer } from '../../src/lab/report/output-file.js';
 import { hatching } from '../../src/lab/report/paper/hatching.js';
-import { slug, tex } from '../../src/lab/report/paper/tex.js';
+import { tex } from '../../src/lab/report/paper/tex.js';
 import { writeReport } from '../../src/lab/report/write-report.js';
 import { useDatabase } from '../support/server.js';
 import { inventExperiment, largeGrid, runCli } from './fixtures.js';
@@ -84,7 +85,7 @@ describe('figures', () => {
   test('a figure has its unit, legend, data and spread, and a texture for greys that are alike', () => {
     const svg = read('figures/elapsed-windows-0_1.svg');
     for (const text of [
-      'elapsed per query (ms)',
+      'wall time per query (ms)',
       "PostGIS's own index",
       '3,231 rows of counties',
       'medians of 6 trials; whiskers are 95% confidence intervals',
@@ -208,6 +209,15 @@ describe('a comparison', () => {
     await writeComparison(client, { experiments: ['first', id], file: `${db.directory}/far.html` });
     expect(read('far.html')).toContain('different machines');
     expect(read('far.html')).not.toContain('intervals apart');
+  });
+
+  test('calls no simulated cost exact against one that was stored without the logs', async () => {
+    const client = await db.client();
+    const entrants = [{ label: 'fast_rtree', times: [1], flashCost: 100, logCost: 50 }];
+    const old = await inventExperiment(client, 'old', entrants, { released: true });
+    const now = await inventExperiment(client, 'now', entrants);
+    await writeComparison(client, { experiments: [old, now], file: `${db.directory}/logs.html` });
+    expect(read('logs.html')).toMatch(/1\.50× higher<\/td><td[^>]*>only one includes the logs/);
   });
 
   test('tells when the data was edited, and when the baseline slowed down too', async () => {

@@ -351,7 +351,7 @@ describe('a report that cannot mislead', () => {
     ...rest,
   });
 
-  test('ranks by own time and node accesses, and meets PostGIS by elapsed time', async () => {
+  test('ranks by own time and node accesses, and meets PostGIS by wall time', async () => {
     const { page } = await invented([
       { label: 'rtree', times: six(1), overhead: 20, work: 2 },
       { label: 'rstar', times: six(2), work: 1 },
@@ -385,7 +385,7 @@ describe('a report that cannot mislead', () => {
       variant('split_type', 'quadratic', { times: six(1), work: 1 }),
     ]);
     expect((await firstRow(page)).slice(2)).toEqual(['–', 'same tree, same work']);
-    expect(await text(page, '.caution')).toMatch(/linear and .*quadratic: every workload/);
+    expect(await text(page, '.caution')).toMatch(/linear and .*quadratic: every step/);
     expect(await page.locator('#parameters figure').count()).toBe(0);
     expect(await text(page, '#parameters')).toContain('split_type had no effect');
     const [{ bars }] = await readBars(figure(page, 'time'));

@@ -8,7 +8,7 @@ import { packageRoot } from '../../lab/server/package.js';
 import { withPrivateServer } from '../database.js';
 import { formatCount } from '../format.js';
 import { note, print } from '../output.js';
-import { requireFormat } from './report.js';
+import { requireFormat } from '../result-options.js';
 import { runAndSummarise } from './run.js';
 
 export function addDemo(program: Command): void {

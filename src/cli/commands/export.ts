@@ -8,9 +8,14 @@ import { exportTrace, type TraceOptions } from '../../lab/report/export/trace.js
 import { TRACE_FORMATS } from '../../lab/report/export/trace-formats.js';
 import { addDatabaseOptions, withDatabase, type DatabaseOptions } from '../database.js';
 import { note } from '../output.js';
+import {
+  OTHER_OUTPUTS,
+  addSelectionOptions,
+  requireFormat,
+  selectionOf,
+  type SelectionOptions,
+} from '../result-options.js';
 import { describeTrace } from '../trace-notes.js';
-import { OTHER_OUTPUTS, addSelectionOptions, requireFormat, selectionOf } from './report.js';
-import type { SelectionOptions } from './report.js';
 
 interface OutputOptions extends DatabaseOptions {
   output?: string;
@@ -110,7 +115,7 @@ function addTrace(parent: Command): void {
     .option('--configuration <label>', "a configuration's label or number, if there are several")
     .option('--step <label>', "a step's label or number, if there are several");
   addOutputOptions(command).action((options: OutputOptions & TraceOptions) => {
-    // No program would take a trace by these names for one.
+    // These endings promise another format.
     if (/^(csv|json|geojson|tex|html|pdf|svg)$/.test(extensionOf(options.output) ?? ''))
       command.error('error: a trace is plain text: give it a name such as step.trace');
     return send(options, async (client, output) =>
@@ -126,7 +131,7 @@ export function addExport(program: Command): void {
   addResults(command);
   addBoxes(command);
   addTrace(command);
-  // "results" is the default, so its options are this command's own to the user.
+  // "results" is the default, so users look for its options in this command's help.
   command.addHelpText('after', () =>
     command.commands.map((each) => `\n${each.helpInformation()}`).join(''),
   );

@@ -4,6 +4,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import type { Failure } from '../../conformance/examine.js';
 import { messageOf } from '../../engine/core/errors.js';
 import { type Bundle, bundlePlugin } from '../../lab/plugins/load.js';
+import { shellWord } from '../format.js';
 import { ExitCode, note, print } from '../output.js';
 import { supervise } from '../plugin-check/supervise.js';
 
@@ -15,11 +16,6 @@ const WRAPPER_LINES = 2;
 function positive(text: string): number {
   if (Number(text) > 0) return Number(text);
   throw new InvalidArgumentError('It must be a number above 0.');
-}
-
-/** For a command that the user is to paste. */
-function shellWord(text: string): string {
-  return /^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
 
 function printSection(heading: string, lines: string[]): void {

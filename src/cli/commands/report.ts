@@ -1,48 +1,16 @@
 import path from 'node:path';
-import { Option, type Command } from 'commander';
+import type { Command } from 'commander';
 import { misnomer } from '../../lab/report/output-file.js';
-import type { Selection } from '../../lab/report/selection.js';
 import { addDatabaseOptions, withDatabase, type DatabaseOptions } from '../database.js';
+import { faultHeading } from '../format.js';
 import { note, print } from '../output.js';
-
-/** As `Selection`, but with every `--experiment` that was given. */
-export interface SelectionOptions extends Pick<Selection, 'executions'> {
-  experiment?: string[];
-}
-
-export function addSelectionOptions(command: Command, more = ''): Command {
-  const executions = new Option(
-    '--executions [pattern]',
-    'instead, the executions of plain SQL workloads, or those with names LIKE the pattern',
-  );
-  return command
-    .option(
-      '-e, --experiment <name>',
-      `an experiment's name or number; by default, the latest${more}`,
-      (name, earlier: string[] = []) => [...earlier, name],
-    )
-    .addOption(executions.preset('%').conflicts('experiment'));
-}
-
-/** Of several experiments the last counts, as with any other repeated option. */
-export function selectionOf({ experiment = [], executions }: SelectionOptions): Selection {
-  if (experiment.length > 1)
-    note(`Only "${experiment.at(-1)}" is taken: "report" compares experiments.`);
-  return { experiment: experiment.at(-1), executions };
-}
-
-export function requireFormat(
-  command: Command,
-  file: string | undefined,
-  formats: string[],
-  hint = '',
-): void {
-  const problem = misnomer(file, formats);
-  if (problem) command.error(`error: ${problem}${hint && `\n${hint}`}`);
-}
-
-export const OTHER_OUTPUTS =
-  'For PDF and SVG use "report --figures DIRECTORY", and for LaTeX "export --summary -o table.tex".';
+import {
+  OTHER_OUTPUTS,
+  addSelectionOptions,
+  requireFormat,
+  selectionOf,
+  type SelectionOptions,
+} from '../result-options.js';
 
 interface ReportOptions extends DatabaseOptions, SelectionOptions {
   output: string;
@@ -76,9 +44,7 @@ export function addReport(program: Command): void {
         const { writeComparison } = await import('../../lab/report/compare/write-comparison.js');
         return writeComparison(client, { experiments: [a, b], ...destination });
       });
-      for (const { label, status } of faults) {
-        note(`${status === 'wrong' ? 'WRONG ANSWERS' : 'FAILED'}: ${label}`);
-      }
+      for (const { label, status } of faults) note(`${faultHeading(status)}: ${label}`);
       print(path.resolve(file));
       if (figures !== undefined) print(path.resolve(figures));
     },

@@ -1,19 +1,12 @@
-import fs from 'node:fs';
-import path from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { withClient } from '../../client/connection.js';
-import { formatParameters } from '../../engine/parameters/parameters.js';
-import { Bench } from '../../lab/experiment/bench.js';
-import { inputName, type Definition } from '../../lab/experiment/definition.js';
+import type { Definition } from '../../lab/experiment/definition.js';
 import { objectionsTo } from '../../lab/experiment/objections.js';
 import { runLocally } from '../../lab/experiment/local-run.js';
 import { checkLaterData } from '../../lab/experiment/preflight.js';
 import { loadExperiment } from '../../lab/experiment/read-file.js';
-import { Unsupported } from '../../lab/experiment/refusals.js';
 import { describeData, membersOf } from '../../lab/experiment/series.js';
-import { ServerWarnings } from '../../lab/experiment/server-warnings.js';
-import { describeSpace } from '../../lab/experiment/space.js';
-import { describePlugin, providePlugins } from '../../lab/plugins/install.js';
+import { providePlugins } from '../../lab/plugins/install.js';
 import type { LoadedPlugin } from '../../lab/plugins/load.js';
 import {
   addDatabaseOptions,
@@ -22,9 +15,10 @@ import {
   type DatabaseOptions,
   type Target,
 } from '../database.js';
-import { formatWarning } from '../format.js';
+import { dryRun } from '../dry-run.js';
+import { formatWarning, shellWord } from '../format.js';
 import { ExitCode, describeError, note, print } from '../output.js';
-import { Progress, printCopies } from '../progress.js';
+import { Progress } from '../progress.js';
 import { printSummary } from '../summary.js';
 
 interface RunOptions extends DatabaseOptions {
@@ -36,66 +30,6 @@ interface RunOptions extends DatabaseOptions {
 function parseAttempts(text: string): number {
   if (/^([1-9]|1\d|2[0-5])$/.test(text)) return Number(text);
   throw new InvalidArgumentError('It takes an integer from 1 to 25.');
-}
-
-function printGrid(members: Definition[]): void {
-  const [definition] = members;
-  const data = definition.series?.data;
-  const { name, inputs, configurations, steps, repetitions, seed } = definition;
-  print(
-    `${name}, on ${data ? `${data.length} data sets` : inputName(inputs[0])}, with seed ${seed}`,
-  );
-  for (const input of data ?? []) print(`  ${describeData(input, data!)}`);
-  for (const plugin of definition.plugins ?? []) print(`Plug-in: ${describePlugin(plugin)}`);
-  print('Configurations:');
-  for (const { label, type, baseline, parameters } of configurations) {
-    const others = Object.entries(parameters).filter(([key]) => key !== 'type');
-    const whole = `${type} ${baseline ? '(baseline)' : formatParameters(others)}`.trimEnd();
-    const isRenamed = label.split(' ').some((word) => !whole.split(' ').includes(word));
-    print(`  ${whole}${isRenamed ? `, labelled "${label}"` : ''}`);
-  }
-  print('Steps:');
-  for (const step of steps) {
-    const count = 'count' in step ? `, ${step.count} operations` : '';
-    const space = describeSpace(definition, step);
-    print(
-      `  ${step.label}${count}${space ? `, ${space}` : ''}${step.kind === 'build' ? '' : `, cache: ${step.cache}`}`,
-    );
-  }
-  print(
-    `Trials: ${members.length * configurations.length * repetitions}, in repetitions: ${repetitions}`,
-  );
-  for (const objection of new Set(members.flatMap(objectionsTo))) print(formatWarning(objection));
-}
-
-/** Copies the data as a run would, and stores nothing. */
-async function inspectData(target: Target, definition: Definition): Promise<void> {
-  const bench = await Bench.connect(target, definition, new ServerWarnings(note));
-  const { copies } = await bench.copyInputs().finally(() => bench.close());
-  printCopies(definition, copies);
-}
-
-/** It needs no database, but looks at the data in one that the user names. */
-async function dryRun(definition: Definition, options: RunOptions): Promise<void> {
-  const members = membersOf(definition);
-  const hasTables = members
-    .flatMap(({ inputs }) => inputs)
-    .some(({ table }) => table !== undefined);
-  const isNamed =
-    namedTarget(options) !== undefined ||
-    (options.results !== undefined && fs.existsSync(path.join(options.results, 'data')));
-  let unseen = hasTables && !isNamed ? 'Give --database or --results to check it too.' : null;
-  try {
-    if (isNamed)
-      await withTarget(options, async (target) => {
-        for (const member of members) await inspectData(target, member);
-      });
-  } catch (error) {
-    if (error instanceof Unsupported) throw error;
-    unseen = `Reading it failed: ${describeError(error)}`;
-  }
-  printGrid(members);
-  if (unseen !== null) print(`The data was not checked against the grid. ${unseen}`);
 }
 
 /** Runs the experiment with progress, prints its summary and sets the exit code. */
@@ -133,7 +67,6 @@ async function runMembers(
   options: RunOptions,
 ): Promise<number[]> {
   await checkLaterData(target, members);
-  explainInterruption(options);
   const runner = await runnerFor(target, members, options);
   const experiments: number[] = [];
   const faulty: string[] = [];
@@ -184,7 +117,7 @@ async function run(file: string, options: RunOptions, command: Command): Promise
     return runMembers(target, membersOf(definition), options);
   });
   const where = options.results
-    ? ` --results ${options.results}`
+    ? ` --results ${shellWord(options.results)}`
     : options.database
       ? ' --database URL'
       : '';

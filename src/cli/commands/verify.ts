@@ -82,9 +82,9 @@ function printVerdict({ compared, differences, remarks }: Verdict): void {
 }
 
 async function run(report: string, options: VerifyOptions): Promise<void> {
-  // The PG* variables are no choice: they may be set for quite another purpose.
+  // The PG* variables do not count as naming a database: they may be set for another purpose.
   const hasDatabase = (options.database ?? options.results) !== undefined;
-  // Until the trials begin, whatever ends the command is a matter of its arguments.
+  // An error before the trials begin is a usage error.
   process.exitCode = ExitCode.usage;
   requireResults(options);
   const claims = readClaims(report, fs.readFileSync(report, 'utf8'));

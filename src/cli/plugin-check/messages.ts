@@ -20,7 +20,7 @@ export type Message =
 
 const TEXT_BYTES = 400;
 
-/** Counts the steps taken and holds the words of the last, where a thread that hangs can leave them. */
+/** The number of steps taken and the text of the last. Memory is shared, since a hung thread sends nothing. */
 export class Pulse {
   private readonly numbers: Int32Array;
   private readonly text: Buffer;

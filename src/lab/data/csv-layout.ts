@@ -121,6 +121,7 @@ export function layoutOf(sample: string, file: DataFile): Layout {
   const cutsEwkt = ({ rows, separator }: Candidate): boolean =>
     separator === ';' && rows.some((row) => row.some((field) => /^srid=\d+$/i.test(field)));
   const candidates = SEPARATORS.flatMap((separator) => candidateFor(lines, separator, file) ?? []);
+  // A separator that yields some geometry wins, and then the one with the most columns.
   const [best] = candidates
     .filter((it) => !cutsEwkt(it))
     .sort(

@@ -9,6 +9,7 @@ import {
   UNREADABLE,
   WGS_84,
   excerpt,
+  noSuchColumn,
   type DataFile,
   type DecimalMark,
   type FileRow,
@@ -60,7 +61,7 @@ function pointReader(
       if (value === undefined) return { problem: 'with a bad number', example: text };
       values.push(value);
     }
-    // The word alone could be the name of a place.
+    // "Total" could be the name of a place, so the numbers must add up too.
     const isSum = values.every((value, i) => Math.abs(value - sums[i]) <= ROUNDED_TOTAL);
     if (isSum && fields.some((field) => TOTAL.test(field))) return { problem: 'of totals' };
     values.forEach((value, i) => (sums[i] += value));
@@ -96,12 +97,11 @@ async function* withoutLines(text: AsyncIterable<string>, lines: number): AsyncG
   }
 }
 
-function keyColumn({ header }: Layout, { name, key }: DataFile): number | undefined {
-  if (key === undefined) return undefined;
-  if (columnOf(header, key) >= 0) return columnOf(header, key);
-  throw invalidParameter(`"${name}" has no column "${key}"`, {
-    hint: `Its columns are ${header.map(excerpt).join(', ')}.`,
-  });
+function keyColumn({ header }: Layout, file: DataFile): number | undefined {
+  if (file.key === undefined) return undefined;
+  const column = columnOf(header, file.key);
+  if (column < 0) throw noSuchColumn(file, file.key, header);
+  return column;
 }
 
 async function* rowsOf(

@@ -1,4 +1,5 @@
 /** What the readers of data files are given, and what they give. */
+import { invalidParameter } from '../../engine/core/errors.js';
 
 /** The keys of an experiment file that say how to read a file. */
 export interface FileOptions {
@@ -54,4 +55,10 @@ export interface Reader {
 /** A text of the file, fit for one line of a message. */
 export function excerpt(text: string): string {
   return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+}
+
+export function noSuchColumn({ name }: DataFile, column: string, columns: string[]): Error {
+  return invalidParameter(`"${name}" has no column "${column}"`, {
+    hint: `Its columns are ${columns.map(excerpt).join(', ') || 'none'}.`,
+  });
 }

@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import type { Readable } from 'node:stream';
 import { missingGdal } from '../server/prerequisites.js';
 
-/** Their files only point to data, on a server or in files that the checksum would miss. */
+/** Drivers whose files only point to data: on a server, or in files that the checksum would miss. */
 const POINTERS = 'OGR_VRT,WFS,OAPIF,OGCAPI,CSW,HTTP,GPSBabel,GMLAS,GTI';
 
 const SETTINGS = {
@@ -19,7 +19,7 @@ const SETTINGS = {
   GDAL_PAM_ENABLED: 'NO',
   CPL_VSIL_GZIP_WRITE_PROPERTIES: 'NO',
   OGR_GEOJSON_MAX_OBJ_SIZE: '0',
-  // The default of 15 digits would move coordinates. These are decimals below 1, so 17 are too few.
+  // The default of 15 would move coordinates. Below 1 it counts decimal places, so 17 are too few.
   OGR_WKT_PRECISION: '30',
   OGR_WKT_ROUND: 'NO',
   CPL_DEBUG: 'OFF',

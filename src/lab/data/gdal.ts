@@ -9,6 +9,7 @@ import {
   NO_GEOMETRY,
   WGS_84,
   excerpt,
+  noSuchColumn,
   type DataFile,
   type FileRow,
   type Reader,
@@ -38,7 +39,7 @@ async function sourceOf({ location }: DataFile, scratch: string): Promise<string
   return /\.gml$/i.test(location) ? ['-oo', 'WRITE_GFS=NO', location] : [location];
 }
 
-/** Without the directory, which would make the same file another experiment elsewhere. */
+/** Takes the directory out: warnings are part of an experiment's fingerprint. */
 function tidy(messages: string[], source: string[]): string[] {
   const directory = path.join(path.dirname(source.at(-1)!), '/');
   return messages.slice(0, MOST_MESSAGES).map((text) => text.replaceAll(directory, ''));
@@ -61,14 +62,11 @@ async function whyUnreadable({ location }: DataFile, messages: string[]): Promis
   return messages.join('\n') || 'It is in no format that GDAL knows. A CSV file must end in .csv.';
 }
 
-function queryOf(layer: Layer, { name, key }: DataFile, column: string | undefined): string {
+function queryOf(layer: Layer, file: DataFile, column: string | undefined): string {
+  const { key } = file;
   const field = key === undefined ? undefined : named(layer.fields, (it) => it, key);
-  if (key !== undefined && field === undefined) {
-    throw invalidParameter(`"${name}" has no column "${key}"`, {
-      hint: `Its columns are ${layer.fields.map(excerpt).join(', ') || 'none'}.`,
-    });
-  }
-  // A lone geometry comes by itself. As SQL, no name can be taken for an option.
+  if (key !== undefined && field === undefined) throw noSuchColumn(file, key, layer.fields);
+  // GDAL adds a layer's only geometry unasked. Within SQL, no name can be taken for an option.
   const geometry = layer.geometries > 1 ? `, ${identifier(column!)}` : '';
   return `SELECT ${field === undefined ? 0 : identifier(field)} AS row_key${geometry} FROM ${identifier(layer.name)}`;
 }

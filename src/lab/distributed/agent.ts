@@ -91,7 +91,7 @@ class Agent {
     const pool = await openPool(coordinator);
     try {
       await openQueue(pool);
-      // The coordinator looks there for the name that a hash stands for.
+      // The coordinator sees only the tag, and looks in fds.Host for the name that a hash stands for.
       if (tagOf(this.host.name) !== this.host.name)
         await withConnection(pool, (client) => registerHost(client, this.host));
     } finally {

@@ -132,6 +132,7 @@ async function liveHosts(pool: pg.Pool): Promise<LiveHost[]> {
     .sort((a, b) => a.host.localeCompare(b.host, 'en'));
 }
 
+/** Polls the queue and the stored trials, and tells the observer, until no job is open. */
 class Watch {
   private readonly deaths: DeathWatch;
   private readonly total: number;
@@ -266,7 +267,7 @@ export async function queueSeries(
   };
 }
 
-/** Returns the exp_id, once every trial is stored or given up. `queued` spares it the queueing. */
+/** Returns the exp_id, once every trial is stored or given up. With `queued`, the jobs are there already. */
 export async function runDistributed(
   target: string | pg.ClientConfig,
   definition: Definition,

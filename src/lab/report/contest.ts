@@ -1,11 +1,19 @@
-/** Which measures may be compared with which. */
-import { amount } from './format.js';
+/** Which measures may be compared with which. A contest has a score for each configuration and step. */
+import { distinct, groupBy, sum } from './collections.js';
+import { amount, type Measure } from './format.js';
 import { pageBytes } from './settings.js';
-import { distinct, groupBy, keyOf, sum } from './study.js';
-import type { Configuration, Counts, Estimate, Keyed, Step, Study, Times } from './study.js';
+import {
+  NO_RANGE,
+  keyOf,
+  type Configuration,
+  type Counts,
+  type Estimate,
+  type Keyed,
+  type Step,
+  type Study,
+  type Times,
+} from './study.js';
 import { findTwins, treeSignatures } from './twins.js';
-
-export type Measure = 'time' | 'ratio' | 'flash cost' | 'count' | 'bytes';
 
 export const isTimed = (measure: Measure): boolean => measure === 'time' || measure === 'ratio';
 
@@ -14,7 +22,7 @@ export interface Score extends Estimate {
   step: Step;
   /** The first configuration that did the same work, if that is another. The estimate is its. */
   twinOf?: Configuration;
-  /** Scores are ranked only against those of their own league. */
+  /** Its page size, where these differ. Scores are ranked only within a league. */
   league?: string;
   /** The part of a simulated cost that is the log's. */
   log?: number;
@@ -36,7 +44,7 @@ export interface Contest {
   areMeans: boolean;
   /** What points and whiskers stand for, if not for the median of trials and its interval. */
   spreadNote?: string;
-  /** Beside a contest in own time: the same trials by the clock that baselines have too. */
+  /** Beside a contest in index time: the same trials by `Study.elapsed`, which baselines have too. */
   elapsed?: Contest;
 }
 
@@ -61,7 +69,7 @@ function toScores(study: Study, rows: (Keyed & Estimate)[], divide = true): Scor
 const scoreKey = ({ configuration, step }: Score): string =>
   keyOf({ configuration: configuration.id, step: step.id });
 
-/** Twins take the estimate of the first of them. That of the fastest would reward their number. */
+/** Twins (see twins.ts) share the first one's estimate. The fastest would favour a large group. */
 function levelTwins(study: Study, scores: Score[]): Score[] {
   const twins = findTwins(study);
   const work = (score: Score): string =>
@@ -93,7 +101,7 @@ type Count = (counts: Counts, configuration: Configuration) => number | null;
 export function countContest(study: Study, about: About, pick: Count): Contest {
   const rows = study.counts.flatMap((counts) => {
     const value = pick(counts, study.configurations.get(counts.configuration)!);
-    return value === null ? [] : { ...counts, value, min: null, max: null, low: null, high: null };
+    return value === null ? [] : { ...counts, value, ...NO_RANGE };
   });
   return contest(study, about, toScores(study, rows, about.measure !== 'bytes'));
 }
@@ -112,12 +120,18 @@ export function hasPages({ counts }: Study): boolean {
   return counts.every(({ reads, pagesRead }) => reads === null || pagesRead !== null);
 }
 
+/** Whether simulated costs include the logs. Counting only some would favour the other indices. */
+export function hasLogCosts({ counts }: Study): boolean {
+  return counts.every(({ flashCost, logCost }) => flashCost === null || logCost !== null);
+}
+
 /** Times from several hosts meet only as ratios to a baseline; without one, each host stands alone. */
 function timeContests(study: Study): Contest[] {
   const isReal = ({ configuration }: Keyed): boolean =>
     !study.configurations.get(configuration)!.flash;
-  const related = new Set(study.own.ratios.filter(isReal).map(({ step }) => step));
+  const stepsWithRatios = new Set(study.own.ratios.filter(isReal).map(({ step }) => step));
   const reference = study.reference?.label;
+  // Without a host, the contest is in ratios.
   const inTime = (
     times: Times,
     about: Required<Omit<About, 'measure'>>,
@@ -132,7 +146,7 @@ function timeContests(study: Study): Contest[] {
     const name = study.hosts.length > 1 && study.hosts.find(({ id }) => id === host)!.name;
     const title = name ? `${about.title} on host ${name}` : about.title;
     const rows = times.byHost.filter(
-      (row) => row.host === host && isReal(row) && !related.has(row.step),
+      (row) => row.host === host && isReal(row) && !stepsWithRatios.has(row.step),
     );
     const scores = levelTwins(study, toScores(study, rows));
     return contest(study, { ...about, title, measure: 'time' }, scores);
@@ -145,8 +159,8 @@ function timeContests(study: Study): Contest[] {
   };
   const elapsed = {
     name: 'elapsed',
-    title: 'Elapsed time',
-    quantity: 'elapsed',
+    title: study.experiment ? 'Wall time' : 'Elapsed time',
+    quantity: study.experiment ? 'wall time' : 'elapsed',
     meaning: study.experiment
       ? 'What the client waited, SQL and refinement included. It does not rank our indices.'
       : 'The time in the index and in refinement.',
@@ -175,8 +189,7 @@ function accessContest(study: Study): Contest {
 }
 
 function flashContest(study: Study): Contest {
-  // With only some of the logs' costs known, counting those would favour the others.
-  const hasLogs = study.counts.every((each) => each.flashCost === null || each.logCost !== null);
+  const hasLogs = hasLogCosts(study);
   const logs = hasLogs
     ? 'They include the logs of FAST and eFIND, the price of buffered changes that survive a power cut, which other buffers do not offer.'
     : 'These results were stored without the cost of the logs, which flatters FAST and eFIND.';
@@ -254,4 +267,9 @@ export function shortlist(contest: Contest, most: number): Shortlist {
     shown: shown.sort((a, b) => a.id - b.id),
     remark: all.length > most ? remark : '',
   };
+}
+
+/** One contest in time, and those in counts. */
+export function mainContests(contests: Contest[]): Contest[] {
+  return contests.filter(({ measure }, i) => i === 0 || !isTimed(measure));
 }

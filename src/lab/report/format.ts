@@ -1,5 +1,5 @@
-/** Numbers as a reader wants them: three significant digits, and a unit. */
-import type { Contest, Measure } from './contest.js';
+/** Numbers and names as a reader wants them. A number has three significant digits, and a unit. */
+import { distinct } from './collections.js';
 import type { Step } from './study.js';
 
 const THREE_DIGITS = new Intl.NumberFormat('en', { maximumSignificantDigits: 3 });
@@ -33,6 +33,12 @@ export function listOf(items: string[], most = 4): string {
   return new Intl.ListFormat('en-GB').format(named);
 }
 
+export function labelsOf(some: { label: string }[], most = 6): string {
+  return listOf(distinct(some.map(({ label }) => label)), most);
+}
+
+export type Measure = 'time' | 'ratio' | 'flash cost' | 'count' | 'bytes';
+
 interface Unit {
   name: string;
   size: number;
@@ -63,7 +69,11 @@ export function per(measure: Measure, step: Step): string {
   return step.per === null || measure === 'ratio' || measure === 'bytes' ? '' : ` per ${step.per}`;
 }
 
-export function axisLabel({ measure, quantity }: Contest, step: Step, unit: Unit): string {
+export function axisLabel(
+  { measure, quantity }: { measure: Measure; quantity: string },
+  step: Step,
+  unit: Unit,
+): string {
   return `${quantity}${per(measure, step)}${unit.name && ` (${unit.name})`}`;
 }
 
@@ -71,4 +81,17 @@ export function axisLabel({ measure, quantity }: Contest, step: Step, unit: Unit
 export function factor(larger: number, smaller: number): string {
   const ratio = larger / smaller;
   return `${ratio < 1.01 ? ratio.toFixed(3) : ratio < 10 ? ratio.toFixed(2) : number(ratio)}×`;
+}
+
+/** For a file or a label. A point would be taken for the start of an extension. */
+export function slug(text: string): string {
+  const plain = text
+    .normalize('NFD')
+    .replace(/\p{M}|(?<=\d),(?=\d)/gu, '')
+    .toLowerCase();
+  return plain
+    .replace(/(?<=\d)\.(?=\d)/g, '_')
+    .replace(/\W+/g, '-')
+    .slice(0, 100)
+    .replace(/^-|-$/g, '');
 }

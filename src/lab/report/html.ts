@@ -67,3 +67,7 @@ export function figure(name: string, title: string, chart: Html, ...remarks: Con
 </figure>\n`;
   return new Html(whole.markup, [{ name, title, chart, caption: markup`${caption}` }]);
 }
+
+export function caution(heading: string, text: Content): Html {
+  return markup`<p class="caution"><b>${heading}.</b> ${text}</p>`;
+}

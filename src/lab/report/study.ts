@@ -1,6 +1,7 @@
 /** What a report shows, whether an experiment or a plain SQL workload measured it. */
 import type { Cache, Definition } from '../experiment/definition.js';
 import type { Skipped } from '../experiment/skipped-rows.js';
+import { distinct, groupBy } from './collections.js';
 
 export interface Configuration {
   id: number;
@@ -55,6 +56,8 @@ export interface Estimate {
   high: number | null;
 }
 
+export const NO_RANGE = { min: null, max: null, low: null, high: null };
+
 export interface Keyed {
   configuration: number;
   step: number;
@@ -97,7 +100,7 @@ export interface Counts extends Keyed {
   /** What the index asked the device to write. */
   requestedBytes: number | null;
   amplification: number | null;
-  /** Many counts, to be compared whole: the tree's, and those of the layers below it. */
+  /** Only compared whole, by twins.ts: the counts of the tree, and those of the layers below it. */
   treeWork: unknown[];
   storageWork: unknown[];
   /** The execution whose details stand for all. */
@@ -150,24 +153,6 @@ export interface Study {
   counts: Counts[];
 }
 
-export function groupBy<T, K>(items: Iterable<T>, key: (item: T) => K): Map<K, T[]> {
-  const groups = new Map<K, T[]>();
-  for (const item of items) {
-    const group = groups.get(key(item));
-    if (group) group.push(item);
-    else groups.set(key(item), [item]);
-  }
-  return groups;
-}
-
-export function distinct<T>(items: Iterable<T>): T[] {
-  return [...new Set(items)];
-}
-
-export function sum(values: number[]): number {
-  return values.reduce((total, value) => total + value, 0);
-}
-
 export function isQuery({ kind }: Step): boolean {
   return ['points', 'windows', 'nearest', 'within', 'join', 'queries'].includes(kind);
 }
@@ -182,4 +167,16 @@ export function typicalSteps(steps: Step[], most: number): Step[] {
     .sort((a, b) => priority(a) - priority(b));
   const kept = distinct([...middles, ...steps]).slice(0, most);
   return steps.filter((step) => kept.includes(step));
+}
+
+/** Up to `most` items, as different as can be: one of each family (fast_*, efind_*), then of each type. */
+export function varied<T>(items: T[], of: (item: T) => Configuration, most: number): T[] {
+  const firsts = (key: (type: string) => string): T[] =>
+    [...groupBy(items, (item) => key(of(item).type)).values()].map(([first]) => first);
+  const kept = distinct([
+    ...firsts((type) => type.split('_')[0]),
+    ...firsts(String),
+    ...items,
+  ]).slice(0, most);
+  return items.filter((item) => kept.includes(item));
 }

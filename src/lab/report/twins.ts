@@ -3,8 +3,9 @@
  * may beat another. The stored counts decide, which every experiment and execution has.
  */
 import { interfaceOf } from '../experiment/interfaces.js';
+import { groupBy } from './collections.js';
 import { setting } from './settings.js';
-import { groupBy, isQuery, keyOf, type Counts, type Study } from './study.js';
+import { isQuery, keyOf, type Counts, type Study } from './study.js';
 
 /** What changes times, and no count. A bulk build that sorts on disk does so uncounted. */
 const UNCOUNTED = ['storage', 'io_access', 'page_size', 'max_file_size'];

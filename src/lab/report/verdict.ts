@@ -1,6 +1,8 @@
 /** Who won a step of a contest, if anyone did. */
-import { isTimed, ranking, spread, type Contest, type Measure, type Score } from './contest.js';
-import { groupBy, type Estimate, type Step } from './study.js';
+import { groupBy } from './collections.js';
+import { isTimed, ranking, spread, type Contest, type Score } from './contest.js';
+import type { Measure } from './format.js';
+import type { Estimate, Step } from './study.js';
 
 export type Evidence =
   | 'no rival'
@@ -79,3 +81,18 @@ export function outcomes(contest: Contest, step: Step): Outcome[] {
     .sort((a, b) => first(a) - first(b))
     .map((scores) => judge(contest, scores));
 }
+
+/** In the words of the report. */
+export const EVIDENCE: Record<Evidence, string> = {
+  'no rival': 'no rival',
+  'same work': 'same tree, same work',
+  tie: 'a tie',
+  exact: 'exact',
+  single: 'one run: may be noise',
+  means: 'means: no interval',
+  unequal: 'unequal numbers of executions',
+  'intervals apart': '95% intervals apart',
+  'intervals overlap': 'too close: intervals overlap',
+  'ranges apart': 'ranges apart; few runs',
+  'ranges overlap': 'too close: ranges overlap',
+};

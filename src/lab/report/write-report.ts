@@ -1,5 +1,6 @@
 import type pg from 'pg';
 import { Festival } from '../../client/festival.js';
+import { distinct } from './collections.js';
 import { costContests } from './contest.js';
 import { listOf, plural } from './format.js';
 import type { Html } from './html.js';
@@ -11,17 +12,19 @@ import { seriesOrigin } from './paper/series-origin.js';
 import { originOf } from './paper/small-print.js';
 import { publish, type Destination } from './publish.js';
 import { alerts } from './sections/alerts.js';
-import { costs, flashOperations, pageTraffic, timeShares } from './sections/costs.js';
+import { costs, timeShares } from './sections/costs.js';
 import { latencies } from './sections/latency.js';
 import { method } from './sections/method.js';
+import { parameters } from './sections/parameters.js';
+import { querySizes } from './sections/query-sizes.js';
 import { aboutOne, faultsOf, seriesAlerts, seriesSections } from './sections/series.js';
 import { referee } from './sections/referee.js';
 import { accessPatterns, wear } from './sections/storage.js';
+import { flashOperations, pageTraffic } from './sections/traffic.js';
 import { trees } from './sections/trees.js';
-import { parameters, querySizes } from './sections/trends.js';
 import { winners } from './sections/winners.js';
 import { findSubject, inSnapshot, type Selection, type Subject } from './selection.js';
-import { distinct, type Fault, type Study } from './study.js';
+import type { Fault, Study } from './study.js';
 
 type ReportOptions = Selection & Destination;
 
@@ -42,7 +45,7 @@ function subtitle(
     plural(all.length - baselines, 'configuration') +
       (faulty > 0 ? `, and ${faulty} left out` : ''),
     baselines > 0 && plural(baselines, 'baseline'),
-    plural(steps.length, 'workload'),
+    plural(steps.length, 'step'),
     experiment && plural(experiment.repetitions, 'repetition'),
   ]
     .filter(Boolean)
@@ -54,7 +57,6 @@ async function render(
   subject: Subject,
   study: Study,
   series: Series | null,
-  overall: Section[],
 ): Promise<Html> {
   const contests = costContests(study);
   const io = [
@@ -64,7 +66,7 @@ async function render(
   ];
   const sections: Section[] = [
     { id: 'winners', title: 'Who won', content: winners(study, contests) },
-    { id: 'costs', title: 'Cost of each workload', content: costs(study, contests) },
+    { id: 'costs', title: 'Cost of each step', content: costs(study, contests) },
     { id: 'query-size', title: 'Query size', content: querySizes(study, contests) },
     { id: 'parameters', title: 'Parameters', content: parameters(contests) },
     { id: 'latency', title: 'Latency', content: await latencies(db, study) },
@@ -79,7 +81,9 @@ async function render(
     study.experiment?.name ?? 'SQL workloads',
     subtitle(study, series),
     [series && seriesAlerts(series), alerts(study)],
-    [...overall, ...sections.map((each) => (series ? aboutOne(series, study, each) : each))],
+    series
+      ? [...seriesSections(series, study), ...sections.map((each) => aboutOne(series, study, each))]
+      : sections,
   );
 }
 
@@ -96,8 +100,8 @@ export async function writeReport(client: pg.ClientBase, options: ReportOptions)
         ? await loadExperiment(db, subject.experiment)
         : await loadExecutions(db, subject.executions);
     const series = await loadSeries(db, study);
-    const overall = series ? seriesSections(series, study) : [];
-    const html = await render(db, subject, study, series, overall);
+
+    const html = await render(db, subject, study, series);
     await publish(
       html,
       (sheet) => (series && seriesOrigin(series, sheet)) ?? originOf(study),

@@ -42,9 +42,9 @@ function compile(postgres: Postgres, sources: string[], directory: string): Buff
  * Returns the shared library. A checkout keeps its objects under build/; an installed package may
  * be read-only and compiles in a temporary directory.
  */
-export function buildBridge(postgres: Postgres): Buffer | null {
+export function buildBridge(postgres: Postgres): Buffer {
   const sources = packageFiles('src/extension/bridge', SOURCE);
-  if (sources.length === 0) return null;
+
   if (fs.existsSync(path.join(packageRoot, 'Makefile'))) {
     const target = createHash('sha256')
       .update(postgres.version + postgres.pgxs)

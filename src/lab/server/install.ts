@@ -117,7 +117,7 @@ export function install({ pgConfig, destdir }: InstallOptions = {}): string[] {
   const bridge = buildBridge(postgres);
   return [
     installPool(path.join(library, 'festival-pool')),
-    ...(bridge ? [put(path.join(library, 'festival.so'), bridge, 0o755)] : []),
+    put(path.join(library, 'festival.so'), bridge, 0o755),
     ...[...extensionScripts()].map(([name, text]) => put(path.join(extension, name), text)),
     put(path.join(extension, 'festival.control'), controlFile()),
   ];

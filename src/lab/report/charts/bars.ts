@@ -1,9 +1,10 @@
 /** Panels of horizontal bars, side by side, with a row for each configuration. */
 import * as Plot from '@observablehq/plot';
+import { distinct, sum } from '../collections.js';
 import { entrants, ranking, spread, type Contest, type Score } from '../contest.js';
 import { amount, axisLabel, short, tick, unitFor } from '../format.js';
 import { printable, type Html } from '../html.js';
-import { distinct, sum, type Configuration, type Step } from '../study.js';
+import type { Configuration, Step } from '../study.js';
 import { outcomes } from '../verdict.js';
 import {
   COLUMN,
@@ -19,7 +20,7 @@ import {
   xAxis,
 } from './canvas.js';
 import type { LegendEntry, Panel, Sheet } from './canvas.js';
-import { explainNames, labelWords, shortNames } from './names.js';
+import { explainNames, labelWords, shortNames, type Names } from './names.js';
 
 export const MOST_BARS = 16;
 const ROW_HEIGHT = 18;
@@ -42,10 +43,7 @@ interface Column extends Omit<Sheet, 'panel'> {
   draw(width: number): Pick<Plot.PlotOptions, 'x' | 'marks'>;
 }
 
-type Names = Map<Configuration, string>;
-
 const NAME_WIDTH = 310;
-
 const PAPER_NAME_WIDTH = 215;
 
 const widthOf = (names: Names): number => Math.max(...[...names.values()].map(textWidth)) + 12;

@@ -1,12 +1,12 @@
 /** Renders Observable Plot's charts without a browser, and sets them out as one standalone SVG. */
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
+import { sum } from '../collections.js';
 import type { Contest } from '../contest.js';
 import { Html, markup, printable } from '../html.js';
-import { sum } from '../study.js';
 
 export const WIDTH = 960;
-/** Of a figure for a paper: a column of 240 points, in which our type measures 7. */
+/** The width of a figure for a paper. Scaled to a column of 240 points, FONT_SIZE is 7 points. */
 export const COLUMN = 412;
 export const INK = '#1b1f24';
 export const GREY = '#6b7280';
@@ -28,7 +28,7 @@ const LINE = 16;
 
 const { document } = parseHTML('<!doctype html><html><body></body></html>');
 
-/** Enough for DejaVu Sans, which is wider than the Helvetica it stands in for. No font is at hand. */
+/** An estimate, since the viewer picks the font. It allows for DejaVu Sans, a wide stand-in for Helvetica. */
 export function textWidth(text: string): number {
   const em = (character: string): number => {
     if (/[ ,.:;'|!()/fijlrtI-]/.test(character)) return 0.37;

@@ -1,9 +1,9 @@
 /** Panels of lines: a score against something that varies. */
 import * as Plot from '@observablehq/plot';
+import { distinct, groupBy } from '../collections.js';
 import { spread, type Contest, type Score } from '../contest.js';
 import { axisLabel, tick, unitFor } from '../format.js';
 import type { Html } from '../html.js';
-import { distinct, groupBy } from '../study.js';
 import {
   COLUMN,
   Colour,
@@ -54,6 +54,8 @@ interface Abscissa {
   values: number[] | string[];
 }
 
+/** In pixels: a longer name on the axis is clipped. */
+export const TICK_WIDTH = 130;
 const MARGIN = { marginLeft: 60, marginRight: 18, marginTop: 8 };
 
 function logTicks(low: number, high: number): number[] {
@@ -87,7 +89,7 @@ function abscissa({ label, values }: Abscissa, width: number): Plot.PlotOptions 
       x: xAxis(label, { type: 'log', inset: 26, ticks, tickFormat: tick }),
     };
   }
-  const tickFormat = (value: string): string => clip(value, 130);
+  const tickFormat = (value: string): string => clip(value, TICK_WIDTH);
   const longest = Math.max(...(values as string[]).map((value) => textWidth(tickFormat(value))));
   const slanted = longest + 4 > width / values.length;
   const marginBottom = slanted ? 38 + 0.87 * longest : 40;

@@ -1,6 +1,10 @@
+import { distinct, groupBy } from '../collections.js';
+/** Configurations' names, shortened to fit a chart. */
 import { printable } from '../html.js';
-import { distinct, groupBy, type Configuration } from '../study.js';
+import type { Configuration } from '../study.js';
 import { clip, textWidth } from './canvas.js';
+
+export type Names = Map<Configuration, string>;
 
 /** Whether the label is made of the type and parameters, and not one that the user gave. */
 export function isDerived({ label, type, parameters }: Configuration): boolean {
@@ -32,11 +36,7 @@ function differences(configuration: Configuration, peers: string[][]): string[] 
  * `among`. Settings that all share go first, then the parameters' names, then the settings that all
  * of a type share. A name that must still be cut begins with its configuration's number.
  */
-export function shortNames(
-  all: Configuration[],
-  width: number,
-  among = all,
-): Map<Configuration, string> {
+export function shortNames(all: Configuration[], width: number, among = all): Names {
   const ours = among.filter((each) => !each.baseline).map(labelWords);
   const byType = groupBy(ours, ([type]) => type);
   const overall = all.map((each) => (ours.length > 1 ? differences(each, ours) : labelWords(each)));
@@ -56,7 +56,7 @@ export function shortNames(
 }
 
 /** What `shortNames` took out of names that a reader cannot look up in the report. */
-export function explainNames(names: Map<Configuration, string>): string[] {
+export function explainNames(names: Names): string[] {
   const all = [...names];
   const numbered = all.filter(([{ id }, name]) => name.startsWith(`#${id} `));
   if (numbered.length > 0) return numbered.map(([{ id, label }]) => `#${id}: ${printable(label)}.`);

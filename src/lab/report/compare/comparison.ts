@@ -2,25 +2,28 @@
 import { MOST_BARS, scoreBars } from '../charts/bars.js';
 import { Colour, type Sheet } from '../charts/canvas.js';
 import { shortNames } from '../charts/names.js';
+import { distinct } from '../collections.js';
 import {
   costContests,
   countContest,
   entrants,
+  hasLogCosts,
   hasPages,
   isTimed,
   pageContest,
   spread,
+  type Contest,
+  type Score,
 } from '../contest.js';
-import type { Contest, Score } from '../contest.js';
-import { amount, factor, listOf, per } from '../format.js';
-import { figure, markup, table, type Content, type Html } from '../html.js';
+import { amount, factor, listOf, per, type Measure } from '../format.js';
+import { caution, figure, markup, table, type Content, type Html } from '../html.js';
 import { page } from '../page.js';
-import { describeData, type Origin } from '../paper/small-print.js';
+import { describeRows, type Origin } from '../paper/small-print.js';
+import { flag, pageSizes, shownOf, whiskers } from '../remarks.js';
 import { alerts } from '../sections/alerts.js';
-import { flag, pageSizes, whiskers } from '../sections/remarks.js';
 import { pageBytes } from '../settings.js';
-import { distinct, typicalSteps, type Configuration, type Step, type Study } from '../study.js';
-import { evidence } from '../verdict.js';
+import { typicalSteps, type Configuration, type Step, type Study } from '../study.js';
+import { EVIDENCE, evidence } from '../verdict.js';
 import {
   SIDES,
   both,
@@ -59,7 +62,7 @@ function contestsOf(study: Study): Contest[] {
       title: 'Index size',
       measure: 'bytes',
       quantity: 'size',
-      meaning: 'After the first workload, without logs.',
+      meaning: 'After the first step, without logs.',
     },
     ({ step, bytes }) => (step === 1 ? bytes : null),
   );
@@ -70,7 +73,7 @@ function contestsOf(study: Study): Contest[] {
   ].filter(({ scores }) => scores.some(({ value }) => value > 0));
 }
 
-/** A workload as both ran it. What is amiss in either is amiss in it. */
+/** A step as both ran it. What is amiss in either is amiss in it. */
 function mergeSteps([a, b]: Pair<Step>): Step {
   return {
     ...a,
@@ -88,7 +91,7 @@ interface Match {
 }
 
 /** Neither is the blue of a winner, and one is hatched in print. */
-const KEYS = ['#a6cfe8', Colour.green];
+const SIDE_COLOURS = ['#a6cfe8', Colour.green];
 
 function chart({ studies, steps, pairs }: Match, contests: Pair<Contest>): Html[] {
   const entered = contests.flatMap(entrants);
@@ -98,7 +101,7 @@ function chart({ studies, steps, pairs }: Match, contests: Pair<Contest>): Html[
     ...single,
   ].filter(({ length }) => length > 0);
   const groups = all.slice(0, MOST_BARS);
-  // Those of one pair have one name, and each experiment shortens its own.
+  // Each experiment shortens its own names. One that lost its keys or was cut gives way to the label.
   const names = new Map(
     both(contests, (contest) => [...shortNames(entrants(contest), 180)]).flat(),
   );
@@ -115,7 +118,7 @@ function chart({ studies, steps, pairs }: Match, contests: Pair<Contest>): Html[
   const keys = new Map([...rows].map(([each, row]) => [row, sideOf(each)]));
   const legend = both(studies, (study, side) => ({
     label: `${SIDES[side]}: ${nameOf(study)}`,
-    colour: KEYS[side],
+    colour: SIDE_COLOURS[side],
   }));
   const merged = new Map([...steps].flatMap(([pair, step]) => pair.map((each) => [each, step])));
   const scores = contests
@@ -153,30 +156,39 @@ function chart({ studies, steps, pairs }: Match, contests: Pair<Contest>): Html[
       whiskers(contest),
       pageSizes(contest),
       isTimed(contest.measure) && (shareMachines(studies) ? DRIFT : MACHINES),
-      shown.length < measured.length &&
-        `${shown.length} of ${measured.length} workloads are shown.`,
+      shownOf(shown, measured, 'steps'),
     ),
   ];
 }
 
-/** How B differs from A, and how far to trust that. */
-function change(
-  { measure }: Contest,
-  [a, b]: Pair<Score>,
-  isOneMachine: boolean,
-): [string, string] {
-  const [lower, higher] = a.value <= b.value ? [a, b] : [b, a];
+/** As in "2.00× higher", of B against A. */
+function difference(measure: Measure, [a, b]: Pair<Score>): string {
+  if (a.value === b.value) return 'the same';
+  const [lower, higher] = a.value < b.value ? [a, b] : [b, a];
   const size = lower.value > 0 ? factor(higher.value, lower.value) : amount(measure, higher.value);
-  const text = a.value === b.value ? 'the same' : `${size} ${higher === b ? 'higher' : 'lower'}`;
+  return `${size} ${higher === b ? 'higher' : 'lower'}`;
+}
+
+/** Undefined if the two times are within the noise. */
+function evidenceOfChange(measure: Measure, scores: Pair<Score>): string | undefined {
+  const [lower, higher] = scores.toSorted((a, b) => a.value - b.value);
+  const found = evidence(measure, lower, [higher]);
+  return found === 'single' || found.endsWith('apart') ? EVIDENCE[found] : undefined;
+}
+
+/** How B differs from A, and how far to trust that. */
+function change(measure: Measure, [a, b]: Pair<Score>, studies: Pair<Study>): [string, string] {
+  const text = difference(measure, [a, b]);
   if (measure === 'count' && pageBytes(a.configuration) !== pageBytes(b.configuration)) {
     return [text, 'page sizes differ'];
   }
+  if (measure === 'flash cost' && hasLogCosts(studies[0]) !== hasLogCosts(studies[1])) {
+    return [text, 'only one includes the logs'];
+  }
   if (!isTimed(measure)) return [text, 'exact'];
-  if (!isOneMachine) return [text, 'different machines'];
-  const found = evidence(measure, lower, [higher]);
-  if (found === 'intervals apart') return [text, '95% intervals apart'];
-  if (found === 'ranges apart') return [text, 'ranges apart; few runs'];
-  return found === 'single' ? [text, 'one run: may be noise'] : ['–', 'within the noise'];
+  if (!shareMachines(studies)) return [text, 'different machines'];
+  const found = evidenceOfChange(measure, [a, b]);
+  return found ? [text, found] : ['–', 'within the noise'];
 }
 
 /** PostGIS's index is the same program in both, so its change is that of the data or the machine. */
@@ -192,14 +204,12 @@ function baselineChange(
       ({ step, configuration }) => step === steps[side] && configuration === pair[side],
     ),
   );
-  const [text] = a && b ? change(contests[0], [a, b], true) : [];
+  const text = a && b && evidenceOfChange('time', [a, b]) && difference('time', [a, b]);
   return text?.includes('×') ? `${pair[0].label} is ${text}` : undefined;
 }
 
 function changes({ studies, steps, pairs }: Match, contests: Pair<Contest>): Content {
-  const [contest] = contests;
-  const { measure } = contest;
-  const isOneMachine = shareMachines(studies);
+  const [{ measure }] = contests;
   const cell = (score: Score): Content => [
     amount(measure, score.value),
     score.n > 1 &&
@@ -214,16 +224,16 @@ function changes({ studies, steps, pairs }: Match, contests: Pair<Contest>): Con
         scores.find((each) => each.step === own[side] && each.configuration === pair[side]),
       );
       if (!a || !b || a.value + b.value === 0) return [];
-      const workload = [
+      const stepName = [
         step.label + per(measure, step),
         flag(step) && markup`<small>${flag(step)}</small>`,
       ];
       const name = distinct(pair.map(({ label }) => label)).join(' / ');
-      const [text, trust] = change(contest, [a, b], isOneMachine);
+      const [text, trust] = change(measure, [a, b], studies);
       const control = !pair[0].baseline && baselineChange(pairs, contests, own);
       return [
         [
-          workload,
+          stepName,
           name,
           cell(a),
           cell(b),
@@ -233,9 +243,7 @@ function changes({ studies, steps, pairs }: Match, contests: Pair<Contest>): Con
       ];
     }),
   );
-  return (
-    rows.length > 0 && table(['Workload', 'Configuration', ...SIDES, 'B is', 'Evidence'], rows, 2)
-  );
+  return rows.length > 0 && table(['Step', 'Configuration', ...SIDES, 'B is', 'Evidence'], rows, 2);
 }
 
 function unmatched({ studies, steps, pairs }: Match, contests: Pair<Contest[]>): Content[] {
@@ -248,23 +256,24 @@ function unmatched({ studies, steps, pairs }: Match, contests: Pair<Contest[]>):
       ({ title }) => !contests[1 - side].some((other) => other.title === title),
     );
     const names = [...alone.map(({ label }) => label), ...measures.map(({ title }) => title)];
-    return names.length > 0
-      ? markup`<p class="caution"><b>Only in ${SIDES[side]}.</b> ${listOf(names, 40)}.</p>`
-      : [];
+    return names.length > 0 ? caution(`Only in ${SIDES[side]}`, `${listOf(names, 40)}.`) : [];
   });
 }
 
 function caveats(study: Study, side: number): Content {
   const { series } = study.experiment!.definition;
-  const own = markup`${alerts(study)}${
+  const oneOfMany =
     series &&
-    markup`<p class="caution"><b>One of ${series.data.length} data sets.</b> Only ${describeData(study)} are compared. Each data set has a number of its own for <code>-e</code>.</p>`
-  }`;
+    caution(
+      `One of ${series.data.length} data sets`,
+      markup`Only ${describeRows(study)} are compared. Each data set has a number of its own for <code>-e</code>.`,
+    );
+  const own = markup`${alerts(study)}${oneOfMany}`;
   return own.markup !== '' && markup`<h3>${SIDES[side]}: ${nameOf(study)}</h3>${own}`;
 }
 
 const describe = (studies: Pair<Study>): string[] =>
-  both(studies, (study, side) => `${SIDES[side]}: ${nameOf(study)}, ${describeData(study)}`);
+  both(studies, (study, side) => `${SIDES[side]}: ${nameOf(study)}, ${describeRows(study)}`);
 
 export function comparisonPage(studies: Pair<Study>): Html {
   const steps = new Map(pairSteps(studies).map((pair) => [pair, mergeSteps(pair)]));

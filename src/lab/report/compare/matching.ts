@@ -1,6 +1,7 @@
 /** What corresponds in two experiments, and what differs between them. */
+import { distinct } from '../collections.js';
 import { number } from '../format.js';
-import { distinct, type Configuration, type Step, type Study } from '../study.js';
+import type { Configuration, Step, Study } from '../study.js';
 
 export type Pair<T> = [a: T, b: T];
 
@@ -97,7 +98,7 @@ function factsOf({ experiment, hosts }: Study): object {
   };
 }
 
-/** Of the experiments, and of the workloads and configurations that are set against each other. */
+/** Of the experiments, and of the steps and configurations that are set against each other. */
 export function differences(studies: Pair<Side>): Difference[] {
   const defined = (step: Step, side: number): object => ({
     ...studies[side].experiment!.definition.steps[step.id - 1],

@@ -35,7 +35,7 @@ export async function writeComparison(
       const [first, second] = studies.map(({ steps }) =>
         steps.map(({ label }) => label).join(', '),
       );
-      throw invalidParameter('the two experiments have no workload in common', {
+      throw invalidParameter('the two experiments have no step in common', {
         detail: `One has ${first}; the other has ${second}.`,
       });
     }

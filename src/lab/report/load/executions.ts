@@ -2,9 +2,16 @@
 import type { Festival } from '../../../client/festival.js';
 import { possibleParameters } from '../../../engine/parameters/parameter-scope.js';
 import '../../../methods/index.js';
+import { distinct, groupBy } from '../collections.js';
 import { PLAIN_EXECUTIONS } from '../selection.js';
-import { distinct, groupBy } from '../study.js';
-import type { Configuration, Counts, Step, Study, Times } from '../study.js';
+import {
+  NO_RANGE,
+  type Configuration,
+  type Counts,
+  type Step,
+  type Study,
+  type Times,
+} from '../study.js';
 import { countColumns, meanParts } from './measures.js';
 
 interface Group extends Counts {
@@ -140,9 +147,9 @@ export async function loadExecutions(db: Festival, pattern: string): Promise<Stu
   if (ids.length > 1 && !isShared) groups = await db.sql<Group>(GROUPS, [pattern, 'all names']);
   const configurations = toConfigurations(await db.sql(PARAMETER_ROWS, [ids]));
   const steps = toSteps(groups);
-  const noRange = { min: null, max: null, low: null, high: null };
+
   const times = (clock: 'own' | 'elapsed'): Times => ({
-    byHost: groups.map((group) => ({ ...group, host: 0, value: group[clock], ...noRange })),
+    byHost: groups.map((group) => ({ ...group, host: 0, value: group[clock], ...NO_RANGE })),
     ratios: [],
   });
   return {

@@ -20,7 +20,7 @@ const DIVISORS: Record<string, string> = {
   mix: 'operation',
 };
 
-/** Only then can an sql step be checked. 0.1.0 stored one as passed, though it never saw its answers. */
+/** Only interface=index can check an sql step. Version 0.1.0 stored one as passed, unchecked. */
 const HAS_INDEX_INTERFACE = `EXISTS (
   SELECT FROM fds.ExperimentConfiguration WHERE exp_id = $1 AND parameters ->> 'interface' = 'index')`;
 
@@ -114,7 +114,7 @@ type StepRow = Pick<Step, 'id' | 'kind' | 'label' | 'selectivity' | 'k' | 'isUnc
 function toStep(row: StepRow, definition: Definition, counts: Counts[]): Step {
   const defined = definition.steps[row.id - 1];
   const { type, axes } = spaceOf(definition, defined);
-  // 0.1.0 knew no other way, and did not name it.
+  // Version 0.1.0 always carried the caches, and stored no `cache`.
   const {
     cache = 'carry',
     predicate,

@@ -1,7 +1,7 @@
 /** SQL that the two loaders share. `e` is a row with the columns of fds.Execution. */
 
 /**
- * Timers nest, so these are the ones that never overlap, and what remains of those around them.
+ * Timers nest, so the parts are those that never overlap, or an outer one less its inner ones.
  * Splits, flushes and buffer lookups contain page I/O, and so cannot be parts of their own.
  */
 export const TIME_PARTS = [

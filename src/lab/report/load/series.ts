@@ -24,7 +24,7 @@ function shareConfigurations(members: Member[]): void {
   for (const { configurations } of members) {
     for (const [id, own] of configurations) {
       const first = shared.get(id) ?? own;
-      // A member without its trials cannot tell.
+      // Flash shows only in stored trials, which a member may not have yet.
       first.flash ||= own.flash;
       shared.set(id, first);
       configurations.set(id, first);

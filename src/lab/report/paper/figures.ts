@@ -3,14 +3,14 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { Chart, type Sheet } from '../charts/canvas.js';
-import { listOf } from '../format.js';
+import { listOf, slug } from '../format.js';
 import { Html, type Figure } from '../html.js';
 import { makeOutputDirectory, writeOutputFile } from '../output-file.js';
 import { missingCharacters } from './fonts.js';
 import { toPdf } from './pdf.js';
 import { drawSheet } from './sheet.js';
 import { plainText, smallPrint, type Origin } from './small-print.js';
-import { slug, tex } from './tex.js';
+import { tex } from './tex.js';
 
 const INDEX = 'figures.tex';
 const PREAMBLE = `% Written by pg-festival: copy the figures that you want. They need

@@ -1,15 +1,15 @@
 /** Where a figure comes from, in a report on several data sets. */
 import type { Sheet } from '../charts/canvas.js';
-import { listOf, number } from '../format.js';
+import { distinct, groupBy } from '../collections.js';
+import { labelsOf, number } from '../format.js';
 import type { Series } from '../load/series.js';
-import { distinct, groupBy } from '../study.js';
 import type { Origin } from './small-print.js';
 
 function range(values: number[]): string {
   return distinct([Math.min(...values), Math.max(...values)].map(number)).join(' to ');
 }
 
-/** Null for a figure of one data set alone. Each member has steps of its own, which tell. */
+/** Null for a figure of one data set alone. Members have Step objects of their own, which show whose scores are drawn. */
 export function seriesOrigin({ members, absent }: Series, { shows }: Sheet): Origin | null {
   const steps = shows?.steps ?? [];
   const drawn = members.filter((member) => member.steps.some((step) => steps.includes(step)));
@@ -19,11 +19,7 @@ export function seriesOrigin({ members, absent }: Series, { shows }: Sheet): Ori
     rows: range(own.map(({ experiment }) => experiment.rows)),
   }));
   const data = [...groupBy(sizes, ({ rows }) => rows)].map(
-    ([rows, own]) =>
-      `${rows} rows of ${listOf(
-        own.map(({ label }) => label),
-        Infinity,
-      )}`,
+    ([rows, own]) => `${rows} rows of ${labelsOf(own, Infinity)}`,
   );
   // A window keeps its area, so its cost grows with what it finds.
   const found = steps.flatMap(({ per, results }) => (per === null ? [] : (results ?? [])));

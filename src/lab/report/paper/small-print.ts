@@ -1,11 +1,12 @@
 /** What a figure or a table must say for itself, once it has left its report. */
 import { caveatsOf } from '../../experiment/objections.js';
 import type { Sheet } from '../charts/canvas.js';
-import { isTimed, type Contest } from '../contest.js';
-import { listOf, number, plural } from '../format.js';
+import { distinct, groupBy } from '../collections.js';
+import { hasLogCosts, isTimed, type Contest } from '../contest.js';
+import { labelsOf, listOf, number, plural } from '../format.js';
 import type { Figure, Html } from '../html.js';
-import { ownBuffers, pageSizes, unerased, whiskers } from '../sections/remarks.js';
-import { distinct, groupBy, type Estimate, type Step, type Study } from '../study.js';
+import { BASELINE_NOTE, levelled, ownBuffers, pageSizes, unerased, whiskers } from '../remarks.js';
+import type { Estimate, Step, Study } from '../study.js';
 
 export interface SmallPrint {
   notes: string[];
@@ -28,18 +29,15 @@ export function plainText({ markup }: Html): string {
     .trim();
 }
 
-export function describeData({ experiment, sources }: Study): string {
+export function describeRows({ experiment, sources }: Study): string {
   if (experiment === null) return listOf(sources);
   const { rows, source, skipped } = experiment;
   return `${plural(rows, 'row')} of ${source}${skipped > 0 ? ` (${number(skipped)} unusable left out)` : ''}`;
 }
 
 export function originOf(study: Study): Origin {
-  return { studies: [{ study }], description: `Data: ${describeData(study)}.` };
+  return { studies: [{ study }], description: `Data: ${describeRows(study)}.` };
 }
-
-const labels = (some: { label: string }[]): string =>
-  listOf(distinct(some.map(({ label }) => label)), 6);
 
 const sentences = (all: (string | false | undefined)[]): string[] =>
   distinct(all.filter(Boolean) as string[]);
@@ -54,8 +52,8 @@ export function studyWarnings({ experiment, faults }: Study): string[] {
     faults.filter(({ status }) => status === kind),
   );
   const left = [
-    wrong.length > 0 && `Left out for wrong answers: ${labels(wrong)}.`,
-    failed.length > 0 && `Left out for failing: ${labels(failed)}.`,
+    wrong.length > 0 && `Left out for wrong answers: ${labelsOf(wrong)}.`,
+    failed.length > 0 && `Left out for failing: ${labelsOf(failed)}.`,
   ];
   if (experiment === null)
     return sentences([...left, 'Plain SQL workloads: answers unchecked, hosts unknown.']);
@@ -70,7 +68,7 @@ export function studyWarnings({ experiment, faults }: Study): string[] {
 
 export function stepWarnings(steps: Step[]): string[] {
   const about = (heading: string, some: Step[]): string | false =>
-    some.length > 0 && `${heading}: ${labels(some)}.`;
+    some.length > 0 && `${heading}: ${labelsOf(some)}.`;
   return sentences([
     about(
       'Answers unchecked',
@@ -97,19 +95,15 @@ export function cacheNote(steps: Step[]): string {
   const known = steps.filter(({ kind, cache }) => kind !== 'build' && cache !== null);
   const groups = [...groupBy(known, ({ cache }) => (cache === 'carry' ? 'carried over' : cache))];
   const states = groups.map(([cache, own]) =>
-    groups.length > 1 ? `${cache} for ${labels(own)}` : cache,
+    groups.length > 1 ? `${cache} for ${labelsOf(own)}` : cache,
   );
   return states.length > 0 ? `Caches: ${states.join('; ')}.` : '';
 }
 
 export function costNote(studies: Study[]): string {
-  const hasLogs = studies.every(({ counts }) =>
-    counts.every((each) => each.flashCost === null || each.logCost !== null),
-  );
+  const hasLogs = studies.every(hasLogCosts);
   return `Simulated cost is in the unit of the device's read, program and erase times, ${hasLogs ? 'with' : 'without'} the logs of FAST and eFIND.`;
 }
-
-export const BASELINE_NOTE = "PostGIS's indices stay in memory.";
 
 function contestNotes(contest: Contest, studies: Study[]): string[] {
   const { measure, scores, steps, areMeans } = contest;
@@ -120,8 +114,7 @@ function contestNotes(contest: Contest, studies: Study[]): string[] {
     areMeans && !isTimed(measure) && 'Values are means over the executions.',
     measure === 'flash cost' && costNote(studies),
     measure !== 'bytes' && cacheNote(steps),
-    scores.some(({ twinOf }) => twinOf) &&
-      'Configurations that did the same work share the time of the first.',
+    levelled(scores),
     isTimed(measure) && scores.some(({ configuration }) => configuration.baseline) && BASELINE_NOTE,
     pageSizes(contest),
     measure !== 'count' && measure !== 'bytes' && ownBuffers(contest),

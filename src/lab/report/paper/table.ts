@@ -1,21 +1,21 @@
-/** An experiment's summary as booktabs tables: a group of rows for each workload and host. */
-import { pageContest, spread } from '../contest.js';
-import { number, unitFor } from '../format.js';
-import { pageSizes, ownBuffers } from '../sections/remarks.js';
-import { distinct, keyOf } from '../study.js';
+/** An experiment's summary as booktabs tables: a group of rows for each step and host. */
+import { distinct } from '../collections.js';
+import { hasLogCosts, pageContest, spread } from '../contest.js';
+import { number, slug, unitFor } from '../format.js';
+import { BASELINE_NOTE, MEASURED_ONCE, ownBuffers, pageSizes } from '../remarks.js';
+import { keyOf } from '../study.js';
 import type { Configuration, Counts, Estimate, Host, Keyed, Step, Study, Times } from '../study.js';
 import { findTwins } from '../twins.js';
 import {
-  BASELINE_NOTE,
   cacheNote,
   costNote,
-  describeData,
+  describeRows,
   erasureWarning,
   stepWarnings,
   studyWarnings,
   trials,
 } from './small-print.js';
-import { slug, tex } from './tex.js';
+import { tex } from './tex.js';
 
 /** Lines of a table that leave room on the page for its notes. */
 const MOST_LINES = 42;
@@ -69,11 +69,11 @@ function count(heading: Column['heading'], pick: (counts: Counts) => number | nu
   return { heading, measure: 'count', cell };
 }
 
-function columnsOf({ counts }: Study): Column[] {
-  const hasLogs = counts.every(({ flashCost, logCost }) => flashCost === null || logCost !== null);
+function columnsOf(study: Study): Column[] {
+  const hasLogs = hasLogCosts(study);
   return [
     { heading: ['Index', 'time'], measure: 'time', cell: (row) => time(row.own, row) },
-    { heading: ['Elapsed', 'time'], measure: 'time', cell: (row) => time(row.elapsed, row) },
+    { heading: ['Wall', 'time'], measure: 'time', cell: (row) => time(row.elapsed, row) },
     {
       heading: ['p99', 'latency'],
       measure: 'time',
@@ -179,7 +179,7 @@ function groupLines(study: Study, { step, host, rows }: Group, columns: Column[]
 function spreadNote(times: Estimate[]): string | false {
   if (times.length === 0) return false;
   const repeated = times.filter(({ n }) => n > 1);
-  if (repeated.length === 0) return 'Each time was measured once, so nothing shows the noise.';
+  if (repeated.length === 0) return MEASURED_ONCE;
   const kinds = distinct(repeated.map(({ low }) => low !== null));
   const [interval, range] = ['the 95% confidence interval', 'the fastest and the slowest trial'];
   const bounds =
@@ -224,7 +224,7 @@ function float(study: Study, groups: Group[], part: number, parts: number): stri
   const rows = groups.flatMap(({ rows }) => rows);
   const columns = columnsOf(study).filter(({ cell }) => rows.some((row) => cell(row) !== null));
   const names = rows.some(isLong) ? 'p{16em}' : 'l';
-  const caption = `${name}: ${describeData(study)}${parts > 1 ? ` (${part} of ${parts})` : ''}.`;
+  const caption = `${name}: ${describeRows(study)}${parts > 1 ? ` (${part} of ${parts})` : ''}.`;
   const body = [
     line(['', ...columns.map(({ heading }) => heading[0])]),
     line(['Configuration', ...columns.map(({ heading }) => heading[1])]),

@@ -86,16 +86,3 @@ export function tex(text: string): string {
     .map((each, i, all) => (each === '-' && all[i + 1] === '-' ? '-{}' : escapeCharacter(each)))
     .join('');
 }
-
-/** For a file or a label. A point would be taken for the start of an extension. */
-export function slug(text: string): string {
-  const plain = text
-    .normalize('NFD')
-    .replace(/\p{M}|(?<=\d),(?=\d)/gu, '')
-    .toLowerCase();
-  return plain
-    .replace(/(?<=\d)\.(?=\d)/g, '_')
-    .replace(/\W+/g, '-')
-    .slice(0, 100)
-    .replace(/^-|-$/g, '');
-}

@@ -20,7 +20,7 @@ type Place = Omit<StepCounts, 'counts'>;
 
 class Verification {
   readonly verdict: Verdict = { compared: 0, differences: [], remarks: [] };
-  /** The claims that nothing has been said of yet. */
+  /** The claims not yet compared or explained. Any that remain at the end are differences. */
   readonly open: Set<Place>;
 
   constructor(

@@ -2,9 +2,10 @@
 import { hasBothInterfaces } from '../../experiment/interfaces.js';
 import { caveatsOf, describeOracles } from '../../experiment/objections.js';
 import { sameTrees, sharedTrees } from '../../experiment/same-trees.js';
-import { listOf, plural } from '../format.js';
-import { markup, type Content } from '../html.js';
-import { distinct, groupBy, keyOf, type Experiment, type Study } from '../study.js';
+import { distinct, groupBy } from '../collections.js';
+import { labelsOf, listOf, plural } from '../format.js';
+import { caution, markup, type Content } from '../html.js';
+import { keyOf, type Experiment, type Study } from '../study.js';
 import { findTwins } from '../twins.js';
 
 const MOST_FAULTS = 12;
@@ -27,15 +28,6 @@ function faultBox({ faults }: Study, status: string, heading: string): Content {
   );
 }
 
-const caution = (heading: string, text: Content): Content =>
-  markup`<p class="caution"><b>${heading}.</b> ${text}</p>`;
-
-const labels = (some: { label: string }[]): string =>
-  listOf(
-    some.map(({ label }) => label),
-    6,
-  );
-
 /** The groups that did the same work, each with the steps in which they did. */
 function sameWork(study: Study): Content {
   const twins = findTwins(study);
@@ -49,8 +41,8 @@ function sameWork(study: Study): Content {
     .sort((a, b) => b.length - a.length)
     .map((own) => {
       const steps = own.map(({ step }) => step);
-      const where = steps.length === study.steps.length ? 'every workload' : labels(steps);
-      return `${labels(own[0].members)}: ${where}.`;
+      const where = steps.length === study.steps.length ? 'every step' : labelsOf(steps);
+      return `${labelsOf(own[0].members)}: ${where}.`;
     });
   if (lines.length === 0) return null;
   const more = lines.splice(MOST_GROUPS).length;
@@ -73,7 +65,7 @@ function idleParameters({ experiment, steps }: Study): Content {
         (number) => experiment.definition.configurations[number - 1],
       );
       const keys = listOf(distinct(own.flatMap(({ parameters }) => parameters)), 6);
-      return `In ${labels(members)}, ${keys} had no effect on the tree${until}. ${remedy}`;
+      return `In ${labelsOf(members)}, ${keys} had no effect on the tree${until}. ${remedy}`;
     },
   );
   return sentences.length > 0 && caution('No effect', sentences.slice(0, MOST_GROUPS).join(' '));
@@ -112,12 +104,12 @@ export function alerts(study: Study): Content {
     empty.length > 0 &&
       caution(
         'Found nothing',
-        `No query of ${labels(empty)} returned a row. Its costs are those of missing, and say little of queries that find something.`,
+        `No query of ${labelsOf(empty)} returned a row. Its costs are those of missing, and say little of queries that find something.`,
       ),
     unchecked.length > 0 &&
       caution(
         'Unchecked',
-        `The answers of ${labels(unchecked)}, your own SQL, were ${extent} checked.`,
+        `The answers of ${labelsOf(unchecked)}, your own SQL, were ${extent} checked.`,
       ),
     experiment && dataAndDistances(experiment),
     idleParameters(study),

@@ -1,13 +1,15 @@
 /** How long single operations took: the usual one, and the tail. */
 import type { Festival } from '../../../client/festival.js';
+import { LINE_NAME_WIDTH } from '../charts/line-styles.js';
 import { baselineStyle, lineChart, lineStyle, type LinePanel } from '../charts/lines.js';
 import { shortNames } from '../charts/names.js';
+import { distinct, groupBy } from '../collections.js';
 import { shortlist, type Contest, type Score } from '../contest.js';
 import { amount, listOf, plural } from '../format.js';
 import { figure, folded, table, type Html } from '../html.js';
-import { distinct, groupBy, keyOf, typicalSteps } from '../study.js';
+import { BASELINE_NOTE, caches, flag, shownOf } from '../remarks.js';
+import { keyOf, typicalSteps } from '../study.js';
 import type { Estimate, Host, Keyed, Study } from '../study.js';
-import { caches, flag } from './remarks.js';
 
 const MOST_LINES = 8;
 const MOST_PANELS = 6;
@@ -44,7 +46,7 @@ function tableOf(points: Point[]): Html {
       return point ? amount('time', point.value) : 'too few';
     });
   return table(
-    ['Workload', 'Configuration', ...PERCENTILES.values()],
+    ['Step', 'Configuration', ...PERCENTILES.values()],
     [...rows.values()].map((own) => [own[0].step.label, own[0].configuration.label, ...cells(own)]),
     2,
   );
@@ -73,7 +75,7 @@ function onHost(study: Study, host: Host, rows: Percentile[]): Html[] {
   };
   const { shown } = shortlist(contest, MOST_LINES);
   const all = distinct(points.map(({ configuration }) => configuration));
-  const names = shortNames(shown, 420, all);
+  const names = shortNames(shown, LINE_NAME_WIDTH, all);
   const styles = new Map(
     [false, true].flatMap((isBaseline) =>
       shown
@@ -110,13 +112,12 @@ function onHost(study: Study, host: Host, rows: Percentile[]): Html[] {
         `p95 needs 200 operations a trial and p99 needs 1,000, which is more than there are in ${listOf(lacking.map(({ label }) => label))}.`,
       'The maximum is one operation: often the first, which also plans the SQL, or one that the machine interrupted.',
       steps.some(({ results, kind }) => results === null || kind === 'mix') &&
-        'A flush or VACUUM that ends a workload is part of no operation.',
+        'A flush or VACUUM that ends a step is part of no operation.',
       steps.some(({ kind }) => kind === 'mix') && 'A mix pools its kinds of operation.',
-      all.some(({ baseline }) => baseline) && "PostGIS's indices stay in memory.",
+      all.some(({ baseline }) => baseline) && BASELINE_NOTE,
       caches(steps),
       shown.length < all.length && 'The best by p50 are named; the rest are grey.',
-      steps.length < measured.length &&
-        `${steps.length} of ${measured.length} workloads are shown.`,
+      shownOf(steps, measured, 'steps'),
     ),
     folded('The same as a table', tableOf(points)),
   ];

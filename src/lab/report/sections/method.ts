@@ -1,4 +1,4 @@
-/** How the numbers were made, and the numbers themselves. */
+/** How the numbers were made. */
 import { listOf as alternatives } from '../../../engine/parameters/value-kinds.js';
 import { inputName } from '../../experiment/definition.js';
 import { interfaceRemarks } from '../../experiment/interfaces.js';
@@ -10,13 +10,13 @@ import { baselineRemarks } from '../../experiment/space.js';
 import { describePlugin } from '../../plugins/install.js';
 import { DATASETS, isDatasetName } from '../../server/datasets.js';
 import { packageVersion } from '../../server/package.js';
-import { amount, listOf, number, plural } from '../format.js';
-import { folded, markup, table, type Content, type Html } from '../html.js';
-import { shownCount } from '../referee/claims.js';
+import { groupBy } from '../collections.js';
+import { listOf, number, plural } from '../format.js';
+import { markup, type Content, type Html } from '../html.js';
+import { caches } from '../remarks.js';
 import { setting } from '../settings.js';
-import { distinct, groupBy, keyOf } from '../study.js';
-import type { Configuration, Counts, Experiment, Study, Timing } from '../study.js';
-import { caches, flag } from './remarks.js';
+import type { Configuration, Experiment, Study } from '../study.js';
+import { configurationTable, hostTable, measureTable, stepTable } from './method-tables.js';
 
 const MOST_LINES = 6;
 
@@ -55,11 +55,11 @@ function buffersOf(configuration: Configuration): string {
   const [policy, size, own] = ['buf_type', 'buf_size', 'buffer_size'].map((key) =>
     setting(configuration, key),
   );
-  const general =
+  const pages =
     policy === 'NONE' || parseInt(size!) === 0
-      ? 'No general buffer'
-      : `A general ${policy} buffer of ${size}`;
-  return `${general}${own ? `, and ${own} for the index's own buffers` : ''}.`;
+      ? 'No page buffer'
+      : `A page buffer of ${size} under ${policy}`;
+  return `${pages}${own ? `, and ${own} for the index's own buffers` : ''}.`;
 }
 
 function deviceOf(configuration: Configuration): string {
@@ -166,8 +166,8 @@ function experimentFacts(study: Study, experiment: Experiment): [string, Content
       [
         describeEach(study, buffersOf),
         flush
-          ? 'A workload that changes the index ends by writing out its buffers, within its time.'
-          : 'Changes that are still in a buffer when a workload ends have cost it no writes.',
+          ? 'A step that changes the index ends by writing out its buffers, within its time.'
+          : 'Changes that are still in a buffer when a step ends have cost it no writes.',
       ],
     ],
     [
@@ -204,7 +204,7 @@ function plainFacts(study: Study): [string, Content][] {
     ['Data', study.sources.join(', ')],
     ['Buffers', describeEach(study, buffersOf)],
     [
-      'Workloads',
+      'Steps',
       'Executions are grouped by table, query predicate and name. If no two configurations share a name, all names go together.',
     ],
     [
@@ -218,115 +218,6 @@ function plainFacts(study: Study): [string, Content][] {
   ];
 }
 
-function hostTable({ hosts }: Study): Content {
-  if (hosts.length === 0) return null;
-  const keys = distinct(hosts.flatMap(({ facts }) => Object.keys(facts)));
-  const rows = hosts.map(({ name, facts }) => [
-    name,
-    keys
-      .filter((key) => key in facts)
-      .map((key) => markup`<span class="fact"><i>${key}</i> ${String(facts[key])}</span> `),
-  ]);
-  return table(['Host', 'Machine and versions'], rows);
-}
-
-function configurationTable({ configurations }: Study): Html {
-  const rows = [...configurations.values()].map(({ id, label, parameters }) => [
-    `#${id}`,
-    label,
-    Object.entries(parameters)
-      .map(([key, value]) => `${key}=${value}`)
-      .join(', '),
-  ]);
-  return folded(
-    plural(rows.length, 'configuration'),
-    table(['Number', 'Name', 'Parameters'], rows),
-  );
-}
-
-const count = (value: number | null): string => (value === null ? '–' : number(value));
-
-function workloadTable({ steps, counts }: Study): Html {
-  const rows = steps.map((step) => {
-    const own = counts.find((each) => each.step === step.id);
-    const results = step.results === null ? null : step.results * own!.operations;
-    return [
-      [step.label, step.space && markup`<small>${step.space}</small>`],
-      step.cache ?? '–',
-      flag(step),
-      count(own?.operations ?? null),
-      count(step.resultsVary ? null : results),
-    ];
-  });
-  return table(['Workload', 'Cache', 'Note', 'Operations', 'Results'], rows, 3);
-}
-
-function measureTable(study: Study): Html {
-  const [own, elapsed] = [study.own, study.elapsed].map(({ byHost }) => groupBy(byHost, keyOf));
-  const steps = new Map(study.steps.map((step) => [step.id, step]));
-  const time = (timing?: Timing | null): Content =>
-    timing
-      ? [
-          amount('time', timing.value),
-          timing.low !== null &&
-            markup`<small>${amount('time', timing.low)} to ${amount('time', timing.high!)}</small>`,
-        ]
-      : '–';
-  const columns = {
-    Results: 'results',
-    'Node accesses': 'nodeAccesses',
-    'Pages read': 'pagesRead',
-    'Pages written': 'pagesWritten',
-    'Read requests': 'reads',
-    'Write requests': 'writes',
-    'Log writes': 'logWrites',
-    Erases: 'erases',
-    'Write amplification': 'amplification',
-    'Device cost': 'flashCost',
-    'Log cost': 'logCost',
-  } as const;
-  const known = Object.entries(columns).filter(([, field]) =>
-    study.counts.some((counts) => counts[field] !== null),
-  );
-  const cell = (counts: Counts, field: (typeof known)[number][1]): Content => {
-    const text = count(counts[field]);
-    if (!study.experiment || counts[field] === null) return text;
-    const dataSet = study.experiment.definition.series?.position ?? 1;
-    return shownCount({ ...counts, dataSet, field, text });
-  };
-  const rows = study.counts
-    .toSorted((a, b) => a.step - b.step)
-    .flatMap((counts) => {
-      const { label, flash } = study.configurations.get(counts.configuration)!;
-      return (flash ? [null] : elapsed.get(keyOf(counts))!).map((timing) => [
-        steps.get(counts.step)!.label,
-        [
-          label,
-          timing &&
-            study.hosts.length > 1 &&
-            markup`<small>on ${study.hosts.find(({ id }) => id === timing.host)!.name}</small>`,
-        ],
-        (timing ?? counts).n,
-        time(own.get(keyOf(counts))?.find(({ host }) => host === timing?.host)),
-        time(timing),
-        ...known.map(([, field]) => cell(counts, field)),
-      ]);
-    });
-  const runs = study.experiment ? 'Trials' : 'Executions';
-  const headings = [
-    'Workload',
-    'Configuration',
-    runs,
-    'Index time',
-    'Elapsed',
-    ...known.map(([heading]) => heading),
-  ];
-  return folded(
-    `All measures, per ${study.experiment ? 'whole workload, with 95% intervals' : 'execution'}`,
-    table(headings, rows, 2),
-  );
-}
-
 export function method(study: Study): Content[] {
   const { experiment } = study;
   const facts = experiment ? experimentFacts(study, experiment) : plainFacts(study);
@@ -336,7 +227,7 @@ export function method(study: Study): Content[] {
   facts.push(['Report', `Written by pg-festival ${packageVersion}, with Observable Plot.`]);
   return [
     markup`<dl>${facts.map(([term, text]) => markup`<dt>${term}</dt><dd>${text}</dd>`)}</dl>`,
-    experiment && workloadTable(study),
+    experiment && stepTable(study),
     hostTable(study),
     configurationTable(study),
     measureTable(study),

@@ -1,21 +1,18 @@
 /** What only several data sets can show: cost against size, and one data set against another. */
 import { clip } from '../charts/canvas.js';
-import { lineChart, type LinePanel } from '../charts/lines.js';
+import { styleLines } from '../charts/line-styles.js';
+import { TICK_WIDTH, lineChart, type LinePanel } from '../charts/lines.js';
+import { distinct, groupBy } from '../collections.js';
 import { costContests, countContest, entrants, type Contest, type Score } from '../contest.js';
-import { listOf, number, plural } from '../format.js';
-import { figure, folded, markup, table, type Content, type Html } from '../html.js';
+import { listOf, number, plural, slug } from '../format.js';
+import { caution, figure, folded, markup, table, type Content, type Html } from '../html.js';
 import type { Member, Series } from '../load/series.js';
 import type { Section } from '../page.js';
-import { slug } from '../paper/tex.js';
-import { distinct, groupBy, typicalSteps, type Fault, type Step, type Study } from '../study.js';
+import { COINCIDING, caches, flag, levelled, pageSizes, whiskers } from '../remarks.js';
+import { typicalSteps, type Fault, type Step, type Study } from '../study.js';
 import { outcomes } from '../verdict.js';
-import { caches, flag, pageSizes, whiskers } from './remarks.js';
-import { COINCIDING, levelled, styleLines } from './trends.js';
 
 const MOST_STEPS = 6;
-const BY_DATA_SET = '-by-data-set';
-/** In pixels: what a line chart leaves of a name on its axis. */
-const TICK_WIDTH = 130;
 
 /** One measure, over all the members that have it. */
 interface Measured {
@@ -187,7 +184,7 @@ function sideBySide(members: Member[], measures: Measured[]): Html[] {
     const steps = typicalSteps(stepsOf(measured), MOST_STEPS);
     const views = steps.map((step) => ({ title: step.label, step, places }));
     return drawFigure(measured, views, {
-      name: name + BY_DATA_SET,
+      name: `${name}-by-data-set`,
       title: `${title}, by data set`,
       axis: sizes.length > 1 ? 'data set (sizes differ)' : `data set, ${plural(sizes[0], 'row')}`,
       remarks: [
@@ -258,12 +255,15 @@ export function seriesAlerts(series: Series): Content {
       markup`<div class="alert" role="alert"><h2>Faults on some data sets</h2><ul>${faults}</ul>
 <p>Each is left out of the charts for that data set.</p></div>`,
     unfinished.length > 0 &&
-      markup`<p class="caution"><b>Unfinished data sets.</b> Trials have yet to run on ${unfinished.join('; ')}. Run the file again to resume.</p>`,
-    notes.length > 0 && markup`<p class="caution"><b>From the checks.</b> ${notes}</p>`,
+      caution(
+        'Unfinished data sets',
+        `Trials have yet to run on ${unfinished.join('; ')}. Run the file again to resume.`,
+      ),
+    notes.length > 0 && caution('From the checks', notes),
   ];
 }
 
-/** For a reader who comes to the section by its link. */
+/** Says which data set a section is about, for a reader who jumps to it by its link. */
 export function aboutOne(series: Series, shown: Study, section: Section): Section {
   if (section.content.length === 0) return section;
   const reminder = markup`<p>On <b>${nameOf(series, shown)}</b> alone.</p>`;

@@ -14,29 +14,18 @@ import {
 } from '../charts/canvas.js';
 import type { Panel } from '../charts/canvas.js';
 import { shortNames, withoutStorage } from '../charts/names.js';
+import { distinct, groupBy } from '../collections.js';
 import { listOf, number, plural, tick } from '../format.js';
 import { figure, folded, type Html } from '../html.js';
 import { MOST_ACCESSES, loadAccesses, loadWear, withAccesses } from '../load/details.js';
 import type { Accesses, Point, Wear } from '../load/details.js';
-import { distinct, groupBy, isQuery, type Configuration, type Step, type Study } from '../study.js';
-import { caches } from './remarks.js';
+import { caches, shownOf } from '../remarks.js';
+import { isQuery, varied, type Configuration, type Step, type Study } from '../study.js';
 
 const MOST_PANELS = 6;
 const MARGIN = { marginLeft: 60, marginRight: 18, marginTop: 8, marginBottom: 40 };
 
 const wholeTick = (value: number): string => (Number.isInteger(value) ? tick(value) : '');
-
-/** Up to `most` items, as different as can be: a method of each kind, then types, then the rest. */
-export function varied<T>(items: T[], of: (item: T) => Configuration, most: number): T[] {
-  const firsts = (key: (type: string) => string): T[] =>
-    [...groupBy(items, (item) => key(of(item).type)).values()].map(([first]) => first);
-  const kept = distinct([
-    ...firsts((type) => type.split('_')[0]),
-    ...firsts(String),
-    ...items,
-  ]).slice(0, most);
-  return items.filter((item) => kept.includes(item));
-}
 
 const mostErases = ({ bins }: Wear): number => Math.max(...bins.map(({ most }) => most));
 
@@ -87,12 +76,12 @@ export async function wear(db: Festival, study: Study): Promise<Html[]> {
   return [
     figure(
       'wear',
-      'Wear per block, after the last workload',
+      'Wear per block, after the last step',
       compose(inRows(panels, across)),
       'A level top means even wear.',
       shown.some(({ bins }) => bins[0].to - bins[0].from > 1) &&
         'Neighbouring blocks share a column, which shows the most worn of them.',
-      shown.length < worn.length && `${shown.length} of ${worn.length} configurations are shown.`,
+      shownOf(shown, worn, 'configurations'),
       unworn.length > 0 && `No block was erased by ${listOf(unworn, 8)}.`,
     ),
   ];
@@ -192,9 +181,9 @@ export async function accessPatterns(db: Festival, study: Study): Promise<Html[]
         compose(inRows(panels, across), [READS, WRITES]),
         'Sequential access draws a rising line, and random access a cloud.',
         `A panel shows a sample of at most ${number(MOST_ACCESSES)} accesses.`,
-        study.experiment && 'Of a long workload only the first accesses are recorded.',
+        study.experiment && 'Of a long step only the first accesses are recorded.',
         caches([step]),
-        shown.length < all.length && `${shown.length} of ${all.length} configurations are shown.`,
+        shownOf(shown, all, 'configurations'),
       ),
     );
   }

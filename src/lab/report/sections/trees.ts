@@ -4,6 +4,7 @@ import type { Festival } from '../../../client/festival.js';
 import { COLUMN, Colour, WIDTH, bulkMark, compose, inRows, xAxis } from '../charts/canvas.js';
 import type { Panel, Sheet } from '../charts/canvas.js';
 import { shortNames, withoutStorage } from '../charts/names.js';
+import { distinct } from '../collections.js';
 import { listOf, number, plural, tick } from '../format.js';
 import { figure, folded, markup, table, type Html } from '../html.js';
 import {
@@ -16,8 +17,7 @@ import {
 import type { Box, Level, Point, Shape } from '../load/details.js';
 import { projectionOf, type Projection } from '../load/projection.js';
 import type { Subject } from '../selection.js';
-import { distinct, type Configuration, type Study } from '../study.js';
-import { varied } from './storage.js';
+import { varied, type Configuration, type Study } from '../study.js';
 
 const MOST_EXAMINED = 24;
 const MOST_DRAWN = 12;

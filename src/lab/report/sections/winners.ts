@@ -1,27 +1,14 @@
 /** Who won at what. */
-import { shortNames } from '../charts/names.js';
+import { shortNames, type Names } from '../charts/names.js';
+import { groupBy } from '../collections.js';
 import { entrants, isTimed, ranking, type Contest, type Score } from '../contest.js';
 import { amount, factor, listOf, number, per, plural } from '../format.js';
 import { markup, table, type Content, type Html } from '../html.js';
-import { groupBy, type Configuration, type Study } from '../study.js';
-import { evidence, outcomes, type Evidence, type Outcome } from '../verdict.js';
-import { caches, flag, pageSizes, unerased } from './remarks.js';
+import { caches, flag, pageSizes, unerased } from '../remarks.js';
+import type { Study } from '../study.js';
+import { EVIDENCE, evidence, outcomes, type Evidence, type Outcome } from '../verdict.js';
 
-const MOST_WORKLOADS = 40;
-
-const EVIDENCE: Record<Evidence, string> = {
-  'no rival': 'no rival',
-  'same work': 'same tree, same work',
-  tie: 'a tie',
-  exact: 'exact',
-  single: 'one run: may be noise',
-  means: 'means: no interval',
-  unequal: 'unequal numbers of executions',
-  'intervals apart': '95% intervals apart',
-  'intervals overlap': 'too close: intervals overlap',
-  'ranges apart': 'ranges apart; few runs',
-  'ranges overlap': 'too close: ranges overlap',
-};
+const MOST_ROWS = 40;
 
 /** A lead that was seen, but that too few repetitions could not put to the test. */
 const UNTESTED: Evidence[] = ['single', 'means', 'ranges apart'];
@@ -35,8 +22,6 @@ function wording({ measure }: Contest): { heading: string; lead: string } {
 
 const small = (text?: string): Content => text && markup`<small>${text}</small>`;
 
-type Names = Map<Configuration, string>;
-
 function named(names: Names, scores: Score[], most = 3): string {
   return listOf(
     scores.map(({ configuration }) => names.get(configuration)!),
@@ -44,7 +29,7 @@ function named(names: Names, scores: Score[], most = 3): string {
   );
 }
 
-function workload({ step, league }: Outcome): Content {
+function stepCell({ step, league }: Outcome): Content {
   const { label, results, per } = step;
   const found = results ? `${plural(results, 'result')}${per ? ` per ${per}` : ''}` : undefined;
   return [label, small(league), small(flag(step) ?? found)];
@@ -78,7 +63,7 @@ function verdict({ evidence, isDecided }: Outcome): Html {
   return markup`<span class="${isDecided ? 'decided' : 'open'}">${EVIDENCE[evidence]}</span>`;
 }
 
-/** The leader's elapsed time against that of the faster baseline, which has no other. */
+/** The leader's wall time against that of the faster baseline, which has no index time. */
 function againstBaseline(elapsed: Contest, names: Names, { step, leaders }: Outcome): Content {
   const all = ranking(elapsed, step);
   const ours = all.find(({ configuration }) => configuration === leaders[0].configuration);
@@ -96,9 +81,9 @@ function againstBaseline(elapsed: Contest, names: Names, { step, leaders }: Outc
 
 function summary(contest: Contest, names: Names, all: Outcome[]): string {
   const contested = all.filter(({ evidence }) => evidence !== 'no rival');
-  if (contested.length === 0) return 'No workload ran on more than one configuration.';
-  const workloads = (some: Outcome[], quantifier: string): string => {
-    if (some.length === all.length && some.length > 2) return `${quantifier} workload`;
+  if (contested.length === 0) return 'No step ran on more than one configuration.';
+  const steps = (some: Outcome[], quantifier: string): string => {
+    if (some.length === all.length && some.length > 2) return `${quantifier} step`;
     const label = ({ step, league }: Outcome): string =>
       league ? `${step.label} (${league})` : step.label;
     return listOf(some.map(label));
@@ -108,13 +93,13 @@ function summary(contest: Contest, names: Names, all: Outcome[]): string {
   const open = contested.filter((each) => !decided.includes(each) && !untested.includes(each));
   const wins = [...groupBy(decided, ({ leaders }) => named(names, leaders))]
     .sort((a, b) => b[1].length - a[1].length)
-    .map(([name, won]) => `${name} at ${workloads(won, 'every')}`)
+    .map(([name, won]) => `${name} at ${steps(won, 'every')}`)
     .slice(0, 5);
   return [
     decided.length > 0 && `${wording(contest).heading}: ${wins.join('; ')}.`,
     untested.length > 0 &&
-      `Too few repetitions to name a winner at ${workloads(untested, 'any')}: six are needed.`,
-    open.length > 0 && `No clear winner at ${workloads(open, 'any')}.`,
+      `Too few repetitions to name a winner at ${steps(untested, 'any')}: six are needed.`,
+    open.length > 0 && `No clear winner at ${steps(open, 'any')}.`,
   ]
     .filter(Boolean)
     .join(' ');
@@ -127,22 +112,22 @@ function contestTable(study: Study, contest: Contest): Content {
   if (all.length === 0) return null;
   const names = shortNames(entrants(contest), 320);
   const columns: [heading: string, cell: (outcome: Outcome) => Content][] = [
-    ['Workload', workload],
+    ['Step', stepCell],
     [wording(contest).heading, (outcome) => winner(contest, names, outcome)],
     ['Lead', (outcome) => margin(contest, names, outcome)],
     ['Evidence', verdict],
   ];
   const { elapsed } = contest;
   if (elapsed && entrants(elapsed).some(({ baseline }) => baseline)) {
-    columns.push(['Elapsed, against PostGIS', (each) => againstBaseline(elapsed, names, each)]);
+    columns.push(['Wall time, against PostGIS', (each) => againstBaseline(elapsed, names, each)]);
   }
   const headings = columns.map(([heading]) => heading);
-  const rows = all.slice(0, MOST_WORKLOADS).map((row) => columns.map(([, cell]) => cell(row)));
+  const rows = all.slice(0, MOST_ROWS).map((row) => columns.map(([, cell]) => cell(row)));
   const notes = [
     contest.meaning,
     pageSizes(contest),
     contest.measure !== 'count' && caches(contest.steps),
-    all.length > MOST_WORKLOADS && `The first ${MOST_WORKLOADS} of ${number(all.length)} rows.`,
+    all.length > MOST_ROWS && `The first ${MOST_ROWS} of ${number(all.length)} rows.`,
   ];
   const empty = contest.measure === 'flash cost' && unerased(study);
   return markup`<h3>${contest.title}</h3><p class="lead">${summary(contest, names, all)}</p>

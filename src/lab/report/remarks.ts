@@ -1,15 +1,16 @@
 /** Sentences that several captions need. */
-import type { Cache } from '../../experiment/definition.js';
-import { isTimed, type Contest } from '../contest.js';
-import { listOf } from '../format.js';
-import { setting } from '../settings.js';
-import { distinct, groupBy, type Step, type Study } from '../study.js';
+import type { Cache } from '../experiment/definition.js';
+import { distinct, groupBy } from './collections.js';
+import { isTimed, type Contest, type Score } from './contest.js';
+import { labelsOf } from './format.js';
+import { setting } from './settings.js';
+import type { Step, Study } from './study.js';
 
 export function whiskers({ scores, areMeans, measure }: Contest): string {
   if (!isTimed(measure)) return '';
   if (areMeans) return 'Times are means over the executions.';
   const repeated = scores.filter(({ n }) => n > 1);
-  if (repeated.length === 0) return 'Each time was measured once, so nothing shows the noise.';
+  if (repeated.length === 0) return MEASURED_ONCE;
   const range = 'the fastest and the slowest trial';
   // The reference of ratios has an interval, of no width, even when no other has.
   if (repeated.every(({ low, min, max }) => low === null || min === max))
@@ -19,10 +20,10 @@ export function whiskers({ scores, areMeans, measure }: Contest): string {
 }
 
 const CACHES: Record<Cache, string> = {
-  cold: "the index's buffers were emptied before each workload, and filled as it ran",
-  warm: 'each read-only workload ran once, unrecorded, before it was measured',
+  cold: "the index's buffers were emptied before each step, and filled as it ran",
+  warm: 'each read-only step ran once, unrecorded, before it was measured',
   carry:
-    'each workload found the buffers as the one before left them, so their order affects reads and times',
+    'each step found the buffers as the one before left them, so their order affects reads and times',
 };
 
 export function caches(steps: Step[]): string {
@@ -31,12 +32,7 @@ export function caches(steps: Step[]): string {
   const later = steps.filter(({ kind }) => kind !== 'build');
   const groups = [...groupBy(later, ({ cache }) => cache!)];
   const where = (own: Step[]): string =>
-    groups.length > 1
-      ? ` for ${listOf(
-          own.map(({ label }) => label),
-          Infinity,
-        )}`
-      : '';
+    groups.length > 1 ? ` for ${labelsOf(own, Infinity)}` : '';
   return groups.map(([cache, own]) => `Cache: ${cache}${where(own)} (${CACHES[cache]}).`).join(' ');
 }
 
@@ -70,9 +66,20 @@ export function unerased({ counts, configurations }: Study): string {
   );
   const idle = [...onFlash].filter(([, own]) => own.every(({ erases }) => erases === 0));
   if (idle.length === 0) return '';
-  const names = listOf(
-    idle.map(([{ label }]) => label),
-    6,
-  );
+  const names = labelsOf(idle.map(([configuration]) => configuration));
   return `Under ${names} the device had so many free blocks that it erased nothing, which makes writes look cheap. Raise device_fill, or write more.`;
+}
+
+export const BASELINE_NOTE = "PostGIS's indices stay in memory.";
+
+export const COINCIDING = 'Lines that coincide take turns, and their symbols stand side by side.';
+
+export const levelled = (scores: Score[]): string | false =>
+  scores.some(({ twinOf }) => twinOf) &&
+  'Configurations that did the same work share the time of the first.';
+
+export const MEASURED_ONCE = 'Each time was measured once, so nothing shows the noise.';
+
+export function shownOf(shown: unknown[], all: unknown[], nouns: string): string | false {
+  return shown.length < all.length && `${shown.length} of ${all.length} ${nouns} are shown.`;
 }
