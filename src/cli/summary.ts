@@ -2,27 +2,25 @@
 import type pg from 'pg';
 import { Festival } from '../client/festival.js';
 import { listOf } from '../engine/parameters/value-kinds.js';
-import { asksQueries, type Definition, type Step } from '../lab/experiment/definition.js';
+import {
+  asksQueries,
+  quotedLabels,
+  type Definition,
+  type Step,
+} from '../lab/experiment/definition.js';
 import { adviceOnMissing } from '../lab/experiment/failures.js';
 import { hasBothInterfaces, hasIndexInterface } from '../lab/experiment/interfaces.js';
 import { describeOracles, objectionsTo } from '../lab/experiment/objections.js';
-import { pendingTrials } from '../lab/experiment/results.js';
+import { pendingTrials } from '../lab/experiment/schedule.js';
 import { formatComparison, type Median } from './comparison.js';
 import { LINE_WIDTH, faultHeading, formatWarning, wrap } from './format.js';
 import { print } from './output.js';
-
-function namesOf(steps: Step[]): string {
-  return listOf(
-    steps.map(({ label }) => `"${label}"`),
-    'and',
-  );
-}
 
 function emptySteps({ steps }: Definition, medians: Median[]): string[] {
   const empty = steps.filter((_, i) => medians.some((it) => it.step === i + 1 && it.results === 0));
   if (empty.length === 0) return [];
   return [
-    `${namesOf(empty)} found nothing, so only searches that fail were measured and checked. ` +
+    `${quotedLabels(empty)} found nothing, so only searches that fail were measured and checked. ` +
       'If that is not meant, change the predicate, the distribution or the data.',
   ];
 }
@@ -37,7 +35,7 @@ function describeChecks(definition: Definition, uncheckedSteps: number[]): strin
   const { scanned, unchecked } = describeOracles(definition);
   const exceptions = [
     sql.length > 0 &&
-      `The answers of ${namesOf(sql)} were ${hasBothInterfaces(definition) ? 'not all' : 'not'} checked.`,
+      `The answers of ${quotedLabels(sql)} were ${hasBothInterfaces(definition) ? 'not all' : 'not'} checked.`,
     unchecked,
     scanned,
   ].filter(Boolean);

@@ -2,7 +2,7 @@ import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { objectionsTo } from '../../src/lab/experiment/objections.js';
 import { parseExperiment, readExperiment } from '../../src/lab/experiment/read-file.js';
-import { scheduleOf } from '../../src/lab/experiment/results.js';
+import { scheduleOf } from '../../src/lab/experiment/schedule.js';
 import { packageFiles } from '../../src/lab/server/package.js';
 import { MANUAL_EXPERIMENTS } from '../support/manual-experiments.js';
 

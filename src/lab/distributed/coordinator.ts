@@ -7,14 +7,13 @@ import { Bench } from '../experiment/bench.js';
 import { nameOfTrial, type Definition, type TrialKey } from '../experiment/definition.js';
 import type { Copy } from '../experiment/inputs.js';
 import type { Observer, runLocally } from '../experiment/local-run.js';
+import { inTransaction, registerExperiment } from '../experiment/results.js';
 import {
   dropFailuresOfAbsentHosts,
   failedBaselines,
-  type FailedBaseline,
-  inTransaction,
   pendingTrials,
-  registerExperiment,
-} from '../experiment/results.js';
+  type FailedBaseline,
+} from '../experiment/schedule.js';
 import { ServerWarnings } from '../experiment/server-warnings.js';
 import {
   AGENTS,

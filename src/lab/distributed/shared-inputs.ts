@@ -4,7 +4,7 @@ import { Festival } from '../../client/festival.js';
 import { FestivalError, SqlState } from '../../engine/core/errors.js';
 import type { Bench } from '../experiment/bench.js';
 import { generateInto } from '../experiment/generated.js';
-import { checksumOf, inputTable } from '../experiment/inputs.js';
+import { checksumOf, inputTable } from '../experiment/input-table.js';
 import { SCHEMA, type Job } from './queue.js';
 
 const TABLE = `${SCHEMA}.inputs`;

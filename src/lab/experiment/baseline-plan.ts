@@ -2,7 +2,7 @@
 import type { Festival } from '../../client/festival.js';
 import { notReady } from '../server/programs.js';
 import { asksQueries, type Step } from './definition.js';
-import { inputTable } from './inputs.js';
+import { inputTable } from './input-table.js';
 import type { Space } from './space.js';
 import { postgisEngine } from './statements.js';
 

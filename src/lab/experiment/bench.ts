@@ -9,14 +9,15 @@ import { FestivalError, SqlState } from '../../engine/core/errors.js';
 import { requirePlugins } from '../plugins/install.js';
 import { packageVersion } from '../server/package.js';
 import { inputName, type Definition, type TrialKey } from './definition.js';
-import { copyInput, inputTable, requireOneSrid, type Copy } from './inputs.js';
+import { inputTable } from './input-table.js';
+import { copyInput, requireOneSrid, type Copy } from './inputs.js';
 import { interfaceOf } from './interfaces.js';
 import { requireSupported } from './refusals.js';
 import type { ServerWarnings } from './server-warnings.js';
 import { runTrial, type TrialRecord, type Workspace } from './trial.js';
 import { isLarge, prepareTable, warmUpTable } from './trial-table.js';
 
-/** Temporary buffers are taken as they are needed. The check ends the work of a killed client. */
+/** temp_buffers is only a limit. The connection check ends the work of a client that was killed. */
 const SETTINGS = `
   SET temp_buffers = '1GB';
   SET client_min_messages = warning;
@@ -122,7 +123,10 @@ export class Bench {
     return isLarge(this.workspace.table);
   }
 
-  /** The first trial of each type, storage, interface and set of plug-ins is preceded by the warm-up, which compiles its code. */
+  /**
+   * Node.js compiles code as it runs, so warm-ups precede the first trial of each type, storage,
+   * interface and set of plug-ins.
+   */
   async measure(key: TrialKey): Promise<TrialRecord> {
     const { configurations, warmup, plugins = [] } = this.definition;
     const { type, parameters } = configurations[key.configuration - 1];

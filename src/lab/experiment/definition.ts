@@ -1,5 +1,6 @@
 /** An experiment as it is run and stored: the file, with defaults filled in and lists expanded. */
 import type { Distribution, Knob, Shape } from '../../engine/geometry/distributions.js';
+import { listOf } from '../../engine/parameters/value-kinds.js';
 import type { FileOptions } from '../data/file-source.js';
 import type { LoadedFile } from '../data/load-file.js';
 import type { RecordedPlugin } from '../plugins/stand-in.js';
@@ -183,6 +184,14 @@ export function asksQueries(step: Step): boolean {
   return isReadOnly(step);
 }
 
+/** A key for sets and maps. */
 export function nameOfTrial({ configuration, repetition }: TrialKey): string {
   return `${configuration} ${repetition}`;
+}
+
+export function quotedLabels(some: { label: string }[]): string {
+  return listOf(
+    some.map(({ label }) => `"${label}"`),
+    'and',
+  );
 }

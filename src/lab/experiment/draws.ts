@@ -46,7 +46,7 @@ function drawAction({ kind, shares = {} }: GeneratedStep, random: Random): Draw[
 }
 
 export function draw(step: GeneratedStep, ids: Ids, random: Random): Draw[] {
-  // The live rows are `ids`, but for the places that the step has filled anew.
+  // The live rows are `ids`, except at the places that an insertion or a deletion has overwritten.
   const refilled = new Map<number, number>();
   const liveAt = (place: number): number => refilled.get(place) ?? ids.at(place)!;
   let live = ids.length;

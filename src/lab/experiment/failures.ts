@@ -5,7 +5,7 @@ import type pg from 'pg';
  * By SQLSTATE: a lost connection, a deadlock, something in use, a cancel or a shutdown. Trials are
  * deterministic, so any other error comes back. pg gives a closed connection no code.
  */
-const PASSING = /^(08|40|55006|55P03|57|$)/;
+const TRANSIENT = /^(08|40|55006|55P03|57|$)/;
 
 export function sqlStateOf(error: unknown): string | undefined {
   const { sqlState, code } = error as { sqlState?: string; code?: string };
@@ -27,7 +27,7 @@ export async function adviceOnMissing(
          AND (exp_id, configuration, repetition) = (t.exp_id, t.configuration, t.repetition))`,
     [experiment],
   );
-  const lasting = rows.filter(({ error_code }) => !PASSING.test(error_code ?? '')).length;
+  const lasting = rows.filter(({ error_code }) => !TRANSIENT.test(error_code ?? '')).length;
   const remedy = 'will fail again until the cause above is removed, in the file or on the server.';
   if (lasting === 0) return 'Run the file again to retry them.';
   if (lasting >= missing) return `They ${remedy}`;

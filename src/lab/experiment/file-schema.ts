@@ -56,7 +56,7 @@ function choice<const T extends string>(names: readonly T[]): z.ZodType<T> {
 }
 
 /** A list, or one value for a list of one. */
-function listOf<T>(item: z.ZodType<T>, least = 1): z.ZodType<T[]> {
+function oneOrMany<T>(item: z.ZodType<T>, least = 1): z.ZodType<T[]> {
   const list = z.array(item).min(least, 'cannot be an empty list');
   return z.preprocess((given) => (Array.isArray(given) ? given : [given]), list);
 }
@@ -172,9 +172,9 @@ const generated = {
 export const WORKLOADS = {
   build: mapping({ label }),
   points: mapping({ ...generated, predicate }),
-  windows: mapping({ ...generated, predicate, selectivity: listOf(percentage).default([0.01]) }),
-  nearest: mapping({ ...generated, k: listOf(integer(1, MOST_OPERATIONS)).default([10]) }),
-  within: mapping({ ...generated, distance: listOf(distance) }),
+  windows: mapping({ ...generated, predicate, selectivity: oneOrMany(percentage).default([0.01]) }),
+  nearest: mapping({ ...generated, k: oneOrMany(integer(1, MOST_OPERATIONS)).default([10]) }),
+  within: mapping({ ...generated, distance: oneOrMany(distance) }),
   join: mapping({
     label,
     cache,
@@ -204,8 +204,8 @@ export const WORKLOADS = {
   ),
 };
 
-export const INTERFACE_LIST = listOf(choice(INTERFACES)).optional();
-export const PLUGIN_FILES = listOf(text, 0).default([]);
+export const INTERFACE_LIST = oneOrMany(choice(INTERFACES)).optional();
+export const PLUGIN_FILES = oneOrMany(text, 0).default([]);
 
 /** The data, the plug-ins, the interface, the grid, the labels and the workloads are checked on their own. */
 export const FILE = mapping({
@@ -214,7 +214,7 @@ export const FILE = mapping({
   seed: seed.default(1),
   repetitions: integer(1, 1000).default(6),
   warmup: integer(0, 100).default(1),
-  baselines: listOf(choice(BASELINES), 0).default([...BASELINES]),
+  baselines: oneOrMany(choice(BASELINES), 0).default([...BASELINES]),
   flush: flag.default(true),
   cache: choice(CACHES).default('cold'),
   root: choice(ROOTS).default('resident'),

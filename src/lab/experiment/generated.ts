@@ -4,7 +4,7 @@ import { KNOBS, KNOB_NAMES, knobsOf } from '../../engine/geometry/distributions.
 import { inputName, type Definition } from './definition.js';
 
 /** By default a join's probes have a seed of their own, or they would be the data itself. */
-export function seedOf({ inputs, seed }: Definition, number: number): number {
+function seedOf({ inputs, seed }: Definition, number: number): number {
   return inputs[number].seed ?? (seed + number) | 0;
 }
 

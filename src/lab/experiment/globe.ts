@@ -14,7 +14,7 @@ export function toVector([longitude, latitude]: Place): Vector {
 }
 
 /** The vector may have any length. */
-export function toPlace([x, y, z]: Vector): Place {
+function toPlace([x, y, z]: Vector): Place {
   return [Math.atan2(y, x) / RADIANS, Math.atan2(z, Math.hypot(x, y)) / RADIANS];
 }
 
@@ -26,7 +26,7 @@ function combine(...terms: [weight: number, vector: Vector][]): Vector {
 }
 
 /** Unit vectors that point up, east and north. */
-export function frameAt(place: Place): [Vector, Vector, Vector] {
+function frameAt(place: Place): [Vector, Vector, Vector] {
   const [longitude, latitude] = place;
   return [toVector(place), toVector([longitude + 90, 0]), toVector([longitude, latitude + 90])];
 }

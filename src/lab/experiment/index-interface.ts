@@ -122,7 +122,7 @@ function creation(definition: Definition, configuration: Configuration): string 
   return list.length > 0 ? `${statement} WITH (${list.join(', ')})` : statement;
 }
 
-/** Its scans would give every row, and so right answers at a cost that is not the method's. */
+/** An index that was set aside returns every row: right answers, at a cost that is not the method's. */
 async function pathIfReady(festival: Festival): Promise<string> {
   const [{ path, reason }] = await festival.sql<{ path: string; reason: string | null }>(
     `SELECT FT_IndexPath(index_name) AS path, reason FROM fds.Indexes
@@ -138,6 +138,7 @@ function ourIndex(festival: Festival, definition: Definition, configuration: Con
   const meters = metersOf(festival, built);
   let mostListed = 0;
 
+  /** A remark, if more rows than after any earlier step are kept outside the tree. */
   async function newlyListed(step: Step): Promise<string[]> {
     const { objects } = await festival.describeIndex(built.apath);
     const [{ rows }] = await festival.sql<{ rows: number }>(

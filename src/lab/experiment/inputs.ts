@@ -14,8 +14,18 @@ import {
 } from './definition.js';
 import { generateInto } from './generated.js';
 import { extentOf } from './globe.js';
+import { checksumOf, inputTable } from './input-table.js';
 import { Unsupported } from './refusals.js';
-import { KEYS_TABLE, SKIPPED_TABLE, reasonsOf, type Skipped } from './skipped-rows.js';
+import {
+  IS_FINITE,
+  KEYS_TABLE,
+  SKIPPED_DEFINITION,
+  SKIPPED_TABLE,
+  isValid,
+  reasonSql,
+  reasonsOf,
+  type Skipped,
+} from './skipped-rows.js';
 import {
   columnNamed,
   findSourceTable,
@@ -37,30 +47,7 @@ export interface Copy {
   file?: LoadedFile;
 }
 
-const IS_VALID = `CASE WHEN GeometryType(geom) IN ('TIN', 'POLYHEDRALSURFACE') THEN true
-                       ELSE ST_IsValid(geom, 0) END`;
-/** A box would hide a NaN. */
-const IS_FINITE = "ST_AsText(geom) !~* 'nan|inf'";
-const SKIPPED_DEFINITION = `CREATE TEMP TABLE IF NOT EXISTS ${SKIPPED_TABLE} (input int, place bigint, key text, reason text)`;
 const INTEGERS = ['int2', 'int4', 'int8'];
-
-export function inputTable(input: number): string {
-  return `pg_temp.trial_input_${input}`;
-}
-
-/** The sum of the rows' hashes, which needs neither an order nor memory. */
-export async function checksumOf(
-  festival: Festival,
-  table: string,
-  hasRectangles = false,
-): Promise<string> {
-  const more = hasRectangles ? " || coalesce(ST_AsEWKB(rectangles::geometry, 'NDR'), '')" : '';
-  const [{ checksum }] = await festival.sql<{ checksum: string }>(`
-    SELECT count(*) || ':' || coalesce(sum(('x' || encode(substr(
-      sha256(int4send(id) || ST_AsEWKB(geom::geometry, 'NDR')${more}), 1, 8), 'hex'))::bit(64)::int8), 0) AS checksum
-    FROM ${table}`);
-  return checksum;
-}
 
 /** The column besides the indexed one that the grid takes rectangles from. */
 function rectanglesColumn(definition: Definition, source: SourceTable): Column | undefined {
@@ -157,25 +144,6 @@ async function findAxes(
   };
 }
 
-/** Why a row of trial_source cannot be used, or null. Validity is a notion of the plane. */
-function reasonSql(skipsInvalid: boolean, isGlobe: boolean, axes = 'XY'): string {
-  const cases = [
-    "WHEN geom IS NULL THEN 'NULL'",
-    "WHEN ST_IsEmpty(geom) THEN 'empty'",
-    axes.includes('Z') && "WHEN ST_Zmflag(geom) < 2 THEN 'no Z'",
-    axes.includes('M') && "WHEN ST_Zmflag(geom) % 2 = 0 THEN 'no M'",
-    (isGlobe || axes !== 'XY') && `WHEN NOT ${IS_FINITE} THEN 'non-finite coordinate'`,
-    skipsInvalid && !isGlobe && `WHEN NOT ${isValid(axes)} THEN 'invalid'`,
-  ];
-  return `CASE ${cases.filter(Boolean).join(' ')} END`;
-}
-
-/** ST_IsValid sees only the ground plan, in which a wall or an upright line has collapsed. */
-function isValid(axes = 'XY'): string {
-  const isUpright = 'ST_ZMax(geom) > ST_ZMin(geom) AND ST_Area(geom) = 0';
-  return axes.includes('Z') ? `(${IS_VALID} OR ${isUpright})` : IS_VALID;
-}
-
 /** Of the vertices, which are gathered by whole degrees of longitude. */
 async function extentOnGlobe(festival: Festival, table: string): Promise<GlobeExtent> {
   const strips = await festival.sql<Record<'west' | 'east' | 'south' | 'north', number>>(
@@ -218,8 +186,8 @@ async function readSource(
     FROM ${table} t`);
 }
 
-/** Loads what is not yet in the database into a temporary table, and returns that table's name. */
-async function stageSource(client: pg.Client, input: Input): Promise<string | undefined> {
+/** Loads a bundled data set into a temporary table, and returns that table's name. */
+async function stageDataset(client: pg.Client, input: Input): Promise<string | undefined> {
   if (input.dataset === undefined) return undefined;
   await client.query(
     "SELECT set_config('search_path', 'pg_temp, ' || current_setting('search_path'), true)",
@@ -248,6 +216,7 @@ async function generateInput(
   await festival.sql('COMMIT');
   if (number === 0) {
     const source = await findSourceTable(festival, input, table);
+    // Called for its refusal: generated data has no column of rectangles.
     rectanglesColumn(definition, { ...source, table: `"${name}"` });
   }
   const [{ bytes }] = await festival.sql<{ bytes: number }>(
@@ -272,7 +241,7 @@ export async function copyInput(
     input.file === undefined
       ? undefined
       : await loadFile(client, input.file, input, definition[FOLDER] ?? '.');
-  const staged = file ? FILE_TABLE : await stageSource(client, input);
+  const staged = file ? FILE_TABLE : await stageDataset(client, input);
   // A file's column and key have been chosen already.
   const source = await findSourceTable(festival, file ? { invalid: input.invalid } : input, staged);
   const isGeography = source.column.base === 'geography';

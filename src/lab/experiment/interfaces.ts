@@ -18,7 +18,7 @@ export function indexParameters({ parameters }: Configured): [string, string][] 
   return Object.entries(parameters).filter(([key]) => key !== 'interface');
 }
 
-/** If so, the baselines are treated as its configurations are. */
+/** If so, the baselines too run through index-interface.ts, so that all do the same work. */
 export function hasIndexInterface({ configurations }: Grid): boolean {
   return configurations.some((each) => interfaceOf(each) === 'index');
 }
@@ -46,13 +46,13 @@ export function interfaceRemarks(definition: Definition): string[] {
   const ranks = steps.some(({ kind }) => kind === 'nearest' || kind === 'sql');
   return [
     `With interface=index, our indices are made by CREATE INDEX${hasBaselines ? ' and run the same SQL as the baselines' : ''}, with enable_seqscan off.`,
-    'PostgreSQL fetches and tests the rows, which shows only in the elapsed time.',
+    'PostgreSQL fetches and tests the rows, which shows only in the wall time.',
     ranks &&
       'An index is not told the LIMIT, so a nearest-first scan finds 16 rows, then 32 more, and so on.',
     found?.globe &&
       steps.some(({ kind }) => kind === 'nearest') &&
       'For the nearest on the spheroid it searches twice.',
     steps.some((step) => step.kind === 'sql' || removesRows(step)) &&
-      `The entries of deleted and updated rows stay until VACUUM, which ends such a step within its time${hasBaselines ? ', for the baselines too' : ''}. Its deletions are counted; its walks over the tree show only in the elapsed time.`,
+      `The entries of deleted and updated rows stay until VACUUM, which ends such a step within its time${hasBaselines ? ', for the baselines too' : ''}. Its deletions are counted; its walks over the tree show only in the wall time.`,
   ].filter((each) => typeof each === 'string');
 }

@@ -9,8 +9,8 @@ export interface Latency {
 }
 
 /**
- * PL/pgSQL for the loop over a step's operations. The clock is read twice, because the loop fetches
- * its operations fifty at a time, and that must not pass for the tail of every fiftieth.
+ * PL/pgSQL for the loop over a step's operations. The clock is read before and after each one: the
+ * loop fetches fifty operations at a time, which would otherwise slow every fiftieth.
  */
 export const STOPWATCH = {
   variables: 'ticked bool;',

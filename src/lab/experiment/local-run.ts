@@ -5,17 +5,15 @@ import { Bench } from './bench.js';
 import { isGist, nameOfTrial, type Definition, type TrialKey } from './definition.js';
 import { describeHost } from './host.js';
 import type { Copy } from './inputs.js';
+import { registerExperiment, registerHost, storeTrial } from './results.js';
 import {
   dropFailuresOfAbsentHosts,
   failedBaselines,
   missingBaselines,
   pendingTrials,
-  registerExperiment,
-  registerHost,
   scheduleOf,
-  storeTrial,
   type FailedBaseline,
-} from './results.js';
+} from './schedule.js';
 import { ServerWarnings } from './server-warnings.js';
 import type { TrialRecord } from './trial.js';
 
@@ -50,7 +48,7 @@ async function trialsFor(
   keys.push(...failed.filter(({ host_id }) => host_id === host));
   const wanted = new Set(keys.map(nameOfTrial));
   const trials = scheduleOf(definition).filter((key) => wanted.has(nameOfTrial(key)));
-  // The others are checked against its answers, which spares building a GiST for each step.
+  // On large data the GiST baseline goes first: its answers check the others, with no second GiST.
   const gist = trials.findIndex((key) => isGist(definition.configurations[key.configuration - 1]));
   if (bench.hasLargeData && gist > 0) trials.unshift(...trials.splice(gist, 1));
   return trials;

@@ -1,9 +1,8 @@
 /** What is unsound in the design of an experiment, as far as its definition shows. */
 import { listOf } from '../../engine/parameters/value-kinds.js';
-import { isReadOnly, type Definition } from './definition.js';
+import { isReadOnly, quotedLabels, type Definition } from './definition.js';
 import { fileWarnings } from './found-files.js';
 import { hasBothInterfaces, interfaceOf } from './interfaces.js';
-import { quoted } from './refusals.js';
 import { sameTrees, sharedTrees, type SameTree } from './same-trees.js';
 import { canAnswer, hasOwnDistance, measuresDistance, ownConfigurations } from './traits.js';
 
@@ -36,7 +35,7 @@ function uncountedWrites({ flush, steps }: Definition): string[] {
 }
 
 const named = (some: { label: string }[]): string =>
-  quoted(some.slice(0, MOST_NAMED)) + (some.length > MOST_NAMED ? ', among others,' : '');
+  quotedLabels(some.slice(0, MOST_NAMED)) + (some.length > MOST_NAMED ? ', among others,' : '');
 
 /** Under another metric the same step is another question. */
 function unlikeDistances(definition: Definition): string[] {
@@ -51,7 +50,7 @@ function unlikeDistances(definition: Definition): string[] {
   const isMixed = ways.size > 1 || own.length < definition.configurations.length;
   if (steps.length === 0 || own.length === 0 || !isMixed) return [];
   return [
-    `In ${quoted(steps)}, ${named(own)} ${own.length > 1 ? 'measure' : 'measures'} distance in another way than the rest, and may find other rows: ` +
+    `In ${quotedLabels(steps)}, ${named(own)} ${own.length > 1 ? 'measure' : 'measures'} distance in another way than the rest, and may find other rows: ` +
       'the costs are those of different questions. To compare like with like, keep one metric, and give "baselines: []" unless it is l2.',
   ];
 }
@@ -64,7 +63,7 @@ function absences(definition: Definition): string[] {
   if (steps.length === 0) return [];
   const flat = ours.filter((each) => !canAnswer(definition, each, steps[0]));
   return [
-    `${named(flat)} cannot measure along Z, and will not run ${quoted(steps)}. Give such a step "dims: 2" for planar distances.`,
+    `${named(flat)} cannot measure along Z, and will not run ${quotedLabels(steps)}. Give such a step "dims: 2" for planar distances.`,
   ];
 }
 
@@ -92,7 +91,7 @@ function unlikeInterfaces(definition: Definition): string[] {
   );
   return [
     'Counts and index times differ in meaning between the interfaces. With interface=index, every predicate is a search for boxes that meet, nearest neighbours are fetched ahead, ' +
-      'changes come in batches, and deletions wait for VACUUM, which the functions do not run. Compare methods within one interface, and the interfaces by elapsed time.',
+      'changes come in batches, and deletions wait for VACUUM, which the functions do not run. Compare methods within one interface, and the interfaces by wall time.',
     hasUnlikeKeys &&
       'Keys have 8 bytes with interface=index and 4 with the functions, so their nodes hold different numbers of entries. Give "key_bytes" in the grid to make them alike.',
   ].filter((each) => typeof each === 'string');
@@ -110,10 +109,10 @@ export function describeOracles(
   return {
     scanned:
       exact.length > 0 &&
-      `The answers of ${named(exact)} to ${quoted(steps)} are checked by a scan with the metric's own function, which does not check its formula.`,
+      `The answers of ${named(exact)} to ${quotedLabels(steps)} are checked by a scan with the metric's own function, which does not check its formula.`,
     unchecked:
       rounded.length > 0 &&
-      `The answers of ${named(rounded)} to ${quoted(steps)} were not checked: rounded coordinates give approximate ones.`,
+      `The answers of ${named(rounded)} to ${quotedLabels(steps)} were not checked: rounded coordinates give approximate ones.`,
   };
 }
 

@@ -5,7 +5,7 @@ import { notReady } from '../server/programs.js';
 import { takeAsExpected, type Checker } from './answers.js';
 import { BASELINE_INDEX } from './baseline-plan.js';
 import type { Step } from './definition.js';
-import { inputTable } from './inputs.js';
+import { inputTable } from './input-table.js';
 import { isSpatial, postgisIndex, type Space } from './space.js';
 import { postgisEngine, type Engine } from './statements.js';
 

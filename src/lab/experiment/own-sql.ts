@@ -5,7 +5,7 @@ import { messageOf } from '../../engine/core/errors.js';
 import { listOf } from '../../engine/parameters/value-kinds.js';
 import { notReady } from '../server/programs.js';
 import { countDifference, verdictOf, type Checker } from './answers.js';
-import { checksumOf } from './inputs.js';
+import { checksumOf } from './input-table.js';
 import { postgisIndex } from './space.js';
 import { splitStatements } from './split-sql.js';
 import { block } from './statements.js';

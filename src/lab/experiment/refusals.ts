@@ -2,7 +2,7 @@
 import { FestivalError, SqlState, type ErrorNotes } from '../../engine/core/errors.js';
 import { indexTypes } from '../../engine/parameters/index-types.js';
 import { listOf } from '../../engine/parameters/value-kinds.js';
-import { inputName, isReadOnly, type Definition, type Step } from './definition.js';
+import { inputName, isReadOnly, quotedLabels, type Definition, type Step } from './definition.js';
 import type { Path } from './file-schema.js';
 import { MOST_WINDOW_AREA, areaOf } from './globe.js';
 import {
@@ -29,13 +29,6 @@ export class Unsupported extends FestivalError {
   }
 }
 
-export function quoted(some: { label: string }[]): string {
-  return listOf(
-    some.map(({ label }) => `"${label}"`),
-    'and',
-  );
-}
-
 const predicateOf = (step: Step): string | undefined =>
   'predicate' in step && (step.kind !== 'mix' || step.shares?.points || step.shares?.windows)
     ? step.predicate
@@ -52,7 +45,7 @@ function onTheGlobe(definition: Definition): Refusal[] {
     const names = types.map(({ name }) => name).join(', ');
     refuse(
       'grid',
-      `${quoted(unfit)} cannot index geography; the types that can are ${names} and, for points, an M-tree with metric haversine and no steps`,
+      `${quotedLabels(unfit)} cannot index geography; the types that can are ${names} and, for points, an M-tree with metric haversine and no steps`,
     );
   }
   const withDims = ours.some((each) => !each.capabilities.vectors && 'dims' in each.parameters);
@@ -113,20 +106,20 @@ function ofConfigurations(definition: Definition): Refusal[] {
   const refuse = (problem: string): number => refusals.push({ at: ['grid'], problem });
   const changes = steps.slice(1).filter((step) => step.kind !== 'sql' && !isReadOnly(step));
   if (changes.length > 0 && ours.some(({ settings }) => settings.read_only === true)) {
-    refuse(`read_only forbids the changes of ${quoted(changes)}`);
+    refuse(`read_only forbids the changes of ${quotedLabels(changes)}`);
   }
   const [data] = definition.inputs;
   const forPoints = ours.filter(
     ({ capabilities }) => capabilities.pointsOnly || capabilities.vectors,
   );
   if (data.shape === 'box' && forPoints.length > 0) {
-    refuse(`${quoted(forPoints)} can index only points, and not ${inputName(data)}`);
+    refuse(`${quotedLabels(forPoints)} can index only points, and not ${inputName(data)}`);
   }
   const rounded = ours.filter(({ isRounded }) => isRounded);
   const exact = steps.filter((step) => predicateOf(step) !== undefined);
   if (rounded.length > 0 && exact.length > 0) {
     refuse(
-      `${quoted(exact)} cannot run on ${quoted(rounded)}: with steps, coordinates are rounded, and only nearest and within can be asked`,
+      `${quotedLabels(exact)} cannot run on ${quotedLabels(rounded)}: with steps, coordinates are rounded, and only nearest and within can be asked`,
     );
   }
   return refusals;
@@ -168,7 +161,7 @@ function ofIndexInterface(definition: Definition): Refusal[] {
   const refusals: Refusal[] = [];
   const refuse = (isUnfit: (each: (typeof ours)[number]) => boolean, what: string): void => {
     const unfit = ours.filter(isUnfit);
-    const problem = `with interface=index, ${quoted(unfit)} cannot ${what}`;
+    const problem = `with interface=index, ${quotedLabels(unfit)} cannot ${what}`;
     if (unfit.length > 0) refusals.push({ at: ['grid'], problem });
   };
   for (const [key, reason] of Object.entries(ONLY_FOR_FUNCTIONS)) {
@@ -182,7 +175,7 @@ function ofIndexInterface(definition: Definition): Refusal[] {
   const distances = definition.steps.filter(measuresDistance);
   refuse(
     (each) => distances.length > 0 && !each.isRounded && hasOwnDistance(definition, each),
-    `run ${quoted(distances)}: SQL asks for PostGIS's distance, which is the metric l2`,
+    `run ${quotedLabels(distances)}: SQL asks for PostGIS's distance, which is the metric l2`,
   );
   for (const step of definition.steps) {
     const problem = step.kind === 'sql' && problemWithSql(step, hasBothInterfaces(definition));

@@ -2,7 +2,7 @@
 import type { Festival } from '../../client/festival.js';
 import type { Step } from './definition.js';
 
-/** An array will do. */
+/** The part of an array that is needed. */
 export interface Ids {
   length: number;
   at(place: number): number | undefined;

@@ -10,7 +10,7 @@ import { inputName, type Definition, type Input } from './definition.js';
 const NAMING_KEYS = ['dataset', 'table', 'file', 'generate', 'shape', 'rows'];
 
 /** Its name, and what sets it apart from others of that name. Sizes of one source share a label. */
-export function dataLabel(input: Input, all: Input[]): string {
+function dataLabel(input: Input, all: Input[]): string {
   const namesakes = all.filter((each) => inputName(each) === inputName(input));
   const differences = Object.entries(input).filter(
     ([key, value]) =>

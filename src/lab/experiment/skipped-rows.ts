@@ -47,3 +47,30 @@ export async function describeUnindexed(festival: Festival, apath: string): Prom
   const noun = hasKeys ? 'key' : 'copied row';
   return `the index left rows out: ${reasons.map((each) => describeSkipped(each, noun)).join(', ')}`;
 }
+
+export const SKIPPED_DEFINITION = `CREATE TEMP TABLE IF NOT EXISTS ${SKIPPED_TABLE} (input int, place bigint, key text, reason text)`;
+
+const IS_VALID = `CASE WHEN GeometryType(geom) IN ('TIN', 'POLYHEDRALSURFACE') THEN true
+                       ELSE ST_IsValid(geom, 0) END`;
+
+/** A box would hide a NaN. */
+export const IS_FINITE = "ST_AsText(geom) !~* 'nan|inf'";
+
+/** ST_IsValid sees only the ground plan, in which a wall or an upright line has collapsed. */
+export function isValid(axes = 'XY'): string {
+  const isUpright = 'ST_ZMax(geom) > ST_ZMin(geom) AND ST_Area(geom) = 0';
+  return axes.includes('Z') ? `(${IS_VALID} OR ${isUpright})` : IS_VALID;
+}
+
+/** Why a row of trial_source cannot be used, or null. Validity is a notion of the plane. */
+export function reasonSql(skipsInvalid: boolean, isGlobe: boolean, axes = 'XY'): string {
+  const cases = [
+    "WHEN geom IS NULL THEN 'NULL'",
+    "WHEN ST_IsEmpty(geom) THEN 'empty'",
+    axes.includes('Z') && "WHEN ST_Zmflag(geom) < 2 THEN 'no Z'",
+    axes.includes('M') && "WHEN ST_Zmflag(geom) % 2 = 0 THEN 'no M'",
+    (isGlobe || axes !== 'XY') && `WHEN NOT ${IS_FINITE} THEN 'non-finite coordinate'`,
+    skipsInvalid && !isGlobe && `WHEN NOT ${isValid(axes)} THEN 'invalid'`,
+  ];
+  return `CASE ${cases.filter(Boolean).join(' ')} END`;
+}

@@ -64,7 +64,7 @@ export function isWithin(space: Space, s: string, o: string, reach: string | num
 
 /** A baseline has one index for all steps: n-dimensional, unless every query is planar. */
 export function hasNdBaselines(definition: Definition): boolean {
-  // Such an index of ours needs that operator class, and all are asked in the same way.
+  // CREATE INDEX needs that operator class for our dims > 2, and all indices must get the same SQL.
   const { configurations } = definition;
   if (configurations.some((it) => interfaceOf(it) === 'index' && Number(it.parameters.dims) > 2))
     return true;

@@ -12,7 +12,7 @@ import { canAnswer, hasOwnDistance, measuresDistance, rectanglesOf, traitsOf } f
 
 /** Leaf entries are a row each, so those of a larger tree are left out of its PrintIndex. */
 const MOST_PRINTED_OBJECTS = 5000;
-/** Likewise the leaves, in PrintIndex and in the snapshot's lists, which a jsonb might not hold. */
+/** Beyond this the leaves are left out too, also of the snapshot's lists, which might overflow a jsonb. */
 const MOST_OBJECTS_WITH_LISTED_LEAVES = 1_000_000;
 const MOST_RECORDED_ACCESSES = 2000;
 
@@ -103,12 +103,12 @@ export function metersOf(festival: Festival, built: Built): Meters {
       );
       return execution;
     },
-    // Only a store ends it.
+    // Only storing the statistics ends the recording.
     async endRecording() {
       await festival.sql('SELECT fds._store_abridged($1, 1, 0, 0)', [built.apath]);
     },
     check: () => checkIndex(festival, built.apath),
-    // Its files would add a header and a log, and leave out a flash device held in memory.
+    // Not the size of its files, which have a header and a log, and lack a flash device held in memory.
     async bytes() {
       const { pages, page_size } = await festival.describeIndex(built.apath);
       return pages! * page_size!;

@@ -32,7 +32,7 @@ export async function takeTrace(festival: Festival): Promise<Trace> {
       [pieces.length * PIECE, PIECE],
     );
     if (bytes.length === 0) return { requests: await endTrace(festival), pieces };
-    // The copy is aligned.
+    // Copied, since a Buffer need not be aligned to 8 bytes.
     pieces.push(new Float64Array(new Uint8Array(bytes).buffer));
   }
 }

@@ -1,7 +1,7 @@
-/** Where a trial's table, trial_data, comes from. Large data is spared what copies it can be. */
+/** Where a trial's table, trial_data, comes from. Large data is not copied where that can be avoided. */
 import type { Festival } from '../../client/festival.js';
 import { isReadOnly, type Definition } from './definition.js';
-import { inputTable } from './inputs.js';
+import { inputTable } from './input-table.js';
 import { hasIndexInterface } from './interfaces.js';
 import { bound, spaceOf } from './space.js';
 
@@ -22,7 +22,7 @@ export function isLarge({ rows }: Pick<TrialTable, 'rows'>): boolean {
   return rows > MOST_ROWS_OF_SMALL_DATA;
 }
 
-/** At most. The user's SQL may do anything, and count on any row. */
+/** The most rows that a trial changes. The user's SQL may change any, or depend on any. */
 function changesOf({ steps }: Definition): number {
   if (steps.some(({ kind }) => kind === 'sql')) return Infinity;
   return steps.reduce(

@@ -19,7 +19,7 @@ import {
 import { randomOfStep } from './draws.js';
 import { sqlStateOf } from './failures.js';
 import { indexInterfaceSubject } from './index-interface.js';
-import { checksumOf, inputTable } from './inputs.js';
+import { checksumOf, inputTable } from './input-table.js';
 import { hasIndexInterface, interfaceOf } from './interfaces.js';
 import { readLatency, type Latency } from './latency.js';
 import { generateOperations, loadOperations, type Operations } from './operations.js';
@@ -197,7 +197,7 @@ class Trial {
     };
   }
 
-  /** Whether each operation is. The real time of emulated flash is the simulator's. */
+  /** Whether single operations are timed. The real time of emulated flash is the simulator's. */
   private isTimed(step: Step): boolean {
     const { configuration } = this;
     const isReal = configuration.baseline || traitsOf(configuration).settings.storage !== 'flash';

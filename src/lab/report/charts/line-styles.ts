@@ -1,14 +1,13 @@
 /** Which lines of a chart get a name and a style. The rest are drawn in grey. */
-import type { LegendEntry } from './canvas.js';
-import { baselineStyle, lineStyle } from './lines.js';
-import { shortNames } from './names.js';
 import { distinct } from '../collections.js';
 import { entrants, shortlist, type Contest } from '../contest.js';
 import type { Configuration } from '../study.js';
+import type { LegendEntry } from './canvas.js';
+import { baselineStyle, lineStyle } from './lines.js';
+import { shortNames } from './names.js';
 
 /** With more lines than this, only NAMED_AMONG_MANY are named. */
 export const MOST_LINES = 12;
-
 export const NAMED_AMONG_MANY = 6;
 /** In pixels. */
 export const LINE_NAME_WIDTH = 420;

@@ -1,10 +1,10 @@
 /** Cost against each parameter that varies. */
+import { named } from '../../../engine/parameters/parameters.js';
+import '../../../methods/index.js';
 import { clip } from '../charts/canvas.js';
 import { LINE_NAME_WIDTH, MOST_LINES, NAMED_AMONG_MANY } from '../charts/line-styles.js';
 import { lineChart, lineStyle, type Line } from '../charts/lines.js';
 import { isDerived, labelWords, shortNames } from '../charts/names.js';
-import { named } from '../../../engine/parameters/parameters.js';
-import '../../../methods/index.js';
 import { distinct, groupBy } from '../collections.js';
 import {
   entrants,
