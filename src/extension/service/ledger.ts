@@ -17,6 +17,16 @@ export const MISSING_ROW = 'the row is missing from the index';
 
 const ENTRIES_PER_STEP = 16_384;
 const DIGIT_BITS = 16;
+/** Up to this many entries of one key are compared one by one. More form a Crowd. */
+const FEW_ENTRIES = 32;
+
+/** The entries of a key that has many, as a row has with `rectangles`. */
+interface Crowd {
+  /** Their places in the ledger, by item and then by place. */
+  byItem: Int32Array;
+  /** How many no row has matched wholly. */
+  left: number;
+}
 
 /** Sorts the keys in place, stably, and returns where each came from: a radix sort of two passes. */
 function* sortKeys(keys: Int32Array): Steps<Int32Array> {
@@ -47,6 +57,8 @@ export class Ledger {
   private readonly matches: Uint8Array;
   /** For each key, the rows that found only entries of other items. */
   private readonly unmatched = new Map<number, number>();
+  /** By the place of the first entry. */
+  private readonly crowds = new Map<number, Crowd>();
 
   /** `keys` ascend, and `order` gives the place of each in `items` and `pages`. */
   private constructor(
@@ -87,7 +99,11 @@ export class Ledger {
   tick(key: number | null, item: Float64Array | null): Match {
     let best = Match.none;
     if (key === null) return best;
-    for (let i = lowerBound(this.keys, key); this.keys[i] === key; i++) {
+    const first = lowerBound(this.keys, key);
+    if (this.keys[first + FEW_ENTRIES] === key) {
+      return this.tickInCrowd(this.crowds.get(first) ?? this.gatherCrowd(first), item);
+    }
+    for (let i = first; this.keys[i] === key; i++) {
       if (this.matches[i] === Match.whole) continue;
       const at = this.order[i] * this.width;
       const isSame =
@@ -121,6 +137,47 @@ export class Ledger {
       const fault = { page: null, id: this.table.text(key), problem: MISSING_ROW };
       for (let row = 0; row < rows; row++) yield report(fault);
     }
+  }
+
+  /** Called at the first tick of the key, which all its entries then match. */
+  private gatherCrowd(first: number): Crowd {
+    const { keys, items, order, width } = this;
+    let end = first;
+    while (keys[end] === keys[first]) end++;
+    this.matches.fill(Match.keyOnly, first, end);
+    const byItem = new Int32Array(end - first).map((_, i) => first + i);
+    byItem.sort((a, b) => this.compareItem(a, items, order[b] * width) || a - b);
+    const crowd = { byItem, left: byItem.length };
+    this.crowds.set(first, crowd);
+    return crowd;
+  }
+
+  /** Equal items are ticked off in order, so bisection finds the first that is not. */
+  private tickInCrowd(crowd: Crowd, item: Float64Array | null): Match {
+    const { byItem } = crowd;
+    if (crowd.left === 0) return Match.none;
+    if (item === null) return Match.keyOnly;
+    let low = 0;
+    for (let high = byItem.length; low < high;) {
+      const middle = (low + high) >>> 1;
+      const lead = this.compareItem(byItem[middle], item, 0);
+      if (lead < 0 || (lead === 0 && this.matches[byItem[middle]] === Match.whole))
+        low = middle + 1;
+      else high = middle;
+    }
+    if (low === byItem.length || this.compareItem(byItem[low], item, 0) !== 0) return Match.keyOnly;
+    this.matches[byItem[low]] = Match.whole;
+    crowd.left--;
+    return Match.whole;
+  }
+
+  /** Orders the item of an entry against the one that begins at `other[at]`. */
+  private compareItem(place: number, other: Float64Array, at: number): number {
+    const { items, width } = this;
+    for (let j = 0, own = this.order[place] * width; j < width; j++, own++) {
+      if (items[own] !== other[at + j]) return items[own] < other[at + j] ? -1 : 1;
+    }
+    return 0;
   }
 
   /** Whether a row matched any entry with the key that begins at `first`. */
