@@ -1,7 +1,9 @@
 import { expect, test } from '@jest/globals';
 import { PATH, Rig } from '../../src/conformance/rig.js';
 import { findMethod, register, unregister } from '../../src/engine/contracts/registry.js';
+import { configOf, hasSlowSteps } from '../../src/engine/parameters/index-config.js';
 import { describeParameters, readParameterString } from '../../src/engine/parameters/parameters.js';
+import { defineTree } from '../../src/plugin/index.js';
 import { definitionOf } from '../support/index-definitions.js';
 import { number, renamed, useSampleMethods } from '../support/sample-methods.js';
 
@@ -35,6 +37,28 @@ test("a part's parameter is listed with the value that it needs", () => {
     expect.stringMatching(/rtree, with split_type=my_split$/),
     '2',
   ]);
+});
+
+test('a tree of the published contract keeps its conflicts and its slowness', () => {
+  const tree = defineTree({
+    name: 'picky',
+    version: 1,
+    paper: 'none',
+    parameters: { low: number(1), high: number(2) },
+    conflicts: ({ low, high }) => (low > high ? [{ key: 'low', problem: 'low exceeds high' }] : []),
+    isSlow: true,
+    leaf: { width: 4 },
+    inner: { width: 4 },
+    create: () => null,
+  });
+  register(tree, 'hash');
+  try {
+    expect(problemsIn('type=picky low=2')).toEqual([]);
+    expect(problemsIn('type=picky low=3')).toEqual(['low exceeds high']);
+    expect(hasSlowSteps(configOf({ type: 'picky' }, 1))).toBe(true);
+  } finally {
+    unregister(tree);
+  }
 });
 
 test('a plug-in can take neither a name nor a key that is in use', () => {

@@ -9,7 +9,7 @@ import { PagedNode } from './paged-node.js';
 export function defineTree<P extends Parameters = Record<never, never>>(
   declaration: PagedTreeDeclaration<P>,
 ): TreeMethod {
-  const { name, version, paper, parameters } = declaration;
+  const { name, version, paper, parameters, conflicts, isSlow } = declaration;
   for (const level of ['leaf', 'inner'] as const) {
     const { width, own = 0 } = declaration[level] ?? {};
     if (![width, own].every((doubles) => Number.isInteger(doubles) && doubles >= 0)) {
@@ -21,6 +21,8 @@ export function defineTree<P extends Parameters = Record<never, never>>(
     version,
     paper,
     parameters,
+    conflicts,
+    isSlow,
     capabilities: {
       pointsOnly: declaration.pointsOnly === true,
       packsInBulk: declaration.packsInBulk === true,
