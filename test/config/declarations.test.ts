@@ -1,8 +1,9 @@
 import { expect, test } from '@jest/globals';
 import { PATH, Rig } from '../../src/conformance/rig.js';
 import { findMethod, register, unregister } from '../../src/engine/contracts/registry.js';
+import { describeParameters } from '../../src/engine/parameters/describe.js';
 import { configOf, hasSlowSteps } from '../../src/engine/parameters/index-config.js';
-import { describeParameters, readParameterString } from '../../src/engine/parameters/parameters.js';
+import { readParameterString } from '../../src/engine/parameters/parameters.js';
 import { defineTree } from '../../src/plugin/index.js';
 import { definitionOf } from '../support/index-definitions.js';
 import { number, renamed, useSampleMethods } from '../support/sample-methods.js';

@@ -2,12 +2,12 @@ import fs from 'node:fs';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { format, resolveConfig } from 'prettier';
+import { describeParameters } from '../../src/engine/parameters/describe.js';
 import { indexTypes } from '../../src/engine/parameters/index-types.js';
 import { splitParameters } from '../../src/engine/parameters/parameter-syntax.js';
 import { isDerived, possibleParameters } from '../../src/engine/parameters/parameter-scope.js';
 import {
   appliesTo,
-  describeParameters,
   formatParameters,
   parametersOf,
   readParameters,

@@ -6,10 +6,8 @@ import { diskFiles } from '../../src/engine/core/files.js';
 import { Meter } from '../../src/engine/core/meter.js';
 import { Random } from '../../src/engine/core/random.js';
 import { CheckedDevice } from '../../src/engine/device/checked-device.js';
-import {
-  FlashExhaustedError,
-  createFlashMedium,
-} from '../../src/engine/device/flash/flash-medium.js';
+import { FlashExhaustedError } from '../../src/engine/device/flash/exhausted.js';
+import { createFlashMedium } from '../../src/engine/device/flash/flash-medium.js';
 import { deletionPage } from '../../src/engine/node/node.js';
 import { counts, flashConfig, pageDirectory, sameBytes, stampedPage } from '../support/pages.js';
 import { validating } from '../support/tree-bench.js';

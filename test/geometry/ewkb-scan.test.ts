@@ -3,7 +3,10 @@ import fc from 'fast-check';
 import wkx from 'wkx';
 import { FestivalError } from '../../src/engine/core/errors.js';
 import { Limits } from '../../src/engine/core/limits.js';
-import { admitsType, GeometryScan, TYPE_NAMES } from '../../src/engine/geometry/ewkb-scan.js';
+import { GeometryScan } from '../../src/engine/geometry/ewkb-scan.js';
+import { GeometryType, admitsType } from '../../src/engine/geometry/ewkb-types.js';
+
+const TYPE_NAMES = Object.values(GeometryType).filter((value) => typeof value === 'string');
 
 const ewkb = (wkt: string) => wkx.Geometry.parse(wkt).toWkb();
 const point = (x: number, y: number) => new wkx.Point(x, y).toWkb();

@@ -6,7 +6,7 @@ import fs from 'node:fs';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { Worker, parentPort, workerData } from 'node:worker_threads';
 import { Rig } from '../../src/conformance/rig.js';
-import { TERM_MS, superviseWindows } from '../../src/engine/core/file-window.js';
+import { TERM_MS, superviseMappings } from '../../src/engine/core/mapped-range.js';
 import { diskFiles } from '../../src/engine/core/files.js';
 import { definitionOf, typeNamed } from '../support/index-definitions.js';
 
@@ -148,5 +148,5 @@ const SCENES = {
   },
 };
 
-superviseWindows();
+superviseMappings();
 await SCENES[scene]();

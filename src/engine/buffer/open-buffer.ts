@@ -17,7 +17,7 @@ export interface BufferSetup extends Part<BufferMethod> {
   seed: number;
 }
 
-/** The general buffer of one index. */
+/** The page buffer of one index. */
 export function openBuffer(setup: BufferSetup, device: Device, meter: Meter): PageBuffer {
   const create = (): BufferPolicy => createPolicy(setup)!;
   const policy = setup.bytes < bytesPerPage(setup) ? null : createPolicy(setup);

@@ -1,6 +1,6 @@
 import type { PageBatch } from '../device/device.js';
 
-/** The general buffer: a cache of pages over a device. It copies, so callers keep their arrays. */
+/** The page buffer: a cache of pages over a device. It copies, so callers keep their arrays. */
 export interface PageBuffer {
   /** The tree's current height, which the height-aware policy needs. */
   treeHeight: number;

@@ -1,4 +1,4 @@
-/** The role `buffer`: which pages the general buffer keeps. The engine holds and writes them. */
+/** The role `buffer`: which pages the page buffer keeps. The engine holds and writes them. */
 import type { Random } from '../core/random.js';
 import {
   type Declaration,

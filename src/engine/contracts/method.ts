@@ -3,7 +3,7 @@ import type { Extent } from '../core/configuration.js';
 import type { Problem } from '../parameters/parameter-syntax.js';
 import type { Value, ValueKind } from '../parameters/value-kinds.js';
 
-/** Of the contracts that plug-ins are written against. */
+/** The version of the contracts that plug-ins are written against. */
 export const API_VERSION = 1;
 
 export const ROLES = ['tree', 'store', 'split', 'packing', 'buffer', 'flushing', 'metric'] as const;
@@ -51,7 +51,7 @@ export type Values<P extends Parameters> = {
   readonly [Key in keyof P]: P[Key]['kind'] extends ValueKind<infer T> ? T : never;
 };
 
-/** How FESTIval writes a built-in method, and so headers, fds and parameter strings do. */
+/** FESTIval's name for a built-in method. Headers, fds and parameter strings use it too. */
 export interface Spelling {
   /** Such as `GREENE SPLIT` or `2Q`. */
   text: string;

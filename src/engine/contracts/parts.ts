@@ -88,12 +88,12 @@ export function namesMethod(kind: ValueKind): kind is MethodKind {
   return 'choose' in kind;
 }
 
-/** A method's own among the settings of an index. */
+/** Those settings of an index that are the method's own parameters. */
 export function valuesOf({ parameters = {} }: Method, settings: Settings): Settings {
   return Object.fromEntries(Object.keys(parameters).map((key) => [key, settings[key]]));
 }
 
-/** The method that `text` names, with its arguments and its own among the settings. */
+/** The method that `text` names. Its values come from the parentheses and from the settings. */
 export function partOf(kind: ValueKind, text: unknown, settings: Settings): Part {
   const part = namesMethod(kind) ? kind.choose(String(text)) : undefined;
   if (part === undefined) throw invalidParameter(`"${text}" is not one of ${kind.accepted}`);

@@ -11,7 +11,7 @@ export type MethodOf<R extends Role> = R extends keyof MethodOfRole ? MethodOfRo
 let known: readonly Method[] = [];
 const hashes = new WeakMap<Method, string>();
 
-/** The parameter `type` takes TREE, STORE and STORE_TREE alike. */
+/** Whether the name already means something as a `type`, which takes TREE, STORE and STORE_TREE. */
 function isTypeName({ role, name }: Method): boolean {
   if (role !== 'tree' && role !== 'store') return false;
   const [trees, stores] = [methodsOf('tree'), methodsOf('store')];

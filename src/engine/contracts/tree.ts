@@ -91,7 +91,8 @@ export interface TreeDeclaration<
 
 export type TreeMethod = TreeDeclaration & Declared<'tree'> & { capabilities: Capabilities };
 
-// These two are derived defaults so that a rebuild decides anew, unless they were raised.
+// `key_bytes` and `dims` have derived defaults, since a rebuild does not inherit a value that equals
+// its derived default. So it can still raise them if the source has come to need it.
 
 const OF_KEYS = {
   key_bytes: {

@@ -1,14 +1,14 @@
 import { performance } from 'node:perf_hooks';
-import { FileWindow, TERM_MS, suitsWindows } from './file-window.js';
+import { MappedRange, TERM_MS, suitsMapping } from './mapped-range.js';
 
-/** A window costs some dozens of writes, so it takes this many appends within a term to open one. */
-export const BURST = 128;
+/** Mapping a range costs as much as dozens of writes, so it takes this many appends in TERM_MS. */
+const BURST = 128;
 /** For more bytes than this, the system call is the smaller part of a write. */
 const MOST_BYTES = 4096;
 
-/** Appends to a file through one window after another, while appends come fast enough to pay. */
+/** Appends to a file through one mapped range after another, while appends come fast enough to pay. */
 export class Appender {
-  private window: FileWindow | null = null;
+  private range: MappedRange | null = null;
   private isSuitable: boolean | undefined;
   private appends = 0;
   private countingSince = 0;
@@ -17,19 +17,19 @@ export class Appender {
 
   /** False if the caller must write the bytes itself. */
   tryAppend(bytes: Uint8Array, end: number): boolean {
-    if (this.window?.store(bytes, end)) return true;
-    const hasFilledWindow = this.window?.isOpen ?? false;
+    if (this.range?.store(bytes, end)) return true;
+    const hasFilledRange = this.range?.isOpen ?? false;
     this.pause();
-    if (bytes.length > MOST_BYTES || !(hasFilledWindow || this.completesBurst())) return false;
-    if (!(this.isSuitable ??= suitsWindows(this.fd))) return false;
-    this.window = FileWindow.open(this.fd, end);
-    return this.window?.store(bytes, end) ?? false;
+    if (bytes.length > MOST_BYTES || !(hasFilledRange || this.completesBurst())) return false;
+    if (!(this.isSuitable ??= suitsMapping(this.fd))) return false;
+    this.range = MappedRange.open(this.fd, end);
+    return this.range?.store(bytes, end) ?? false;
   }
 
   /** Must precede closing the file or cutting it. */
   pause(): void {
-    this.window?.close();
-    this.window = null;
+    this.range?.close();
+    this.range = null;
   }
 
   private completesBurst(): boolean {

@@ -2,7 +2,7 @@
 
 export type Extent = readonly [minX: number, minY: number, maxX: number, maxY: number];
 
-/** Of a parameter, in its one standard form. */
+/** The value of a parameter, in its one standard form. */
 export type Value = string | number | boolean | Extent | null;
 
 /** Values by key. */
@@ -98,7 +98,7 @@ export interface Origin {
   key: number;
 }
 
-/** Of scrypt, with `cost` for N. The others are hexadecimal. */
+/** An scrypt hash. `cost` is its parameter N, and `salt` and `hash` are hexadecimal. */
 export interface PassphraseHash {
   cost: number;
   salt: string;
@@ -113,7 +113,7 @@ export interface IndexDefinition {
   source: SourceNames;
   /** What the source column holds. */
   content: 'geometry' | 'geography' | 'vector';
-  /** Of an index of three dimensions, if it is not Z. */
+  /** Set if the index has three dimensions, and the third is not Z. */
   thirdAxis?: 'M';
   options: BuildOptions;
   /** The complete parameter string that would build the same index. */
@@ -124,7 +124,7 @@ export interface IndexDefinition {
   origin?: Origin;
   /** Present just if the index is `protected`. */
   passphrase?: PassphraseHash;
-  /** Present just if it was created USING festival. Nobody would notice if it lost a change. */
+  /** Present just if it was made by CREATE INDEX. PostgreSQL trusts it, so it may lose no change. */
   accessMethod?: {
     /** Tells the data directory that built it from any copy. */
     cluster: string;

@@ -1,7 +1,7 @@
 /** What is measured. Members are named after the fds columns that they fill. */
 import { Limits } from './limits.js';
 
-/** Summed over the window. */
+/** Summed over the statistics period. */
 export enum Counter {
   processed_entries_num,
   reinsertion_num,
@@ -99,7 +99,8 @@ export const NO_GAUGES: Readonly<Gauges> = {
 export const TIMER_COUNT = Timer.worker + 1;
 export const HEIGHT_COUNT = Limits.treeHeight + 1;
 
-// A tally is one array of doubles: the counters, then these four blocks. Times are milliseconds.
+// A tally is one array of doubles: the counters; wall and CPU milliseconds by timer; then nodes
+// modified and nodes accessed by height. Each of these is where its block begins.
 export const WALL_SLOTS = Counter.requested_bytes + 1;
 export const CPU_SLOTS = WALL_SLOTS + TIMER_COUNT;
 export const MODS_SLOTS = CPU_SLOTS + TIMER_COUNT;

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import { Appender } from './appender.js';
 import { FestivalError, SqlState, messageOf } from './errors.js';
-import { closeOwnWindows } from './file-window.js';
+import { closeOwnRanges } from './mapped-range.js';
 import { tryLock } from './native.js';
 import { readAt, writeAt } from './transfers.js';
 
@@ -158,8 +158,8 @@ function openDescriptor(path: string, flags: number): number {
     return fs.openSync(path, flags | O_NONBLOCK, FILE_MODE);
   } catch (cause) {
     if ((cause as NodeJS.ErrnoException).code !== 'EAGAIN') throw cause;
-    // It is a regular file under a lease, as while a window is open on it.
-    closeOwnWindows();
+    // It is a regular file under a lease, as while a range of it is mapped.
+    closeOwnRanges();
     return fs.openSync(path, flags, FILE_MODE);
   }
 }

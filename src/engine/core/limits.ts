@@ -9,12 +9,12 @@ export const Limits = {
   geometryNesting: 100,
   minPageSize: 128,
   maxPageSize: 1 * MiB,
-  /** Each of the general buffer, the write buffer and the log. */
+  /** Each of the page buffer, the write buffer and the log. */
   bufferBytes: 4 * GiB,
   flashBytesInMemory: 4 * GiB,
   flashBytesInFile: 256 * GiB,
   flashPages: 2 ** 26,
-  /** Pages recorded for fds.ReadWriteOrder in one window. */
+  /** Pages recorded for fds.ReadWriteOrder in one statistics period. */
   recordedIo: 20_000_000,
   /** Workers for indices with slow steps. Further such indices share them. */
   slowWorkers: 8,
@@ -28,6 +28,6 @@ export const Limits = {
   idleBufferBytes: 1 * GiB,
   /** Per worker: the memory that its emulated devices have taken so far, together. */
   flashBytesPerWorker: 8 * GiB,
-  /** Nodes have two children or more and pages 31-bit numbers, so real trees stay far below. */
+  /** A node has two children or more and a page number 31 bits, so no real tree is this high. */
   treeHeight: 47,
 } as const;

@@ -1,7 +1,7 @@
 /** The system calls that Node 20 does not offer. */
 import koffi from 'koffi';
 
-const libc = koffi.load('libc.so.6');
+export const libc = koffi.load('libc.so.6');
 const clockGettime = libc.func('int clock_gettime(int, void *)');
 const flock = libc.func('int flock(int, int)');
 const poll = libc.func('int poll(void *, unsigned long, int)');

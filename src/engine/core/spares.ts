@@ -1,5 +1,5 @@
 /**
- * Things that no call is using, kept because a typed array of more than 64 bytes costs over a
+ * Objects kept for reuse, because a typed array of more than 64 bytes costs over a
  * microsecond to make and free. One that is never given back is simply collected.
  */
 export class Spares<T> {

@@ -2,15 +2,15 @@ import { hrtime } from 'node:process';
 import { threadCpuTime } from './native.js';
 
 // All in milliseconds.
-/** A gap between two ticks that may well hold a wait. Reading the CPU clock adds 4% to it. */
+/** After a gap this long the CPU clock is always read, which adds at most 4% to it. */
 const LONG_GAP = 0.04;
-/** No thread sleeps and wakes again in less. */
+/** No thread sleeps and wakes again in less, so a shorter gap holds no wait. */
 const SHORT_GAP = 0.005;
-/** Shorter gaps are checked in bulk, this often. */
+/** The CPU clock is read at least this often, to find the waits that hid in shorter gaps. */
 const CHECK_PERIOD = 0.5;
-/** How long short gaps are checked one by one, once they have been seen to hold waits. */
+/** Once such waits are found, it is read after every SHORT_GAP, for this long. */
 const WARY_PERIOD = 10;
-/** The share of waiting that is not noise. */
+/** They count as found if they exceed this share of the time since the last reading. */
 const WARY_SHARE = 0.2;
 
 const [FIRST_SECOND] = hrtime();
@@ -29,9 +29,11 @@ export function noteAwake(isSo: boolean): void {
 }
 
 /**
- * Wall time, and the part of it that this thread spent off the CPU. The CPU clock costs
- * microseconds, too much to read twice per page. But a thread that has waited shows a gap between
- * two ticks, so it is read after such gaps, and the thread is taken to have run through the others.
+ * Wall time, and the part of it that this thread spent waiting, off the CPU.
+ *
+ * A *tick* reads the wall clock, and a *gap* is the time between two ticks. Reading the CPU clock
+ * costs microseconds, too much to do twice per page. But only a long gap can hold a wait, so it is
+ * read after those, and the thread is taken to have run through the short ones.
  */
 export class ThreadClock {
   /** Both as of the last tick, in milliseconds from an arbitrary origin. */

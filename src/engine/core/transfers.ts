@@ -4,9 +4,8 @@
  * retries an interrupted call and gives the errors their names.
  */
 import fs from 'node:fs';
-import koffi from 'koffi';
+import { libc } from './native.js';
 
-const libc = koffi.load('libc.so.6');
 const pread = libc.func('long pread64(int, void *, size_t, int64_t)');
 const pwrite = libc.func('long pwrite64(int, const void *, size_t, int64_t)');
 

@@ -1,4 +1,9 @@
 /** An 8-byte key travels as two signed words, the low one and the high one. */
+import type { IndexDefinition } from './configuration.js';
+
+export function hasWideKeys({ config }: IndexDefinition): boolean {
+  return config.key_bytes === 8;
+}
 
 const whole = new BigInt64Array(1);
 const words = new Int32Array(whole.buffer);

@@ -4,8 +4,6 @@ import { RequestKind } from '../core/trace.js';
 import type { Device, Medium, PageBatch } from './device.js';
 import { isDeletionMark, sealPage, unsealPage } from './seal.js';
 
-export { sealPage, unsealPage };
-
 /** A longer run is one request but several transfers, so that a flush never doubles a buffer. */
 const MAX_TRANSFER_BYTES = 4 * 2 ** 20;
 

@@ -82,7 +82,7 @@ function openDirect(files: Files, path: string, pageSize: number): File {
   }
 }
 
-/** Alignment is checked only when bytes move, so an empty file is lent a page. */
+/** The system checks alignment only when bytes move, so an empty file gets a page for a moment. */
 function tryTransfer(file: File, pageSize: number): void {
   const bytes = alignedBytes(pageSize);
   if (file.info().size > 0) {

@@ -1,6 +1,6 @@
-import type { Durability } from '../core/configuration.js';
 import type { Change, ChangeSet } from '../assembly/change.js';
 import type { Structure } from '../assembly/structure.js';
+import type { Durability } from '../core/configuration.js';
 
 /** Where an open index lives, and how its changes are kept safe there: a file or emulated flash. */
 export interface Backing {

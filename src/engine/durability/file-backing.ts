@@ -1,28 +1,32 @@
 import { dirname } from 'node:path';
+import { type Change, ChangeSet } from '../assembly/change.js';
+import { CommitEncoder } from '../assembly/commit-state.js';
+import type { IndexFacts } from '../assembly/facts.js';
+import { type Environment, Storage } from '../assembly/storage.js';
+import { Structure } from '../assembly/structure.js';
 import type { Durability } from '../core/configuration.js';
 import { Timer } from '../core/counters.js';
 import type { File, FileInfo } from '../core/files.js';
 import { atOnce } from '../core/steps.js';
+import { NO_BUFFER } from '../parameters/common-parameters.js';
 import type { RedoLog } from '../store/node-store.js';
 import type { Backing } from './backing.js';
 import { bestEffort, foreignFile } from './errors.js';
 import { signatureOf } from './file-format.js';
 import { headerPath, journalPath, logPath } from './file-names.js';
-import type { IndexFacts } from '../assembly/facts.js';
 import { type Header, writeHeader } from './header.js';
-import { CommitEncoder } from '../assembly/index-state.js';
-import { type Change, ChangeSet } from '../assembly/change.js';
 import { Journal } from './journal.js';
 import { PageFile } from './page-file.js';
 import { type Recovery, recover } from './recovery.js';
-import { NO_BUFFER } from '../parameters/common-parameters.js';
-import { type Environment, Storage, Structure } from '../assembly/structure.js';
 
-/** After a checkpoint each page is copied at its first write; these many changes pay for that. */
+/** After a checkpoint each page is journalled at its first write. This many changes share that cost. */
 const CHANGES_PER_PAGE = 32;
 /** Bounds the time that recovery takes, unless the checkpoint itself is large. */
 const MOST_CHANGES = 2 ** 17;
-/** A checkpoint writes every buffered page. It costs each change this much, or else at most that. */
+/**
+ * A checkpoint writes every buffered page, so a large one puts off the next until each change bears
+ * only `usual` bytes of it. MOST_CHANGES may shorten that, but not to where each bears over `most`.
+ */
 const CHECKPOINT_BYTES_PER_CHANGE = { usual: 64, most: 256 };
 
 export interface FileEnvironment extends Environment {

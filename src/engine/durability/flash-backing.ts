@@ -1,22 +1,20 @@
+import { type Change, ChangeSet } from '../assembly/change.js';
+import type { IndexFacts } from '../assembly/facts.js';
+import { type Environment, Storage } from '../assembly/storage.js';
+import { Structure } from '../assembly/structure.js';
 import type { Durability, FlashConfig } from '../core/configuration.js';
 import { Timer } from '../core/counters.js';
 import { limitExceeded } from '../core/errors.js';
 import type { File } from '../core/files.js';
 import type { Steps } from '../core/steps.js';
-import {
-  FlashExhaustedError,
-  type FlashMedium,
-  createFlashMedium,
-} from '../device/flash/flash-medium.js';
+import { FlashExhaustedError } from '../device/flash/exhausted.js';
+import { type FlashMedium, createFlashMedium } from '../device/flash/flash-medium.js';
 import { LogRegion } from '../device/flash/log-region.js';
 import type { Backing } from './backing.js';
 import { bestEffort } from './errors.js';
 import { headerPath, logPath } from './file-names.js';
-import type { IndexFacts } from '../assembly/facts.js';
 import { writeHeader } from './header.js';
-import { type Change, ChangeSet } from '../assembly/change.js';
 import { OverlayMedium } from './overlay-medium.js';
-import { type Environment, Storage, Structure } from '../assembly/structure.js';
 
 /** The memory of a worker's emulated devices, which cannot be closed to free it. */
 export class FlashBudget {

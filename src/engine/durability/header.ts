@@ -1,6 +1,9 @@
 import { endianness } from 'node:os';
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
+import type { IndexFacts } from '../assembly/facts.js';
+import { type IndexState, stateSchema } from '../assembly/index-state.js';
+import { validateConfig } from '../assembly/validate.js';
 import type { IndexConfig } from '../core/configuration.js';
 import { FestivalError } from '../core/errors.js';
 import type { Files } from '../core/files.js';
@@ -9,9 +12,6 @@ import { definitionSchema, storedForm } from './definition-schema.js';
 import { RECREATE_HINT, damagedFile } from './errors.js';
 import { encodeDocument, readDocument, replaceFile, withFile } from './file-format.js';
 import { headerPath } from './file-names.js';
-import { type IndexState, stateSchema } from '../assembly/index-state.js';
-import type { IndexFacts } from '../assembly/facts.js';
-import { validateConfig } from '../assembly/validate.js';
 
 export interface Header extends IndexFacts {
   /** Set while the page file may differ from `state`. */

@@ -1,9 +1,9 @@
 import { z } from 'zod';
+import { stateSchema } from '../assembly/index-state.js';
 import type { File } from '../core/files.js';
 import { damagedFile } from './errors.js';
 import { readDocument } from './file-format.js';
 import type { Header } from './header.js';
-import { stateSchema } from '../assembly/index-state.js';
 import { type JournalRecord, RECORD_ALIGNMENT, recordSet } from './journal-record.js';
 import type { Checkpoint } from './journal.js';
 
@@ -27,9 +27,9 @@ export class JournalReader {
   private readonly size: number;
   private readonly kinds: JournalRecord[];
   private readonly longest: number;
-  private readonly window: Uint8Array;
-  private windowAt = 0;
-  private windowLength = 0;
+  private readonly buffer: Uint8Array;
+  private bufferAt = 0;
+  private bufferLength = 0;
 
   constructor(
     private readonly file: File,
@@ -46,7 +46,7 @@ export class JournalReader {
     const pageSize = header.definition.config.page_size;
     this.kinds = Object.values(recordSet({ pageSize, itemLength: content.itemLength }));
     this.longest = Math.max(...this.kinds.map((record) => record.bytes.length));
-    this.window = new Uint8Array(this.longest + READ_AHEAD_BYTES);
+    this.buffer = new Uint8Array(this.longest + READ_AHEAD_BYTES);
   }
 
   /** The next record, valid until the next call; null at the end or at a torn one. */
@@ -57,7 +57,7 @@ export class JournalReader {
     return record;
   }
 
-  /** A crash tears only what was not safe yet, so a later record can prove that this is damage. */
+  /** A crash tears only records that were not safe yet, so a later `followsSafe` proves damage. */
   private requireTornTail(): void {
     for (let offset = this.end + RECORD_ALIGNMENT; offset < this.size;) {
       const record = this.recordAt(offset);
@@ -67,11 +67,11 @@ export class JournalReader {
   }
 
   private recordAt(offset: number): JournalRecord | null {
-    if (Math.min(offset + this.longest, this.size) > this.windowAt + this.windowLength) {
-      this.windowAt = offset;
-      this.windowLength = this.file.read(this.window, this.window.length, offset);
+    if (Math.min(offset + this.longest, this.size) > this.bufferAt + this.bufferLength) {
+      this.bufferAt = offset;
+      this.bufferLength = this.file.read(this.buffer, this.buffer.length, offset);
     }
-    const source = this.window.subarray(offset - this.windowAt, this.windowLength);
+    const source = this.buffer.subarray(offset - this.bufferAt, this.bufferLength);
     return this.kinds.find((record) => record.load(source, offset)) ?? null;
   }
 }

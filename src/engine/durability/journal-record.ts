@@ -1,6 +1,6 @@
 /** The records that follow a journal's checkpoint. See docs/internals/file-format.md. */
-import type { Change } from '../assembly/change.js';
 import { crc32 } from 'node:zlib';
+import type { Change } from '../assembly/change.js';
 
 export enum RecordKind {
   /** A page as it was at the checkpoint, in its stored form. */

@@ -3,14 +3,14 @@
  * checkpoint's state, the version then of each page that the page file lacks or has since lost,
  * and, unless the store has a log, the changes acknowledged since.
  */
+import { type Change, ChangeSet } from '../assembly/change.js';
+import type { IndexState } from '../assembly/index-state.js';
 import type { File, Files } from '../core/files.js';
 import type { Medium } from '../device/device.js';
 import { sealPage } from '../device/seal.js';
 import type { LogPosition } from '../store/node-store.js';
 import { bestEffort } from './errors.js';
 import { encodeDocument, replaceFile } from './file-format.js';
-import type { IndexState } from '../assembly/index-state.js';
-import { type Change, ChangeSet } from '../assembly/change.js';
 import { type JournalRecord, type RecordSet, recordSet } from './journal-record.js';
 
 export interface Checkpoint {
@@ -125,7 +125,7 @@ export class Journal {
     return record;
   }
 
-  /** In one write, which a crash may tear anywhere: no record but the first vouches for earlier ones. */
+  /** One write, which a crash may tear anywhere. So only its first record may have `followsSafe`. */
   private appendAll(changes: ChangeSet): void {
     const { count } = changes;
     const size = this.records.insert.bytes.length;

@@ -1,4 +1,6 @@
 /** Tells an index's files from others that happen to have their names, which we never touch. */
+import { SALT_COUNT } from '../assembly/facts.js';
+import { hasLog } from '../assembly/validate.js';
 import { DamagedPageError, FestivalError } from '../core/errors.js';
 import type { File, Files } from '../core/files.js';
 import { Limits } from '../core/limits.js';
@@ -14,8 +16,6 @@ import {
 } from './file-names.js';
 import { type Header, readHeader } from './header.js';
 import { listParts } from './parts.js';
-import { SALT_COUNT } from '../assembly/facts.js';
-import { hasLog } from '../assembly/validate.js';
 
 const SAMPLED_PAGES = 3;
 
@@ -41,7 +41,7 @@ export function survey(files: Files, path: string, listsParts = mayHaveParts(fil
   return result;
 }
 
-/** Spares other indices the reading of their directory, which may be large. */
+/** Finding parts means reading the directory, which may be large. Most indices have none. */
 function mayHaveParts(files: Files, path: string): boolean {
   if (files.info(partPath(path, 1)) !== null) return true;
   return soundHeader(files, path)?.definition.options.max_file_size !== undefined;

@@ -3,6 +3,11 @@
  * changes, and leaves a clean index. Until the clean header is in place the journal goes on
  * protecting the pages and the log is not touched, so recovery can itself crash and start again.
  */
+import type { Change } from '../assembly/change.js';
+import { applyCommits } from '../assembly/commit-state.js';
+import type { IndexState } from '../assembly/index-state.js';
+import { type Environment, Storage } from '../assembly/storage.js';
+import { Structure } from '../assembly/structure.js';
 import { Timer } from '../core/counters.js';
 import { DamagedPageError } from '../core/errors.js';
 import type { Files } from '../core/files.js';
@@ -12,14 +17,11 @@ import type { Medium } from '../device/device.js';
 import { bestEffort, damagedFile, isDiskFull, locateDamage, needsRebuild } from './errors.js';
 import { journalPath, logPath, nextPath } from './file-names.js';
 import { type Header, writeHeader } from './header.js';
-import { type IndexState, applyCommits } from '../assembly/index-state.js';
 import { JournalReader } from './journal-reader.js';
-import type { Change } from '../assembly/change.js';
 import { RecordKind } from './journal-record.js';
 import { type Checkpoint, Journal } from './journal.js';
 import { OverlayMedium } from './overlay-medium.js';
 import type { PageFile } from './page-file.js';
-import { type Environment, Storage, Structure } from '../assembly/structure.js';
 
 export interface Recovery {
   state: IndexState;
@@ -40,7 +42,7 @@ interface Past {
   storedPages: number;
 }
 
-/** It may be given up between any two steps, as it may crash. */
+/** The caller may stop between any two steps, which is as safe as a crash there. */
 export function recover(
   env: Environment,
   path: string,
@@ -187,7 +189,8 @@ function* redo(
 function* requireSound(structure: Structure, path: string): Steps {
   const faults = yield* structure.checkInSteps();
   if (faults.length === 0) return;
-  // It may hide other faults, which the queries of a table must not meet unawares.
+  // A damaged page may hide other faults. PostgreSQL trusts an index of CREATE INDEX, which alone
+  // has `requests`, so such an index must be wholly sound.
   const mayBeDamaged = structure.requests === undefined;
   if (mayBeDamaged && faults.some(({ page }) => isUnreadable(structure, page))) return;
   throw mismatch(path, faults[0].problem);

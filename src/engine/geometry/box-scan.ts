@@ -12,7 +12,7 @@ const WASM_PAGE_BYTES = 65536;
 const FOUND_AT = MOST_BOXES * BOX_BYTES;
 const GROWTHS_AT = FOUND_AT + 4 * MOST_BOXES;
 
-/** Both widths times both heights: the area of `$box`, and its area once enlarged. */
+/** Sets the two lanes of `$areas`: the area of `$box`, and its area once enlarged. */
 const AREAS = `
   (local.set $from (v128.load (local.get $box)))
   (local.set $to (v128.load offset=16 (local.get $box)))

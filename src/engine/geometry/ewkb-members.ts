@@ -1,6 +1,5 @@
 /** Finds the members of a geometry in its EWKB. Collections are opened at any depth; curves stay whole. */
-import { HAS_M, HAS_SRID, HAS_Z, TYPE_CODE } from './ewkb-scan.js';
-import { GeometryType } from './ewkb-types.js';
+import { GeometryType, HAS_SRID, TYPE_CODE, vertexBytesOf } from './ewkb-types.js';
 
 /**
  * Visits where each member begins and ends; a geometry that is no collection is its own member.
@@ -30,7 +29,7 @@ export function forEachMember(
     isLittleEndian = bytes[at++] === 1;
     const flags = word();
     if (flags & HAS_SRID) at += 4;
-    const vertexBytes = 16 + (flags & HAS_Z ? 8 : 0) + (flags & HAS_M ? 8 : 0);
+    const vertexBytes = vertexBytesOf(flags);
     switch (flags & TYPE_CODE) {
       case GeometryType.POINT:
         skipVertices(1, vertexBytes);

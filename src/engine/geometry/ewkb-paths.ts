@@ -1,5 +1,4 @@
-import { HAS_M, HAS_SRID, HAS_Z, TYPE_CODE } from './ewkb-scan.js';
-import { GeometryType } from './ewkb-types.js';
+import { GeometryType, HAS_M, HAS_SRID, HAS_Z, TYPE_CODE, vertexBytesOf } from './ewkb-types.js';
 
 /** Steps through the points, lines and rings of EWKB that a `GeometryScan` has accepted. */
 export class PathReader {
@@ -24,7 +23,7 @@ export class PathReader {
     const word = this.view.getUint32(this.position + 1, bytes[start] === 1);
     this.hasZ = (word & HAS_Z) !== 0;
     this.hasM = (word & HAS_M) !== 0;
-    this.vertexBytes = 8 * (2 + Number(this.hasZ) + Number(this.hasM));
+    this.vertexBytes = vertexBytesOf(word);
   }
 
   /** Moves to the next path, which may have no vertex. False after the last. */

@@ -2,15 +2,7 @@ import { FestivalError, limitExceeded, SqlState } from '../core/errors.js';
 import { Limits } from '../core/limits.js';
 import { clear, covers, extend } from './box.js';
 import { encloseArc } from './ewkb-arc.js';
-import { GeometryType } from './ewkb-types.js';
-
-export { admitsType, TYPE_NAMES } from './ewkb-types.js';
-
-// A geometry is a byte-order mark, a type word with these flags, perhaps an SRID, and a body.
-export const HAS_Z = 0x80000000;
-export const HAS_M = 0x40000000;
-export const HAS_SRID = 0x20000000;
-export const TYPE_CODE = 0x1fffffff;
+import { GeometryType, HAS_M, HAS_SRID, HAS_Z, TYPE_CODE, vertexBytesOf } from './ewkb-types.js';
 
 // Products of three coordinates, or of their differences, stay normal doubles in this range.
 const LARGEST_ORDINARY = 1e70;
@@ -141,7 +133,7 @@ export class GeometryScan {
     position = start;
     limit = end;
     const word = readTypeWord();
-    vertexBytes = 16 + (word & HAS_Z ? 8 : 0) + (word & HAS_M ? 8 : 0);
+    vertexBytes = vertexBytesOf(word);
     this.srid = word & HAS_SRID ? readWord() | 0 : 0;
     this.type = word & TYPE_CODE;
     this.isFinite = true;

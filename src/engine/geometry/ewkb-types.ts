@@ -17,9 +17,16 @@ export enum GeometryType {
   TRIANGLE = 17,
 }
 
-export const TYPE_NAMES: readonly string[] = Object.values(GeometryType).filter(
-  (value) => typeof value === 'string',
-);
+// A geometry is a byte-order mark, a type word with these flags, perhaps an SRID, and a body.
+export const HAS_Z = 0x80000000;
+export const HAS_M = 0x40000000;
+export const HAS_SRID = 0x20000000;
+export const TYPE_CODE = 0x1fffffff;
+
+/** The bytes of a vertex under this type word. */
+export function vertexBytesOf(word: number): number {
+  return 16 + (word & HAS_Z ? 8 : 0) + (word & HAS_M ? 8 : 0);
+}
 
 const MEMBER_TYPES: Partial<Record<string, readonly string[]>> = {
   MULTIPOINT: ['POINT'],

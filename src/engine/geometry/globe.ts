@@ -36,7 +36,7 @@ function include(box: Float64Array, axis: number, value: number): void {
   if (value > box[axis + 3]) box[axis + 3] = value;
 }
 
-/** Grows `part`, which holds both ends, by the bulge of the shorter arc. False if there is none. */
+/** Grows `part` by the bulge of the shorter arc between `from` and `to`. False for antipodes. */
 function includeArc(): boolean {
   // (a + b) × (b − a) is twice a × b, and keeps its digits for short arcs and for very long ones.
   for (let i = 0; i < 3; i++) {

@@ -1,4 +1,6 @@
 import { join } from 'node:path';
+import type { IndexFacts } from '../assembly/facts.js';
+import { hasLog, validateConfig } from '../assembly/validate.js';
 import type { IndexDefinition } from '../core/configuration.js';
 import { FestivalError, SqlState } from '../core/errors.js';
 import type { Files } from '../core/files.js';
@@ -15,24 +17,17 @@ import {
   ownerOfReserved,
   stagedPath,
 } from '../durability/file-names.js';
-import { completePublication, dropIndex, moveIndex, settle } from './file-set.js';
 import { FlashBudget, type FlashEnvironment } from '../durability/flash-backing.js';
-import type { IndexFacts } from '../assembly/facts.js';
 import { readHeader } from '../durability/header.js';
-import { OpenIndex } from './open-index.js';
-import {
-  openBacking,
-  recoverAhead,
-  requireHeader,
-  requirePlace,
-  requireSoundFiles,
-} from './opening.js';
 import { looksLikeIndex, survey } from '../durability/ownership.js';
 import { listParts } from '../durability/parts.js';
+import { requireHeader, requirePlace, requireSoundFiles } from './file-checks.js';
+import { completePublication, dropIndex, moveIndex, settle } from './file-set.js';
+import { OpenIndex } from './open-index.js';
+import { openBacking, recoverAhead } from './opening.js';
 import { whileLocked } from './page-lock.js';
 import type { IndexBuild, IndexCatalogue, SpatialIndex } from './spatial-index.js';
 import { StagedBuild } from './staged-build.js';
-import { hasLog, validateConfig } from '../assembly/validate.js';
 
 const DEFAULT_BOUNDS = {
   openIndices: Limits.openIndices as number,
@@ -62,7 +57,7 @@ export class Catalogue implements IndexCatalogue {
   private readonly bounds: typeof DEFAULT_BOUNDS;
   private readonly opened = new Map<string, Held>();
   private readonly builds = new Map<string, StagedBuild>();
-  /** Counts uses. Closing by time would make the counts depend on it. */
+  /** Ticks at each use. With a real clock, counts would depend on when an idle index was closed. */
   private clock = 0;
   private lastLetGo = '';
 
@@ -205,8 +200,9 @@ export class Catalogue implements IndexCatalogue {
   }
 
   /**
-   * Closes an index so that another worker can open it. False if it exists only in this one, or has
-   * just been let go and was opened here again first, as it would be every time, unless one `insists`.
+   * Closes an index so that another worker can open it. False for one on emulated flash, which
+   * exists only here. Unless one `insists`, false too for the index that was let go last: it has
+   * come back to this worker once, and would every time.
    */
   letGo(path: string, insists = false): boolean {
     const held = this.opened.get(path);

@@ -1,7 +1,7 @@
 /**
  * Publishing, renaming and dropping move several files, yet happen wholly or not at all. Each has
- * one rename that commits it, and `settle` finishes or undoes what a crash interrupted. They are
- * rare, so the order of their steps is always synced, except that of a publication below `sync`.
+ * one rename that commits it, and `settle` finishes or undoes what a crash interrupted. Their
+ * steps are kept in order by syncing the directory. A publication does so only at durability `sync`.
  */
 import { dirname } from 'node:path';
 import { z } from 'zod';
@@ -54,7 +54,8 @@ function settleBuild(files: Files, path: string): void {
 
 export function removeStaged(files: Files, path: string): void {
   const staged = stagedPath(path);
-  // The header would commit the build, and the page file is the sign of leftovers.
+  // The header goes first, since it would commit the build. The page file goes last, since it is
+  // what tells `settle` that there are leftovers.
   if (files.info(headerPath(staged)) !== null) {
     files.remove(headerPath(staged));
     files.syncDirectory(dirname(path));

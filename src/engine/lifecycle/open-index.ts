@@ -1,19 +1,20 @@
+import { type Change, ChangeSet, type ItemBatch } from '../assembly/change.js';
+import type { IndexFacts } from '../assembly/facts.js';
+import type { Environment } from '../assembly/storage.js';
+import type { Structure } from '../assembly/structure.js';
 import type { Durability, IndexDefinition } from '../core/configuration.js';
 import { type Gauges, Timer } from '../core/counters.js';
 import { FestivalError, SqlState, invalidParameter } from '../core/errors.js';
 import type { IntList } from '../core/lists.js';
 import type { Steps } from '../core/steps.js';
-import type { BoxTest } from '../geometry/box-test.js';
-import type { Fault, NearestCursor, Tree } from '../tree/tree.js';
 import type { Backing } from '../durability/backing.js';
 import { indexInUse, locateDamage, readOnlyIndex } from '../durability/errors.js';
 import { companionPaths } from '../durability/file-names.js';
 import { listParts } from '../durability/parts.js';
-import type { IndexFacts } from '../assembly/facts.js';
-import { type Change, ChangeSet, type ItemBatch } from '../assembly/change.js';
+import type { BoxTest } from '../geometry/box-test.js';
+import type { Fault, NearestCursor, Tree } from '../tree/tree.js';
 import { RectangleSearch, type Searches } from './rectangle-search.js';
 import type { IndexSummary, Space, SpatialIndex, TreeInspector } from './spatial-index.js';
-import type { Environment, Structure } from '../assembly/structure.js';
 
 let latestVersion = 0;
 

@@ -3,6 +3,7 @@ import type { IndexDefinition } from '../core/configuration.js';
 import type { IntList } from '../core/lists.js';
 import { SeenKeys } from '../core/seen-keys.js';
 import { type Steps, atOnce } from '../core/steps.js';
+import { hasWideKeys } from '../core/wide-keys.js';
 import { BoxTest } from '../geometry/box-test.js';
 import type { NearestCursor, Tree } from '../tree/tree.js';
 
@@ -30,7 +31,7 @@ export class RectangleSearch implements Searches {
     private readonly tree: Searches,
     private readonly definition: IndexDefinition,
   ) {
-    this.hasWideKeys = definition.config.settings.key_bytes === 8;
+    this.hasWideKeys = hasWideKeys(definition);
   }
 
   search(test: BoxTest, box: Float64Array, keys: IntList): void {
@@ -50,7 +51,10 @@ export class RectangleSearch implements Searches {
     return new FirstOfEachKey(this.tree.nearest(box, horizon), this.hasWideKeys);
   }
 
-  /** No rectangle need enclose or equal what the row's box does. Its own parts do lie in that box. */
+  /**
+   * A row's box may pass a test that none of its rectangles passes, so they need only meet. But if
+   * that box is within the window, so are the boxes of the geometry's own members.
+   */
   private weakened(test: BoxTest): BoxTest {
     const isInward = test === BoxTest.within || test === BoxTest.strictlyWithin;
     return isInward && storesOwnParts(this.definition) ? test : BoxTest.meets;
@@ -92,6 +96,10 @@ class FirstOfEachKey implements NearestCursor {
 
   get item(): Float64Array {
     return this.cursor.item;
+  }
+
+  close(): void {
+    this.cursor.close?.();
   }
 
   advance(limit: number): boolean {

@@ -132,7 +132,7 @@ export interface IndexCatalogue {
   isOpen(path: string): boolean;
   /** Does the recovery that `open` would. The index is locked between the steps. */
   recoverInSteps(path: string): Steps;
-  /** Lends the index to `look`. If it was not open it is closed again, and no other is for it. */
+  /** Lends the index to `look`. One that was not open is closed again, and displaces no other. */
   inspect<T>(path: string, look: (index: SpatialIndex) => T): T;
   /** Whether the index is open or being built here. */
   holds(path: string): boolean;

@@ -1,18 +1,18 @@
 import { randomBytes } from 'node:crypto';
+import type { IndexFacts } from '../assembly/facts.js';
 import type { Durability, IndexDefinition } from '../core/configuration.js';
 import { Timer } from '../core/counters.js';
 import { FestivalError, SqlState } from '../core/errors.js';
 import { type Steps, atOnce } from '../core/steps.js';
-import type { BulkLoader, Tree } from '../tree/tree.js';
 import type { Backing } from '../durability/backing.js';
 import { bestEffort, locateDamage } from '../durability/errors.js';
 import { FileBacking, type FileEnvironment } from '../durability/file-backing.js';
 import { scratchPath, stagedPath } from '../durability/file-names.js';
-import { removeStaged } from './file-set.js';
 import { FlashBacking, type FlashEnvironment } from '../durability/flash-backing.js';
-import type { IndexFacts } from '../assembly/facts.js';
-import { lockPages } from './page-lock.js';
 import { hasSlowSteps } from '../parameters/index-config.js';
+import type { BulkLoader, Tree } from '../tree/tree.js';
+import { removeStaged } from './file-set.js';
+import { lockPages } from './page-lock.js';
 import type { IndexBuild, ItemBatch, Space, SpatialIndex } from './spatial-index.js';
 
 const MiB = 2 ** 20;

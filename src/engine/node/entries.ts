@@ -42,7 +42,7 @@ export function hasReference(entries: Entries, i: number, ref: number, high: num
   return entries.refs[i] === ref && highOf(entries, i) === high;
 }
 
-/** Apart from `copyEntry`, which must stay small enough to be inlined. */
+/** A function of its own, so that `copyEntry` stays small enough to be inlined. */
 function copyWider(from: Entries, i: number, to: Entries, j: number): void {
   to.shape.space.copy(from.boxes, i, to.boxes, j);
   if (to.highs !== null) to.highs[j] = highOf(from, i);

@@ -37,7 +37,7 @@ export function configOf(settings: Settings, seed: number): IndexConfig {
   return configFrom(settings, seed, plugins);
 }
 
-/** Other code of the same version will do: a version's promise is that it can use the index. */
+/** Compares versions and not hashes: any code of the same version can use the index. */
 export function requirePlugins({ plugins }: IndexConfig): void {
   for (const { role, name, version } of plugins) {
     const installed = findMethod(role as Role, name)?.version;
@@ -65,7 +65,7 @@ export function treeOf(config: IndexConfig): TreeMethod {
   return typeOf(config).tree;
 }
 
-/** Every query asks for its index's. */
+/** Cached, since every query asks for the setup of its index. */
 const treeSetups = derived(() => new WeakMap<IndexConfig, { tree: TreeMethod; setup: Setup }>());
 
 export function treeSetupOf(config: IndexConfig): { tree: TreeMethod; setup: Setup } {

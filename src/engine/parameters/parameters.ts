@@ -27,7 +27,7 @@ export function named(key: string, among = possibleParameters()): ScopedParamete
   return among.filter((parameter) => parameter.key === name || parameter.alias === name);
 }
 
-function typesWith(has: (parameter: ScopedParameter) => boolean): string[] {
+export function typesWith(has: (parameter: ScopedParameter) => boolean): string[] {
   const types = indexTypes().filter((type) => possibleParameters(type).some(has));
   return types.map(({ name }) => name);
 }
@@ -225,7 +225,7 @@ export function withDefaults(given: Settings, data?: DataProfile): Settings {
   return settings;
 }
 
-function formatValue({ kind }: ScopedParameter, value: Value): string {
+export function formatValue({ kind }: ScopedParameter, value: Value): string {
   return value === null ? 'NONE' : (kind.format?.(value) ?? String(value));
 }
 
@@ -249,26 +249,4 @@ export function formatSettings(settings: Settings): string {
     settings[key] === null ? fallback !== null && kind.parse('NONE') === null : key in settings,
   );
   return formatParameters(present.map((each) => [each.key, formatValue(each, settings[each.key])]));
-}
-
-/** Rows of key, types, default, accepted values and meaning. */
-export function describeParameters(): string[][] {
-  const rows = possibleParameters().map((parameter) => {
-    const { key, alias, kind, default: fallback, storage, meaning, chosenBy, owner } = parameter;
-    const types = typesWith((each) => each.key === key && each.meaning === meaning);
-    const scope = [
-      types.length === indexTypes().length ? 'all' : types.join(', '),
-      storage && `with storage=${storage}`,
-      chosenBy && `with ${chosenBy}=${owner!.name}`,
-    ];
-    return [
-      key,
-      scope.filter(Boolean).join(', '),
-      isDerived(fallback) ? fallback.text : formatValue(parameter, fallback),
-      kind.accepted,
-      alias === undefined ? meaning : `${meaning} Also called ${alias}.`,
-    ];
-  });
-  // A parameter that several methods share is listed once.
-  return [...new Map(rows.map((row) => [String(row), row])).values()];
 }

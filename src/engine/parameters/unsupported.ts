@@ -9,7 +9,7 @@ import { type Settings, listOf } from './value-kinds.js';
 /** The roles of parts that are shown boxes. */
 const SEE_BOXES = ['split', 'packing', 'flushing'];
 
-export function takesDimensions(method: Method, dims: number): boolean {
+function takesDimensions(method: Method, dims: number): boolean {
   const { dimensions = [2] } = method as { dimensions?: readonly number[] };
   return !SEE_BOXES.includes(method.role) || dimensions.includes(dims);
 }

@@ -1,4 +1,4 @@
-/** The kinds of value that parameters and fds columns take: how each is read, written and told. */
+/** The kinds of value that parameters and fds columns take: how each is read, written and described. */
 import type { Extent, Settings, Value } from '../core/configuration.js';
 import { INT4_MAX } from '../core/limits.js';
 

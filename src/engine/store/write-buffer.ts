@@ -207,7 +207,7 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
     this.format.assemble(record, into, counted);
   }
 
-  /** Changes are logged in runs, to spare the clock, but always before anything is flushed. */
+  /** Changes are logged in runs, since each append reads the clock, but always before a flush. */
   private absorb(changes: ChangeList): void {
     const { log, records, meter } = this;
     let logged = 0;
@@ -289,7 +289,7 @@ export abstract class WriteBuffer<R extends PageRecord> implements NodeStore<Box
   }
 }
 
-/** The gap that an insertion opens is a change, but not an edit. */
+/** An insertion weighs one more than its edits: the method counts making room as a change. */
 function editsIn(kind: Change, weight: number): number {
   return kind === Change.insert ? weight - 1 : weight;
 }

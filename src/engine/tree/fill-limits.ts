@@ -31,6 +31,16 @@ export const OCCUPANCY = {
 
 export type Occupancy = Values<typeof OCCUPANCY>;
 
+/** Refuses nodes that hold too few entries to be split. */
+export function requireEnoughEntries(maximum: number, isLeaf: boolean, hint: string): void {
+  if (maximum >= SMALLEST_MAXIMUM) return;
+  throw invalidParameter(
+    `${isLeaf ? 'a leaf' : 'an internal node'} would hold only ${maximum} entries, ` +
+      `but needs at least ${SMALLEST_MAXIMUM}`,
+    { hint },
+  );
+}
+
 /** The most and the fewest entries of a node, given how many fit its page. */
 export function fillLimits(
   capacity: number,
@@ -38,15 +48,8 @@ export function fillLimits(
   level: 'leaf' | 'int',
 ): FillLimits {
   const maximum = Math.ceil((capacity * occupancy[`max_fill_${level}_nodes`]) / 100);
-  if (maximum < SMALLEST_MAXIMUM) {
-    throw invalidParameter(
-      `${level === 'leaf' ? 'a leaf' : 'an internal node'} would hold only ${maximum} entries, ` +
-        `but needs at least ${SMALLEST_MAXIMUM}`,
-      {
-        hint: `Raise fds.BasicConfiguration.page_size or fds.OccupancyRate.max_fill_${level}_nodes.`,
-      },
-    );
-  }
+  const hint = `Raise fds.BasicConfiguration.page_size or fds.OccupancyRate.max_fill_${level}_nodes.`;
+  requireEnoughEntries(maximum, level === 'leaf', hint);
   const share = Math.ceil((maximum * occupancy[`min_fill_${level}_nodes`]) / 100);
   return { capacity, maximum, minimum: Math.min(Math.max(2, share), (maximum + 1) >> 1) };
 }

@@ -1,7 +1,7 @@
 /** The program that the bridge's background worker runs: pool.mjs SOCKET_DIRECTORY WORKERS. */
 import os from 'node:os';
 import { messageOf } from '../../engine/core/errors.js';
-import { superviseWindows } from '../../engine/core/file-window.js';
+import { superviseMappings } from '../../engine/core/mapped-range.js';
 import { Pool } from './pool.js';
 
 function fail(error: unknown): never {
@@ -9,7 +9,7 @@ function fail(error: unknown): never {
   process.exit(1);
 }
 
-superviseWindows();
+superviseMappings();
 const [socketDirectory, workers] = process.argv.slice(2);
 const pool = new Pool({
   workerFile: new URL('index-worker.mjs', import.meta.url).href,

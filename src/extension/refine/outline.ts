@@ -1,5 +1,10 @@
-import { HAS_M, HAS_SRID, HAS_Z, TYPE_CODE } from '../../engine/geometry/ewkb-scan.js';
-import { GeometryType } from '../../engine/geometry/ewkb-types.js';
+import {
+  GeometryType,
+  HAS_M,
+  HAS_SRID,
+  HAS_Z,
+  TYPE_CODE,
+} from '../../engine/geometry/ewkb-types.js';
 import { Cost, spend } from './budget.js';
 import type { Vertex } from './members.js';
 

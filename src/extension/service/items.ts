@@ -1,8 +1,9 @@
 /** From the values of SQL to the items that trees keep: boxes and vectors. */
 import type { IndexDefinition } from '../../engine/core/configuration.js';
 import { FestivalError, SqlState, invalidParameter } from '../../engine/core/errors.js';
-import { GeometryScan, admitsType } from '../../engine/geometry/ewkb-scan.js';
-import { GeometryType } from '../../engine/geometry/ewkb-types.js';
+import { hasWideKeys } from '../../engine/core/wide-keys.js';
+import { GeometryScan } from '../../engine/geometry/ewkb-scan.js';
+import { GeometryType, admitsType } from '../../engine/geometry/ewkb-types.js';
 import { type TreeMethod, titleOf } from '../../engine/contracts/tree.js';
 import { treeOf, treeSetupOf } from '../../engine/parameters/index-config.js';
 import type { Tree } from '../../engine/tree/tree.js';
@@ -102,7 +103,7 @@ export class ItemReader {
     private readonly content = definition.content,
   ) {
     this.item = new Float64Array(tree.itemLength);
-    const isWide = definition.config.settings.key_bytes === 8;
+    const isWide = hasWideKeys(definition);
     this.coordinates = isWide ? this.item.subarray(0, -1) : this.item;
     this.method = treeOf(definition.config);
     this.axes = this.method.capabilities.vectors ? 'XY' : axesOf(definition);

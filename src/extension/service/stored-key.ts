@@ -1,16 +1,15 @@
 /** From a key of SQL to the one or two words that a tree keeps of it. */
 import type { IndexDefinition } from '../../engine/core/configuration.js';
 import { SqlState } from '../../engine/core/errors.js';
+import { hasWideKeys } from '../../engine/core/wide-keys.js';
 import type { Tree } from '../../engine/tree/tree.js';
 import type { SqlValue } from '../config/database.js';
 import { Unindexable } from './unindexable.js';
 
+export { hasWideKeys };
+
 /** An integer as it arrives: in decimal if a number cannot hold it. */
 export type SqlKey = number | string;
-
-export function hasWideKeys({ config }: IndexDefinition): boolean {
-  return config.key_bytes === 8;
-}
 
 /** How many of an item's doubles come before the key's high word, if it has one. */
 export function coordinatesIn(tree: Pick<Tree, 'itemLength'>, definition: IndexDefinition): number {

@@ -6,7 +6,7 @@ import type { PluginRecord } from '../../engine/core/configuration.js';
 import { hashOf, register } from '../../engine/contracts/registry.js';
 import { invalidParameter } from '../../engine/core/errors.js';
 import { indexTypeByName } from '../../engine/parameters/index-types.js';
-import { describeParameters } from '../../engine/parameters/parameters.js';
+import { describeParameters } from '../../engine/parameters/describe.js';
 import '../../methods/index.js';
 import { type InstalledPlugin, shortHash } from '../../plugin/installed.js';
 import { notReady } from '../server/programs.js';

@@ -10,8 +10,6 @@ import { Nand } from './nand.js';
 import { otherPages } from './other-data.js';
 import { TranslationLayer } from './translation-layer.js';
 
-export { FlashExhaustedError } from './exhausted.js';
-
 export interface FlashMedium extends Medium {
   /** Puts the other data of `device_fill` on the device. It must precede the first write. */
   age(seed: number): Steps;

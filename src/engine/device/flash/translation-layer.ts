@@ -110,8 +110,9 @@ export class TranslationLayer {
   }
 
   /**
-   * Where the bytes of an address are kept, until the next allocation or write. Among other data
-   * the index is strewn over the whole device, so its bytes are kept by address, close together.
+   * The cell that has the bytes of an address, until the next allocation or write. With
+   * `device_fill` the index is strewn over the whole device, and cells by physical page would take
+   * the memory of all of it. So they then go by address.
    */
   cellOf(address: number, page = this.pageOf(address)): number {
     return this.otherPages > 0 ? address : page;

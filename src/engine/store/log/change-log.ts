@@ -221,7 +221,7 @@ export class ChangeLog implements RedoLog {
     }
   }
 
-  /** Commits, and changes that eFIND keeps overwriting in memory, fill the file unnoticed. */
+  /** Commit items, and changes that eFIND overwrites in memory, fill the file but force no flush. */
   private boundFile(): void {
     if (this.writer!.size > 2 * this.rewrittenSize + this.slack) {
       this.meter.aside(Timer.journal, () => this.rewrite());

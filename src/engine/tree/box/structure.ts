@@ -49,7 +49,7 @@ export function layoutOf(
   return { pageSize, hilbert, shape: entryShape(dimensions, keyBytes) };
 }
 
-/** What the trees declare alike whose entries are only boxes, packed by the shared loader. */
+/** The shared part of a declaration, for a tree whose entries are plain boxes that BoxLoader packs. */
 export const PLAIN_BOXES = {
   limits: (setup: LayoutSetup & { parameters: Occupancy }) =>
     boxLimits(setup.parameters, layoutOf(setup)),

@@ -15,7 +15,7 @@ const UPPER_MEMORY = 1 / 4;
 const ENTRIES_PER_YIELD = 8192;
 const NODES_PER_YIELD = 32;
 
-/** Into how many slices the first of so many keys cuts: the root of `nodes`, rounded up. */
+/** How many slices the first of `keys` sort keys makes: that root of `nodes`, rounded up. */
 function sliceCount(nodes: number, keys: number): number {
   let slices = Math.max(1, Math.floor(nodes ** (1 / keys)));
   while (slices ** keys < nodes) slices++;
@@ -34,8 +34,8 @@ export class BoxLoader implements BulkLoader {
   private readonly record: Float64Array;
   private readonly refAt: number;
   /**
-   * The keys within slices that have been equal for all objects so far, with that value. Flat data
-   * is not cut along its flat axis, which would only leave fewer cuts to the others.
+   * Those of `order.inSlices` that gave all objects so far one value, with that value. They are
+   * skipped: to cut flat data along its flat axis would only leave fewer cuts to the other axes.
    */
   private readonly idle = new Map<Locate, Uint32Array>();
   /** One slice of the level; its `values` are the keys it is sorted by. */

@@ -10,6 +10,7 @@ import { type Steps, eachWithin } from '../../core/steps.js';
 import { joinKey } from '../../core/wide-keys.js';
 import type { BoxTest } from '../../geometry/box-test.js';
 import { copy } from '../../geometry/box.js';
+import { requireEnoughEntries } from '../fill-limits.js';
 import { StepwiseTree } from '../stepwise-tree.js';
 import type {
   BulkLoader,
@@ -23,13 +24,11 @@ import type {
 } from '../tree.js';
 import { Collector } from './collector.js';
 import { check, extentOf, forEachObject, walk } from './inspection.js';
-import { Misuse, blame } from './misuse.js';
+import { Misuse, withTreeName } from './misuse.js';
 import { PageAccess, Purpose } from './page-access.js';
 import { type Authored, PageReader } from './page-reader.js';
 import { type Layouts, type PagedNode, capacityOf } from './paged-node.js';
 import { NearestQuery, WindowQuery } from './queries.js';
-
-const LEAST_CAPACITY = 3;
 
 export function pagedLimits(
   layouts: Layouts,
@@ -38,12 +37,8 @@ export function pagedLimits(
 ): { leaf: FillLimits; internal: FillLimits } {
   const [leaf, internal] = (['leaf', 'inner'] as const).map((level) => {
     const capacity = capacityOf(layouts[level], pageSize, level === 'leaf' ? keyBytes : 4);
-    if (capacity >= LEAST_CAPACITY) return { capacity, maximum: capacity, minimum: 0 };
-    throw invalidParameter(
-      `${level === 'leaf' ? 'a leaf' : 'an internal node'} would hold only ` +
-        `${Math.max(0, capacity)} entries, but needs at least ${LEAST_CAPACITY}`,
-      { hint: 'Raise page_size.' },
-    );
+    requireEnoughEntries(Math.max(0, capacity), level === 'leaf', 'Raise page_size.');
+    return { capacity, maximum: capacity, minimum: 0 };
   });
   return { leaf, internal };
 }
@@ -104,7 +99,7 @@ export class DerivedTree<P extends Parameters> extends StepwiseTree implements T
       }
       this.authored = { name, tree, pages, nodes, meter, keyBytes };
     } catch (error) {
-      throw blame(name, error);
+      throw withTreeName(name, error);
     }
     this.reader = new PageReader(this.authored);
     if (this.authored.tree.build) {
@@ -126,7 +121,7 @@ export class DerivedTree<P extends Parameters> extends StepwiseTree implements T
       tree.insert(key, this.box);
       pages.settle();
     } catch (error) {
-      throw blame(name, error);
+      throw withTreeName(name, error);
     }
   }
 
@@ -142,7 +137,7 @@ export class DerivedTree<P extends Parameters> extends StepwiseTree implements T
       if (!wasThere && pages.hasChanged) throw new Misuse('changed a page but deleted nothing');
       return wasThere;
     } catch (error) {
-      throw blame(name, error);
+      throw withTreeName(name, error);
     }
   }
 
@@ -197,7 +192,7 @@ export class DerivedTree<P extends Parameters> extends StepwiseTree implements T
       for (const share of tree.build!(objects)) yield share > 0 ? Math.min(share, 1) : 0;
       pages.settle();
     } catch (error) {
-      throw blame(name, error);
+      throw withTreeName(name, error);
     }
   }
 
@@ -219,7 +214,7 @@ export class DerivedTree<P extends Parameters> extends StepwiseTree implements T
     try {
       return work();
     } catch (error) {
-      throw blame(this.authored.name, error);
+      throw withTreeName(this.authored.name, error);
     }
   }
 }

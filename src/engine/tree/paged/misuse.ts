@@ -7,8 +7,8 @@ export class Misuse extends FestivalError {
   }
 }
 
-/** The error to raise for anything thrown within a tree's own code. */
-export function blame(name: string, error: unknown): unknown {
+/** Puts the tree's name into a Misuse. Anything else is returned as it is. */
+export function withTreeName(name: string, error: unknown): unknown {
   if (!(error instanceof Misuse)) return error;
   return new FestivalError(error.sqlState, `tree "${name}" ${error.deed}`);
 }

@@ -27,7 +27,7 @@ export class PageReader {
     this.scratch = authored.nodes.newNode();
   }
 
-  /** `earlier` is how many pages the query has read, which in a tree cannot reach their number. */
+  /** `earlier` is how many pages the query has read. More than the index has means a cycle. */
   read(id: number, height: number, window: Box | null, earlier: number): PagedNode {
     const { tree, pages, nodes, meter } = this.authored;
     const { opened, scratch } = this;

@@ -8,7 +8,7 @@ import { highOf } from '../../node/entries.js';
 import { QueuedCursor } from '../queued-cursor.js';
 import { NODES_PER_STEP } from '../stepwise-tree.js';
 import { intersect } from './intersect.js';
-import { Misuse, blame } from './misuse.js';
+import { Misuse, withTreeName } from './misuse.js';
 import { Purpose } from './page-access.js';
 import type { PageReader } from './page-reader.js';
 
@@ -138,7 +138,7 @@ export class NearestQuery extends QueuedCursor implements Query {
       if (height === REGION) this.regions[ref]();
       else this.read(ref, height);
     } catch (error) {
-      throw blame(name, error);
+      throw withTreeName(name, error);
     }
   }
 

@@ -2,7 +2,7 @@
  * PostGIS's operators compare boxes of single precision, rounded outwards, which most geometries
  * carry with them. Trees hold exact boxes, so a search must allow for the difference.
  */
-import { HAS_M, HAS_Z } from '../../../engine/geometry/ewkb-scan.js';
+import { HAS_M, HAS_Z } from '../../../engine/geometry/ewkb-types.js';
 import { type Axes, dimensionsOf } from '../space/axes.js';
 
 /** Beyond this, single precision is near its end, where PostGIS clamps a side or ignores it. */

@@ -1,5 +1,5 @@
 /** Rows of `index_info`, and the list of parameters. */
-import { describeParameters } from '../../../engine/parameters/parameters.js';
+import { describeParameters } from '../../../engine/parameters/describe.js';
 import type { IndexDefinition, SourceNames } from '../../../engine/core/configuration.js';
 import type { SqlRow } from '../../config/database.js';
 import type { Steps } from '../../../engine/core/steps.js';

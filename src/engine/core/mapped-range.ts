@@ -1,8 +1,8 @@
 /**
- * A stretch of a file in shared memory. What is stored there outlasts the process just as if it had
- * been written, and needs no system call.
+ * A range of a file, mapped into memory. What is stored there outlasts the process just as if it
+ * had been written, and needs no system call.
  *
- * A store that the system cannot honour ends the process with SIGBUS. So a window opens only if:
+ * A store that the system cannot honour ends the process with SIGBUS. So a range opens only if:
  * - its bytes have been written and made writable, by calls that can report a full disk;
  * - the file system overwrites in place, and so needs no more room for them later;
  * - we hold the file's lease, which makes anyone who would open or cut it wait for us.
@@ -14,19 +14,19 @@ import { type Mapping, endLease, mapFile, prepareStores, tryLease, unmap } from 
 
 /** A multiple of every size that a page of memory has. */
 const ALIGNMENT = 2 ** 16;
-export const WINDOW_BYTES = 2 * ALIGNMENT;
-/** How long a window stays open, and so how long others may have to wait. */
+const RANGE_BYTES = 2 * ALIGNMENT;
+/** How long a range stays open, and so how long others may have to wait. */
 export const TERM_MS = 50;
 /** The system breaks a lease for which someone has waited a set time, by default 45 s. */
 const LEAST_LEASE_SECONDS = 10;
 /** ext4 and tmpfs, as statfs names them. */
 const OVERWRITE_IN_PLACE = [0xef53, 0x01021994];
 
-/** All threads share a table of the open windows: in each slot the thread's id + 1, and the address. */
-const TABLE = 'pg-festival file windows';
+/** All threads share a table of the open ranges: in each slot the thread's id + 1, and the address. */
+const TABLE = 'pg-festival mapped ranges';
 const SLOTS = 64;
 
-const ownWindows = new Set<FileWindow>();
+const ownRanges = new Set<MappedRange>();
 let zeros: Uint8Array | undefined;
 
 function sharedTable(): BigInt64Array | undefined {
@@ -34,10 +34,10 @@ function sharedTable(): BigInt64Array | undefined {
 }
 
 /**
- * Lets this thread, and the workers that it starts from now on, open windows. It unmaps those of a
+ * Lets this thread, and the workers that it starts from now on, open ranges. It unmaps those of a
  * worker that dies, since a mapping would keep the lease, and recovery would have to wait.
  */
-export function superviseWindows(): void {
+export function superviseMappings(): void {
   if (sharedTable() !== undefined) return;
   const table = new BigInt64Array(new SharedArrayBuffer(2 * SLOTS * 8));
   setEnvironmentData(TABLE, table);
@@ -61,11 +61,11 @@ function takeSlot(table: BigInt64Array): number {
 
 function vacate(table: BigInt64Array, slot: number): void {
   const address = Atomics.exchange(table, slot + 1, 0n);
-  if (address !== 0n) unmap(address, WINDOW_BYTES);
+  if (address !== 0n) unmap(address, RANGE_BYTES);
   Atomics.store(table, slot, 0n);
 }
 
-export function suitsWindows(fd: number): boolean {
+export function suitsMapping(fd: number): boolean {
   try {
     return (
       sharedTable() !== undefined &&
@@ -78,13 +78,13 @@ export function suitsWindows(fd: number): boolean {
 }
 
 /** For a thread that is about to wait for a lease, which may be its own. */
-export function closeOwnWindows(): void {
-  for (const window of ownWindows) window.close();
+export function closeOwnRanges(): void {
+  for (const range of ownRanges) range.close();
 }
 
 /** Writes zeros from `from` to `to`. If they do not all fit, it gives their room back. */
 function reserve(fd: number, from: number, to: number): boolean {
-  zeros ??= new Uint8Array(WINDOW_BYTES);
+  zeros ??= new Uint8Array(RANGE_BYTES);
   try {
     if (fs.writeSync(fd, zeros, 0, to - from, from) === to - from) return true;
     fs.ftruncateSync(fd, from);
@@ -94,7 +94,7 @@ function reserve(fd: number, from: number, to: number): boolean {
   return false;
 }
 
-export class FileWindow {
+export class MappedRange {
   private readonly bytes: Uint8Array;
   private readonly timer = setTimeout(() => this.close(), TERM_MS).unref();
 
@@ -105,11 +105,11 @@ export class FileWindow {
     private readonly release: () => void,
   ) {
     this.bytes = new Uint8Array(mapping.bytes);
-    ownWindows.add(this);
+    ownRanges.add(this);
   }
 
-  /** At `end`, where the content of a file that `suitsWindows` ends. Null if it would not be safe. */
-  static open(fd: number, end: number): FileWindow | null {
+  /** At `end`, where the content of a file that `suitsMapping` ends. Null if it would not be safe. */
+  static open(fd: number, end: number): MappedRange | null {
     const table = sharedTable()!;
     const slot = takeSlot(table);
     if (slot < 0) return null;
@@ -119,32 +119,32 @@ export class FileWindow {
     };
     const start = end - (end % ALIGNMENT);
     const closesAt = performance.now() + TERM_MS;
-    const isReserved = tryLease(fd) && reserve(fd, end, start + WINDOW_BYTES);
-    const mapping = isReserved ? mapFile(fd, start, WINDOW_BYTES) : null;
+    const isReserved = tryLease(fd) && reserve(fd, end, start + RANGE_BYTES);
+    const mapping = isReserved ? mapFile(fd, start, RANGE_BYTES) : null;
     if (mapping !== null) {
       Atomics.store(table, slot + 1, mapping.address);
-      if (prepareStores(mapping)) return new FileWindow(start, mapping, closesAt, release);
+      if (prepareStores(mapping)) return new MappedRange(start, mapping, closesAt, release);
     }
     release();
     return null;
   }
 
-  /** The timer cannot close the window of a thread that is busy, so the clock decides. */
+  /** The timer cannot close the range of a thread that is busy, so the clock decides. */
   get isOpen(): boolean {
     return performance.now() < this.closesAt;
   }
 
-  /** False, with nothing stored, if the window has closed or the bytes do not lie in it. */
+  /** False, with nothing stored, if the range has closed or the bytes do not lie in it. */
   store(bytes: Uint8Array, position: number): boolean {
     const at = position - this.start;
-    if (at < 0 || at + bytes.length > WINDOW_BYTES || !this.isOpen) return false;
+    if (at < 0 || at + bytes.length > RANGE_BYTES || !this.isOpen) return false;
     this.bytes.set(bytes, at);
     return true;
   }
 
   /** Must precede closing the file or cutting it. */
   close(): void {
-    if (!ownWindows.delete(this)) return;
+    if (!ownRanges.delete(this)) return;
     this.closesAt = -Infinity;
     clearTimeout(this.timer);
     this.release();
