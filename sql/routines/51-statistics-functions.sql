@@ -1,4 +1,4 @@
--- The statistics window, and the atomic functions, which open one, do one thing and store it.
+-- The statistics period, and the atomic functions, which open one, do one thing and store it.
 
 CREATE OR REPLACE FUNCTION FT_StartCollectStatistics(rw bool = false)
 RETURNS bool LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'festival_start_window';

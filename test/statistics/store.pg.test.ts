@@ -86,7 +86,7 @@ const TREE = [
   [node(3, 0, [[14, 7, 7, 7, 7]])],
 ];
 
-function windowOf(changes = {}) {
+function periodOf(changes = {}) {
   const tally = new Float64Array(TALLY_LENGTH);
   return {
     tally,
@@ -108,14 +108,14 @@ async function rowsOf(table, id) {
 }
 
 test('a plain store is one round trip that fills every column, with times in seconds', async () => {
-  const window = windowOf();
-  window.tally[Counter.reads_num] = 2 ** 53 - 1;
-  window.tally[WALL_SLOTS + Timer.split] = 20;
-  window.tally[CPU_SLOTS + Timer.split] = 10;
-  window.tally[CPU_SLOTS + Timer.worker] = 500;
-  window.tally[ACCESS_SLOTS + 1] = 6;
+  const period = periodOf();
+  period.tally[Counter.reads_num] = 2 ** 53 - 1;
+  period.tally[WALL_SLOTS + Timer.split] = 20;
+  period.tally[CPU_SLOTS + Timer.split] = 10;
+  period.tally[CPU_SLOTS + Timer.worker] = 500;
+  period.tally[ACCESS_SLOTS + 1] = 6;
   backend.roundTrips = 0;
-  const id = await storeExecution(backend, indexOf(TREE), window, 1, null);
+  const id = await storeExecution(backend, indexOf(TREE), period, 1, null);
   expect(backend.roundTrips).toBe(1);
   const [row] = await rowsOf('Execution', id);
   expect(Object.keys(row).filter((column) => row[column] === null)).toEqual([]);
@@ -152,19 +152,19 @@ test.each([
   [0, 0, 0, 0],
   [10, 0, 0, 0],
 ])('option %d stores %d snapshot, %d boxes and %d flash row', async (option, ...counts) => {
-  const id = await storeExecution(backend, indexOf(TREE), windowOf(), option, null);
+  const id = await storeExecution(backend, indexOf(TREE), periodOf(), option, null);
   for (const [i, count] of counts.entries())
     expect(await rowsOf(ATTACHED[i], id)).toHaveLength(count);
 });
 
 test('flash statistics of an index in a file give a warning instead', async () => {
-  const id = await storeExecution(backend, indexOf(TREE, { flash: null }), windowOf(), 5, null);
+  const id = await storeExecution(backend, indexOf(TREE, { flash: null }), periodOf(), 5, null);
   expect(await rowsOf('FlashSimulatorStatistics', id)).toEqual([]);
   expect(backend.warnings).toEqual([expect.stringContaining('is not on emulated flash')]);
 });
 
 test('a snapshot measures each node, and counts overflow nodes apart', async () => {
-  const id = await storeExecution(backend, indexOf(TREE), windowOf(), 2, null);
+  const id = await storeExecution(backend, indexOf(TREE), periodOf(), 2, null);
   const perNode = (key, values) =>
     [9, 1, 2, 3].map((node, i) => ({ node, height: i === 0 ? 1 : 0, [key]: values[i] }));
   expect(await rowsOf('IndexSnapshot', id)).toEqual([
@@ -196,7 +196,7 @@ test('a snapshot measures each node, and counts overflow nodes apart', async () 
 });
 
 test('PrintIndex lists the root and each entry, depth-first', async () => {
-  const id = await storeExecution(backend, indexOf(TREE), windowOf(), 1, null);
+  const id = await storeExecution(backend, indexOf(TREE), periodOf(), 1, null);
   await storeSnapshot(backend, indexOf(TREE), id, true, null);
   const listing = `SELECT concat_ws(' ', node_id, elem_position, o_node, node_height, parent_node, ST_AsEWKT(geom))
     FROM fds.PrintIndex WHERE pe_id = $1`;
@@ -218,7 +218,7 @@ test('PrintIndex lists the root and each entry, depth-first', async () => {
 });
 
 test('an empty index is one leaf with zero areas and no boxes', async () => {
-  const id = await storeExecution(backend, indexOf([[node(0, 0, [])]]), windowOf(), 4, null);
+  const id = await storeExecution(backend, indexOf([[node(0, 0, [])]]), periodOf(), 4, null);
   expect(await rowsOf('IndexSnapshot', id)).toMatchObject([
     { height: 0, num_leaf_nodes: 1, avg_coverage_area_pnode: 0, avg_dead_space_pnode: 0 },
   ]);
@@ -236,7 +236,7 @@ test('Hilbert values keep 64 bits, and areas beyond a double are null', async ()
     ],
     { values },
   );
-  const id = await storeExecution(backend, indexOf([[leaf]]), windowOf(), 4, null);
+  const id = await storeExecution(backend, indexOf([[leaf]]), periodOf(), 4, null);
   expect(
     await db.column('SELECT hilbert_value FROM fds.PrintIndex WHERE pe_id = $1', [id]),
   ).toEqual(['18446744073709551615', '1', '18446744073709551615']);
@@ -256,7 +256,7 @@ test('the order of I/O is kept across batches, in local time', async () => {
     pages.flatMap((page) => [page === 0 ? IoKind.write : IoKind.read, page, noon + 0.125]),
   );
   await db.query("SET timezone = 'Asia/Tokyo'");
-  const id = await storeExecution(backend, indexOf(TREE), windowOf({ ioOrder }), 1, null);
+  const id = await storeExecution(backend, indexOf(TREE), periodOf({ ioOrder }), 1, null);
   await db.query('RESET timezone');
   const rows = await db.query(
     'SELECT page_id, op_type, op_timestamp::text FROM fds.ReadWriteOrder WHERE pe_id = $1 ORDER BY rw_order',
@@ -274,15 +274,15 @@ test.each(['on', 'off'])(
   async (setting) => {
     const name = `it's \\ "$1::text" :PORT\r\n\\echo é 日本 $$`;
     const index = indexOf(TREE, { path: `/${name}/${name}` });
-    const window = windowOf({
+    const period = periodOf({
       executionName: name,
       predicate: 'MEET',
       ioOrder: Float64Array.of(IoKind.read, 3, 1e12),
     });
-    const direct = await storeExecution(backend, index, window, 8, null);
+    const direct = await storeExecution(backend, index, period, 8, null);
 
     let script = `SET search_path = ''; SET client_encoding = 'LATIN1'; SET standard_conforming_strings = ${setting};\n`;
-    const storing = storeExecution(backend, index, window, 8, (sql) => (script += sql));
+    const storing = storeExecution(backend, index, period, 8, (sql) => (script += sql));
     expect(await storing).toBe(-1);
     expect(script).toMatch(/COMMIT;\n$/);
     await db.psql([], script);
@@ -296,9 +296,9 @@ test.each(['on', 'off'])(
 );
 
 test('a script takes the default name in force when it is loaded, and a snapshot its given id', async () => {
-  const earlier = await storeExecution(backend, indexOf(TREE), windowOf(), 1, null);
+  const earlier = await storeExecution(backend, indexOf(TREE), periodOf(), 1, null);
   let script = '';
-  await storeExecution(backend, indexOf(TREE), windowOf(), 1, (sql) => (script += sql));
+  await storeExecution(backend, indexOf(TREE), periodOf(), 1, (sql) => (script += sql));
   await storeSnapshot(backend, indexOf(TREE), earlier, false, (sql) => (script += sql));
   await db.query(`SELECT fds._set_default_execution_name('later'); ${script}`);
   expect(await rowsOf('Results', earlier)).toMatchObject([

@@ -97,7 +97,7 @@ typedef struct Call
 	Link	   *link;
 	/* It is on the link already, and has not been waited for. */
 	bool		was_sent_ahead;
-	/* When the time that is not yet added to the window's bridge time began. */
+	/* When the time that is not yet added to the period's bridge time began. */
 	double		clock_mark;
 
 	/* the result: a set goes to the store, anything else to the value */
@@ -217,26 +217,26 @@ extern double cpu_clock(void);
 extern double work_clock(void);
 extern void clock_add_polling(double milliseconds);
 
-/* window.c */
-typedef struct WindowMark
+/* period.c */
+typedef struct PeriodMark
 {
 	double		wall;
 	double		cpu;
 	double		bridge_time;
-} WindowMark;
+} PeriodMark;
 
-extern void window_init(void);
-extern WindowMark window_mark(Call *call);
-extern void window_leave_out(Call *call, WindowMark since);
-extern void window_start(void);
-extern void window_stop_recording(void);
-extern int32 window_recorded_bytes(void);
-extern void window_add_tally(Reader *payload);
-extern void window_add_io_order(Reader *payload);
-extern void window_add_bridge_time(Call *call);
-extern void window_note_index(const char *path);
-extern void window_note_predicate(uint8 predicate);
-extern void window_send(Link *link);
+extern void period_init(void);
+extern PeriodMark period_mark(Call *call);
+extern void period_leave_out(Call *call, PeriodMark since);
+extern void period_start(void);
+extern void period_stop_recording(void);
+extern int32 period_recorded_bytes(void);
+extern void period_add_tally(Reader *payload);
+extern void period_add_io_order(Reader *payload);
+extern void period_add_bridge_time(Call *call);
+extern void period_note_index(const char *path);
+extern void period_note_predicate(uint8 predicate);
+extern void period_send(Link *link);
 
 /* trace.c */
 extern bool trace_is_on(void);

@@ -33,7 +33,7 @@ put_call(Call *call)
 	frame_begin(link, FRAME_CALL);
 	put_f64(&link->out, GetCurrentStatementStartTimestamp());
 	put_u8(&link->out, (XactReadOnly ? CALL_READ_ONLY : 0) | (trace_is_on() ? CALL_TRACED : 0));
-	put_u32(&link->out, window_recorded_bytes());
+	put_u32(&link->out, period_recorded_bytes());
 	put_text(&link->out, call->name);
 	put_text(&link->out, call->path);
 	call->put_arguments(call);
@@ -47,7 +47,7 @@ converse(Call *call, int *worker)
 {
 	Link	   *link = call->link;
 	/* Taken only when needed, since the CPU clock is slow to read. */
-	WindowMark	began = {0};
+	PeriodMark	began = {0};
 
 	for (;;)
 	{
@@ -57,7 +57,7 @@ converse(Call *call, int *worker)
 		if (kind == FRAME_DONE || kind == FRAME_MOVED || kind == FRAME_ERROR)
 			link->in_call = false;
 		if (began.wall == 0 && (kind == FRAME_QUERY || kind == FRAME_SCAN_TABLE || kind == FRAME_MOVED))
-			began = window_mark(call);
+			began = period_mark(call);
 		switch (kind)
 		{
 			case FRAME_QUERY:
@@ -69,21 +69,21 @@ converse(Call *call, int *worker)
 			case FRAME_FORGET:
 				query_forget_kept(call);
 				break;
-			case FRAME_START_WINDOW:
-				window_start();
+			case FRAME_START_PERIOD:
+				period_start();
 				call->clock_mark = wall_clock();
 				frame_put_end(link, 0, 0, 0);
 				link_flush(link);
 				break;
-			case FRAME_READ_WINDOW:
-				window_add_bridge_time(call);
-				window_send(link);
+			case FRAME_READ_PERIOD:
+				period_add_bridge_time(call);
+				period_send(link);
 				break;
 			case FRAME_STOP_RECORDING:
-				window_stop_recording();
+				period_stop_recording();
 				break;
 			case FRAME_PREDICATE:
-				window_note_predicate(take_u8(&payload));
+				period_note_predicate(take_u8(&payload));
 				break;
 			case FRAME_LABEL:
 				snprintf(link->label, sizeof(link->label), "%.*s",
@@ -92,12 +92,12 @@ converse(Call *call, int *worker)
 			case FRAME_MOVED:
 				/* Starting a worker, and work that it will repeat, are no cost of the index. */
 				if (link->worker != THE_POOL)
-					window_leave_out(call, began);
+					period_leave_out(call, began);
 				*worker = take_u8(&payload);
 				return false;
 			case FRAME_DONE:
 				if (take_u8(&payload))
-					window_note_index(call->path);
+					period_note_index(call->path);
 				return true;
 			default:
 				if (kind >= FRAME_SCAN_TABLE && call->on_frame != NULL)
@@ -236,5 +236,5 @@ call_run(Call *call)
 	leave(call);
 
 	query_finish(call);
-	window_add_bridge_time(call);
+	period_add_bridge_time(call);
 }

@@ -154,7 +154,7 @@ uses_our_index(Path *path)
 	return false;
 }
 
-/* A parallel worker's scans would be missing from the connection's statistics window. */
+/* A parallel worker's scans would be missing from the connection's statistics period. */
 static void
 keep_scans_in_leader(PlannerInfo *root, RelOptInfo *relation, Index position, RangeTblEntry *entry)
 {

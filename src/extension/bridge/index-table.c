@@ -50,7 +50,7 @@ index_send_table(Call *call, Relation table, Relation index, IndexInfo *info)
 	IndexBuildResult result;
 	double		wall;
 
-	window_add_bridge_time(call);
+	period_add_bridge_time(call);
 	own.scratch = AllocSetContextCreate(CurrentMemoryContext, "festival row", ALLOCSET_DEFAULT_SIZES);
 	sender_init(&own.sender, index->rd_opcintype[0], CurrentMemoryContext);
 	result.heap_tuples = table_index_build_scan(table, index, info, false, true, send_row, &own, NULL);

@@ -19,7 +19,7 @@ find_dead(void *state, Call *call, FrameKind kind, Reader *payload)
 
 	if (kind != FRAME_FIND_DEAD)
 		malformed_frame();
-	window_add_bridge_time(call);
+	period_add_bridge_time(call);
 	frame_begin(call->link, FRAME_BATCH);
 	while (payload->at < payload->end)
 	{

@@ -162,7 +162,7 @@ _PG_init(void)
 
 	for (size_t i = 0; i < lengthof(catalogues); i++)
 		CacheRegisterSyscacheCallback(catalogues[i], catalogue_changed, (Datum) 0);
-	window_init();
+	period_init();
 	index_insertions_init();
 	index_options_init();
 	index_planner_init();

@@ -209,7 +209,7 @@ begin_query(Batcher *batcher, Call *call)
 {
 	MemoryContext context;
 
-	window_add_bridge_time(call);
+	period_add_bridge_time(call);
 	*batcher = (Batcher) {
 		.receiver = {receive_row, begin_rows, do_nothing, do_nothing, DestNone},
 		.call = call,

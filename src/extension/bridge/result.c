@@ -105,10 +105,10 @@ handle_aside(Call *call, FrameKind kind, Reader *payload)
 			report_from_worker(take_u8(payload) ? WARNING : NOTICE, payload);
 			break;
 		case FRAME_TALLY:
-			window_add_tally(payload);
+			period_add_tally(payload);
 			break;
 		case FRAME_IO_ORDER:
-			window_add_io_order(payload);
+			period_add_io_order(payload);
 			break;
 		case FRAME_TRACE:
 			trace_add(payload);

@@ -1,6 +1,6 @@
 /*
  * The requests to storage that an experiment's step makes. Unlike the I/O order they are no part
- * of the statistics window, so the step's own SQL cannot end or restart their recording.
+ * of the statistics period, so the step's own SQL cannot end or restart their recording.
  */
 #include "bridge.h"
 

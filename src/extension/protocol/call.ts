@@ -62,7 +62,7 @@ export class Call implements Database {
   readonly isReadOnly: boolean;
   /** Whether the backend wants each request to storage. */
   readonly isTraced: boolean;
-  /** How much I/O order the window holds; −1 if none is being recorded. */
+  /** How much I/O order the period holds; −1 if none is being recorded. */
   recordedBytes: number;
   /** The SQL function's name, in lower case. */
   readonly name: string;
@@ -71,7 +71,7 @@ export class Call implements Database {
   /** The other arguments. */
   readonly args: SqlValue[] = [];
 
-  /** Set by the handler, for the window. */
+  /** Set by the handler, so that the statistics period notes which index was used. */
   usedIndex = false;
   /** Set instead of serving the call. */
   movedTo: number | null = null;
@@ -167,14 +167,14 @@ export class Call implements Database {
     this.tell(true, new FestivalError(SqlState.warning, message, notes));
   }
 
-  /** Adds to one slot of the connection's window. */
+  /** Adds to one slot of the connection's period. */
   credit(slot: number, amount: number): void {
     const out = this.continued(FrameKind.tally);
     out.u8(slot);
     out.f64(amount);
   }
 
-  /** Moves a tally into the window, leaving zeros. */
+  /** Moves a tally into the period, leaving zeros. */
   creditAll(tally: Float64Array): void {
     const out = this.continued(FrameKind.tally);
     for (let slot = 0, { length } = tally; slot < length; slot++) {
@@ -196,15 +196,15 @@ export class Call implements Database {
     this.channel.out.raw(records);
   }
 
-  async startWindow(): Promise<void> {
-    this.channel.out.begin(FrameKind.startWindow);
+  async startPeriod(): Promise<void> {
+    this.channel.out.begin(FrameKind.startPeriod);
     this.recordedBytes = Math.min(this.recordedBytes, 0);
     await this.channel.awaitAnswer(ignoreRows);
   }
 
-  /** The fields are those of `window_send` in the bridge. */
-  async readWindow(): Promise<SqlRow> {
-    this.channel.out.begin(FrameKind.readWindow);
+  /** The fields are those of `period_send` in the bridge. */
+  async readPeriod(): Promise<SqlRow> {
+    this.channel.out.begin(FrameKind.readPeriod);
     return (await this.collectRows())[0];
   }
 

@@ -42,9 +42,9 @@ export enum FrameKind {
   rows = 16,
   /** u8 whether it is a warning, then as `error`. */
   notice,
-  /** Pairs of u8 slot and f64 amount, to add to the window. */
+  /** Pairs of u8 slot and f64 amount, to add to the period. */
   tally,
-  /** Bytes to append to the window's I/O order. */
+  /** Bytes to append to the period's I/O order. */
   ioOrder,
   /** Ends the call: five bytes of SQLSTATE; values message, detail, hint. */
   error,
@@ -61,12 +61,12 @@ export enum FrameKind {
   fetch,
   /** Lets go of the kept values. */
   forget,
-  /** Answered like a query with no rows, so that no work precedes the window's clocks. */
-  startWindow,
+  /** Answered like a query with no rows, so that no work precedes the period's clocks. */
+  startPeriod,
   /** Answered like a query with one row. */
-  readWindow,
+  readPeriod,
   stopRecording,
-  /** u8 the number of the window's latest predicate. */
+  /** u8 the number of the period's latest predicate. */
   predicate,
   /** Ends the call unserved: u8 the worker that owns the index. */
   moved,

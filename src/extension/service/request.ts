@@ -160,7 +160,7 @@ export class Request {
     return this.access.openSource(this.call);
   }
 
-  /** Runs synchronous work, and credits what it counts to the caller's window. */
+  /** Runs synchronous work, and credits what it counts to the caller's period. */
   measure<T>(work: () => T): T {
     const { call } = this;
     const { meter } = this.workshop;
@@ -178,7 +178,7 @@ export class Request {
     }
   }
 
-  /** Refuses further work once the window has recorded all the I/O order that it may. */
+  /** Refuses further work once the period has recorded all the I/O order that it may. */
   requireRoomToRecord(): void {
     if (this.call.recordedBytes < RECORDED_BYTES_LIMIT) return;
     throw limitExceeded(`the order of more than ${Limits.recordedIo} pages cannot be recorded`, {

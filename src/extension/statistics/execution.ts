@@ -1,4 +1,4 @@
-/** The rows that come from a window: Execution, FlashSimulatorStatistics and ReadWriteOrder. */
+/** The rows that come from a period: Execution, FlashSimulatorStatistics and ReadWriteOrder. */
 import { labelOf } from '../config/configuration-rows.js';
 import type { FlashConfig } from '../../engine/core/configuration.js';
 import {
@@ -12,6 +12,7 @@ import {
 } from '../../engine/core/counters.js';
 import { IO_RECORD_LENGTH, IoKind } from '../../engine/core/meter.js';
 import type { SpatialIndex } from '../../engine/lifecycle/spatial-index.js';
+import type { Period } from './period.js';
 import {
   BATCH_ROWS,
   EXECUTION_ID,
@@ -20,7 +21,6 @@ import {
   type Parent,
   type Statement,
 } from './statement.js';
-import type { Window } from './window.js';
 
 /** A column and its slot in the tally. */
 type Slot = readonly [column: string, slot: number];
@@ -60,15 +60,15 @@ function perHeight(tally: Float64Array, firstSlot: number, key: string): object[
 }
 
 /** Registers the index and inserts the Execution row. */
-export function insertExecution(index: SpatialIndex, window: Window): Statement {
-  const { tally } = window;
+export function insertExecution(index: SpatialIndex, period: Period): Statement {
+  const { tally } = period;
   // Without a private name the column is left out, so that a file takes the default when loaded.
   const row: Record<string, unknown> =
-    window.executionName === null ? {} : { execution_name: window.executionName };
-  row.query_predicate = window.predicate ?? 'NO PREDICATE';
-  row.total_time = seconds(window.totalTime);
-  row.total_cpu_time = seconds(window.backendCpuTime + tally[CPU_SLOTS + Timer.worker]);
-  row.bridge_time = seconds(window.bridgeTime);
+    period.executionName === null ? {} : { execution_name: period.executionName };
+  row.query_predicate = period.predicate ?? 'NO PREDICATE';
+  row.total_time = seconds(period.totalTime);
+  row.total_cpu_time = seconds(period.backendCpuTime + tally[CPU_SLOTS + Timer.worker]);
+  row.bridge_time = seconds(period.bridgeTime);
   for (const [column, slot] of TIMES) row[column] = seconds(tally[slot]);
   for (const [column, slot] of COUNTS) row[column] = tally[slot];
   Object.assign(row, index.gauges());

@@ -6,10 +6,10 @@ import type { Database } from '../config/database.js';
 import { type Steps, atOnce } from '../../engine/core/steps.js';
 import type { SpatialIndex } from '../../engine/lifecycle/spatial-index.js';
 import { insertExecution, insertFlashStatistics, insertIoOrder } from './execution.js';
+import type { Period } from './period.js';
 import { PrintIndex } from './print-index.js';
 import { Snapshot } from './snapshot.js';
 import { scriptLine, type Statement } from './statement.js';
-import type { Window } from './window.js';
 
 /** Receives a script piece by piece. */
 type Append = (sql: string) => void;
@@ -70,7 +70,7 @@ function* writeScript(
 export async function storeExecution(
   db: Database,
   index: SpatialIndex,
-  window: Window,
+  period: Period,
   statisticOption: number,
   append: Append | null,
   run = withoutBreak,
@@ -80,7 +80,7 @@ export async function storeExecution(
   const bits = statisticOption >= 1 && statisticOption <= 8 ? statisticOption - 1 : 0;
   const wanted = { snapshot: (bits & 1) !== 0, print: (bits & 2) !== 0, flash: (bits & 4) !== 0 };
 
-  const execution = insertExecution(index, window);
+  const execution = insertExecution(index, period);
   const attachments = await run(describeTree(index, wanted, lowestHeight));
   const { flash } = index.definition.config;
   if (wanted.flash && flash === null) {
@@ -88,9 +88,9 @@ export async function storeExecution(
       `no flash simulator statistics were stored: index "${index.path}" is not on emulated flash`,
     );
   } else if (wanted.flash && flash !== null) {
-    attachments.push([insertFlashStatistics(window.tally, flash)]);
+    attachments.push([insertFlashStatistics(period.tally, flash)]);
   }
-  if (window.ioOrder !== null) attachments.push(insertIoOrder(window.ioOrder));
+  if (period.ioOrder !== null) attachments.push(insertIoOrder(period.ioOrder));
 
   if (append !== null) {
     await run(writeScript(append, scriptLine(execution), LAST_EXECUTION, attachments));

@@ -63,7 +63,7 @@ export async function createSpatialIndex(request: Request): Promise<void> {
   const statistics = new StoreOrder(request);
   (await Access.of(call, order.definition)).require(statistics.right, call.path!);
 
-  await call.startWindow();
+  await call.startPeriod();
   await buildIndex(request, order);
   if (appliesWriteBuffer) await flush('flushWriteBuffer')(request)!();
   if (appliesPageBuffer) await flush('flushPageBuffer')(request)!();

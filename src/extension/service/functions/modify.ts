@@ -174,7 +174,7 @@ export async function emptyCaches(request: Request): Promise<void> {
   const { call } = request;
   const index = await request.openToChange(Right.add);
   request.measure(() => index.emptyCaches(call.caller.durability));
-  // The caller's window stays with the index that it was about.
+  // The statistics period stays with the index that it was about.
   call.usedIndex = false;
   call.emit(true);
 }

@@ -8,7 +8,7 @@ import { RowReader, keepsOneSrid, reasonOf } from '../row-reader.js';
 export async function skippedRows(request: Request): Promise<void> {
   const { call } = request;
   const { definition, tree, space } = await request.open(Right.read);
-  // It reads no page, so the caller's window stays with the index that it was about.
+  // It reads no page, so the statistics period stays with the index that it was about.
   call.usedIndex = false;
   const source = await request.source();
   const rectangles = await rectanglesColumnOf(call, definition, source);

@@ -1,11 +1,11 @@
-/** Storing the window, alone or as the last step of an atomic function. */
+/** Storing the statistics period, alone or as the last step of an atomic function. */
 import { TALLY_LENGTH, Timer, WALL_SLOTS } from '../../../engine/core/counters.js';
 import { FestivalError, SqlState, invalidParameter } from '../../../engine/core/errors.js';
 import { IO_RECORD_LENGTH } from '../../../engine/core/meter.js';
 import type { SpatialIndex } from '../../../engine/lifecycle/spatial-index.js';
 import { predicateName } from '../../refine/predicate.js';
 import { type Runner, storeExecution, storeSnapshot } from '../../statistics/store.js';
-import type { Window } from '../../statistics/window.js';
+import type { Period } from '../../statistics/period.js';
 import { Right } from '../access.js';
 import { warnIfDirectToMemory } from '../direct-access.js';
 import { readInTurns } from '../long-reads.js';
@@ -59,9 +59,9 @@ function warnIfShared(request: Request, usedPaths: (string | null)[]): void {
   );
 }
 
-async function readWindow(request: Request): Promise<Window> {
+async function readPeriod(request: Request): Promise<Period> {
   const [total, cpu, inCalls, predicate, name, slots, order, started, ...usedPaths] =
-    await request.call.readWindow();
+    await request.call.readPeriod();
   if (started === 0) {
     request.warnOnce('the statistics period was never started on this connection', {
       detail: 'The execution holds all that the connection has done since it began.',
@@ -100,7 +100,7 @@ function warnIfProjected(request: Request, { definition }: SpatialIndex): void {
 }
 
 /** Whether a query uses such an index is the planner's choice, and zeros would look like a result. */
-function warnIfUnused(request: Request, { definition }: SpatialIndex, { tally }: Window): void {
+function warnIfUnused(request: Request, { definition }: SpatialIndex, { tally }: Period): void {
   if (definition.accessMethod === undefined || tally[WALL_SLOTS + Timer.index] > 0) return;
   request.warnOnce('no index has done any work since the statistics period began', {
     hint: 'EXPLAIN shows whether a query uses the index. SET enable_seqscan = off encourages that.',
@@ -131,16 +131,16 @@ export class StoreOrder {
   async store(): Promise<number> {
     const { request, file } = this;
     const { call } = request;
-    const window = await readWindow(request);
+    const period = await readPeriod(request);
     const index = await request.open(Right.measure);
     request.access.require(this.right, call.path!);
     warnIfDirectToMemory(request, index.definition.config);
-    warnIfUnused(request, index, window);
+    warnIfUnused(request, index, period);
     if (!OPTIONS_WITHOUT_BOXES.includes(this.option)) warnIfProjected(request, index);
     const id = await storeExecution(
       call,
       index,
-      window,
+      period,
       this.option,
       file?.append ?? null,
       runnerOf(request),
@@ -155,21 +155,21 @@ export async function storeStatisticalData(request: Request): Promise<void> {
   request.call.emit(await new StoreOrder(request).store());
 }
 
-/** Store, for experiments: no boxes below `lowest_height`, and only the first `accesses`. */
+/** A store for experiments: no boxes below `lowest_height`, and only the first `accesses`. */
 export async function storeAbridged(request: Request): Promise<void> {
   const { args, call } = request;
   const option = args.required<number>('statistic_option');
   const lowestHeight = args.required<number>('lowest_height');
   const accesses = args.required<number>('accesses');
-  const window = await readWindow(request);
-  const ioOrder = window.ioOrder?.subarray(0, accesses * IO_RECORD_LENGTH) ?? null;
+  const period = await readPeriod(request);
+  const ioOrder = period.ioOrder?.subarray(0, accesses * IO_RECORD_LENGTH) ?? null;
   const index = await request.open(Right.readWhole);
   warnIfDirectToMemory(request, index.definition.config);
   call.emit(
     await storeExecution(
       call,
       index,
-      { ...window, ioOrder },
+      { ...period, ioOrder },
       option,
       null,
       runnerOf(request),
@@ -199,7 +199,7 @@ export async function storeIndexSnapshot(request: Request): Promise<void> {
   call.emit(true);
 }
 
-/** Start, the operation unless it has a NULL operand, then Store. Returns Store's result. */
+/** Starts a period, runs the operation unless an operand is NULL, and stores the period. */
 export async function atomically(
   request: Request,
   operation: (() => Promise<unknown>) | null,
@@ -207,7 +207,7 @@ export async function atomically(
   const order = new StoreOrder(request);
   await request.open(Right.measure);
   request.access.require(order.right, request.call.path!);
-  await request.call.startWindow();
+  await request.call.startPeriod();
   await operation?.();
   return order.store();
 }

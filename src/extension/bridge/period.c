@@ -1,5 +1,5 @@
 /*
- * The connection's statistics window. It lives here so that it spans workers and
+ * The connection's statistics period. It lives here so that it spans workers and
  * outlasts them; what each slot of the tally means is the workers' business.
  */
 #include "bridge.h"
@@ -20,9 +20,9 @@ static struct
 	/* How many of last_index and previous_index were used since the start. */
 	int			used_indices;
 	double		tally[TALLY_SLOTS];
-}			window;
+}			period;
 
-/* These outlast the start of a window. */
+/* These outlast the start of a period. */
 static bool recording;
 static StringInfoData io_order;
 static char *private_name;
@@ -41,26 +41,26 @@ clear_io_order(void)
 	MemoryContextSwitchTo(previous);
 }
 
-/* The first window is open from the start of the connection. */
+/* The first period is open from the start of the connection. */
 void
-window_init(void)
+period_init(void)
 {
-	window.wall_began = wall_clock() - (GetCurrentTimestamp() - MyStartTimestamp) / 1e3;
+	period.wall_began = wall_clock() - (GetCurrentTimestamp() - MyStartTimestamp) / 1e3;
 	clear_io_order();
 }
 
 void
-window_start(void)
+period_start(void)
 {
-	memset(&window, 0, sizeof(window));
+	memset(&period, 0, sizeof(period));
 	clear_io_order();
-	window.was_started = true;
-	window.cpu_began = work_clock();
-	window.wall_began = wall_clock();
+	period.was_started = true;
+	period.cpu_began = work_clock();
+	period.wall_began = wall_clock();
 }
 
 void
-window_stop_recording(void)
+period_stop_recording(void)
 {
 	recording = false;
 	clear_io_order();
@@ -68,53 +68,53 @@ window_stop_recording(void)
 
 /* -1 while recording is off. */
 int32
-window_recorded_bytes(void)
+period_recorded_bytes(void)
 {
 	return recording ? io_order.len : -1;
 }
 
 void
-window_add_tally(Reader *payload)
+period_add_tally(Reader *payload)
 {
 	while (payload->at < payload->end)
 	{
 		uint8		slot = take_u8(payload);
 
-		window.tally[slot] += take_f64(payload);
+		period.tally[slot] += take_f64(payload);
 	}
 }
 
 void
-window_add_io_order(Reader *payload)
+period_add_io_order(Reader *payload)
 {
 	appendBinaryStringInfo(&io_order, payload->at, payload->end - payload->at);
 }
 
 void
-window_add_bridge_time(Call *call)
+period_add_bridge_time(Call *call)
 {
 	double		now = wall_clock();
 
-	window.bridge_time += now - call->clock_mark;
+	period.bridge_time += now - call->clock_mark;
 	call->clock_mark = now;
 }
 
-WindowMark
-window_mark(Call *call)
+PeriodMark
+period_mark(Call *call)
 {
-	return (WindowMark) {call->clock_mark, work_clock(), window.bridge_time};
+	return (PeriodMark) {call->clock_mark, work_clock(), period.bridge_time};
 }
 
-/* Takes the time since the mark out of the window. */
+/* Takes the time since the mark out of the period. */
 void
-window_leave_out(Call *call, WindowMark since)
+period_leave_out(Call *call, PeriodMark since)
 {
 	call->clock_mark = wall_clock();
-	if (window.wall_began > since.wall)
+	if (period.wall_began > since.wall)
 		return;
-	window.wall_began += call->clock_mark - since.wall;
-	window.cpu_began += work_clock() - since.cpu;
-	window.bridge_time = since.bridge_time;
+	period.wall_began += call->clock_mark - since.wall;
+	period.cpu_began += work_clock() - since.cpu;
+	period.bridge_time = since.bridge_time;
 }
 
 static void
@@ -130,7 +130,7 @@ remember(char **slot, const char *value)
 }
 
 void
-window_note_index(const char *path)
+period_note_index(const char *path)
 {
 	bool		is_same = last_index != NULL && path != NULL && strcmp(last_index, path) == 0;
 
@@ -139,36 +139,36 @@ window_note_index(const char *path)
 		remember(&previous_index, last_index);
 		remember(&last_index, path);
 	}
-	if (window.used_indices == 0 || !is_same)
-		window.used_indices = Min(window.used_indices + 1, 2);
+	if (period.used_indices == 0 || !is_same)
+		period.used_indices = Min(period.used_indices + 1, 2);
 }
 
 void
-window_note_predicate(uint8 predicate)
+period_note_predicate(uint8 predicate)
 {
-	window.predicate = predicate;
+	period.predicate = predicate;
 }
 
 /* Answers like a query with one row. */
 void
-window_send(Link *link)
+period_send(Link *link)
 {
 	StringInfo	out = &link->out;
 
 	frame_begin(link, FRAME_BATCH);
-	put_number(out, wall_clock() - window.wall_began);
-	put_number(out, Max(0, work_clock() - window.cpu_began));
-	put_number(out, window.bridge_time);
-	put_number(out, window.predicate);
+	put_number(out, wall_clock() - period.wall_began);
+	put_number(out, Max(0, work_clock() - period.cpu_began));
+	put_number(out, period.bridge_time);
+	put_number(out, period.predicate);
 	put_text(out, private_name);
-	put_bytes(out, window.tally, sizeof(window.tally));
+	put_bytes(out, period.tally, sizeof(period.tally));
 	if (recording)
 		put_bytes(out, io_order.data, io_order.len);
 	else
 		put_u8(out, TAG_NULL);
-	put_number(out, window.was_started);
-	put_text(out, window.used_indices > 0 ? last_index : NULL);
-	put_text(out, window.used_indices > 1 ? previous_index : NULL);
+	put_number(out, period.was_started);
+	put_text(out, period.used_indices > 0 ? last_index : NULL);
+	put_text(out, period.used_indices > 1 ? previous_index : NULL);
 	frame_end(link);
 	frame_put_end(link, 1, 0, 0);
 	link_flush(link);
@@ -179,12 +179,13 @@ PG_FUNCTION_INFO_V1(festival_record_io_order);
 PG_FUNCTION_INFO_V1(festival_set_private_name);
 PG_FUNCTION_INFO_V1(festival_last_index);
 
+/* The name is stored in the catalogue of every database that has the extension. */
 Datum
 festival_start_window(PG_FUNCTION_ARGS)
 {
 	index_send_insertions();
 	recording |= PG_GETARG_BOOL(0);
-	window_start();
+	period_start();
 	PG_RETURN_BOOL(true);
 }
 

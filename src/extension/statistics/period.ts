@@ -1,5 +1,5 @@
 /** What one connection has measured since FT_StartCollectStatistics. Times are milliseconds. */
-export interface Window {
+export interface Period {
   /** Laid out as src/engine/core/counters.ts says. */
   tally: Float64Array;
   totalTime: number;
