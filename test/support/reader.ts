@@ -50,10 +50,10 @@ export class Reader {
   }
 
   /** `beforeCommand` is told of each command before it runs. */
-  async follow(page: string, beforeCommand = (_line: string) => {}) {
+  async follow(page: string, beforeCommand?: (line: string) => void) {
     const blocks = [...fs.readFileSync(page, 'utf8').matchAll(/^```(\w*)\n([^]*?)^```/gm)];
     for (const [i, [, language, text]] of blocks.entries()) {
-      if (language === 'yaml' || language === 'js') this.write(/^\S+ (\S+)/.exec(text)[1], text);
+      if (language === 'yaml') this.write(/^# (\S+)/.exec(text)[1], text);
       else if (language === 'diff') this.edit(text);
       else if (language === 'ts') this.findInSources(text);
       else if (language === 'text') this.findInOutput(text);
@@ -61,7 +61,7 @@ export class Reader {
       else {
         const isMeantToFail = blocks[i + 1]?.[2].startsWith('FAILED');
         for (const line of linesOf(text)) {
-          beforeCommand(line);
+          beforeCommand?.(line);
           if (line.startsWith('npm install')) expect(line).toBe(`npm install ./${this.tarball}`);
           else await this.type(line, isMeantToFail ? 1 : 0);
         }
