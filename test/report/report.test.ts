@@ -469,7 +469,7 @@ describe('a report that cannot mislead', () => {
     }
     expect(await text(page, '#winners')).toContain('25 results per query');
     expect(await text(page, '#method')).toMatch(
-      /17 rows whose.*Packed in bulk, with 10%.*LRU buffer of 1MB.*reload.*Cache: cold/s,
+      /17 rows whose.*Packed in bulk, with 10%.*page buffer of 1MB under LRU.*reload.*Cache: cold/s,
     );
   });
 
