@@ -19,7 +19,7 @@ export function printCopies(definition: Definition, copies: Copy[]): void {
     const left = skipped ? `; ${formatCount(skipped)} ${what} left out:` : '';
     const space = found.globe ? ' as geography' : found.axes ? ` in ${found.axes}` : '';
     print(
-      `Using ${formatCount(rows)} rows of ${inputName(inputs[i])}${space}, ${formatBytes(bytes)}${left}`,
+      `Using ${formatCount(rows)} rows of ${inputName(inputs[i])}${space}, ${formatBytes(bytes)} as a table${left}`,
     );
     for (const each of reasons) print(`  ${describeSkipped(each, rowNoun(definition, i))}`);
   }

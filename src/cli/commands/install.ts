@@ -13,5 +13,8 @@ export function addInstall(program: Command): void {
       if (options.remove) return uninstall(options).forEach((file) => print(`removed ${file}`));
       for (const file of install(options)) print(`installed ${file}`);
       print('In each database, as a superuser, run: CREATE EXTENSION festival CASCADE;');
+      print(
+        'After an earlier version, restart the server and run: ALTER EXTENSION festival UPDATE;',
+      );
     });
 }
