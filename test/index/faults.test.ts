@@ -52,6 +52,25 @@ describe.each(['rtree', 'fast_rtree', 'efind_hilbert without a log', 'rtree in s
 
     testEach([failedReads(subjectNamed(name))], (check) => expect(check.tried).toBeGreaterThan(10));
 
+    test('recovers again after using pages that the first crash left at the end of the file', () => {
+      const rig = fragileRig(definition).build().work(10, 1);
+      let inFlight = rig.rows;
+      const grow = () => {
+        for (let i = 0; i < 12; i++) {
+          const operation = { add: rig.drawRow() };
+          inFlight = rig.rowsAfter(operation);
+          rig.perform(operation);
+        }
+      };
+      const crashes = crashAtEachStep('kill', rig, grow, (survivor) => {
+        requireEither(survivor, survivor.rows, inFlight);
+        for (let i = 0; i < 20; i++) survivor.perform({ add: survivor.drawRow() });
+        survivor.crash();
+        survivor.verifyContent();
+      });
+      expect(crashes).toBeGreaterThan(10);
+    });
+
     test('can be read while the disk is full, and changed once it is not', () => {
       const rig = fragileRig(definition).build().work(40, 0.9);
       rig.files.mishap = (step) => (step === 'write' ? 'full' : null);

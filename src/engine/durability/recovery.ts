@@ -124,6 +124,8 @@ function* rollBack(
     const reader = new JournalReader(file, name, header);
     const { checkpoint } = reader;
     if (pages.length < checkpoint.filePages) throw pages.lacking(checkpoint.filePages);
+    // A change that an earlier crash cut short may have left pages beyond the tree's last.
+    const pageLimit = Math.max(checkpoint.state.highestPage + 1, checkpoint.filePages);
     const restored: number[] = [];
     const changes: Change[] = [];
     let ofWholeRequests = 0;
@@ -132,7 +134,7 @@ function* rollBack(
       if (record.kind !== RecordKind.page) {
         changes.push(record.change());
         if (!record.continues) [ofWholeRequests, requests] = [changes.length, requests + 1];
-      } else if (record.page < 0 || record.page > checkpoint.state.highestPage) {
+      } else if (record.page < 0 || record.page >= pageLimit) {
         throw damagedFile(name, `holds page ${record.page}, which lies outside the index`);
       } else {
         medium.write(record.page, 1, record.payload);
