@@ -247,7 +247,7 @@ export async function torture(server, connection, { seed, calmSeconds, kills, on
       victim === 'pool' ? run.killPool() : server.restart('kill'),
     );
     for (const { storage, reason } of await run.verify()) {
-      if (victim === 'pool' && storage === 'file') assert.equal(reason, null);
+      if (storage === 'file') assert.equal(reason, null);
       setAside[victim][storage].of++;
       if (reason !== null) setAside[victim][storage].times++;
     }
