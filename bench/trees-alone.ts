@@ -13,6 +13,7 @@ import { readAt, writeAt } from '../src/engine/core/transfers.js';
 import { BoxTest } from '../src/engine/geometry/box-test.js';
 import { Catalogue } from '../src/engine/lifecycle/catalogue.js';
 import type { SpatialIndex } from '../src/engine/lifecycle/spatial-index.js';
+import '../src/methods/index.js';
 import { type Bench, heading, median, row, timed } from './bench.js';
 
 const PAGE_SIZE = 4096;
