@@ -21,6 +21,7 @@ import { beginList } from './list.js';
 import { register } from './register.js';
 import { RowSorter } from './rows.js';
 import { scanTable, surveyOfTable } from './survey.js';
+import { logRequests } from './trust.js';
 
 function* finish(build: IndexBuild): Steps {
   yield* build.finish();
@@ -61,9 +62,7 @@ class Builds {
     const list = this.list?.publish({}, durability);
     const index = request.measure(() => tree.publish({}, durability));
     warnIfOffCurve(request, index);
-    const out = call.send(FrameKind.requests);
-    out.f64(index.requests!);
-    out.f64(list?.requests ?? 0);
+    logRequests(call, index, list ?? null);
     call.send(FrameKind.built).value(portable(request.path));
   }
 

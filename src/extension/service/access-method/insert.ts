@@ -7,7 +7,7 @@ import type { EntryList } from '../entry-list.js';
 import { Turn } from '../turns.js';
 import { beginList } from './list.js';
 import { RowSorter } from './rows.js';
-import type { TableIndex } from './trust.js';
+import { type TableIndex, logRequests } from './trust.js';
 
 /**
  * A request is one change of the tree, and cannot pause. Its size is fixed, so that no count
@@ -29,7 +29,7 @@ function addToList(table: TableIndex, index: SpatialIndex, entries: EntryList): 
       ? lists.open(path)
       : beginList(request, index.definition).publish({}, durability));
   list.changeAll(NO_ITEMS, entries, durability);
-  table.logRequests(null, list);
+  logRequests(request.call, null, list);
 }
 
 export async function insertRows(table: TableIndex): Promise<void> {
@@ -55,7 +55,7 @@ export async function insertRows(table: TableIndex): Promise<void> {
         index.fixSpace({ srid: sorter.srid!, extent: null }, durability);
         index.changeAll(NO_ITEMS, forTree.slice(from, to), durability, reloadsRoot);
       });
-      if (to === forTree.count) table.logRequests(index, null);
+      if (to === forTree.count) logRequests(call, index, null);
     });
   }
   spareSorters.set(first, sorter);

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import type { IndexDefinition } from '../../../engine/core/configuration.js';
 import { FestivalError, SqlState } from '../../../engine/core/errors.js';
 import type { SpatialIndex } from '../../../engine/lifecycle/spatial-index.js';
+import type { Call } from '../../protocol/call.js';
 import type { Caller } from '../../protocol/caller.js';
 import { FrameKind } from '../../protocol/frames.js';
 import { listPath } from '../access-method-names.js';
@@ -93,13 +94,17 @@ export class TableIndex {
     requireRequests(list, this.listRequests);
     return list;
   }
+}
 
-  /** Has the backend log the counts, which it does before its transaction can commit. */
-  logRequests(tree: SpatialIndex | null, list: SpatialIndex | null): void {
-    const out = this.request.call.send(FrameKind.requests);
-    out.f64(tree?.requests ?? 0);
-    out.f64(list?.requests ?? 0);
-  }
+/** Has the backend log the counts, which it does before its transaction can commit. */
+export function logRequests(
+  call: Call,
+  tree: SpatialIndex | null,
+  list: SpatialIndex | null,
+): void {
+  const out = call.send(FrameKind.requests);
+  out.f64(tree?.requests ?? 0);
+  out.f64(list?.requests ?? 0);
 }
 
 export async function verify(table: TableIndex): Promise<void> {

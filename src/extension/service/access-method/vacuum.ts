@@ -9,6 +9,7 @@ import type { Call } from '../../protocol/call.js';
 import { FrameKind } from '../../protocol/frames.js';
 import { EntryList } from '../entry-list.js';
 import { readInTurns } from '../long-reads.js';
+import { contains } from '../source/keys.js';
 import { hasWideKeys } from '../stored-key.js';
 import { Turn } from '../turns.js';
 import { ENTRIES_PER_REQUEST } from './insert.js';
@@ -45,16 +46,6 @@ async function findDead(call: Call, keys: Float64Array): Promise<Float64Array> {
   return dead.view().sort();
 }
 
-function includes(sorted: Float64Array, key: number): boolean {
-  let low = 0;
-  for (let high = sorted.length; low < high;) {
-    const middle = (low + high) >>> 1;
-    if (sorted[middle] < key) low = middle + 1;
-    else high = middle;
-  }
-  return sorted[low] === key;
-}
-
 async function removeDead(table: TableIndex, part: Part): Promise<void> {
   const { request } = table;
   const { call } = request;
@@ -66,7 +57,7 @@ async function removeDead(table: TableIndex, part: Part): Promise<void> {
 
   // No new row can have a dead tuple's id before this VACUUM has gone on.
   const entries = new EntryList(part(await table.open()).tree.itemLength, dead.length);
-  await walk(table, part, (key, low, item) => includes(dead, key) && entries.push(low, item));
+  await walk(table, part, (key, low, item) => contains(dead, key) && entries.push(low, item));
   const turn = new Turn(call);
   for (let from = 0; from < entries.count; from += ENTRIES_PER_REQUEST) {
     if (turn.isOver) await turn.pass();

@@ -20,7 +20,7 @@ export function withoutRepeats(keys: Int32Array): Int32Array {
 }
 
 /** The first place in ascending `keys` that holds `key` or a greater one. */
-export function lowerBound(keys: Int32Array, key: number): number {
+export function lowerBound(keys: Int32Array | Float64Array, key: number): number {
   let low = 0;
   for (let high = keys.length; low < high;) {
     const middle = (low + high) >>> 1;
@@ -30,7 +30,7 @@ export function lowerBound(keys: Int32Array, key: number): number {
   return low;
 }
 
-export function contains(keys: Int32Array, key: number): boolean {
+export function contains(keys: Int32Array | Float64Array, key: number): boolean {
   return keys[lowerBound(keys, key)] === key;
 }
 
