@@ -21,6 +21,12 @@ export interface QueryCost {
  */
 export type BatchHandler = (values: FrameReader) => void;
 
+/**
+ * Stands for a backend as long as it stays connected. What must outlast a `Caller` is kept by this,
+ * since any session's change to the catalogue replaces that, even in the middle of a statement.
+ */
+export type Connection = object;
+
 /** What a call needs of its Link. */
 export interface Channel {
   readonly out: FrameWriter;
@@ -90,6 +96,10 @@ export class Call implements Database {
     this.name = channel.lastName.read(frame) ?? '';
     this.path = channel.lastPath.read(frame);
     while (frame.hasMore) this.args.push(frame.value());
+  }
+
+  get connection(): Connection {
+    return this.channel;
   }
 
   get keys(): KeyTable {

@@ -16,6 +16,7 @@ import { Access, Right } from './access.js';
 import { Arguments, geographyInPlane } from './arguments.js';
 import { awaitReads, isBeingRead, mustReadsWait, readInTurns } from './long-reads.js';
 import type { Source } from './source/source.js';
+import { isNewWarning } from './warnings.js';
 
 const RECORDED_BYTES_LIMIT = Limits.recordedIo * IO_RECORD_LENGTH * Float64Array.BYTES_PER_ELEMENT;
 
@@ -49,8 +50,6 @@ export interface Target {
   /** The index that `access` is about. */
   identity: string;
   access: Access | null;
-  /** The warnings that `statement` has had. */
-  warnings: Set<string> | null;
 }
 
 /** A call that has reached the worker that owns its index. */
@@ -151,9 +150,7 @@ export class Request {
 
   /** Warns once a statement, however many calls that makes. */
   warnOnce(message: string, notes?: ErrorNotes): void {
-    const warnings = (this.target.warnings ??= new Set());
-    if (!warnings.has(message)) this.call.warn(message, notes);
-    warnings.add(message);
+    if (isNewWarning(this.call, message)) this.call.warn(message, notes);
   }
 
   source(): Source | Promise<Source> {

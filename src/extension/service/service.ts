@@ -265,11 +265,10 @@ export class Service implements Workshop {
     const path = resolveIndexOf(call, written);
     if (target?.path !== path) {
       const isOfTable = isTableIndexPath(path);
-      const unknown = { validated: NaN, identity: '', access: null, warnings: null };
+      const unknown = { validated: NaN, identity: '', access: null };
       targets.set(written, (target = { path, isOfTable, statement, ...unknown }));
     }
     target.statement = statement;
-    target.warnings = null;
     return target;
   }
 }

@@ -64,6 +64,18 @@ test('a few nearest neighbours read a small part of the tree', async () => {
   expect(reads_num).toBeLessThan(30);
 });
 
+test("a change to the catalogue does not add to a nearest-first scan's counts", async () => {
+  const costWith = async (meanwhile) => {
+    const { reads_num, visited_leaf_nodes_num } = await measure(`
+      DECLARE c CURSOR FOR SELECT id FROM t ORDER BY geom <-> 'POINT(9 9)';
+      MOVE 100 IN c; ${meanwhile}; MOVE 200 IN c; CLOSE c`);
+    return { reads_num, visited_leaf_nodes_num };
+  };
+  const undisturbed = await costWith('SELECT');
+  expect(undisturbed.reads_num).toBeGreaterThan(0);
+  expect(await costWith('CREATE TABLE unrelated ()')).toEqual(undisturbed);
+});
+
 test('a build and an insertion count their writes', async () => {
   const path = "FT_IndexPath('built_ix')";
   await db.query(`CREATE TABLE built AS ${lattice}`);

@@ -42,6 +42,12 @@ test.each([
   expect(await warningsOf(`${thrice(4326)}; ${thrice(0)}`)).toEqual([]);
 });
 
+test('a statement that changes the catalogue between its calls is still warned once', async () => {
+  const call = `PERFORM FT_Nearest(${index}, ST_Point(0, 0, 3857))`;
+  const block = `DO $$ BEGIN ${call}; CREATE TEMP TABLE unrelated (); ${call}; END $$`;
+  expect(await warningsOf(block)).toEqual(ONE_WARNING);
+});
+
 test('a join warns of probes in another SRID', async () => {
   await db.query('CREATE TABLE metres AS SELECT id, ST_SetSRID(geom, 3857) AS geom FROM degrees');
   expect(await warningsOf(`SELECT FT_SpatialJoin(${index}, 'metres')`)).toEqual(ONE_WARNING);

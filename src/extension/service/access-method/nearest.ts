@@ -10,7 +10,7 @@ import { BoxTest, passes } from '../../../engine/geometry/box-test.js';
 import type { SpatialIndex } from '../../../engine/lifecycle/spatial-index.js';
 import { treeOf } from '../../../engine/parameters/index-config.js';
 import type { NearestCursor } from '../../../engine/tree/tree.js';
-import type { Caller } from '../../protocol/caller.js';
+import type { Connection } from '../../protocol/call.js';
 import { FrameKind } from '../../protocol/frames.js';
 import { readInTurns } from '../long-reads.js';
 import { axesOf } from '../space/axes.js';
@@ -25,7 +25,7 @@ import type { TableIndex } from './trust.js';
 const FIRST_ANSWER = 16;
 const OBJECTS_PER_STEP = 512;
 /** The backend does not say when a scan ends, so only a connection's latest ones are kept. */
-const CURSORS_PER_CALLER = 8;
+const CURSORS_PER_CONNECTION = 8;
 /** The bound that stands for a distance of NULL. */
 const NULL_BOUND = NaN;
 
@@ -35,11 +35,11 @@ interface KeptCursor {
   version: number;
 }
 
-const cursors = new WeakMap<Caller, Map<number, KeptCursor>>();
+const cursors = new WeakMap<Connection, Map<number, KeptCursor>>();
 
-function keptBy(caller: Caller): Map<number, KeptCursor> {
-  let kept = cursors.get(caller);
-  if (kept === undefined) cursors.set(caller, (kept = new Map()));
+function keptBy(connection: Connection): Map<number, KeptCursor> {
+  let kept = cursors.get(connection);
+  if (kept === undefined) cursors.set(connection, (kept = new Map()));
   return kept;
 }
 
@@ -106,7 +106,7 @@ class Answer {
     const { keys, bounds } = this.tuples;
     const { call, workshop } = this.table.request;
     const { meter } = workshop;
-    const kept = keptBy(call.caller);
+    const kept = keptBy(call.connection);
     const last = kept.get(scan);
     const goesOn = !this.isFirst && last?.version === index.version;
     if (!goesOn) forget(kept, scan);
@@ -137,7 +137,7 @@ class Answer {
       if (!this.hasMore) return cursor.close?.();
       if (bounds.length === end) break;
     }
-    if (kept.size >= CURSORS_PER_CALLER) forget(kept, kept.keys().next().value!);
+    if (kept.size >= CURSORS_PER_CONNECTION) forget(kept, kept.keys().next().value!);
     kept.set(scan, { cursor, version: index.version });
   }
 }
