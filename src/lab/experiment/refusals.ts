@@ -1,5 +1,6 @@
 /** The combinations that cannot run, as far as the file shows them, and then the data. */
 import { FestivalError, SqlState, type ErrorNotes } from '../../engine/core/errors.js';
+import { HOLDS_EVERY_ROW, NOT_OPTIONS } from '../../engine/parameters/access-method.js';
 import { indexTypes } from '../../engine/parameters/index-types.js';
 import { listOf } from '../../engine/parameters/value-kinds.js';
 import { inputName, isReadOnly, quotedLabels, type Definition, type Step } from './definition.js';
@@ -125,13 +126,7 @@ function ofConfigurations(definition: Definition): Refusal[] {
   return refusals;
 }
 
-/** Why CREATE INDEX has none of these. */
-const ONLY_FOR_FUNCTIONS = {
-  rectangles: "PostGIS's operators compare a row's one box",
-  skip_nonindexable: 'the index holds every row',
-  read_only: 'the index must follow its table',
-};
-/** The others would end the trial's transaction, or fail in a read-only one. */
+/** Other statements would end the trial's transaction, or fail in a read-only one. */
 const PLAIN_STATEMENT =
   /^(\(|(select|with|values|table|insert|update|delete|merge|do|call|set|reset|analy[sz]e|reindex)\b)/i;
 
@@ -164,13 +159,10 @@ function ofIndexInterface(definition: Definition): Refusal[] {
     const problem = `with interface=index, ${quotedLabels(unfit)} cannot ${what}`;
     if (unfit.length > 0) refusals.push({ at: ['grid'], problem });
   };
-  for (const [key, reason] of Object.entries(ONLY_FOR_FUNCTIONS)) {
+  for (const [key, reason] of NOT_OPTIONS) {
     refuse(({ parameters }) => key in parameters, `have ${key}: ${reason}`);
   }
-  refuse(
-    ({ settings }) => settings.build === 'empty',
-    'have build=empty: the index holds every row',
-  );
+  refuse(({ settings }) => settings.build === 'empty', `have build=empty: ${HOLDS_EVERY_ROW}`);
   refuse(({ isRounded }) => isRounded, 'have steps: rounded coordinates would lose rows');
   const distances = definition.steps.filter(measuresDistance);
   refuse(

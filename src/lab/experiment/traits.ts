@@ -3,6 +3,7 @@ import type { MetricMethod } from '../../engine/contracts/metric.js';
 import { type Part, namesMethod, partOf, setupOf } from '../../engine/contracts/parts.js';
 import type { Capabilities } from '../../engine/contracts/tree.js';
 import type { Settings } from '../../engine/core/configuration.js';
+import { tupleKeyBytes } from '../../engine/parameters/access-method.js';
 import { indexTypeByName } from '../../engine/parameters/index-types.js';
 import { parametersOf, readParameters, withDefaults } from '../../engine/parameters/parameters.js';
 import '../../methods/index.js';
@@ -24,10 +25,9 @@ export interface Traits {
 
 export function settingsOf(configuration: Pick<Configuration, 'parameters'>): Settings {
   const { settings } = readParameters(indexParameters(configuration));
-  // As in CREATE INDEX, whose keys are tuple ids.
-  const keyBits = indexTypeByName(settings.type)?.tree.capabilities.keyBits;
-  if (keyBits && interfaceOf(configuration) === 'index')
-    settings.key_bytes ??= keyBits.includes(64) ? 8 : 4;
+  const type = indexTypeByName(settings.type);
+  if (type && interfaceOf(configuration) === 'index')
+    settings.key_bytes ??= tupleKeyBytes(type.tree.capabilities);
   return withDefaults(settings);
 }
 

@@ -2,6 +2,7 @@
 import { validateConfig } from '../../../engine/assembly/validate.js';
 import type { IndexDefinition, Settings } from '../../../engine/core/configuration.js';
 import { invalidParameter } from '../../../engine/core/errors.js';
+import { NOT_OPTIONS, tupleKeyBytes } from '../../../engine/parameters/access-method.js';
 import { configOf, treeSetupOf } from '../../../engine/parameters/index-config.js';
 import { indexTypeByName } from '../../../engine/parameters/index-types.js';
 import type { Pair, Problem } from '../../../engine/parameters/parameter-syntax.js';
@@ -14,7 +15,7 @@ import { pluginsChosen } from '../../plugins/chosen.js';
 import type { Call } from '../../protocol/call.js';
 import { pluginDirectory, resolveDirectory } from '../paths.js';
 import type { Workshop } from '../request.js';
-import { NOT_OPTIONS, pairsOf, readOptions } from './options.js';
+import { pairsOf, readOptions } from './options.js';
 import { CLUSTER } from './trust.js';
 
 /** The arguments of a build, as src/extension/bridge/index-options.c sends them. */
@@ -110,10 +111,10 @@ export class IndexOrder {
   /** The options, with the defaults that the column and the operator class decide. */
   given(): Settings {
     const given = readOptions(this.pairs, (settings) => this.unfitAxes(settings));
-    const { keyBits, vectors } = indexTypeByName(given.type)!.tree.capabilities;
-    given.key_bytes ??= keyBits.includes(64) ? 8 : 4;
+    const { capabilities } = indexTypeByName(given.type)!.tree;
+    given.key_bytes ??= tupleKeyBytes(capabilities);
     if (this.content === 'geography') return forGeography(given);
-    if (!this.comparesAllAxes || vectors) return given;
+    if (!this.comparesAllAxes || capabilities.vectors) return given;
     const axes = this.extraAxes ?? HAS_Z;
     given.dims ??= 2 + (axes & HAS_Z ? 1 : 0) + (axes & HAS_M ? 1 : 0);
     const problems = unsupported(withDefaults(given));

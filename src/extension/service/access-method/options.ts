@@ -1,5 +1,6 @@
 /** The options of CREATE INDEX … WITH: those of FT_CreateIndex that make sense, and `directory`. */
 import type { Settings } from '../../../engine/core/configuration.js';
+import { HOLDS_EVERY_ROW, NOT_OPTIONS } from '../../../engine/parameters/access-method.js';
 import type { Pair, Problem } from '../../../engine/parameters/parameter-syntax.js';
 import { readParameters } from '../../../engine/parameters/parameters.js';
 import { mistakes } from '../../config/configure.js';
@@ -8,17 +9,6 @@ import { pluginsChosen } from '../../plugins/chosen.js';
 import type { Call } from '../../protocol/call.js';
 import { pluginDirectory } from '../paths.js';
 import type { Workshop } from '../request.js';
-
-/** Why each of these makes no sense here. */
-export const NOT_OPTIONS = new Map([
-  ['column', 'CREATE INDEX names the column'],
-  ['key', 'the index holds tuple ids'],
-  ['rectangles', "PostGIS's operators compare a row's one box"],
-  ['skip_nonindexable', 'the index holds every row'],
-  ['protected', "the table's rights decide who uses the index"],
-  ['read_only', 'the index must follow its table'],
-  ['overwrite', 'REINDEX builds the index again'],
-]);
 
 /** From names and values in turn. The bridge has put `directory` into the call's path. */
 export function pairsOf(values: readonly SqlValue[]): Pair[] {
@@ -41,7 +31,7 @@ export function readOptions(
     problems.push({ key, problem: `${key} is no option here, since ${reasonAgainst(pair)}` });
   }
   if (settings.build === 'empty') {
-    problems.push({ key: 'build', problem: 'build cannot be "empty": the index holds every row' });
+    problems.push({ key: 'build', problem: `build cannot be "empty": ${HOLDS_EVERY_ROW}` });
   }
   problems.push(...more(settings));
   if (problems.length > 0) throw mistakes(problems);
