@@ -2,14 +2,16 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { openBuffer, unusedBufferWarning } from '../../src/engine/buffer/open-buffer.js';
 import buffers from '../../src/methods/buffers/index.js';
+import { NEW_FRAME, defineBuffer } from '../../src/engine/contracts/buffer.js';
 import { Meter } from '../../src/engine/core/meter.js';
 import { Random } from '../../src/engine/core/random.js';
 import { noFreePage } from '../../src/engine/device/flash/exhausted.js';
 import { counts, sameBytes, stampedPage } from '../support/pages.js';
 import { BufferModel } from './buffer-model.js';
 
+/** `policy` is a built-in one's spelling, or a method. */
 function setupOf({ policy, buf_size, ...parameters }, pageSize) {
-  const method = buffers.find(({ spelling }) => spelling.text === policy);
+  const method = buffers.find(({ spelling }) => spelling.text === policy) ?? policy;
   return { method, parameters, bytes: buf_size, pageSize, seed: 0 };
 }
 
@@ -173,4 +175,25 @@ test.each([
   expect(device.log).toEqual(['write 1', 'read 1', 'batch 2,3']);
   expect(hitsAndFaults()).toEqual([0, 0]);
   expect(unusedBufferWarning(setupOf(config, 4096))).toBe(warning);
+});
+
+test('a policy that fails to admit a page in a read costs no later write', () => {
+  const victims = [NEW_FRAME, NEW_FRAME, 0, 1, 0, 0];
+  const create = () => ({
+    hit() {},
+    choose: () => victims.shift(),
+    admit(_frame, page) {
+      if (page === 3) throw new Error('oops');
+    },
+  });
+  const policy = defineBuffer({ name: 'mine', version: 1, paper: 'none', create });
+  const { buffer } = buffered({ policy, buf_size: 2 * 132 }, 128);
+  const found = new Uint8Array(128);
+  buffer.write(1, 0, stampedPage(128, 11));
+  buffer.write(2, 0, stampedPage(128, 12));
+  expect(() => buffer.read(3, 0, found)).toThrow('"mine" failed: oops');
+  buffer.write(1, 0, stampedPage(128, 21));
+  buffer.read(4, 0, found);
+  buffer.read(1, 0, found);
+  expect(found).toEqual(stampedPage(128, 21));
 });

@@ -114,8 +114,10 @@ export class PageCache implements PageBuffer {
     const choice = this.policy.choose(page, height, this.treeHeight);
     if (choice === DECLINED) return false;
     const frame = choice === NEW_FRAME ? this.unusedFrame() : choice;
-    const evictedPage = choice === NEW_FRAME ? null : this.evict(frame);
+    const evictedPage = choice === NEW_FRAME ? null : this.writeOut(frame);
+    // The policy may fail, and a query then leaves the index open. So the victim stays until here.
     this.policy.admit(frame, page, height, evictedPage);
+    if (evictedPage !== null) this.frameOfPage.delete(evictedPage);
     this.frameOfPage.set(page, frame);
     this.contents[frame].set(bytes);
     this.pages[frame] = page;
@@ -123,13 +125,12 @@ export class PageCache implements PageBuffer {
     return true;
   }
 
-  /** Returns the page that the frame held. */
-  private evict(frame: number): number {
+  /** Writes a victim if it is dirty, and returns its page. */
+  private writeOut(frame: number): number {
     const page = this.pages[frame];
     this.meter.start(Timer.std_buffer_flushing);
     try {
       if (this.dirty[frame]) this.device.write(page, this.contents[frame]);
-      this.frameOfPage.delete(page);
     } finally {
       this.meter.stop(Timer.std_buffer_flushing);
     }
