@@ -1,4 +1,5 @@
 import { expect, test } from '@jest/globals';
+import { admitPlugin } from '../../src/conformance/names.js';
 import { PATH, Rig } from '../../src/conformance/rig.js';
 import { findMethod, register, unregister } from '../../src/engine/contracts/registry.js';
 import { describeParameters } from '../../src/engine/parameters/describe.js';
@@ -64,7 +65,7 @@ test('a tree of the published contract keeps its conflicts and its slowness', ()
 
 test('a plug-in can take neither a name nor a key that is in use', () => {
   for (const name of ['rtree', 'fast_rtree', 'fast']) {
-    expect(() => register(renamed('tree', 'rstar', name), 'hash')).toThrow(`named "${name}"`);
+    expect(() => admitPlugin(renamed('tree', 'rstar', name), 'hash')).toThrow(`named "${name}"`);
   }
   register(renamed('split', 'linear', 'my_split', { page_size: number(1) }), 'hash');
   expect(problemsIn('type=rtree split_type=my_split')).toEqual([

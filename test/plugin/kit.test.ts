@@ -52,6 +52,7 @@ describe('plugin new', () => {
     ['split', 'greene_split', 'already a split'],
     ['tree', 'fast_rstar', 'already an index type'],
     ['store', 'fast', 'already a store'],
+    ['tree', 'fast', 'already a store'],
     ['hedge', 'mine', 'tree, store, split, packing, buffer, flushing, metric'],
   ])('refuses a %s named %s', async (role, name, message) => {
     const { code, stderr } = await cli(['plugin', 'new', role, name]);

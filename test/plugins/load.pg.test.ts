@@ -31,3 +31,17 @@ test("a built-in method's name is refused", async () => {
   const declaration = { ...plugin.declaration, role: 'tree', name: 'fast_rstar' } as const;
   expect(() => registerPlugin({ ...plugin, declaration })).toThrow('already an index type');
 });
+
+test.each([
+  ['split', 'greene_split'],
+  ['flushing', 'random_flush'],
+  ['flushing', 'all'],
+  ['tree', 'rstar_'],
+] as const)(
+  'a %s named %s is refused, as another spelling of a built-in one',
+  async (role, name) => {
+    const plugin = await loadPlugin(writeFile('spelt.ts', splitSource(name)));
+    const declaration = { ...plugin.declaration, role };
+    expect(() => registerPlugin({ ...plugin, declaration })).toThrow(/^there is already/);
+  },
+);

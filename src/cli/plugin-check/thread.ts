@@ -5,9 +5,8 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { withoutChance } from '../../conformance/determinism.js';
 import { type Failure, checkOf, examine, repeat } from '../../conformance/examine.js';
 import { progress, stepSummary } from '../../conformance/history.js';
-import { objectionToName } from '../../conformance/names.js';
+import { admitPlugin } from '../../conformance/names.js';
 import { suiteOf } from '../../conformance/suite.js';
-import { register } from '../../engine/contracts/registry.js';
 import { evaluatePlugin } from '../../plugin/evaluate.js';
 import { describeError } from '../output.js';
 import { type Assignment, type Message, Pulse } from './messages.js';
@@ -29,9 +28,7 @@ function directConsole(): void {
 function run(): void {
   pulse.beat('load the file');
   const method = withoutChance(() => evaluatePlugin(bundle.code, bundle.file));
-  const objection = objectionToName(method.role, method.name);
-  if (objection !== null) throw new Error(objection);
-  register(method, bundle.hash);
+  admitPlugin(method, bundle.hash);
   tell({ kind: 'loaded', role: method.role, name: method.name });
   const suite = withoutChance(() => suiteOf(method));
   progress.onStep = (step) => pulse.beat(stepSummary(step));

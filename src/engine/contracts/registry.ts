@@ -11,27 +11,12 @@ export type MethodOf<R extends Role> = R extends keyof MethodOfRole ? MethodOfRo
 let known: readonly Method[] = [];
 const hashes = new WeakMap<Method, string>();
 
-/** Whether the name already means something as a `type`, which takes TREE, STORE and STORE_TREE. */
-function isTypeName({ role, name }: Method): boolean {
-  if (role !== 'tree' && role !== 'store') return false;
-  const [trees, stores] = [methodsOf('tree'), methodsOf('store')];
-  return (
-    (role === 'tree' ? stores : trees).some((other) => other.name === name) ||
-    stores.some((store) => trees.some((tree) => name === `${store.name}_${tree.name}`))
-  );
-}
-
 /** A plug-in comes with the hash of its code, and replaces a plug-in of its role and name. */
 export function register(method: Method, hash?: string): void {
   const { role, name } = method;
   const namesake = findMethod(role, name);
   if (namesake !== undefined && (hash === undefined || !hashes.has(namesake))) {
     throw invalidParameter(`there is already a ${role} named "${name}"`);
-  }
-  if (hash !== undefined && isTypeName(method)) {
-    throw invalidParameter(
-      `a ${role} cannot be named "${name}", which means something else as a type`,
-    );
   }
   if (hash !== undefined) hashes.set(method, hash);
   known = [...known.filter((each) => each !== namesake), method];

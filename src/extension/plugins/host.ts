@@ -1,5 +1,5 @@
 /** The plug-ins whose code runs in this thread. Only the workers of a plug-in lane have any. */
-import { register } from '../../engine/contracts/registry.js';
+import { admitPlugin } from '../../conformance/names.js';
 import type { PluginRecord } from '../../engine/core/configuration.js';
 import { FestivalError, SqlState, messageOf } from '../../engine/core/errors.js';
 import { asOutOfMemory } from '../../engine/core/out-of-memory.js';
@@ -25,7 +25,7 @@ export function load(plugins: InstalledPlugin[]): void {
       const message = `plug-in "${plugin.name}" declares another role, name or version than when it was installed`;
       throw new FestivalError(SqlState.externalRoutineException, message);
     }
-    register(method, plugin.hash);
+    admitPlugin(method, plugin.hash);
     loaded.set(plugin.name, plugin);
   }
 }

@@ -2,10 +2,8 @@
 import type pg from 'pg';
 import { withClient } from '../../client/connection.js';
 import { addSchemasToPath } from '../../client/schemas.js';
+import { admitPlugin } from '../../conformance/names.js';
 import type { PluginRecord } from '../../engine/core/configuration.js';
-import { hashOf, register } from '../../engine/contracts/registry.js';
-import { invalidParameter } from '../../engine/core/errors.js';
-import { indexTypeByName } from '../../engine/parameters/index-types.js';
 import { describeParameters } from '../../engine/parameters/describe.js';
 import '../../methods/index.js';
 import { type InstalledPlugin, shortHash } from '../../plugin/installed.js';
@@ -25,12 +23,7 @@ export function describePlugin({ role, name, version, hash }: PluginRecord): str
 
 /** Refuses a name that would choose a built-in method in its place. */
 export function registerPlugin({ declaration, hash }: LoadedPlugin): void {
-  const { role, name } = declaration;
-  const type = role === 'tree' || role === 'store' ? indexTypeByName(name) : undefined;
-  if (type !== undefined && !hashOf(type.tree) && !hashOf(type.store)) {
-    throw invalidParameter(`there is already an index type named "${name}"`);
-  }
-  register(declaration, hash);
+  admitPlugin(declaration, hash);
 }
 
 export function packagePlugin(plugin: LoadedPlugin): InstalledPlugin {
