@@ -2,6 +2,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { Random } from '../../../src/engine/core/random.js';
 import { type PagedTree, type PagedTreeParts, defineTree } from '../../../src/plugin/index.js';
+import { refusal } from '../../index/refusal.js';
 import { box } from '../../support/tree-bench.js';
 import { PagedBench } from './paged-bench.js';
 
@@ -129,6 +130,9 @@ describe('a mistake', () => {
     ['read page 0, which it had freed', ({ pages }) => [pages.free(0, 0), pages.read(0, 0)]],
     ['freed page 0, which it had freed', ({ pages }) => [pages.free(0, 0), pages.free(0, 0)]],
     ['freed its root, page 0', ({ pages }) => pages.free(0, 0)],
+    ['read a page of height -1', ({ pages }) => pages.read(0, -1)],
+    ['freed a page of height 48', ({ pages }) => pages.free(0, 48)],
+    ['created a page of height 0.5', ({ pages }) => pages.create(0.5)],
     ['created page 1 but did not write it', ({ pages }) => pages.create(0)],
     ['made page 1 the root before writing it', ({ pages }) => pages.setRoot(pages.create(1))],
     ['added an entry with the value NaN', ({ pages }) => pages.root().add(1, [0, NaN, 0, 0])],
@@ -144,7 +148,9 @@ describe('a mistake', () => {
     ],
   ])('is named: %s', (deed, act) => {
     const { tree } = new PagedBench(fan((parts) => ({ insert: () => void act(parts) })));
-    expect(() => tree.insert(1, point)).toThrow(`tree "fan" ${deed}`);
+    const error = refusal(() => tree.insert(1, point));
+    expect(error.message).toContain(`tree "fan" ${deed}`);
+    expect(error.sqlState).toBe('38000');
   });
 
   test('in delete, save, a query or create is named too', () => {

@@ -3,7 +3,7 @@ import { FestivalError, SqlState } from '../../core/errors.js';
 /** A tree broke its contract. `deed` continues the words "the tree". */
 export class Misuse extends FestivalError {
   constructor(readonly deed: string) {
-    super(SqlState.internalError, `the tree ${deed}`);
+    super(SqlState.externalRoutineException, `the tree ${deed}`);
   }
 }
 

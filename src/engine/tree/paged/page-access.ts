@@ -1,5 +1,6 @@
 import type { Page, Pages } from '../../contracts/paged-tree.js';
 import { DamagedPageError } from '../../core/errors.js';
+import { Limits } from '../../core/limits.js';
 import type { NodeKeeper } from '../node-keeper.js';
 import { Misuse } from './misuse.js';
 import { PagedNode } from './paged-node.js';
@@ -71,6 +72,7 @@ export class PageAccess implements Pages {
   read(id: number, height: number): Page {
     this.requireCall();
     this.requireInUse(id, 'read');
+    requireHeight(height, 'read');
     if (this.unwritten.has(id)) throw new Misuse(`read page ${id} before writing it`);
     const node = this.lend();
     if (this.purpose === Purpose.inspection) this.nodes.peek(id, height, node);
@@ -80,9 +82,7 @@ export class PageAccess implements Pages {
 
   create(height: number): Page {
     this.requireChange();
-    if (!Number.isInteger(height) || height < 0) {
-      throw new Misuse(`created a page of height ${height}`);
-    }
+    requireHeight(height, 'created');
     const node = this.lend();
     node.bytes.fill(0);
     this.nodes.allocate(height, node);
@@ -102,9 +102,7 @@ export class PageAccess implements Pages {
     this.requireChange();
     this.requireInUse(id, 'freed');
     if (this.unwritten.has(id)) throw new Misuse(`freed page ${id} before writing it`);
-    if (!Number.isInteger(height) || height < 0) {
-      throw new Misuse(`freed a page of height ${height}`);
-    }
+    requireHeight(height, 'freed');
     this.freed.add(id);
     this.nodes.free(id, height);
   }
@@ -146,4 +144,10 @@ export class PageAccess implements Pages {
     }
     if (this.freed.has(id)) throw new Misuse(`${verb} page ${id}, which it had freed`);
   }
+}
+
+/** Counters and buffers keep tables by height, which any other value would spoil. */
+function requireHeight(height: number, verb: string): void {
+  if (Number.isInteger(height) && height >= 0 && height <= Limits.treeHeight) return;
+  throw new Misuse(`${verb} a page of height ${height}, not one from 0 to ${Limits.treeHeight}`);
 }
