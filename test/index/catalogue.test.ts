@@ -370,3 +370,14 @@ describe('on a real disk', () => {
     }
   });
 });
+
+test("an index's size leaves out the room that fast appends reserve in its journal", () => {
+  const rig = rigOf('R-tree').build();
+  for (const add of rig.drawRows(3)) rig.perform({ add });
+  const { bytes } = rig.index.summary();
+  const journal = `${PATH}.journal`;
+  rig.files.put(journal, Buffer.concat([rig.files.get(journal), Buffer.alloc(4096)]));
+  expect(rig.index.summary().bytes).toBe(bytes);
+  rig.perform({ add: rig.drawRow() });
+  expect(rig.index.summary().bytes).toBeGreaterThan(bytes);
+});

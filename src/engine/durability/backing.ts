@@ -16,6 +16,8 @@ export interface Backing {
 
   /** Whether its files are still those it left. */
   verifyFiles(): boolean;
+  /** The zeros that end the journal as room for appends. How many depends on timing. */
+  reservedBytes(): number;
   /** Throws if there is no room for a change. Nothing is harmed by that. */
   requireRoom(): void;
   /** Precedes each change. */

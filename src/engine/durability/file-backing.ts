@@ -113,6 +113,12 @@ export class FileBacking implements Backing {
     );
   }
 
+  reservedBytes(): number {
+    const { journal } = this.pages;
+    if (journal === null) return 0;
+    return Math.max(0, (this.env.files.info(journalPath(this.path))?.size ?? 0) - journal.length);
+  }
+
   requireRoom(): void {
     const { unsaved } = this;
     if (unsaved === null) return;

@@ -89,6 +89,10 @@ export class FlashBacking implements Backing {
     );
   }
 
+  reservedBytes(): number {
+    return 0;
+  }
+
   requireRoom(): void {
     this.env.flashBudget.requireRoom();
     if (this.overlay.refusal !== null) this.overlay.drain();

@@ -170,7 +170,7 @@ export class OpenIndex implements SpatialIndex {
       height: nodes.height,
       pages: allocator.highestPage + 1,
       freePages: allocator.freeCount,
-      bytes: sizes.reduce((sum, size) => sum + size),
+      bytes: sizes.reduce((sum, size) => sum + size) - this.backing.reservedBytes(),
     };
   }
 
