@@ -81,6 +81,56 @@ test('split files, a passphrase and read_only all survive kill -9 of the pool', 
   await db.query('SELECT FT_DropIndex($1), FT_DropIndex($2)', [at('split'), at('fixed')]);
 });
 
+test('geography indices keep every change through kill -9 of the pool', async () => {
+  await db.query("SET festival.durability = 'process'");
+  await db.query('CREATE TABLE routes (id int PRIMARY KEY, geog geography)');
+  // Arcs in both hemispheres, of which many cross the antimeridian or pass near a pole.
+  const addRoutes = (first, last) =>
+    db.query(`INSERT INTO routes
+      SELECT i, ST_MakeLine(ST_Point(100 + i % 80, i * 7 % 179 - 89), ST_Point(i * 3 % 90 - 179, i * 7 % 179 - 89))
+      FROM generate_series(${first}, ${last}) i`);
+  const types = ['rstar', 'fast_rtree', 'efind_rstar'];
+  const paths = types.map((type) => at(`globe_${type}`));
+  const change = (call, rows) =>
+    db.query(`SELECT ${call}(path, id, geog) FROM unnest($1::text[]) path, routes WHERE ${rows}`, [
+      paths,
+    ]);
+  async function expectRoutes(count) {
+    expect(await db.value('SELECT count(*)::int FROM routes')).toBe(count);
+    const area = "'POLYGON((170 40, -170 40, -170 88, 170 88, 170 40))'::geography";
+    const met = await db.column(
+      `SELECT id FROM routes WHERE ST_Intersects(geog, ${area}) ORDER BY 1`,
+    );
+    expect(met.length).toBeGreaterThan(5);
+    for (const path of paths) {
+      await expectSound(db, path);
+      expect(await db.value('SELECT objects::int FROM FT_DescribeIndex($1)', [path])).toBe(count);
+      expect(
+        await db.column(`SELECT id::int FROM FT_Query($1, ${area}) ORDER BY 1`, [path]),
+      ).toEqual(met);
+    }
+  }
+
+  await addRoutes(1, 100);
+  for (const [i, type] of types.entries()) {
+    await db.query("SELECT FT_CreateIndex($1, 'routes', $2)", [
+      paths[i],
+      `type=${type} page_size=512`,
+    ]);
+  }
+  await addRoutes(101, 200);
+  await change('FT_Insert', 'id > 100');
+  await change('FT_Delete', 'id % 4 = 0');
+  await db.query('DELETE FROM routes WHERE id % 4 = 0');
+  await killPool();
+  await expectRoutes(150);
+
+  // A deletion must find the very box that recovery put back.
+  await change('FT_Delete', 'id % 4 = 1');
+  await db.query('DELETE FROM routes WHERE id % 4 = 1');
+  await expectRoutes(100);
+});
+
 test('recovery shows in its own timer and in no count', async () => {
   await fill('logged', 'type=efind_rtree');
   await killPool();
