@@ -15,12 +15,13 @@ import {
 
 type Site = Pick<PrivateServer, 'connection' | 'dataDirectory' | 'scratchDirectory' | 'logFile'>;
 
-if (!process.env.FESTIVAL_TEST_SERVER) {
+if (!process.env.FESTIVAL_TEST_SERVERS) {
   throw new Error('this test needs a server: put it under test/sql/ or name it *.pg.test.ts');
 }
-const shared: Site & { cluster: string; bindir: string } = JSON.parse(
-  process.env.FESTIVAL_TEST_SERVER,
+const started: { template: ServerOptions; bindir: string; sites: Site[] } = JSON.parse(
+  process.env.FESTIVAL_TEST_SERVERS,
 );
+const shared = started.sites[Number(process.env.JEST_WORKER_ID) - 1];
 
 const ownServers: PrivateServer[] = [];
 afterAll(async () => {
@@ -117,7 +118,7 @@ export class TestDatabase<S extends Site = Site> {
   /** Runs one of PostgreSQL's programs on this database. Returns its output; rejects on failure. */
   async run(program: string, args: string[], input = '') {
     const options = { env: this.env, maxBuffer: 1 << 30 };
-    const running = promisify(execFile)(path.join(shared.bindir, program), args, options);
+    const running = promisify(execFile)(path.join(started.bindir, program), args, options);
     running.child.stdin!.on('error', () => {}).end(input); // It may end without reading.
     return (await running).stdout;
   }
@@ -134,8 +135,8 @@ export class TestDatabase<S extends Site = Site> {
 }
 
 /**
- * A database on the shared server for the tests of this file or `describe` block. Roles and the
- * pool are shared with the files that run meanwhile.
+ * A database on the shared server for the tests of this file or `describe` block. No other file
+ * uses that server meanwhile, but earlier ones have left roles, open indices and their files.
  */
 export function useDatabase({ extension = true } = {}) {
   const db = new TestDatabase(shared);
@@ -152,7 +153,8 @@ export async function startOwnServer({
   extension = true,
   ...options
 }: ServerOptions & { extension?: boolean } = {}) {
-  const server = await PrivateServer.start({ copyOf: shared.cluster, ...options });
+  const settings = { ...started.template.settings, ...options.settings };
+  const server = await PrivateServer.start({ ...started.template, ...options, settings });
   ownServers.push(server);
   const db = new TestDatabase(server);
   await db.create(extension);

@@ -1,4 +1,5 @@
-// Builds the extension and starts the server that the tests of one run share.
+// Builds the extension and starts a server for each of jest's workers. Two files that ran at once on
+// one server would close each other's idle indices, and see each other's roles, locks and log.
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -56,19 +57,23 @@ async function preparedCluster() {
   return cluster;
 }
 
-export default async function startServer() {
+export default async function startServers({ maxWorkers }) {
   await build();
   const { PrivateServer } = await load('private-server');
-  const cluster = await preparedCluster();
-  const server = await PrivateServer.start({ copyOf: cluster });
-  globalThis.sharedServer = server;
-  const { connection, dataDirectory, scratchDirectory, logFile } = server;
-  process.env.FESTIVAL_TEST_SERVER = JSON.stringify({
-    cluster,
-    connection,
-    dataDirectory,
-    scratchDirectory,
-    logFile,
-    bindir: path.dirname(server.program('psql')),
+  // Autovacuum would change plans, counts and what VACUUM may remove, at times of its own.
+  const template = { copyOf: await preparedCluster(), settings: { autovacuum: false } };
+  const servers = await Promise.all(
+    Array.from({ length: maxWorkers }, () => PrivateServer.start(template)),
+  );
+  globalThis.testServers = servers;
+  process.env.FESTIVAL_TEST_SERVERS = JSON.stringify({
+    template,
+    bindir: path.dirname(servers[0].program('psql')),
+    sites: servers.map(({ connection, dataDirectory, scratchDirectory, logFile }) => ({
+      connection,
+      dataDirectory,
+      scratchDirectory,
+      logFile,
+    })),
   });
 }

@@ -1,3 +1,3 @@
-export default async function stopServer() {
-  await globalThis.sharedServer.remove();
+export default async function stopServers() {
+  for (const server of globalThis.testServers) await server.remove();
 }
