@@ -26,11 +26,6 @@ const WHO = `SELECT concat_ws(' ', user, current_database(),
 
 beforeAll(async () => {
   if (account) fs.chownSync(home, account.uid, account.gid);
-  const probe = net.createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  port = (probe.address() as net.AddressInfo).port;
-  await once(probe.close(), 'close');
-
   for (const name of ['server', 'other']) {
     const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=db.example -keyout ${name}.key -out ${name}.crt`;
     asServer('openssl', request.split(' '));
@@ -45,6 +40,11 @@ beforeAll(async () => {
      hostnossl all plain 127.0.0.1/32 trust
      host all postgres 127.0.0.1/32 trust`,
   );
+  // As late as possible, since the port is anyone's until the server has it.
+  const probe = net.createServer().listen(0, '127.0.0.1');
+  await once(probe, 'listening');
+  port = (probe.address() as net.AddressInfo).port;
+  await once(probe.close(), 'close');
   fs.appendFileSync(
     at('data/postgresql.conf'),
     `port = ${port}\nlisten_addresses = '127.0.0.1'\nunix_socket_directories = '${home}'\nfsync = off

@@ -2,13 +2,13 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import pg from 'pg';
 import { packageRoot } from '../../src/lab/server/package.js';
 import { PrivateServer } from '../../src/lab/server/private-server.js';
-import { isAlive, sendSignal } from '../../src/lab/server/processes.js';
+import { commandLine, isAlive, sendSignal } from '../../src/lab/server/processes.js';
 import { startOwnServer, type TestDatabase } from '../support/server.js';
+import { until } from '../support/until.js';
 
 describe('a private server', () => {
   let db: TestDatabase<PrivateServer>;
@@ -48,6 +48,7 @@ describe('a private server', () => {
       message: 'the private server did not start',
       detail: expect.stringContaining('"work_mem": "plenty"'),
     });
+    await db.server.restart('fast', { work_mem: '7MB' });
   });
 });
 
@@ -56,16 +57,19 @@ describe('the files of a private server', () => {
   fs.chmodSync(directory, 0o711);
   const emptyCluster = path.join(directory, 'data');
 
+  async function runOnNewServer(sql: string) {
+    const server = await PrivateServer.start({ directory });
+    const client = new pg.Client(server.connection);
+    await client.connect();
+    const { rows } = await client.query(sql).finally(() => client.end());
+    await server.remove();
+    expect(fs.existsSync(server.connection.host)).toBe(false);
+    return rows;
+  }
+  beforeAll(() => runOnNewServer('CREATE TABLE kept AS SELECT 7 AS n'));
+
   test('are reused by the next one if a directory was given', async () => {
-    for (const sql of ['CREATE TABLE kept ()', 'DROP TABLE kept']) {
-      const server = await PrivateServer.start({ directory });
-      const client = new pg.Client(server.connection);
-      await client.connect();
-      await expect(client.query(sql)).resolves.toBeDefined();
-      await client.end();
-      await server.remove();
-      expect(fs.existsSync(server.connection.host)).toBe(false);
-    }
+    expect(await runOnNewServer('TABLE kept')).toEqual([{ n: 7 }]);
   });
 
   test.each(['exit', 'SIGINT', 'SIGTERM', 'SIGKILL'] as const)('go with it on %s', async (end) => {
@@ -86,9 +90,10 @@ describe('the files of a private server', () => {
     else owner.kill(end);
     expect(await once(owner, 'exit')).toEqual(end === 'exit' ? [0, null] : [null, end]);
     // Only a killed owner leaves the work to its watcher.
-    while (end === 'SIGKILL' && fs.existsSync(home)) await sleep(20);
+    if (end === 'SIGKILL') await until(() => !fs.existsSync(home));
     expect(fs.existsSync(home)).toBe(false);
-    expect(pids.filter(isAlive)).toEqual([]);
+    // A process that has exited loses its command line at once, and its state only later.
+    expect(pids.filter(commandLine)).toEqual([]);
   });
 
   afterAll(() => fs.rmSync(directory, { recursive: true }));

@@ -73,15 +73,18 @@ test('an index is registered once, and later stores refresh idx_last_mod', async
       id,
     ]),
   ).toBe(true);
-  expect(await db.value('SELECT count(*)::int FROM fds.IndexConfiguration')).toBe(1);
+  expect(await db.value('SELECT count(*)::int FROM fds.IndexConfiguration WHERE buf_id = 1')).toBe(
+    1,
+  );
 });
 
 test('short transactions that register one new index at once share its rows', async () => {
   const [a, b] = await twoTransactions();
   const id = await first(a, register('shared', 2));
-  const [second] = await Promise.all([
-    first(b, register('shared', 2)),
+  // The commit is sent first: the second waits for it only half a second, even if we are held up.
+  const [, second] = await Promise.all([
     a.query('SELECT pg_sleep(0.02); COMMIT'),
+    first(b, register('shared', 2)),
   ]);
   await b.query('COMMIT');
   expect(second).toBe(id);
@@ -140,6 +143,7 @@ test('docs/reference/fds.md lists the columns of the configuration and statistic
   const tables = await db.query(`SELECT relname, array_agg(attname::text ORDER BY attnum) AS columns
     FROM pg_class c JOIN pg_attribute ON attrelid = c.oid AND attnum > 0
     WHERE relnamespace = 'fds'::regnamespace AND relkind = 'r' AND relname !~ '^(_|experiment|trial|host)' GROUP BY 1`);
+  expect(tables.map(({ relname }) => relname)).toContain('execution');
   for (const { relname, columns } of tables) {
     // A table has a section, with its columns in the first cells, or else one row.
     const section = page.split('\n## ').find((text) => text.startsWith(`${relname}\n`));

@@ -2,6 +2,7 @@ import { beforeAll, expect, test } from '@jest/globals';
 import { Festival } from '../../src/client/index.js';
 import { collect } from '../client/collect.js';
 import { useDatabase } from '../support/server.js';
+import { until } from '../support/until.js';
 
 const db = useDatabase();
 const at = (name) => `'${db.directory}/${name}'`;
@@ -107,15 +108,18 @@ test('an error in reading the rows says how many went in', async () => {
 });
 
 test('a cancel says exactly how many went in', async () => {
+  // The last row never comes, so the call cannot end before the cancel, however late that is.
   await db.query(`
     CREATE TABLE slow AS SELECT id, ST_Point(id * 37 % 1009, id * 53 % 997) geom
-    FROM generate_series(1, 60000) id`);
+    FROM generate_series(1, 60000) id;
+    ALTER TABLE slow ADD PRIMARY KEY (id);
+    CREATE FUNCTION never() RETURNS geometry STABLE LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(1e6); END';
+    CREATE VIEW unending AS SELECT id, CASE id WHEN 60000 THEN never() ELSE geom END geom FROM slow`);
   await create('slow', 'slow', 'build=empty buf_size=0');
   const client = await db.connect();
-  let isOver = false;
-  const call = failure(client.query(`SELECT FT_InsertAll(${at('slow')}, 'slow')`));
-  void call.then(() => (isOver = true));
-  while (!isOver && (await objects('slow')) === 0);
+  await client.query('SET enable_sort = off');
+  const call = failure(client.query(`SELECT FT_InsertAll(${at('slow')}, 'unending')`));
+  await until(() => objects('slow'));
   await db.query(`SELECT pg_cancel_backend(${client.processID})`);
   const error = await call;
   const count = await objects('slow');

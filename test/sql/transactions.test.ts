@@ -1,4 +1,6 @@
-import { expect, test } from '@jest/globals';
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { beforeAll, expect, test } from '@jest/globals';
 import { useDatabase } from '../support/server.js';
 import { until } from '../support/until.js';
 import {
@@ -16,7 +18,7 @@ const objects = (name) => db.value('SELECT objects::int FROM FT_DescribeIndex($1
 
 /** A view that stops at its 3,000th row for as long as another connection holds lock 1. */
 const GATED = `
-  CREATE OR REPLACE VIEW gated AS SELECT id, geom FROM cities
+  CREATE VIEW gated AS SELECT id, geom FROM cities
   WHERE id <= 5000 AND (id <> 3000 OR pg_advisory_xact_lock_shared(1) IS NOT NULL)`;
 const someoneWaits = (event) =>
   until(() =>
@@ -25,6 +27,8 @@ const someoneWaits = (event) =>
       [event],
     ),
   );
+
+beforeAll(() => db.query(`${GATED}; SELECT FT_CreateIndex('${at('counties')}', 'counties')`));
 
 test.each(['TABLE', 'TEMPORARY TABLE'])(
   'one transaction creates a %s, fills, locks, indexes and queries it',
@@ -61,13 +65,13 @@ test('a trigger keeps an index in step with its table', async () => {
 
 test('a source may itself be a query of an index', async () => {
   await db.query(
-    `CREATE VIEW near AS SELECT id::int, geo FROM FT_Nearest('${at('kept')}', 'POINT(-90 40)', 50)`,
+    `CREATE VIEW near AS SELECT id::int, geo FROM FT_Nearest('${at('counties')}', 'POINT(-90 40)', 50)`,
   );
   await db.query("SELECT FT_CreateIndex($1, 'near')", [at('near')]);
   await expectSameRows(db, `SELECT id FROM FT_QueryAll('${at('near')}')`, 'SELECT id FROM near');
   await expectSameRows(
     db,
-    `SELECT DISTINCT probe_id FROM FT_SpatialJoin('${at('kept')}', 'near', 15)`,
+    `SELECT DISTINCT probe_id FROM FT_SpatialJoin('${at('counties')}', 'near', 15)`,
     'SELECT id FROM near',
   );
 });
@@ -97,19 +101,17 @@ test('statement_timeout stops a build, and leaves the connection and the previou
   await db.query(`
     SELECT FT_CreateIndex('${at('stopped')}', 'counties');
     CREATE VIEW endless AS SELECT id, ST_Point(id % 9973, id % 9967) geom FROM (SELECT generate_series(1, 2000000000) id) n`);
-  await db.query("SET statement_timeout = '300ms'");
   await expectError(
-    db.query("SELECT FT_CreateIndex($1, 'endless', 'overwrite=true')", [at('stopped')]),
+    db.query(`SET LOCAL statement_timeout = '300ms';
+      SELECT FT_CreateIndex('${at('stopped')}', 'endless', 'overwrite=true')`),
     '57014',
     /statement timeout/,
   );
-  await db.query('RESET statement_timeout');
   expect(await db.value("SELECT FT_Insert($1, -1, 'POINT(0 0)')", [at('stopped')])).toBe(true);
   expect(await objects('stopped')).toBe(3232);
 });
 
 test('during a rebuild readers go on, and a change waits for the new index unless it is cancelled', async () => {
-  await db.query(GATED);
   await db.query("SELECT FT_CreateIndex($1, 'gated')", [at('gated')]);
   const [builder, writer, quitter] = await Promise.all([db.connect(), db.connect(), db.connect()]);
   await db.query('SELECT pg_advisory_lock(1)');
@@ -146,15 +148,22 @@ test('a rebuild that waits for a replacement rebuilds that', async () => {
 test('after a cancel, a late reply is not taken for the next one', async () => {
   const client = await db.connect();
   const pid = (await client.query('SELECT pg_backend_pid() pid')).rows[0].pid;
-  const nearest = `FT_Nearest('${at('stopped')}', ST_PointOnSurface(geom))`;
+  const nearest = (srid) =>
+    `FT_Nearest('${at('counties')}', ST_SetSRID(ST_PointOnSurface(geom), ${srid}))`;
   for (let round = 1; round <= 10; round++) {
-    const busy = client.query(`SELECT count(*) FROM counties, generate_series(1, 1e6), ${nearest}`);
+    // A cancel that came before its query would be lost. The warning of another SRID shows that the
+    // calls have begun, and the pause only varies where the cancel finds them.
+    const begun = once(client, 'notice');
+    const busy = client.query(
+      `SELECT count(*) FROM (SELECT geom, generate_series(1, 1000000) FROM counties) c, ${nearest(3857)}`,
+    );
     const ended = expectError(busy, '57014', /user request/);
-    await new Promise((resolve) => setTimeout(resolve, 50 + round));
+    await begun;
+    await sleep(round);
     await db.query('SELECT pg_cancel_backend($1)', [pid]);
     await ended;
     const { rows } = await client.query(
-      `SELECT n.id::int FROM counties c, ${nearest} n WHERE c.id = ${round}`,
+      `SELECT n.id::int FROM counties c, ${nearest(4326)} n WHERE c.id = ${round}`,
     );
     expect(rows).toEqual([{ id: round }]);
   }

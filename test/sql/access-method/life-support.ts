@@ -42,9 +42,9 @@ export async function expectOnlyFilesOf({ dataDirectory }, paths, ...elsewhere) 
     namesIn(`${dataDirectory}/pg_festival`),
   ];
   const names = paths.map((file) => path.basename(file)).sort();
-  const deadline = Date.now() + 20_000;
-  await until(() => String(found()) === String([names, names]) || Date.now() > deadline);
-  expect(found()).toEqual([names, names]);
+  await until(() => String(found()) === String([names, names])).catch(() =>
+    expect(found()).toEqual([names, names]),
+  );
 }
 
 export async function killPool(server) {

@@ -64,7 +64,7 @@ test('the longest names that are accepted are backed up, also while a build runs
     CREATE VIEW gated AS SELECT * FROM dots WHERE gate(id);
     SELECT pg_advisory_lock(1)`);
   const building = (await db.connect()).query(
-    `SELECT FT_CreateIndex('${LONGEST}', 'gated', 'type=fast_rtree build=insert overwrite=true')`,
+    `SELECT objects::int FROM FT_CreateIndex('${LONGEST}', 'gated', 'type=fast_rtree build=insert overwrite=true')`,
   );
   await until(() => fs.existsSync(`${home}/${LONGEST}.ft-build`));
   // Those that exist only for a moment.
@@ -72,9 +72,9 @@ test('the longest names that are accepted are backed up, also while a build runs
     (end) => `${home}/${'y'.repeat(64)}.ft-build.${end}`,
   );
   for (const file of fleeting) fs.writeFileSync(file, '', { mode: 0o644 });
-  await backUp();
+  await expect(backUp()).resolves.toBe('');
   await db.query('SELECT pg_advisory_unlock(1)');
-  await building;
+  expect((await building).rows).toEqual([{ objects: 100 }]);
   for (const file of fleeting) fs.rmSync(file);
 });
 

@@ -1,9 +1,13 @@
 /** Large, partly empty and awkward geometries, through the functions that users call. */
-import { expect, test } from '@jest/globals';
+import { beforeAll, expect, test } from '@jest/globals';
 import { startOwnServer, useDatabase } from '../../support/server.js';
 import { until } from '../../support/until.js';
 
 const db = useDatabase();
+beforeAll(() =>
+  db.query(`ALTER DATABASE ${db.name} SET festival.index_directory = '${db.directory}';
+    SET festival.index_directory = '${db.directory}'`),
+);
 
 const ZIGZAG = `(SELECT ST_MakeLine(ST_Point(i % 2 * 1000, i / 4.0) ORDER BY i) FROM generate_series(0, 4000) i)`;
 /** Its edges' boxes all overlap, so GEOS takes minutes over it, in little memory. */
