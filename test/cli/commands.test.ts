@@ -42,7 +42,9 @@ test('a database without the extension is told what to run, and no password is r
 
 test('doctor tries an index in a database that has the extension', async () => {
   await db.query('CREATE EXTENSION festival');
-  expect(await cli(['doctor'], db.env)).toMatchObject({
+  const outcome = await cli(['doctor'], db.env);
+  await db.query('DROP EXTENSION festival');
+  expect(outcome).toMatchObject({
     code: 0,
     stdout: expect.stringMatching(/^ok +database: built/),
   });

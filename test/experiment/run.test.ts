@@ -55,7 +55,8 @@ const EVERYTHING = {
 
 test('every kind of workload runs, is checked and is stored, and the table stays as it was', async () => {
   const digest = "SELECT md5(string_agg(c::text, '' ORDER BY id)) FROM counties c";
-  const before = await db.value(digest);
+  const executions = () => db.value<number>('SELECT count(*)::int FROM fds.Execution');
+  const [before, earlier] = [await db.value(digest), await executions()];
   const { code, stdout } = await run('everything', EVERYTHING);
   expect(stdout).toContain('400 rows of counties');
   expect(stdout).toContain('40 NULL, empty or invalid ones left out');
@@ -67,7 +68,7 @@ test('every kind of workload runs, is checked and is stored, and the table stays
     SELECT kind, count(*)::int AS trials, count(pe_id)::int AS executions,
            count(*) FILTER (WHERE check_outcome = 'passed')::int AS passed,
            min(results) > 0 AND min(results) = max(results) AS agree
-    FROM fds.TrialResults GROUP BY step, kind ORDER BY step`);
+    FROM fds.TrialResults WHERE experiment = 'everything' GROUP BY step, kind ORDER BY step`);
   expect(steps.map(Object.values)).toEqual([
     ['build', 4, 2, 2, null],
     ['points', 4, 2, 4, true],
@@ -86,7 +87,8 @@ test('every kind of workload runs, is checked and is stored, and the table stays
       (SELECT count(*) FROM fds.ReadWriteOrder o WHERE o.pe_id = r.pe_id) = r.reads_num + r.writes_num AS ordered,
       (SELECT count(*) FROM fds.TrialWear w WHERE w.trial_id = t.trial_id) = block_count AS worn,
       r.write_count > 0 AS written
-    FROM fds.TrialResults t JOIN fds.Results r USING (pe_id) WHERE configuration = 2 AND step = 1`);
+    FROM fds.TrialResults t JOIN fds.Results r USING (pe_id)
+    WHERE experiment = 'everything' AND configuration = 2 AND step = 1`);
   expect(stored).toEqual({
     type: 'efind_hilbert',
     storage: 'flash',
@@ -98,7 +100,7 @@ test('every kind of workload runs, is checked and is stored, and the table stays
     worn: true,
     written: true,
   });
-  expect(await db.value('SELECT count(*)::int FROM fds.Execution')).toBe(20);
+  expect(await executions()).toBe(earlier + 20);
 });
 
 test('one seed gives the same counts, warmed up or not, and another seed gives others', async () => {

@@ -18,29 +18,36 @@ const db = useDatabase();
 let directories: { indices: string; plugins: string };
 beforeAll(async () => void (directories = await prepare(db)));
 
-test('the command installs, lists and removes, on a running server', async () => {
-  await expectError(build(db, 'a', 'first'), '22023', /split_type cannot be "first"/);
-  const file = writeFile('first.ts', splitSource('first'));
-  const installed = await cli(['plugin', 'install', file], db.env);
-  expect(installed.stdout).toMatch(/^Installed split first, version 1, hash \w{12}\.\n$/);
-  expect((await cli(['plugin', 'list'], db.env)).stdout).toContain('split first, version 1');
+describe('with no other plug-in or index', () => {
+  const db = useDatabase();
 
-  const [{ parameters }] = await build(db, 'a', 'first', 'along=1');
-  expect(parameters).toMatch(/split_type=first along=1/);
-  await expectSound(db, 'a');
-  const rows = await db.query("SELECT * FROM FT_Parameters() WHERE key IN ('along', 'split_type')");
-  expect(rows).toMatchObject([
-    { accepted: expect.stringContaining('or the plug-in first') },
-    { key: 'along', types: expect.stringContaining('split_type=first'), default_value: '0' },
-  ]);
+  test('the command installs, lists and removes, on a running server', async () => {
+    const { indices } = await prepare(db);
+    await expectError(build(db, 'a', 'first'), '22023', /split_type cannot be "first"/);
+    const file = writeFile('first.ts', splitSource('first'));
+    const installed = await cli(['plugin', 'install', file], db.env);
+    expect(installed.stdout).toMatch(/^Installed split first, version 1, hash \w{12}\.\n$/);
+    expect((await cli(['plugin', 'list'], db.env)).stdout).toContain('split first, version 1');
 
-  expect((await cli(['plugin', 'remove', 'first'], db.env)).code).toBe(0);
-  await expectError(objectsIn(db, 'a'), '55000', /plug-in "first", but it is not installed/);
-  expect(await db.column('SELECT info FROM FT_ListIndexes()')).toEqual([
-    expect.stringContaining('not installed'),
-  ]);
-  expect(await db.value("SELECT FT_DropIndex('a')")).toBe(true);
-  expect(fs.readdirSync(directories.indices)).toEqual([]);
+    const [{ parameters }] = await build(db, 'a', 'first', 'along=1');
+    expect(parameters).toMatch(/split_type=first along=1/);
+    await expectSound(db, 'a');
+    const rows = await db.query(
+      "SELECT * FROM FT_Parameters() WHERE key IN ('along', 'split_type')",
+    );
+    expect(rows).toMatchObject([
+      { accepted: expect.stringContaining('or the plug-in first') },
+      { key: 'along', types: expect.stringContaining('split_type=first'), default_value: '0' },
+    ]);
+
+    expect((await cli(['plugin', 'remove', 'first'], db.env)).code).toBe(0);
+    await expectError(objectsIn(db, 'a'), '55000', /plug-in "first", but it is not installed/);
+    expect(await db.column('SELECT info FROM FT_ListIndexes()')).toEqual([
+      expect.stringContaining('not installed'),
+    ]);
+    expect(await db.value("SELECT FT_DropIndex('a')")).toBe(true);
+    expect(fs.readdirSync(indices)).toEqual([]);
+  });
 });
 
 test('new code takes over an open index, which says so; a new version needs a rebuild', async () => {
@@ -96,6 +103,8 @@ describe('a plain member', () => {
     const code = `require('node:fs').writeFileSync(${JSON.stringify(mark)}, '');${plugin.code}`;
     bundle = JSON.stringify({ ...plugin, code });
     fs.writeFileSync(`${directories.indices}/own.plugin.json`, bundle, { mode: 0o644 });
+    await install(db, splitSource('shared'));
+    await create('m', 'shared');
   });
   afterAll(() => db.query(`DROP OWNED BY ${role}; DROP ROLE ${role}`));
 
@@ -106,8 +115,7 @@ describe('a plain member', () => {
     ]);
 
   test('may use a plug-in, but not install or remove one', async () => {
-    await install(db, splitSource('shared'));
-    await create('m', 'shared');
+    await create('used', 'shared');
     await expectError(member.query('SELECT fds._install_plugin($1)', [bundle]), '42501', /install/);
     await expectError(member.query("SELECT fds._remove_plugin('shared')"), '42501', /remove/);
   });

@@ -26,8 +26,8 @@ function pgConfigWith(name: string, files: string[]) {
 describe('make install', () => {
   const destdir = path.join(temporary, 'destdir');
   const pool = path.join(destdir, postgres.pkglibdir, 'festival-pool');
-  const everything = () =>
-    fs.readdirSync(destdir, { recursive: true }).map((name) => path.join(destdir, name as string));
+  const everything = (root = destdir) =>
+    fs.readdirSync(root, { recursive: true }).map((name) => path.join(root, name as string));
 
   beforeAll(() => {
     execFileSync(
@@ -73,10 +73,12 @@ describe('make install', () => {
   });
 
   test('is undone by uninstall, which spares the files of others', () => {
-    const foreign = path.join(destdir, postgres.pkglibdir, 'festival_tools.so');
+    const copy = path.join(temporary, 'copy');
+    execFileSync('cp', ['-al', destdir, copy]);
+    const foreign = path.join(copy, postgres.pkglibdir, 'festival_tools.so');
     fs.writeFileSync(foreign, '');
-    uninstall({ destdir });
-    expect(everything().filter((file) => !fs.lstatSync(file).isDirectory())).toEqual([foreign]);
+    uninstall({ destdir: copy });
+    expect(everything(copy).filter((file) => !fs.lstatSync(file).isDirectory())).toEqual([foreign]);
   });
 });
 

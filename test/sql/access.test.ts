@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { beforeAll, describe, expect, test } from '@jest/globals';
+import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { useDatabase } from '../support/server.js';
 import { expectError } from '../support/workloads.js';
 
@@ -193,6 +193,8 @@ test('a revoked right is gone at once, and SET ROLE counts', async () => {
     '42501',
     /for index/,
   );
+  await as('owner', `GRANT SELECT ON plots TO ${role('reader')}`);
+  await as('reader', `SELECT ${READS[0]}`);
 });
 
 test("functions and operators on the caller's search path decide nothing", async () => {
@@ -225,6 +227,10 @@ describe('row-level security', () => {
        GRANT ALL ON plots TO ${role('tenant')}; ALTER TABLE plots ENABLE ROW LEVEL SECURITY;
        CREATE POLICY few ON plots USING (id IN (10, 20, 30))`,
     ),
+  );
+  afterAll(() =>
+    db.query(`ALTER TABLE plots DISABLE ROW LEVEL SECURITY;
+      SELECT FT_DropIndex('mine', true), FT_DropIndex('partial', true)`),
   );
 
   test.each([

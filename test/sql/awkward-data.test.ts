@@ -108,6 +108,7 @@ test('queries change no file', async () => {
 });
 
 test('a geometry nested too deeply is refused', async () => {
+  await create('cells', 'type=rtree');
   const nested = `${'GEOMETRYCOLLECTION('.repeat(101)}POINT(0 0)${')'.repeat(101)}`;
   await expectError(db.query(`SELECT FT_Insert(${INDEX}, 1, $1)`, [nested]), '54000', /nest/);
 });

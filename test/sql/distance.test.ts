@@ -25,7 +25,10 @@ beforeAll(() =>
     ALTER TABLE towns ADD PRIMARY KEY (id); ALTER TABLE areas ADD PRIMARY KEY (id);
     CREATE TABLE probes AS SELECT id::int, ST_SetSRID(geom, 4326) geom FROM unnest(ARRAY[
       'POINT(-90 38)', 'POINT(-75.25 40.25)', 'POINT(10 50)', 'POINT(-140 -40)', 'LINESTRING(-100 30, -97 49.2)',
-      'POLYGON((-80 25, -77 25, -77 27, -80 25))', 'MULTIPOINT(-120 48, 8 45)']::geometry[]) WITH ORDINALITY p(geom, id)`),
+      'POLYGON((-80 25, -77 25, -77 27, -80 25))', 'MULTIPOINT(-120 48, 8 45)']::geometry[]) WITH ORDINALITY p(geom, id);
+    CREATE TABLE trap (id int PRIMARY KEY, geom geometry);
+    INSERT INTO trap VALUES (1, 'LINESTRING(0 100, 100 0)'), (2, 'POINT(-3 -4)'), (3, 'CIRCULARSTRING(6 8, 7 9, 8 8)');
+    SELECT FT_CreateIndex(${at('trap')}, 'trap')`),
 );
 
 describe.each(['towns', 'areas', 'lines'])('on the table %s', (table) => {
@@ -66,12 +69,6 @@ describe.each(['towns', 'areas', 'lines'])('on the table %s', (table) => {
 
 describe('FT_Nearest', () => {
   const index = at('trap');
-  beforeAll(() =>
-    db.query(`
-      CREATE TABLE trap (id int PRIMARY KEY, geom geometry);
-      INSERT INTO trap VALUES (1, 'LINESTRING(0 100, 100 0)'), (2, 'POINT(-3 -4)'), (3, 'CIRCULARSTRING(6 8, 7 9, 8 8)');
-      SELECT FT_CreateIndex(${index}, 'trap')`),
-  );
 
   test('is not fooled by a near box, and gives all there is if k is more', async () => {
     expect(await db.query(`SELECT id, distance FROM FT_Nearest(${index}, 'POINT(0 0)')`)).toEqual([
@@ -96,7 +93,8 @@ describe('FT_Nearest', () => {
 describe('an M-tree', () => {
   beforeAll(() =>
     db.query(
-      `CREATE TABLE vectors AS SELECT id, ARRAY[id * 7 % 13, id * 5 % 17, id % 19] v FROM generate_series(1, 2000) id`,
+      `CREATE TABLE vectors AS SELECT id, ARRAY[id * 7 % 13, id * 5 % 17, id % 19] v FROM generate_series(1, 2000) id;
+       SELECT FT_CreateIndex(${at('quantised')}, 'vectors', 'type=mtree metric=l1 min=0 max=20 steps=21')`,
     ),
   );
 
@@ -140,7 +138,7 @@ describe('an M-tree', () => {
     ["FT_Nearest(INDEX, 'POINT(0 0)')", '42809', /not geometries/],
     [`FT_VectorNearest(${at('trap')}, '{1,2}')`, '42809', /only an M-tree/],
   ])('refuses %s', (call, code, message) =>
-    expectError(db.query(`SELECT ${call.replace('INDEX', at('vectors'))}`), code, message),
+    expectError(db.query(`SELECT ${call.replace('INDEX', at('quantised'))}`), code, message),
   );
 
   test('measures to under 5% of the cities for the 10 nearest', async () => {

@@ -16,7 +16,8 @@ beforeAll(() =>
     CREATE TABLE mixed (id bigint, geom geometry);
     INSERT INTO mixed VALUES (1, 'SRID=4326;POINT(1 2)'), (2, 'SRID=4326;MULTIPOINT(3 4, 5 6)'), (3, NULL),
       (4, 'POINT EMPTY'), (5, 'SRID=4326;LINESTRING(0 0, 1 1)'), (6, 'SRID=3857;POINT(0 0)'),
-      (NULL, 'SRID=4326;POINT(0 0)'), (8, ST_Point('NaN', 1, 4326))`),
+      (NULL, 'SRID=4326;POINT(0 0)'), (8, ST_Point('NaN', 1, 4326));
+    SELECT FT_CreateIndex('${at('bystander')}', 'towns')`),
 );
 
 test.each(ALL_TYPES)('%s is described, rebuilt, renamed and dropped', async (type) => {
@@ -215,7 +216,7 @@ test.each([
       new RegExp(`/${name}"[^]*${remedy.source}`),
     );
     expect(await db.query('SELECT FROM FT_CheckIndex($1)', [at(name)])).not.toEqual([]);
-    await expectSound(db, at('kept'));
+    await expectSound(db, at('bystander'));
     await call('FT_RebuildIndex', at(name));
     await expectSound(db, at(name));
   },

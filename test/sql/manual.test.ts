@@ -1,6 +1,6 @@
 /** Every example runs: the files in examples/, and the SQL blocks of each page. */
 import fs from 'node:fs';
-import { describe, expect, test } from '@jest/globals';
+import { beforeAll, describe, expect, test } from '@jest/globals';
 import { PAGES } from '../support/manual.js';
 import { useDatabase } from '../support/server.js';
 
@@ -17,9 +17,9 @@ describe.each(PAGES.filter((page) => blocksOf(page).length > 0))('%s', (page) =>
 describe('examples/', () => {
   const db = useDatabase();
   const run = (name) => db.psql(['--csv'], `${confined(db)}\\i examples/${name}.sql`);
+  beforeAll(() => run('configuration'));
 
   test('the workload stores a build, its windows and twenty deletions', async () => {
-    await run('configuration');
     expect(await run('workload')).toMatch(/^build,1,.*\nwindows,1,[1-9]\d*,0,.*\ndeletions,20,/m);
   });
 

@@ -31,7 +31,8 @@ beforeAll(() =>
     CREATE TABLE valid AS SELECT * FROM counties WHERE id NOT IN (SELECT id FROM invalid);
     CREATE TABLE lines AS SELECT * FROM borders WHERE ST_IsValid(geom, 0) AND ST_NPoints(geom) < 100;
     ALTER TABLE valid ADD PRIMARY KEY (id); CREATE INDEX ON valid USING gist (geom);
-    ALTER TABLE lines ADD PRIMARY KEY (id); CREATE INDEX ON lines USING gist (geom); ANALYZE`),
+    ALTER TABLE lines ADD PRIMARY KEY (id); CREATE INDEX ON lines USING gist (geom); ANALYZE;
+    SELECT FT_CreateIndex(${at('valid')}, 'valid'), FT_CreateIndex(${at('lines')}, 'lines')`),
 );
 
 describe.each(['valid', 'lines'])('on the table %s', (table) => {
@@ -43,7 +44,6 @@ describe.each(['valid', 'lines'])('on the table %s', (table) => {
 
   beforeAll(() =>
     db.query(`
-      SELECT FT_CreateIndex(${at(table)}, '${table}');
       CREATE TABLE ${probes} AS
       SELECT (row_number() OVER ())::int id, shape geom
       FROM (SELECT geom, ST_ExteriorRing(ST_Envelope(geom)) frame, ST_GeometryN(ST_Points(geom), 1) a,

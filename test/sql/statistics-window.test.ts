@@ -198,6 +198,7 @@ test('a statistics file loads back as the rows that the schema would have got', 
 });
 
 test('every column of fds.Execution is above zero in some workload', async () => {
+  const index = `'${db.directory}/varied'`;
   const flushOften = 'build=insert page_size=512 buffer_size=8kB log_size=16kB';
   const efind = (near, far) =>
     `type=efind_rstar ${flushOften} buf_size=0 read_temporal_control_perc=50 write_temporal_control_size=2
@@ -212,13 +213,13 @@ test('every column of fds.Execution is above zero in some workload', async () =>
   ];
   for (const parameters of workloads) {
     await db.query(`${START}
-      SELECT FT_CreateIndex(${B}, 'counties', $$${parameters} overwrite=true$$); ${query(B)}
-      SELECT FT_Delete(${B}, id, geom) FROM counties WHERE id % 4 > 0;
-      SELECT FT_StoreStatisticalData(${B})`);
+      SELECT FT_CreateIndex(${index}, 'counties', $$${parameters} overwrite=true$$); ${query(index)}
+      SELECT FT_Delete(${index}, id, geom) FROM counties WHERE id % 4 > 0;
+      SELECT FT_StoreStatisticalData(${index})`);
   }
   await db.query(`${START}
     CREATE VIEW few AS SELECT * FROM cities WHERE id < 500;
-    SELECT FT_CreateIndex(${B}, 'few', 'type=mtree overwrite=true'); SELECT FT_StoreStatisticalData(${B})`);
+    SELECT FT_CreateIndex(${index}, 'few', 'type=mtree overwrite=true'); SELECT FT_StoreStatisticalData(${index})`);
 
   const zeros = await db.column(`
     SELECT key FROM fds.Execution e, jsonb_each(to_jsonb(e)) WHERE jsonb_typeof(value) <> 'string'

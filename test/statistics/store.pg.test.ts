@@ -1,4 +1,4 @@
-import { beforeAll, expect, test } from '@jest/globals';
+import { beforeAll, beforeEach, expect, test } from '@jest/globals';
 import { configure } from '../../src/extension/config/configure.js';
 import { withDefaults } from '../../src/engine/parameters/parameters.js';
 import '../../src/methods/index.js';
@@ -24,6 +24,12 @@ let ids;
 
 beforeAll(async () => {
   ({ ids } = await configure(backend, await db.value("SELECT 'cities'::regclass::oid"), ''));
+});
+
+// Only in an empty table do rows lie in the order in which they came.
+beforeEach(async () => {
+  backend.warnings.length = 0;
+  await db.query('TRUNCATE fds.PrintIndex');
 });
 
 /** Entries are [ref, minX, minY, maxX, maxY]. */
@@ -199,7 +205,7 @@ test('PrintIndex lists the root and each entry, depth-first', async () => {
   const id = await storeExecution(backend, indexOf(TREE), periodOf(), 1, null);
   await storeSnapshot(backend, indexOf(TREE), id, true, null);
   const listing = `SELECT concat_ws(' ', node_id, elem_position, o_node, node_height, parent_node, ST_AsEWKT(geom))
-    FROM fds.PrintIndex WHERE pe_id = $1`;
+    FROM fds.PrintIndex WHERE pe_id = $1 ORDER BY ctid`;
   expect(await db.column(listing, [id])).toEqual([
     '9 0 f 1 -1 POLYGON((0 0,0 3,6 3,6 0,0 0))',
     '1 0 f 1 9 POLYGON((0 0,0 3,3 3,3 0,0 0))',
@@ -238,7 +244,9 @@ test('Hilbert values keep 64 bits, and areas beyond a double are null', async ()
   );
   const id = await storeExecution(backend, indexOf([[leaf]]), periodOf(), 4, null);
   expect(
-    await db.column('SELECT hilbert_value FROM fds.PrintIndex WHERE pe_id = $1', [id]),
+    await db.column('SELECT hilbert_value FROM fds.PrintIndex WHERE pe_id = $1 ORDER BY ctid', [
+      id,
+    ]),
   ).toEqual(['18446744073709551615', '1', '18446744073709551615']);
   expect(await rowsOf('IndexSnapshot', id)).toMatchObject([
     {
@@ -301,6 +309,7 @@ test('a script takes the default name in force when it is loaded, and a snapshot
   await storeExecution(backend, indexOf(TREE), periodOf(), 1, (sql) => (script += sql));
   await storeSnapshot(backend, indexOf(TREE), earlier, false, (sql) => (script += sql));
   await db.query(`SELECT fds._set_default_execution_name('later'); ${script}`);
+  await db.query("SELECT fds._set_default_execution_name('Execution')");
   expect(await rowsOf('Results', earlier)).toMatchObject([
     { execution_name: 'Execution', height: 1 },
   ]);

@@ -1,5 +1,5 @@
 /** The statistics period, and the FT_* functions on an index of a table. */
-import { beforeAll, expect, test } from '@jest/globals';
+import { beforeAll, beforeEach, expect, test } from '@jest/globals';
 import { prepare } from '../../plugins/fixtures.js';
 import { useDatabase } from '../../support/server.js';
 import { expectError, lastExecution } from '../../support/workloads.js';
@@ -17,6 +17,9 @@ beforeAll(async () => {
     CREATE INDEX ix ON t USING festival (geom) WITH (page_size = 512, buf_type = none, build = 'insert');
     SELECT FT_CreateIndex('twin', 't', 'page_size=512 buf_type=none build=insert key_bytes=8')`);
 });
+
+// Some tests make the index forget its root, which the next scan would have to read.
+beforeEach(() => db.query(INSIDE));
 
 async function measure(sql, path = PATH) {
   await db.query(
