@@ -16,6 +16,12 @@ CREATE TYPE fds.row_geometry (
   LIKE = bytea, CATEGORY = 'N');
 
 CREATE CAST (fds.geometry_or_geography AS fds.row_geometry) WITHOUT FUNCTION AS IMPLICIT;
-CREATE CAST (geometry AS fds.row_geometry) WITH FUNCTION fds._shape(geometry) AS IMPLICIT;
-CREATE CAST (geography AS fds.row_geometry) WITH FUNCTION fds._shape(geography) AS IMPLICIT;
+-- pg_upgrade makes casts in the order of their names, so the next two must not need the one above
+-- when they are made. Hence functions that return this very type, with bodies that are read at use.
+CREATE FUNCTION fds._row_geometry(geometry) RETURNS fds.row_geometry
+LANGUAGE sql IMMUTABLE STRICT AS 'SELECT fds._shape($1)::fds.row_geometry';
+CREATE FUNCTION fds._row_geometry(geography) RETURNS fds.row_geometry
+LANGUAGE sql IMMUTABLE STRICT AS 'SELECT fds._shape($1)::fds.row_geometry';
+CREATE CAST (geometry AS fds.row_geometry) WITH FUNCTION fds._row_geometry(geometry) AS IMPLICIT;
+CREATE CAST (geography AS fds.row_geometry) WITH FUNCTION fds._row_geometry(geography) AS IMPLICIT;
 CREATE CAST (text AS fds.row_geometry) WITH INOUT AS IMPLICIT;

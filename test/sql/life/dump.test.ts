@@ -62,6 +62,19 @@ describe("today's database", () => {
     }));
 });
 
+describe('pg_upgrade', () => {
+  const db = useDatabase();
+
+  // It makes each object of the extension by itself, and does not know that one cast needs another.
+  test('can make our casts in any order, since their functions have exactly their types', async () => {
+    const casts = await db.query(`
+      SELECT castfunc::regprocedure::text, (proargtypes[0], prorettype) = (castsource, casttarget) AS fits
+      FROM pg_cast JOIN pg_proc p ON p.oid = castfunc WHERE pronamespace = 'fds'::regnamespace`);
+    expect(casts.length).toBeGreaterThan(0);
+    expect(casts.filter(({ fits }) => !fits)).toEqual([]);
+  });
+});
+
 describe.each(RELEASES)('a database of release %s', (release) => {
   const db = useDatabase({ extension: false });
   const updated = useDatabase({ extension: false });
