@@ -42,7 +42,8 @@ function repeats(definition: IndexDefinition, history: History): void {
     return rig;
   }
   const first = run(['process']);
-  // Part of a run comes between: after a whole one, state kept outside `create` may be as it began.
+  // A method must keep no state outside `create`. A whole run might leave such state as it found
+  // it, and so hide it. A run that is cut short is less likely to.
   smallRig(definition).replay(history.slice(0, 1 + history.length / 3));
   const second = run(['process']);
   demandSameFigures(first, second, 'in a second run');

@@ -24,8 +24,9 @@ const CHANGES_PER_PAGE = 32;
 /** Bounds the time that recovery takes, unless the checkpoint itself is large. */
 const MOST_CHANGES = 2 ** 17;
 /**
- * A checkpoint writes every buffered page, so a large one puts off the next until each change bears
- * only `usual` bytes of it. MOST_CHANGES may shorten that, but not to where each bears over `most`.
+ * A checkpoint writes every buffered page, so a large one must be followed by many changes before the
+ * next: one change for each `usual` bytes that it wrote. MOST_CHANGES caps that number, but never
+ * below one change for each `most` bytes.
  */
 const CHECKPOINT_BYTES_PER_CHANGE = { usual: 64, most: 256 };
 
@@ -296,7 +297,8 @@ export class FileBacking implements Backing {
 
   /**
    * Recovery checks the whole tree, but a clean header is believed. An index of the access method
-   * must not be wrong even after a power cut, so its header is clean on the disk only while it is.
+   * must not be wrong even after a power cut. So it syncs every header, and the disk never has a
+   * clean one beside pages that have changed since.
    */
   private get syncsHeader(): boolean {
     return this.syncs || this.facts.definition.accessMethod !== undefined;

@@ -200,9 +200,9 @@ export class Catalogue implements IndexCatalogue {
   }
 
   /**
-   * Closes an index so that another worker can open it. False for one on emulated flash, which
-   * exists only here. Unless one `insists`, false too for the index that was let go last: it has
-   * come back to this worker once, and would every time.
+   * Closes an index so that another worker can open it. False, with nothing done, for one on emulated
+   * flash, which exists only here. Also false for the index that was let go last, unless the caller
+   * `insists`: the pool has sent it back here, so letting it go again would never end.
    */
   letGo(path: string, insists = false): boolean {
     const held = this.opened.get(path);

@@ -61,7 +61,8 @@ export class StagedBuild implements IndexBuild {
   add({ count, keys, items }: ItemBatch, turn?: { readonly isOver: boolean }): boolean {
     atOnce(this.preparation);
     const { backing, item, tree } = this;
-    // Merely collecting a row takes little longer than reading the clock.
+    // Asking whether the turn is over reads the clock, which costs about as much as a bulk build's
+    // collecting of a row. So such a build asks only if its rows can be slow.
     const watched = !this.isBulk || hasSlowSteps(this.facts.definition.config) ? turn : undefined;
     this.timedStep(() => {
       const loader = this.isBulk ? this.bulkLoader() : null;

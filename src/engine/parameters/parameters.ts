@@ -88,7 +88,7 @@ function whyNotHere(key: string, settings: Settings): string {
   return `${key} applies only with ${listOf([...new Set(conditions)])}`;
 }
 
-/** Reads one value, or says what is wrong. A type or storage that is absent is itself wrong. */
+/** Reads one value, or says what is wrong. Where `settings` lack a type or storage, any will do. */
 function readValue(key: string, text: string, settings: Settings): { value: Value } | string {
   const candidates = named(key, parametersOf(settings));
   if (candidates.length === 0) return whyNotHere(key, settings);
@@ -211,7 +211,7 @@ export function awaitingData(settings: Settings): string | undefined {
 /** Adds the defaults that can be known so far. */
 export function withDefaults(given: Settings, data?: DataProfile): Settings {
   const settings = { ...given };
-  // Otherwise it would get the defaults of every type.
+  // An unknown type, such as that of a missing plug-in, would get the defaults of every type.
   if (given.type !== undefined && indexTypeByName(given.type) === undefined) return settings;
   const unset = parametersOf(given).filter((each) => isUnset(each, given));
   for (const { key, default: fallback } of unset) {

@@ -94,7 +94,7 @@ export abstract class QueuedCursor implements NearestCursor {
     const row = this.objects.push(distance);
     const { rows } = this.objects;
     for (let d = 0; d < this.width; d++) rows[row + d] = items[offset + d];
-    // A 4-byte key takes this place next.
+    // With 4-byte keys an item has no high word, and the key then overwrites this.
     rows[row + this.width] = high;
     rows[row + this.item.length] = key;
   }

@@ -92,8 +92,9 @@ export class WindowQuery implements Query {
 }
 
 /**
- * A lead is a page and its height, or a place in `regions` and REGION; then a box. That is what its
- * own box has in common with those above it, so a tree may leave their sides out of a child's.
+ * A lead is six doubles: a page and its height (or a place in `regions`, and REGION), and then a box.
+ * The box is cut to those of the leads above it, so a tree may give a child infinite sides where
+ * the parent's bound it already.
  */
 export class NearestQuery extends QueuedCursor implements Query {
   private readonly target: Box;

@@ -9,7 +9,7 @@ const RECORD_BYTES = 25;
 const PUT_BYTES = 32;
 /** The log's charge for a creation or deletion. */
 const NODE_ITEM_BYTES = 17;
-/** The same in the log. */
+/** What the log charges for such an entry or mark, besides its size. */
 const PUT_ITEM_BYTES = 18;
 
 export class EfindCharges implements Charges<EfindRecord> {
