@@ -114,6 +114,27 @@ keep_first_ordering(IndexPath *path)
 	path->path.pathkeys = list_make1(linitial(path->path.pathkeys));
 }
 
+/* The planner keeps a clause such as ST_Intersects as a filter, beside the && that it derives. */
+static void
+mark_implied_conditions(IndexPath *path)
+{
+	ListCell   *cell;
+	ListCell   *derived;
+
+	foreach(cell, path->indexclauses)
+	{
+		IndexClause *clause = lfirst_node(IndexClause, cell);
+
+		foreach(derived, clause->lossy ? clause->indexquals : NIL)
+		{
+			Expr	   *condition = lfirst_node(RestrictInfo, derived)->clause;
+
+			if (IsA(condition, OpExpr))
+				((OpExpr *) condition)->inputcollid = IMPLIED_CONDITION;
+		}
+	}
+}
+
 void
 index_estimate_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *startup, Cost *total,
 					Selectivity *selectivity, double *correlation, double *pages)
@@ -122,6 +143,7 @@ index_estimate_cost(PlannerInfo *root, IndexPath *path, double loops, Cost *star
 	Cost		descent = (CALL_COST + ceil(log(Max(1, path->indexinfo->tuples)))) * cpu_operator_cost;
 
 	keep_first_ordering(path);
+	mark_implied_conditions(path);
 	genericcostestimate(root, path, loops, &costs);
 	*total = costs.indexTotalCost + descent;
 	/* Only a nearest-first scan gives a tuple before it has found them all. */

@@ -58,6 +58,8 @@ typedef struct Progress
 	double		resume_at;
 	given_hash *given;
 	double		last_bound;
+	/* The scan's filter refuses whatever its conditions would, and they would refuse little. */
+	bool		skips_recheck;
 	/* Every key from `heap_key` on is to be given, since the index is set aside. */
 	bool		reads_heap;
 	int64		heap_key;
@@ -186,6 +188,15 @@ measure(TupleScan *scan, Link *link, Reader *payload)
 	link_flush(link);
 }
 
+static bool
+has_only_implied_conditions(IndexScanDesc descriptor)
+{
+	for (int i = 0; i < descriptor->numberOfKeys; i++)
+		if (descriptor->keyData[i].sk_collation != IMPLIED_CONDITION)
+			return false;
+	return true;
+}
+
 static void
 on_frame(void *state, Call *call, FrameKind kind, Reader *payload)
 {
@@ -194,6 +205,8 @@ on_frame(void *state, Call *call, FrameKind kind, Reader *payload)
 
 	if (kind == FRAME_TUPLES)
 		take_keys(&scan->progress, payload, is_ordered);
+	else if (kind == FRAME_TIGHT && !is_ordered)
+		scan->progress.skips_recheck = has_only_implied_conditions(scan->descriptor);
 	else if (kind == FRAME_RESUME_AT && is_ordered)
 	{
 		scan->progress.has_more = true;
@@ -226,7 +239,7 @@ ask_worker(TupleScan *scan)
 	if (!index_call(&call, descriptor->numberOfOrderBys > 0 ? "am nearest" : "am search"))
 	{
 		progress->count = 0;
-		progress->has_more = false;
+		progress->has_more = progress->skips_recheck = false;
 		progress->reads_heap = true;
 	}
 	progress->answers++;
@@ -351,7 +364,8 @@ index_scan_next(IndexScanDesc descriptor, ScanDirection direction pg_attribute_u
 		tuple_of_key(key, &descriptor->xs_heaptid);
 		if (!satisfies_predicate(scan, descriptor->xs_heaptid))
 			continue;
-		descriptor->xs_recheck = descriptor->xs_recheckorderby = true;
+		descriptor->xs_recheck = !scan->progress.skips_recheck;
+		descriptor->xs_recheckorderby = true;
 		for (int i = 0; i < descriptor->numberOfOrderBys; i++)
 		{
 			descriptor->xs_orderbyvals[i] = Float8GetDatum(i == 0 ? scan->progress.last_bound : -INFINITY);

@@ -11,6 +11,7 @@
 #include "access/amapi.h"
 #include "access/genam.h"
 #include "access/htup_details.h"
+#include "catalog/pg_collation.h"
 #include "utils/rel.h"
 
 #define INDEX_NAME_BYTES 40
@@ -54,6 +55,12 @@ typedef struct IndexCall
 	void		(*on_frame) (void *state, Call *call, FrameKind kind, Reader *payload);
 	void	   *state;
 } IndexCall;
+
+/*
+ * The collation of an index condition that the scan's filter implies. Shapes have no collation, so
+ * no operator reads it, and nothing else of a plan's condition reaches the scan's keys.
+ */
+#define IMPLIED_CONDITION C_COLLATION_OID
 
 /* A tuple id as a key. In decimal, (12,7) is 12007. */
 #define KEYS_PER_BLOCK (MaxHeapTuplesPerPage < 1000 ? 1000 : 10000)

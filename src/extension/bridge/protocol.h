@@ -51,7 +51,8 @@ typedef enum FrameKind
 	FRAME_TUPLES,
 	FRAME_RESUME_AT,
 	FRAME_MEASURE,
-	FRAME_FIND_DEAD
+	FRAME_FIND_DEAD,
+	FRAME_TIGHT
 } FrameKind;
 
 typedef enum CallFlag

@@ -97,6 +97,8 @@ export enum FrameKind {
   measure,
   /** f64 keys. Answered with a row for each that is dead. */
   findDead,
+  /** Nearly every tuple of this answer satisfies the scan's conditions. */
+  tight,
 }
 
 export enum Tag {

@@ -95,6 +95,8 @@ export class Conditions {
   window: Float64Array | null;
   /** The list's rows of this kind, and of the earlier ones, may qualify. */
   lastKind = Kind.null;
+  /** Whether a box that meets the window satisfies the conditions, but for rounding. */
+  isTight = false;
 
   /** Takes the rest of the arguments. */
   constructor(
@@ -103,13 +105,18 @@ export class Conditions {
   ) {
     const dims = dimensionsOf(axes);
     const window = (this.window = wholeSpace(axes));
-    while (args.hasMore) this.narrow(new Operand(args), window);
+    for (let isFirst = true; args.hasMore; isFirst = false) {
+      const operand = new Operand(args);
+      const isBounded = this.narrow(operand, window);
+      this.isTight = isFirst && isBounded && operand.strategy === Strategy.overlaps;
+    }
     // A box that meets two windows that lie apart spans the gap between them.
     for (let axis = 0; axis < dims; axis++)
       window[axis] = Math.min(window[axis], window[dims + axis]);
   }
 
-  private narrow(operand: Operand, window: Float64Array): void {
+  /** False if the operand has no box to narrow it by. */
+  private narrow(operand: Operand, window: Float64Array): boolean {
     const { axes } = this;
     const dims = window.length / 2;
     const isOverlap = operand.strategy === Strategy.overlaps;
@@ -118,8 +125,8 @@ export class Conditions {
     const found = operand.readStoredBox(axes, own) ? 'boxed' : operand.enclose(axes, own);
     if (found === 'empty' && isOverlap) this.window = null;
     const sides = WINDOWS[operand.strategy];
-    if (found !== 'boxed' || sides === undefined) return;
-    for (let i = 0; i < 2 * dims; i++) if (Number.isNaN(own[i])) return;
+    if (found !== 'boxed' || sides === undefined) return false;
+    for (let i = 0; i < 2 * dims; i++) if (Number.isNaN(own[i])) return false;
 
     for (let axis = 0; axis < dims; axis++) {
       if (Math.max(Math.abs(own[axis]), Math.abs(own[dims + axis])) > LARGEST) continue;
@@ -135,5 +142,6 @@ export class Conditions {
         window[dims + axis] = Math.min(window[dims + axis], side + 2.1 * roundingAt(side, axes));
       }
     }
+    return true;
   }
 }
