@@ -7,6 +7,8 @@ import { Limits } from '../core/limits.js';
 
 const BOX_BYTES = 32;
 const MOST_BOXES = Limits.maxPageSize / BOX_BYTES;
+/** Testing this many, as a root often has, costs less than copying their page. */
+const FEW_BOXES = 48;
 const WASM_PAGE_BYTES = 65536;
 /** The memory holds the boxes, then the positions found, and then the enlargements. */
 const FOUND_AT = MOST_BOXES * BOX_BYTES;
@@ -94,9 +96,22 @@ export const met = new Int32Array(memory.buffer, FOUND_AT, MOST_BOXES);
 
 /** How many of a node's first `count` boxes meet `search`. */
 export function findMeeting(boxes: Float64Array, count: number, search: Float64Array): number {
-  if (count === 0) return 0;
+  if (count <= FEW_BOXES) return findAmongFew(boxes, count, search);
   staged.set(boxes);
   return scan(count, search[0], search[1], search[2], search[3]);
+}
+
+function findAmongFew(boxes: Float64Array, count: number, search: Float64Array): number {
+  const minX = search[0];
+  const minY = search[1];
+  const maxX = search[2];
+  const maxY = search[3];
+  let found = 0;
+  for (let i = 0, at = 0; i < count; i++, at += 4) {
+    const meetsInX = boxes[at + 2] >= minX && boxes[at] <= maxX;
+    if (meetsInX && boxes[at + 3] >= minY && boxes[at + 1] <= maxY) met[found++] = i;
+  }
+  return found;
 }
 
 /** Of a node's first `count` boxes, the one that box `j` enlarges least; then the smallest, and the first. */

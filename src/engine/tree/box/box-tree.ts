@@ -90,6 +90,10 @@ export abstract class BoxTree extends StepwiseTree implements Tree, BoxStructure
     return height === 0 ? this.leafLimits : this.internalLimits;
   }
 
+  override search(test: BoxTest, box: Float64Array, keys: IntList): void {
+    this.searcher.runAtOnce(test, box, keys);
+  }
+
   searchInSteps(test: BoxTest, box: Float64Array, keys: IntList): Steps {
     return this.searcher.run(test, box, keys);
   }

@@ -18,11 +18,15 @@ export class BoxSearch {
     private readonly scratch: BoxNode,
   ) {}
 
+  /** As `run`. A join searches for each row, and a generator would cost as much as many do. */
+  runAtOnce(test: BoxTest, box: Float64Array, keys: IntList): void {
+    this.begin(test, box, keys);
+    while (this.pending.length > 0) this.enterNext(test, box, keys);
+  }
+
   *run(test: BoxTest, box: Float64Array, keys: IntList): Steps {
-    const { pending, scratch } = this;
-    const { nodes } = this.tree;
-    pending.length = 0;
-    this.enter(nodes.root, test, box, keys);
+    const { pending } = this;
+    this.begin(test, box, keys);
     for (let entered = 1; pending.length > 0; entered++) {
       if (entered % NODES_PER_STEP === 0) {
         // Searches that run meanwhile need a stack of their own.
@@ -32,10 +36,20 @@ export class BoxSearch {
         this.spareStack = this.pending;
         this.pending = pending;
       }
-      const height = pending.pop();
-      nodes.fetch(pending.pop(), height, scratch);
-      this.enter(scratch, test, box, keys);
+      this.enterNext(test, box, keys);
     }
+  }
+
+  private begin(test: BoxTest, box: Float64Array, keys: IntList): void {
+    this.pending.length = 0;
+    this.enter(this.tree.nodes.root, test, box, keys);
+  }
+
+  private enterNext(test: BoxTest, box: Float64Array, keys: IntList): void {
+    const { pending, scratch } = this;
+    const height = pending.pop();
+    this.tree.nodes.fetch(pending.pop(), height, scratch);
+    this.enter(scratch, test, box, keys);
   }
 
   private enter(node: BoxNode, test: BoxTest, box: Float64Array, keys: IntList): void {

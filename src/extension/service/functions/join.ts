@@ -31,6 +31,9 @@ const PAIRS_PER_ROUND = 500_000;
 const BYTES_PER_ROUND = 16 * 2 ** 20;
 const MOST_PROBES = 16_384;
 const PAIRS_PER_LOOK_AT_CLOCK = 4096;
+/** Searching with a small probe that finds little can take less than reading the clock does. */
+const QUICK_PROBES_PER_LOOK = 8;
+const SMALL_PROBE_BYTES = 256;
 /** Up to this many keys, sorting them by hand is quicker than the call of a typed array's sort. */
 const FEW_KEYS = 8;
 
@@ -148,7 +151,8 @@ class Join {
     // One interval for the batch: reading the clocks for each search would cost as much as it.
     meter.start(Timer.index);
     meter.start(Timer.filter);
-    do {
+    let isOver = false;
+    for (let row = 1; rows.hasMore && this.load <= 1 && !isOver; row++) {
       const id = rows.value();
       rows.blob();
       const { bytes, blobStart: start, blobEnd: end } = rows;
@@ -160,6 +164,8 @@ class Join {
       checkSrid(this.request, index, scan.srid);
       candidates.length = 0;
       if (!scan.isEmpty) this.search(index, id, bytes, start, end);
+      const wasQuick = candidates.length <= FEW_KEYS && end - start <= SMALL_PROBE_BYTES;
+      if (!wasQuick || row % QUICK_PROBES_PER_LOOK === 0) isOver = this.turn.isOver;
       if (candidates.length === 0 && this.allKeys === null) continue;
       if (isWide) candidates.length /= 2;
       table.adopt(candidates.items, isWide, 0, candidates.length);
@@ -170,7 +176,7 @@ class Join {
       this.load += candidates.length / PAIRS_PER_ROUND + (end - start) / BYTES_PER_ROUND;
       const keys = distinctKeysOf(candidates);
       probes.push({ id, bytes, start, end, keys, intersecting: this.allKeys && [] });
-    } while (rows.hasMore && this.load <= 1 && !this.turn.isOver);
+    }
     meter.stop(Timer.filter);
     meter.stop(Timer.index);
   }
