@@ -14,9 +14,10 @@ import { type Turns, batchesInTurns, repeat, takeTurns } from '../batches.js';
 import { Fetcher, fetchSize } from '../candidates.js';
 import { requireSearchable } from '../items.js';
 import { JoinObjects } from '../join-objects.js';
+import { Pairs, Probes } from '../join-probes.js';
 import type { Request } from '../request.js';
 import { sortInTurns } from '../sorting.js';
-import { KeyBag, distinctKeys, slices } from '../source/keys.js';
+import { KeyBag, distinctKeys, makeDistinct, slices } from '../source/keys.js';
 import { findColumns, openSource } from '../source/lookup.js';
 import type { Source } from '../source/source.js';
 import { type Axes, axesOf } from '../space/axes.js';
@@ -34,30 +35,22 @@ const PAIRS_PER_LOOK_AT_CLOCK = 4096;
 /** Searching with a small probe that finds little can take less than reading the clock does. */
 const QUICK_PROBES_PER_LOOK = 8;
 const SMALL_PROBE_BYTES = 256;
-/** Up to this many keys, sorting them by hand is quicker than the call of a typed array's sort. */
-const FEW_KEYS = 8;
-
-/** A probe row that has candidates. */
-interface Probe {
-  id: SqlValue;
-  /** Where its EWKB lies. */
-  bytes: Buffer;
-  start: number;
-  end: number;
-  keys: number[];
-  /** For DISJOINT, the key of each row that is not disjoint from it. */
-  intersecting: number[] | null;
-}
+const FEW_CANDIDATES = 8;
 
 class Join {
   private readonly objects: JoinObjects;
   private readonly turn: Turn;
   private readonly scan = new GeometryScan();
   private readonly candidates = new IntList();
-  /** Probes with candidates that have not been fetched. */
-  private waiting: Probe[] = [];
-  /** Probes with the candidates that PostGIS must test. */
-  private undecided: Probe[] = [];
+  private readonly probes = new Probes();
+  /** The pairs of the probes whose candidates are all at hand. */
+  private readonly ready = new Pairs();
+  /** Those of the other probes. */
+  private readonly waiting = new Pairs();
+  /** The pairs that PostGIS must test. */
+  private readonly undecided = new Pairs();
+  /** For DISJOINT, by probe, the key of each row that is not disjoint from it. */
+  private intersecting: number[][] = [];
   /** For DISJOINT, every object. */
   private allKeys: Int32Array | null = null;
   private hasKeylessRows = false;
@@ -82,12 +75,12 @@ class Join {
     this.turn = new Turn(request.call);
   }
 
-  async run(probes: Source): Promise<void> {
+  async run(probeSource: Source): Promise<void> {
     const { request, turn } = this;
     const { call } = request;
     // Either read takes the call's snapshot, before the first search.
     if (this.predicate === Predicate.disjoint) await this.readAllKeys();
-    await probes.openCursor(call);
+    await probeSource.openCursor(call);
     for (let size = 64; ;) {
       await request.open(Right.read);
       const cost = await call.fetch(
@@ -125,25 +118,19 @@ class Join {
 
   /** Filters the probes, and refines at once those whose candidates are at hand. */
   private *probeBatch(rows: FrameReader): Turns {
-    const { request, objects, turn } = this;
-    const probes: Probe[] = [];
+    const { request, ready, turn } = this;
     while (rows.hasMore && this.load <= 1) {
       if (turn.isOver) yield;
       const index = request.reopen();
-      request.measure(() => this.filter(index, rows, probes));
+      request.measure(() => this.filter(index, rows));
     }
     if (rows.hasMore) this.backlog.push(rows);
-
-    const ready: Probe[] = [];
-    for (const probe of probes) {
-      const isReady = this.allKeys === null && probe.keys.every((key) => objects.has(key));
-      (isReady ? ready : this.waiting).push(probe);
-    }
-    yield* this.test(ready);
+    yield* this.test(ready, 0, ready.count);
+    ready.clear();
   }
 
-  /** Adds to `probes` until the rows, the round or the turn end. */
-  private filter(index: SpatialIndex, rows: FrameReader, probes: Probe[]): void {
+  /** Searches with each probe until the rows, the round or the turn end. */
+  private filter(index: SpatialIndex, rows: FrameReader): void {
     const { scan, candidates } = this;
     const { meter } = this.request.workshop;
     const table = this.request.call.keys;
@@ -164,7 +151,7 @@ class Join {
       checkSrid(this.request, index, scan.srid);
       candidates.length = 0;
       if (!scan.isEmpty) this.search(index, id, bytes, start, end);
-      const wasQuick = candidates.length <= FEW_KEYS && end - start <= SMALL_PROBE_BYTES;
+      const wasQuick = candidates.length <= FEW_CANDIDATES && end - start <= SMALL_PROBE_BYTES;
       if (!wasQuick || row % QUICK_PROBES_PER_LOOK === 0) isOver = this.turn.isOver;
       if (candidates.length === 0 && this.allKeys === null) continue;
       if (isWide) candidates.length /= 2;
@@ -174,11 +161,20 @@ class Join {
         candidates.push(this.largeKeys.items[i]);
       }
       this.load += candidates.length / PAIRS_PER_ROUND + (end - start) / BYTES_PER_ROUND;
-      const keys = distinctKeysOf(candidates);
-      probes.push({ id, bytes, start, end, keys, intersecting: this.allKeys && [] });
+      this.pairCandidates(this.probes.add(id, bytes, start, end));
     }
     meter.stop(Timer.filter);
     meter.stop(Timer.index);
+  }
+
+  private pairCandidates(probe: number): void {
+    const { candidates, objects } = this;
+    makeDistinct(candidates);
+    const { items, length } = candidates;
+    let isReady = this.allKeys === null;
+    for (let i = 0; isReady && i < length; i++) isReady = objects.has(items[i]);
+    const pairs = isReady ? this.ready : this.waiting;
+    for (let i = 0; i < length; i++) pairs.add(probe, items[i]);
   }
 
   /** Finds the candidates of the probe that has just been scanned. */
@@ -205,84 +201,80 @@ class Join {
     }
   }
 
-  /** A step is one pair of a probe and a row. Each probe must have a key. */
-  private *test(probes: Probe[]): Turns {
-    if (probes.length === 0) return;
+  /** Tests the pairs from `from` up to `to`. A step is one probe and one row of a key. */
+  private *test(pairs: Pairs, from: number, to: number): Turns {
+    if (from === to) return;
     const { objects } = this;
     const { refiner } = objects;
-    // Where the work stands: the probe, its key, and that key's row.
-    let p = 0;
-    let k = 0;
+    const { buffers, starts, ends } = this.probes;
+    // Where the work stands: the pair, its probe, and its key's row.
+    let pair = from;
+    let probe = -1;
     let row = 0;
     let holding = 0;
-    let doubts: number[] = [];
 
     const step = (): boolean => {
-      const probe = probes[p];
-      const key = probe.keys[k];
-      if (k === 0 && row === 0) refiner.setProbe(probe.bytes, probe.start, probe.end);
+      const key = pairs.keys.items[pair];
+      if (probe !== pairs.probes.items[pair]) {
+        probe = pairs.probes.items[pair];
+        refiner.setProbe(buffers[probe], starts.items[probe], ends.items[probe]);
+      }
       const further = objects.furtherRows(key);
       const object = row === 0 ? key : further[row - 1];
       // A key that was fetched and is still unknown has no row.
       const verdict = refiner.has(object) ? refiner.test(object) : Verdict.no;
       if (verdict === Verdict.yes) holding++;
       // PostGIS is asked by key, so it answers for all the rows of a key that has one in doubt.
-      if (verdict === Verdict.undecided) doubts.push(key);
+      if (verdict === Verdict.undecided) this.undecided.add(probe, key);
       else if (row++ < further.length) return true;
       else while (holding-- > 0) this.accept(probe, key);
-
       row = holding = 0;
-      if (++k < probe.keys.length) return true;
-      if (doubts.length > 0) {
-        this.undecided.push({ ...probe, keys: doubts });
-        doubts = [];
-      }
-      k = 0;
-      return ++p < probes.length;
+      return ++pair < to;
     };
     yield* repeat(this.turn, this.timed, step);
   }
 
-  private accept(probe: Probe, key: number): void {
-    if (probe.intersecting === null) this.emit(probe, key);
-    else probe.intersecting.push(key);
+  private accept(probe: number, key: number): void {
+    if (this.allKeys === null) this.emit(probe, key);
+    else (this.intersecting[probe] ??= []).push(key);
   }
 
-  private emit({ id }: Probe, key: number | null): void {
+  private emit(probe: number, key: number | null): void {
     const out = this.request.call.rows();
-    out.value(id);
+    out.value(this.probes.ids[probe]);
     if (key === null) out.u8(Tag.null);
     else this.request.call.keys.write(out, key);
     this.results++;
   }
 
   private async finishRound(): Promise<void> {
-    const { waiting } = this;
-    this.waiting = [];
-    this.load = 0;
-    for (const group of groupsOf(waiting, fetchSize(this.source))) {
-      if (!isLeftToPostgis(this.axes, this.predicate)) await this.fetchAndTest(group);
-      else for (const probe of group) this.undecided.push(probe);
+    const { probes, waiting, undecided } = this;
+    const size = fetchSize(this.source);
+    const testsHere = !isLeftToPostgis(this.axes, this.predicate);
+    for (let from = 0; testsHere && from < waiting.count; from += size) {
+      await this.fetchAndTest(from, Math.min(from + size, waiting.count));
     }
 
     const fetcher = new Fetcher(this.request, this.source);
     const asked = this.predicate === Predicate.disjoint ? Predicate.intersects : this.predicate;
-    for (const probe of this.undecided.splice(0)) {
-      const ewkb = probe.bytes.subarray(probe.start, probe.end);
-      await fetcher.testInPostgis(Int32Array.from(probe.keys), asked, ewkb, (key) =>
+    for (const [probe, keys] of (testsHere ? undecided : waiting).byProbe(size)) {
+      await fetcher.testInPostgis(keys, asked, probes.ewkb(probe), (key) =>
         this.accept(probe, key),
       );
       fetcher.forget();
     }
-    if (this.allKeys !== null) await this.emitComplements(waiting, this.allKeys);
+    if (this.allKeys !== null) await this.emitComplements(this.allKeys);
+    for (const held of [probes, waiting, undecided]) held.clear();
+    this.intersecting = [];
+    this.load = 0;
   }
 
-  private async fetchAndTest(group: Probe[]): Promise<void> {
-    const { request, objects, turn } = this;
-    const missing = new IntList();
-    for (const { keys } of group) for (const key of keys) if (!objects.has(key)) missing.push(key);
+  /** For the waiting pairs from `from` up to `to`. */
+  private async fetchAndTest(from: number, to: number): Promise<void> {
+    const { request, objects, turn, waiting } = this;
+    const missing = waiting.keys.items.subarray(from, to).filter((key) => !objects.has(key));
     if (missing.length > 0) {
-      const keys = distinctKeys(missing.view());
+      const keys = distinctKeys(missing);
       const remember = (rows: FrameReader): boolean => {
         const key = request.call.keys.read(rows)!;
         if (rows.blob()) {
@@ -298,67 +290,27 @@ class Join {
       const cost = await this.source.fetch(request.call, keys, false, null, onBatch);
       request.charge(Timer.retrieving_objects, cost);
     }
-    await takeTurns(turn, this.test(group));
+    await takeTurns(turn, this.test(waiting, from, to));
     objects.refiner.trim();
     await turn.pass();
   }
 
-  private async emitComplements(probes: Probe[], allKeys: Int32Array): Promise<void> {
-    const { request, turn } = this;
-    for (const probe of probes) {
+  private async emitComplements(allKeys: Int32Array): Promise<void> {
+    const { request, turn, probes } = this;
+    for (let probe = 0; probe < probes.ids.length; probe++) {
       const intersecting = new KeyBag(
-        await sortInTurns(turn, Int32Array.from(probe.intersecting!)),
+        await sortInTurns(turn, Int32Array.from(this.intersecting[probe] ?? [])),
       );
       for (const keys of slices(allKeys, PAIRS_PER_LOOK_AT_CLOCK)) {
         for (const key of keys) if (!intersecting.take(key)) this.emit(probe, key);
         if (turn.isOver) await turn.pass();
       }
       if (!this.hasKeylessRows) continue;
-      const ewkb = probe.bytes.subarray(probe.start, probe.end);
-      const cost = await this.source.countKeylessDisjoint(request.call, ewkb);
+      const cost = await this.source.countKeylessDisjoint(request.call, probes.ewkb(probe));
       request.charge(Timer.processing_predicates, cost);
       for (let i = 0; i < cost.rows; i++) this.emit(probe, null);
     }
   }
-}
-
-/** In ascending order. It may reorder the list. */
-function distinctKeysOf(list: IntList): number[] {
-  const { items, length } = list;
-  if (length > FEW_KEYS) return Array.from(distinctKeys(list.view()));
-  for (let i = 1; i < length; i++) {
-    const key = items[i];
-    let at = i;
-    for (; at > 0 && items[at - 1] > key; at--) items[at] = items[at - 1];
-    items[at] = key;
-  }
-  // An array that grows by `push` would take room for 17.
-  const keys = new Array<number>(length);
-  let count = 0;
-  for (let i = 0; i < length; i++)
-    if (i === 0 || items[i] !== items[i - 1]) keys[count++] = items[i];
-  if (count < length) keys.length = count;
-  return keys;
-}
-
-/** Deals the probes' candidates into groups of `size` pairs, cutting probes where need be. */
-function* groupsOf(probes: Probe[], size: number): Iterable<Probe[]> {
-  let group: Probe[] = [];
-  let room = size;
-  for (const probe of probes) {
-    for (let dealt = 0; dealt < probe.keys.length;) {
-      const isWhole = dealt === 0 && probe.keys.length <= room;
-      const keys = isWhole ? probe.keys : probe.keys.slice(dealt, dealt + room);
-      dealt += keys.length;
-      group.push(isWhole ? probe : { ...probe, keys });
-      room -= keys.length;
-      if (room > 0) continue;
-      yield group;
-      group = [];
-      room = size;
-    }
-  }
-  if (group.length > 0) yield group;
 }
 
 export async function spatialJoin(request: Request): Promise<void> {

@@ -1,4 +1,5 @@
 /** Sets and lists of keys, each given by its code in the call's KeyTable. */
+import type { IntList } from '../../../engine/core/lists.js';
 
 /** Candidates fetched by one query. */
 export const KEYS_PER_FETCH = 4096;
@@ -8,6 +9,23 @@ export const KEYS_PER_SCAN = 262_144;
 /** Sorts in place, and returns the beginning that then holds each key once. */
 export function distinctKeys(keys: Int32Array): Int32Array {
   return withoutRepeats(keys.sort());
+}
+
+/** Up to this many keys, sorting them by hand is quicker than the call of a typed array's sort. */
+const FEW_KEYS = 8;
+
+/** As `distinctKeys`, for a list that is usually short. */
+export function makeDistinct(list: IntList): void {
+  const { items, length } = list;
+  if (length > FEW_KEYS) return void (list.length = distinctKeys(list.view()).length);
+  for (let i = 1; i < length; i++) {
+    const key = items[i];
+    let at = i;
+    for (; at > 0 && items[at - 1] > key; at--) items[at] = items[at - 1];
+    items[at] = key;
+  }
+  list.length = 0;
+  for (let i = 0; i < length; i++) if (i === 0 || items[i] !== items[i - 1]) list.push(items[i]);
 }
 
 /** As `distinctKeys`, for keys that are sorted already. */
