@@ -55,9 +55,8 @@ async function runnerFor(
   { distribute, attempts }: RunOptions,
 ): Promise<typeof runLocally> {
   if (!distribute) return runLocally;
-  const { queueSeries, runDistributed } = await import('../../lab/distributed/coordinator.js');
-  if (members.length > 1) return queueSeries(target, members, attempts, note);
-  return (...args) => runDistributed(...args, attempts);
+  const { distributeTrials } = await import('../../lab/distributed/coordinator.js');
+  return distributeTrials(target, members, attempts, note);
 }
 
 /** Runs each data set in turn, and returns their exp_ids. */

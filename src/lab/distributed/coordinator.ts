@@ -104,14 +104,9 @@ async function addJobs(
   await client.query(ADD_JOBS, [task, JSON.stringify(jobs), attempts, only?.host_id]);
 }
 
-async function enqueue(
-  bench: Bench,
-  observer: Pick<Observer, 'copied'>,
-  attempts: number,
-): Promise<Order> {
+async function enqueue(bench: Bench, attempts: number): Promise<{ order: Order; copies: Copy[] }> {
   const { client, definition } = bench;
   const { copies, fingerprint } = await bench.copyInputs();
-  observer.copied(copies);
   const experiment = await registerExperiment(client, definition, fingerprint, copies);
   const order = { experiment, attempts, checksums: copies.map(({ checksum }) => checksum) };
   const keys = trialsToQueue(await pendingTrials(client, experiment, definition), definition);
@@ -119,7 +114,7 @@ async function enqueue(
     await shareInputs(bench, experiment);
     await addJobs(client, order, keys);
   });
-  return order;
+  return { order, copies };
 }
 
 async function liveHosts(pool: pg.Pool): Promise<LiveHost[]> {
@@ -239,54 +234,43 @@ class Watch {
   }
 }
 
-/** Queues the trials of a series at once, so that agents need no coordinator between its members. */
-export async function queueSeries(
+async function withQueue<T>(
+  target: string | pg.ClientConfig,
+  use: (pool: pg.Pool, queue: WorkerUtils) => Promise<T>,
+): Promise<T> {
+  const pool = await openPool(target);
+  try {
+    const queue = await openQueue(pool);
+    return await use(pool, queue).finally(() => queue.release());
+  } finally {
+    await pool.end();
+  }
+}
+
+/**
+ * Queues the trials of all data sets at once, so that agents need no coordinator between them. What
+ * it returns follows one data set, until each of its trials is stored or given up.
+ */
+export async function distributeTrials(
   target: string | pg.ClientConfig,
   members: Definition[],
   attempts: number,
   remark: (text: string) => void,
 ): Promise<typeof runLocally> {
-  const pool = await openPool(target);
-  await openQueue(pool)
-    .then((queue) => queue.release())
-    .finally(() => pool.end());
   const warnings = new ServerWarnings(remark);
   const queued = new Map<Definition, { order: Order; copies: Copy[] }>();
-  for (const member of members) {
-    const bench = await Bench.connect(target, member, warnings);
-    const copies: Copy[] = [];
-    const copied = (own: Copy[]): void => void copies.push(...own);
-    const order = await enqueue(bench, { copied }, attempts).finally(() => bench.close());
-    queued.set(member, { order, copies });
-  }
-  return (_, member, observer) => {
+  await withQueue(target, async () => {
+    for (const member of members) {
+      const bench = await Bench.connect(target, member, warnings);
+      queued.set(member, await enqueue(bench, attempts).finally(() => bench.close()));
+    }
+  });
+  return async (_, member, observer) => {
     const { order, copies } = queued.get(member)!;
     observer.copied(copies);
-    return runDistributed(target, member, observer, attempts, order);
-  };
-}
-
-/** Returns the exp_id, once every trial is stored or given up. With `queued`, the jobs are there already. */
-export async function runDistributed(
-  target: string | pg.ClientConfig,
-  definition: Definition,
-  observer: Observer,
-  attempts: number,
-  queued?: Order,
-): Promise<number> {
-  const pool = await openPool(target);
-  try {
-    const queue = await openQueue(pool);
-    const warnings = new ServerWarnings((text) => observer.remark(text));
-    let order = queued;
-    if (order === undefined) {
-      const bench = await Bench.connect(target, definition, warnings);
-      order = await enqueue(bench, observer, attempts).finally(() => bench.close());
-    }
-    await new Watch(pool, queue, order, definition, observer).untilDone();
-    await queue.release();
+    await withQueue(target, (pool, queue) =>
+      new Watch(pool, queue, order, member, observer).untilDone(),
+    );
     return order.experiment;
-  } finally {
-    await pool.end();
-  }
+  };
 }
