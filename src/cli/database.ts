@@ -145,9 +145,14 @@ export async function withTarget<T>(
   return withPrivateServer(directory, useChecked);
 }
 
+/** Whether --results names a directory that a server has used. */
+export function hasResults({ results }: DatabaseOptions): boolean {
+  return results !== undefined && fs.existsSync(path.join(results, 'data'));
+}
+
 /** For commands that only read, where a mistyped directory would be made into an empty database. */
 export function requireResults({ results }: DatabaseOptions): void {
-  if (results === undefined || fs.existsSync(path.join(results, 'data'))) return;
+  if (results === undefined || hasResults({ results })) return;
   throw notReady(
     `there are no results in "${path.resolve(results)}"`,
     undefined,

@@ -115,9 +115,7 @@ function addTrace(parent: Command): void {
     .option('--configuration <label>', "a configuration's label or number, if there are several")
     .option('--step <label>', "a step's label or number, if there are several");
   addOutputOptions(command).action((options: OutputOptions & TraceOptions) => {
-    // These endings promise another format.
-    if (/^(csv|json|geojson|tex|html|pdf|svg)$/.test(extensionOf(options.output) ?? ''))
-      command.error('error: a trace is plain text: give it a name such as step.trace');
+    requireFormat(command, options.output, ['trace', 'iolog']);
     return send(options, async (client, output) =>
       note(describeTrace(await exportTrace(client, options, output), options)),
     );

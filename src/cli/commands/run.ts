@@ -81,6 +81,14 @@ async function runMembers(
   return experiments;
 }
 
+/** By default `report` takes the newest experiment, and this run may have resumed an older one. */
+async function choiceOf(target: Target, experiments: number[]): Promise<string> {
+  const { rows } = await withClient(target, (client) =>
+    client.query<{ id: number }>('SELECT max(exp_id) AS id FROM fds.Experiment'),
+  );
+  return experiments.includes(rows[0].id) ? '' : ` -e ${experiments.at(-1)}`;
+}
+
 /** Ctrl-C still ends the process by its signal, as a shell script expects. */
 function explainInterruption({ distribute }: RunOptions): void {
   process.once('SIGINT', () => {
@@ -109,11 +117,12 @@ async function run(file: string, options: RunOptions, command: Command): Promise
     );
   }
   explainInterruption(options);
-  const experiments = await withTarget(options, async (target) => {
+  const { experiments, choice } = await withTarget(options, async (target) => {
     // Agents bring their own.
     if (!options.distribute)
       await providePlugins(target, plugins, namedTarget(options) === undefined);
-    return runMembers(target, membersOf(definition), options);
+    const experiments = await runMembers(target, membersOf(definition), options);
+    return { experiments, choice: await choiceOf(target, experiments) };
   });
   const where = options.results
     ? ` --results ${shellWord(options.results)}`
@@ -121,7 +130,7 @@ async function run(file: string, options: RunOptions, command: Command): Promise
       ? ' --database URL'
       : '';
   print(
-    `The results are in fds, as experiment${experiments.length > 1 ? 's' : ''} ${experiments.join(', ')}. Next: pg-festival report${where}`,
+    `The results are in fds, as experiment${experiments.length > 1 ? 's' : ''} ${experiments.join(', ')}. Next: pg-festival report${choice}${where}`,
   );
 }
 

@@ -17,6 +17,7 @@ import {
   type DatabaseOptions,
   type Target,
 } from '../database.js';
+import { listWork } from '../listing.js';
 import { ExitCode, describeError, note, print } from '../output.js';
 
 const MOST_DIFFERENCES = 20;
@@ -49,15 +50,14 @@ function describeServer({ database, results }: DatabaseOptions): string {
 }
 
 function printPlan({ members, plugins }: Plan, { sources }: Claims, options: VerifyOptions): void {
-  const [{ name, configurations, steps }] = members;
+  const [{ name, steps }] = members;
   const inputs = members.flatMap((member) => member.inputs.map((it) => describeInput(it, member)));
   say(`"${name}" was measured with pg-festival ${sources.version}, and this is ${packageVersion}.`);
   say('To verify it, each configuration is run once on each data set. No result is stored.');
   say(`Server: ${describeServer(options)}`);
   for (const input of new Set(inputs)) say(`Data: ${input}`);
   for (const each of plugins) say(`Plug-in: ${describePlugin(listingOf(each))}, in ${each.file}`);
-  say(`Configurations: ${configurations.map(({ label }) => label).join('; ')}`);
-  say(`Steps: ${steps.map(({ label }) => label).join('; ')}`);
+  say(listWork(members[0]));
   for (const step of steps.filter((it) => it.kind === 'sql')) {
     say(`The author's SQL in "${step.label}":\n${step.run.replace(/^/gm, '  | ')}`);
     if (step.baseline) say(`And for its baselines:\n${step.baseline.replace(/^/gm, '  | ')}`);
@@ -70,7 +70,7 @@ function printVerdict({ compared, differences, remarks }: Verdict): void {
   for (const difference of differences.slice(0, MOST_DIFFERENCES)) say(difference);
   if (differences.length === 0 && compared > 0) {
     return print(
-      `VERIFIED: all ${plural(compared, 'count')} are the same. Times were not compared.`,
+      `VERIFIED: all ${plural(compared, 'count')} are the same. Times, charts and rankings were not compared.`,
     );
   }
   const more =

@@ -103,6 +103,21 @@ function readSources(yaml: string): Sources | undefined {
   }
 }
 
+const MARKED = /^<span data-count="(\d+) (\d+) (\d+) (\w+)">([^<]*)<\/span>$/;
+
+/** The cells of a table's columns of counts. Null for one that shows a number outside its mark. */
+function marksIn(table: string): (RegExpExecArray | null)[] {
+  const cells = table
+    .split('<tr')
+    .flatMap((row) => [...[...row.matchAll(/<td[^>]*>(.*?)<\/td>/gs)].entries()])
+    .map(([column, [, html]]) => ({ column, html }));
+  const marked = cells.filter(({ html }) => html.includes('<span data-count='));
+  const columns = new Set(marked.map(({ column }) => column));
+  return cells
+    .filter(({ column, html }) => columns.has(column) && /\d/.test(html))
+    .map(({ html }) => MARKED.exec(html));
+}
+
 /** The page is only searched for text: nothing in it is run or fetched. */
 export function readClaims(name: string, html: string): Claims {
   const blocks = ['file', 'sources', 'counts'].map((id) =>
@@ -117,16 +132,18 @@ export function readClaims(name: string, html: string): Claims {
   }
   const [file, yaml = '', csv = ''] = blocks.map(([text]) => text);
   const [sources, steps] = [readSources(yaml), readCounts(csv)];
-  if (blocks.some(({ length }) => length !== 1) || !sources || !steps) {
+  const marks = html.split('<table').flatMap(marksIn);
+  if (blocks.some(({ length }) => length !== 1) || !sources || !steps || marks.includes(null)) {
     throw invalidParameter(`the experiment in "${name}" is damaged, or a later version wrote it`);
   }
-  const cells = html.matchAll(/<span data-count="(\d+) (\d+) (\d+) (\w+)">([^<]*)</g);
-  const shown = [...cells].map(([, dataSet, configuration, step, field, text]) => ({
-    dataSet: Number(dataSet),
-    configuration: Number(configuration),
-    step: Number(step),
-    field,
-    text,
-  }));
+  const shown = (marks as RegExpExecArray[]).map(
+    ([, dataSet, configuration, step, field, text]) => ({
+      dataSet: Number(dataSet),
+      configuration: Number(configuration),
+      step: Number(step),
+      field,
+      text,
+    }),
+  );
   return { file, sources, steps, shown };
 }

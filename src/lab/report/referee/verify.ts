@@ -4,7 +4,7 @@ import { Bench } from '../../experiment/bench.js';
 import type { Definition } from '../../experiment/definition.js';
 import { describeData } from '../../experiment/series.js';
 import { ServerWarnings } from '../../experiment/server-warnings.js';
-import { number } from '../format.js';
+import { listOf, number } from '../format.js';
 import type { Claims } from './claims.js';
 import { measuredCounts, type StepCounts } from './counts.js';
 
@@ -22,6 +22,8 @@ class Verification {
   readonly verdict: Verdict = { compared: 0, differences: [], remarks: [] };
   /** The claims not yet compared or explained. Any that remain at the end are differences. */
   readonly open: Set<Place>;
+  /** The names of the counts that a step has here, and lacks in the report. */
+  readonly unclaimed = new Set<string>();
 
   constructor(
     private readonly claims: Claims,
@@ -119,6 +121,7 @@ class Verification {
       const rows = ownSteps.filter(({ step }) => step === measured.step);
       if (rows.length === 0) verdict.differences.push(`${where}: the report lacks this step.`);
       for (const row of rows) {
+        for (const key of Object.keys(counts)) if (!(key in row.counts)) this.unclaimed.add(key);
         for (const [key, value] of Object.entries(row.counts)) compare(key, counts[key], value);
         verdict.compared += Object.keys(row.counts).length;
         this.open.delete(row);
@@ -141,7 +144,11 @@ export async function verify(
 ): Promise<Verdict> {
   const verification = new Verification(claims, log);
   for (const member of members) await verification.runMember(target, member);
-  const { verdict, open } = verification;
+  const { verdict, open, unclaimed } = verification;
+  if (unclaimed.size > 0) {
+    verdict.remarks.push(`Not compared where the report lacks them: ${listOf([...unclaimed], 8)}.`);
+  }
+  if (claims.shown.length === 0) verdict.remarks.push('The table of measures has no counts.');
   const strays = [...open].map(
     ({ dataSet, configuration, step }) =>
       `The report has counts that its experiment does not give, for data set ${dataSet}, configuration ${configuration}, step ${step}.`,
