@@ -115,6 +115,15 @@ export function pageContest(study: Study, about: Omit<About, 'measure'>, pick: C
   return { ...whole, scores: whole.scores.map((score) => ({ ...score, league: size(score) })) };
 }
 
+export function sizeContest(study: Study): Contest {
+  const meaning = 'After the first step, without logs.';
+  return countContest(
+    study,
+    { name: 'index-size', title: 'Index size', measure: 'bytes', quantity: 'size', meaning },
+    ({ step, bytes }) => (step === 1 ? bytes : null),
+  );
+}
+
 /** Whether pages were counted. Rows that 0.1.0 stored have only requests. */
 export function hasPages({ counts }: Study): boolean {
   return counts.every(({ reads, pagesRead }) => reads === null || pagesRead !== null);
@@ -126,7 +135,8 @@ export function hasLogCosts({ counts }: Study): boolean {
 }
 
 /** Times from several hosts meet only as ratios to a baseline; without one, each host stands alone. */
-function timeContests(study: Study): Contest[] {
+function timeContests(study: Study, levelsTwins: boolean): Contest[] {
+  const level = (scores: Score[]): Score[] => (levelsTwins ? levelTwins(study, scores) : scores);
   const isReal = ({ configuration }: Keyed): boolean =>
     !study.configurations.get(configuration)!.flash;
   const stepsWithRatios = new Set(study.own.ratios.filter(isReal).map(({ step }) => step));
@@ -140,7 +150,7 @@ function timeContests(study: Study): Contest[] {
     if (host === undefined) {
       const title = `${about.title}, relative to the elapsed time of ${reference} on the same host`;
       const quantity = `${about.quantity} (${reference} = 1)`;
-      const scores = levelTwins(study, toScores(study, times.ratios.filter(isReal), false));
+      const scores = level(toScores(study, times.ratios.filter(isReal), false));
       return contest(study, { ...about, title, quantity, measure: 'ratio' }, scores);
     }
     const name = study.hosts.length > 1 && study.hosts.find(({ id }) => id === host)!.name;
@@ -148,7 +158,7 @@ function timeContests(study: Study): Contest[] {
     const rows = times.byHost.filter(
       (row) => row.host === host && isReal(row) && !stepsWithRatios.has(row.step),
     );
-    const scores = levelTwins(study, toScores(study, rows));
+    const scores = level(toScores(study, rows));
     return contest(study, { ...about, title, measure: 'time' }, scores);
   };
   const own = {
@@ -212,8 +222,8 @@ function flashContest(study: Study): Contest {
 }
 
 /** The contests that decide winners. The real time of emulated flash is in none of them. */
-export function costContests(study: Study): Contest[] {
-  return [...timeContests(study), accessContest(study), flashContest(study)].filter(
+export function costContests(study: Study, { levelsTwins = true } = {}): Contest[] {
+  return [...timeContests(study, levelsTwins), accessContest(study), flashContest(study)].filter(
     ({ scores }) => scores.length > 0,
   );
 }

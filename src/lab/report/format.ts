@@ -33,6 +33,12 @@ export function listOf(items: string[], most = 4): string {
   return new Intl.ListFormat('en-GB').format(named);
 }
 
+/** The first few sentences, and then one that counts the rest. */
+export function atMost(sentences: string[], most: number, noun: string): string[] {
+  if (sentences.length <= most) return sentences;
+  return [...sentences.slice(0, most), `And ${plural(sentences.length - most, `more ${noun}`)}.`];
+}
+
 export function labelsOf(some: { label: string }[], most = 6): string {
   return listOf(distinct(some.map(({ label }) => label)), most);
 }
@@ -80,7 +86,8 @@ export function axisLabel(
 /** How many times `larger` is `smaller`, with enough digits to show that they differ. */
 export function factor(larger: number, smaller: number): string {
   const ratio = larger / smaller;
-  return `${ratio < 1.01 ? ratio.toFixed(3) : ratio < 10 ? ratio.toFixed(2) : number(ratio)}×`;
+  if (ratio >= 1.01) return `${ratio < 10 ? ratio.toFixed(2) : number(ratio)}×`;
+  return `${ratio.toFixed(Math.max(3, Math.ceil(-Math.log10(ratio - 1 || 1))))}×`;
 }
 
 /** For a file or a label. A point would be taken for the start of an extension. */

@@ -2,11 +2,14 @@
 import type { Cache } from '../experiment/definition.js';
 import { distinct, groupBy } from './collections.js';
 import { isTimed, type Contest, type Score } from './contest.js';
-import { labelsOf } from './format.js';
+import { factor, labelsOf, listOf } from './format.js';
 import { setting } from './settings.js';
-import type { Step, Study } from './study.js';
+import { keyOf, type Step, type Study } from './study.js';
+import { findTwins } from './twins.js';
+import { evidence } from './verdict.js';
 
-export function whiskers({ scores, areMeans, measure }: Contest): string {
+export function whiskers({ scores, areMeans, measure, spreadNote }: Contest): string {
+  if (spreadNote !== undefined) return spreadNote;
   if (!isTimed(measure)) return '';
   if (areMeans) return 'Times are means over the executions.';
   const repeated = scores.filter(({ n }) => n > 1);
@@ -52,8 +55,9 @@ export function ownBuffers({ scores }: Contest): string {
 }
 
 /** What is amiss with a step, in a word or two. */
-export function flag({ isUnchecked, resultsVary, results }: Step): string | undefined {
+export function flag({ isUnchecked, countsVary, resultsVary, results }: Step): string | undefined {
   if (isUnchecked) return 'answers unchecked';
+  if (countsVary) return 'counts vary';
   if (resultsVary) return 'results differ';
   return results === 0 ? 'found nothing' : undefined;
 }
@@ -68,6 +72,27 @@ export function unerased({ counts, configurations }: Study): string {
   if (idle.length === 0) return '';
   const names = labelsOf(idle.map(([configuration]) => configuration));
   return `Under ${names} the device had so many free blocks that it erased nothing, which makes writes look cheap. Raise device_fill, or write more.`;
+}
+
+/** Twins share a time, but other code may do the same counted work at another speed. */
+export function unequalTwins(study: Study): string {
+  const { own, configurations, steps } = study;
+  const twins = findTwins(study);
+  const times = new Map(own.byHost.map((each) => [`${keyOf(each)} ${each.host}`, each]));
+  const cases = own.byHost.flatMap((timing) => {
+    const { step, host } = timing;
+    const configuration = twins.get(keyOf(timing));
+    const first = configuration && times.get(`${keyOf({ configuration, step })} ${host}`);
+    if (!first || configurations.get(configuration)!.flash) return [];
+    const pair = [first, timing].sort((a, b) => a.value - b.value);
+    if (evidence('time', pair[0], [pair[1]]) !== 'intervals apart') return [];
+    const [faster, slower] = pair.map((each) => configurations.get(each.configuration)!.label);
+    const { label } = steps.find(({ id }) => id === step)!;
+    return `${faster} was ${factor(pair[1].value, pair[0].value)} faster than ${slower} at ${label}`;
+  });
+  return cases.length > 0
+    ? `Despite equal counts, and with 95% intervals apart, ${listOf(cases)}.`
+    : '';
 }
 
 export const BASELINE_NOTE = "PostGIS's indices stay in memory.";

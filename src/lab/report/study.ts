@@ -29,6 +29,8 @@ export interface Step {
   isUnchecked: boolean;
   /** The configurations returned different numbers of rows, so `results` is only one of them. */
   resultsVary: boolean;
+  /** Some configuration's trials have different counts, as SQL that calls random() can make them. */
+  countsVary: boolean;
   /** What its costs are divided by, such as 'query'; null if they are totals. */
   per: string | null;
   /** Null if it was not recorded. */
@@ -151,6 +153,11 @@ export interface Study {
   elapsed: Times;
   reference: Configuration | null;
   counts: Counts[];
+}
+
+/** In a series, with what sets it apart from others of the same source, such as its layer. */
+export function dataSetOf({ definition, source }: Experiment): string {
+  return definition.series?.label ?? source;
 }
 
 export function isQuery({ kind }: Step): boolean {

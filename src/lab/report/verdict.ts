@@ -12,6 +12,7 @@ export type Evidence =
   | 'single'
   | 'means'
   | 'unequal'
+  | 'varying'
   | 'intervals apart'
   | 'intervals overlap'
   | 'ranges apart'
@@ -60,6 +61,8 @@ function judge({ measure, areMeans }: Contest, scores: Score[]): Outcome {
     found = leaders.every((score) => original(score) === original(best)) ? 'same work' : 'tie';
   } else if (areMeans && scores.some(({ n }) => n !== best.n)) {
     found = 'unequal';
+  } else if (found === 'exact' && best.step.countsVary) {
+    found = 'varying';
   }
   return {
     step: best.step,
@@ -91,6 +94,7 @@ export const EVIDENCE: Record<Evidence, string> = {
   single: 'one run: may be noise',
   means: 'means: no interval',
   unequal: 'unequal numbers of executions',
+  varying: 'counts vary between trials',
   'intervals apart': '95% intervals apart',
   'intervals overlap': 'too close: intervals overlap',
   'ranges apart': 'ranges apart; few runs',

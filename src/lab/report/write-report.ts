@@ -80,7 +80,7 @@ async function render(
   return page(
     study.experiment?.name ?? 'SQL workloads',
     subtitle(study, series),
-    [series && seriesAlerts(series), alerts(study)],
+    [series && seriesAlerts(series, study), alerts(study)],
     series
       ? [...seriesSections(series, study), ...sections.map((each) => aboutOne(series, study, each))]
       : sections,

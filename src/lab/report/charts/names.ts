@@ -1,5 +1,5 @@
-import { distinct, groupBy } from '../collections.js';
 /** Configurations' names, shortened to fit a chart. */
+import { distinct, groupBy } from '../collections.js';
 import { printable } from '../html.js';
 import type { Configuration } from '../study.js';
 import { clip, textWidth } from './canvas.js';

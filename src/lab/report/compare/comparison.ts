@@ -3,23 +3,12 @@ import { MOST_BARS, scoreBars } from '../charts/bars.js';
 import { Colour, type Sheet } from '../charts/canvas.js';
 import { shortNames } from '../charts/names.js';
 import { distinct } from '../collections.js';
-import {
-  costContests,
-  countContest,
-  entrants,
-  hasLogCosts,
-  hasPages,
-  isTimed,
-  pageContest,
-  spread,
-  type Contest,
-  type Score,
-} from '../contest.js';
+import { entrants, hasLogCosts, isTimed, spread, type Contest, type Score } from '../contest.js';
 import { amount, factor, listOf, per, type Measure } from '../format.js';
 import { caution, figure, markup, table, type Content, type Html } from '../html.js';
 import { page } from '../page.js';
 import { describeRows, type Origin } from '../paper/small-print.js';
-import { flag, pageSizes, shownOf, whiskers } from '../remarks.js';
+import { flag, pageSizes, shownOf, unerased, whiskers } from '../remarks.js';
 import { alerts } from '../sections/alerts.js';
 import { pageBytes } from '../settings.js';
 import { typicalSteps, type Configuration, type Step, type Study } from '../study.js';
@@ -27,12 +16,15 @@ import { EVIDENCE, evidence } from '../verdict.js';
 import {
   SIDES,
   both,
+  crossesInterfaces,
   differences,
   pairConfigurations,
   pairSteps,
   shareMachines,
   type Pair,
+  type Side,
 } from './matching.js';
+import { contestsOf, dependsOnInterface } from './measures.js';
 
 const MOST_STEPS = 12;
 const MACHINES = 'A and B ran on different machines, so their times compare the machines too.';
@@ -40,38 +32,10 @@ const MACHINES = 'A and B ran on different machines, so their times compare the 
 const DRIFT =
   'A and B ran at different times, and no interval covers a change in the load of the machine.';
 
-const nameOf = ({ experiment }: Study): string => `${experiment!.name} (#${experiment!.id})`;
+const INTERFACES =
+  'A and B reach an index through different interfaces, whose counts and index times differ in meaning.';
 
-function contestsOf(study: Study): Contest[] {
-  const costs = costContests(study);
-  const pages = (verb: string, field: 'pagesRead' | 'pagesWritten'): Contest =>
-    pageContest(
-      study,
-      {
-        name: `pages-${verb}`,
-        title: `Pages ${verb}`,
-        quantity: `pages ${verb}`,
-        meaning: 'Pages that passed every buffer and reached a file.',
-      },
-      (counts, { flash }) => (flash ? null : counts[field]),
-    );
-  const size = countContest(
-    study,
-    {
-      name: 'size',
-      title: 'Index size',
-      measure: 'bytes',
-      quantity: 'size',
-      meaning: 'After the first step, without logs.',
-    },
-    ({ step, bytes }) => (step === 1 ? bytes : null),
-  );
-  return [
-    ...costs.flatMap((contest) => [contest, contest.elapsed ?? []].flat()),
-    ...(hasPages(study) ? [pages('read', 'pagesRead'), pages('written', 'pagesWritten')] : []),
-    size,
-  ].filter(({ scores }) => scores.some(({ value }) => value > 0));
-}
+const nameOf = ({ experiment }: Study): string => `${experiment!.name} (#${experiment!.id})`;
 
 /** A step as both ran it. What is amiss in either is amiss in it. */
 function mergeSteps([a, b]: Pair<Step>): Step {
@@ -79,6 +43,7 @@ function mergeSteps([a, b]: Pair<Step>): Step {
     ...a,
     cache: a.cache === b.cache ? a.cache : null,
     isUnchecked: a.isUnchecked || b.isUnchecked,
+    countsVary: a.countsVary || b.countsVary,
     resultsVary: a.resultsVary || b.resultsVary || a.results !== b.results,
     results: b.results === 0 ? 0 : a.results,
   };
@@ -128,7 +93,6 @@ function chart({ studies, steps, pairs }: Match, contests: Pair<Contest>): Html[
       ...score,
       configuration: rows.get(score.configuration)!,
       step: merged.get(score.step)!,
-      twinOf: score.twinOf && rows.get(score.twinOf),
       league: contests[0].measure === 'count' ? String(pageBytes(score.configuration)) : undefined,
     }));
   const measured = [...steps.values()].filter((step) =>
@@ -177,15 +141,20 @@ function evidenceOfChange(measure: Measure, scores: Pair<Score>): string | undef
 }
 
 /** How B differs from A, and how far to trust that. */
-function change(measure: Measure, [a, b]: Pair<Score>, studies: Pair<Study>): [string, string] {
+function change(contest: Contest, [a, b]: Pair<Score>, studies: Pair<Study>): [string, string] {
+  const { measure } = contest;
   const text = difference(measure, [a, b]);
+  if (dependsOnInterface(contest) && crossesInterfaces([a.configuration, b.configuration])) {
+    return [text, 'interfaces differ'];
+  }
   if (measure === 'count' && pageBytes(a.configuration) !== pageBytes(b.configuration)) {
     return [text, 'page sizes differ'];
   }
   if (measure === 'flash cost' && hasLogCosts(studies[0]) !== hasLogCosts(studies[1])) {
     return [text, 'only one includes the logs'];
   }
-  if (!isTimed(measure)) return [text, 'exact'];
+  const varies = a.step.countsVary || b.step.countsVary;
+  if (!isTimed(measure)) return [text, varies ? EVIDENCE.varying : EVIDENCE.exact];
   if (!shareMachines(studies)) return [text, 'different machines'];
   const found = evidenceOfChange(measure, [a, b]);
   return found ? [text, found] : ['–', 'within the noise'];
@@ -229,7 +198,7 @@ function changes({ studies, steps, pairs }: Match, contests: Pair<Contest>): Con
         flag(step) && markup`<small>${flag(step)}</small>`,
       ];
       const name = distinct(pair.map(({ label }) => label)).join(' / ');
-      const [text, trust] = change(measure, [a, b], studies);
+      const [text, trust] = change(contests[0], [a, b], studies);
       const control = !pair[0].baseline && baselineChange(pairs, contests, own);
       return [
         [
@@ -268,14 +237,15 @@ function caveats(study: Study, side: number): Content {
       `One of ${series.data.length} data sets`,
       markup`Only ${describeRows(study)} are compared. Each data set has a number of its own for <code>-e</code>.`,
     );
-  const own = markup`${alerts(study)}${oneOfMany}`;
+  const idle = unerased(study);
+  const own = markup`${alerts(study)}${idle && caution('Erased nothing', idle)}${oneOfMany}`;
   return own.markup !== '' && markup`<h3>${SIDES[side]}: ${nameOf(study)}</h3>${own}`;
 }
 
 const describe = (studies: Pair<Study>): string[] =>
   both(studies, (study, side) => `${SIDES[side]}: ${nameOf(study)}, ${describeRows(study)}`);
 
-export function comparisonPage(studies: Pair<Study>): Html {
+export function comparisonPage(studies: Pair<Side>): Html {
   const steps = new Map(pairSteps(studies).map((pair) => [pair, mergeSteps(pair)]));
   const match = { studies, steps, pairs: pairConfigurations(studies) };
   const contests = both(studies, contestsOf);
@@ -290,6 +260,8 @@ export function comparisonPage(studies: Pair<Study>): Html {
     rows.length > 0
       ? table(['', ...SIDES], rows)
       : markup`<p>Nothing in the settings or hosts of what is compared.</p>`,
+    match.pairs.some(crossesInterfaces) &&
+      caution('Two interfaces', `${INTERFACES} Compare them by wall time and latency.`),
     ...unmatched(match, contests),
   ];
   return page(
@@ -300,9 +272,13 @@ export function comparisonPage(studies: Pair<Study>): Html {
   );
 }
 
-export function comparisonOrigin(studies: Pair<Study>, { shows }: Sheet): Origin {
+export function comparisonOrigin(studies: Pair<Side>, { shows }: Sheet): Origin {
   const hasTimes = shows !== undefined && isTimed(shows.measure);
   const isOneMachine = shareMachines(studies);
+  const isUnlike =
+    shows !== undefined &&
+    dependsOnInterface(shows) &&
+    pairConfigurations(studies).some(crossesInterfaces);
   const others = differences(studies)
     .filter(({ what }) => !['data', 'rows'].includes(what))
     .map(({ what, values }) => `${what.replace(/^.*: /, '')} (${values.join(' / ')})`);
@@ -310,6 +286,6 @@ export function comparisonOrigin(studies: Pair<Study>, { shows }: Sheet): Origin
   return {
     studies: both(studies, (study, side) => ({ study, name: SIDES[side] })),
     description: `${describe(studies).join('; ')}.${rest}${hasTimes && isOneMachine ? ` ${DRIFT}` : ''}`,
-    warnings: hasTimes && !isOneMachine ? [MACHINES] : [],
+    warnings: [hasTimes && !isOneMachine ? [MACHINES] : [], isUnlike ? [INTERFACES] : []].flat(),
   };
 }

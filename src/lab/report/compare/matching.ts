@@ -1,6 +1,8 @@
 /** What corresponds in two experiments, and what differs between them. */
+import { interfaceOf } from '../../experiment/interfaces.js';
 import { distinct } from '../collections.js';
 import { number } from '../format.js';
+import type { HostLatencies } from '../load/latencies.js';
 import type { Configuration, Step, Study } from '../study.js';
 
 export type Pair<T> = [a: T, b: T];
@@ -8,6 +10,7 @@ export type Pair<T> = [a: T, b: T];
 export interface Side extends Study {
   /** Of the rows of its data. 0.1.0 stored none. */
   checksum?: string | null;
+  latencies: HostLatencies[];
 }
 
 export const SIDES = ['A', 'B'] as const;
@@ -47,11 +50,20 @@ export function pairSteps(studies: Pair<Study>): Pair<Step>[] {
   );
 }
 
+/** An experiment stores the interface only if it has `index`. */
+function parametersOf(configuration: Configuration): Record<string, string> {
+  const { parameters, type } = configuration;
+  return { ...parameters, type, interface: interfaceOf(configuration) };
+}
+
+export const crossesInterfaces = ([a, b]: Pair<Configuration>): boolean =>
+  interfaceOf(a) !== interfaceOf(b);
+
 /** A label names only what varies in its grid, so equal parameters count for more than equal labels. */
 export function pairConfigurations(studies: Pair<Study>): Pair<Configuration>[] {
   return pairUp(
     both(studies, ({ configurations }) => [...configurations.values()]),
-    ({ type, parameters }) => [type, Object.entries(parameters).sort()],
+    (each) => Object.entries(parametersOf(each)).sort(),
     ({ label, flash }) => [label, flash],
   );
 }
@@ -119,10 +131,7 @@ export function differences(studies: Pair<Side>): Difference[] {
     ...facts,
     ...pairSteps(studies).flatMap((pair) => differing(both(pair, defined), `${pair[0].label}: `)),
     ...pairConfigurations(studies).flatMap((pair) =>
-      differing(
-        both(pair, ({ type, parameters }) => ({ ...parameters, type })),
-        `${pair[0].label}: `,
-      ),
+      differing(both(pair, parametersOf), `${pair[0].label}: `),
     ),
   ];
 }

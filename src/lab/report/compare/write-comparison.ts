@@ -2,6 +2,7 @@ import type pg from 'pg';
 import { Festival } from '../../../client/festival.js';
 import { invalidParameter } from '../../../engine/core/errors.js';
 import { loadExperiment } from '../load/experiment.js';
+import { loadLatencies } from '../load/latencies.js';
 import { publish, type Destination } from '../publish.js';
 import { findExperiment, inSnapshot } from '../selection.js';
 import type { Fault } from '../study.js';
@@ -13,7 +14,8 @@ async function loadSide(db: Festival, id: number): Promise<Side> {
     'SELECT checksums[1] AS checksum FROM fds.Experiment WHERE exp_id = $1',
     [id],
   );
-  return { ...(await loadExperiment(db, id)), checksum };
+  const study = await loadExperiment(db, id);
+  return { ...study, checksum, latencies: await loadLatencies(db, study) };
 }
 
 /** As `writeReport`, for two experiments by name or number. */

@@ -4,6 +4,7 @@ import { pipeline } from 'node:stream/promises';
 import type pg from 'pg';
 import { Festival } from '../../../client/festival.js';
 import { FestivalError, SqlState } from '../../../engine/core/errors.js';
+import { BOX } from '../load/details.js';
 import { projectionOf } from '../load/projection.js';
 import { inSnapshot, notFound } from '../selection.js';
 import { jsonArray } from './json.js';
@@ -24,7 +25,7 @@ interface Row {
 
 /** A node's box is on the row of the entry that leads to it, one level up. */
 const BOXES = `
-  SELECT ARRAY[ST_XMin(geom), ST_YMin(geom), ST_XMax(geom), ST_YMax(geom)] AS box,
+  SELECT ${BOX} AS box,
     node_height - (parent_node <> -1)::int AS height, coalesce(object_key, node_id) AS ref,
     nullif(parent_node, -1) AS parent, elem_position AS position, o_node AS overflow,
     hilbert_value::text

@@ -7,7 +7,7 @@ import { invalidParameter } from '../../../engine/core/errors.js';
 import { storedMembers } from '../../experiment/series.js';
 import { plural } from '../format.js';
 import { loadExperiment } from '../load/experiment.js';
-import { stepWarnings, studyWarnings } from '../paper/small-print.js';
+import { stepWarnings, tableWarnings } from '../paper/small-print.js';
 import { TABLE_PREAMBLE, summaryTables, type Tail } from '../paper/table.js';
 import { findSubject, inSnapshot, type Selection } from '../selection.js';
 
@@ -30,7 +30,7 @@ export async function exportLatex(
     for (const id of members) {
       const study = await loadExperiment(db, id);
       tables.push(...summaryTables(study, await db.sql<Tail>(TAILS, [id])));
-      for (const text of [...studyWarnings(study), ...stepWarnings(study.steps)])
+      for (const text of [...tableWarnings(study), ...stepWarnings(study.steps)])
         warnings.add(`Printed under tables: ${text}`);
       const absent = (study.experiment!.definition.series?.data.length ?? 1) - members.length;
       if (absent > 0)

@@ -136,7 +136,7 @@ export interface Level {
   boxes: Box[];
 }
 
-const BOX = 'ARRAY[ST_XMin(geom), ST_YMin(geom), ST_XMax(geom), ST_YMax(geom)]';
+export const BOX = 'ARRAY[ST_XMin(geom), ST_YMin(geom), ST_XMax(geom), ST_YMax(geom)]';
 
 /** From the root down. A node's box is on the row of the entry that leads to it. */
 export function loadLevels(db: Festival, execution: number): Promise<Level[]> {

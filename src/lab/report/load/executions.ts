@@ -128,6 +128,7 @@ function toSteps(groups: Group[]): Step[] {
       units: { selectivity: '', distance: '' },
       isUnchecked: false,
       resultsVary: false,
+      countsVary: false,
       per: 'execution',
       cache: null,
       // A filter step alone has candidates and no results.

@@ -6,7 +6,7 @@ import { describeSpace, spaceOf } from '../../experiment/space.js';
 import { registerStandIn } from '../../plugins/stand-in.js';
 import type { Configuration, Counts, Experiment, Fault, Host } from '../study.js';
 import type { Step, Study, Times } from '../study.js';
-import { countColumns, meanParts } from './measures.js';
+import { COUNTS_VARY, countColumns, meanParts } from './measures.js';
 
 const DIVISORS: Record<string, string> = {
   points: 'query',
@@ -103,15 +103,16 @@ const ratios = (time: string): string => `
 const COUNTS = `
   SELECT configuration, step, count(*) AS n, ${median('operations')} AS operations,
     ${median('index_bytes')} AS bytes, ${median('results')} AS results,
-    ${countColumns(median)},
+    ${countColumns(median)}, ${COUNTS_VARY} AS vary,
     (array_agg(pe_id ORDER BY repetition))[1] AS execution
   FROM ${MEASURED} LEFT JOIN fds.Execution e USING (pe_id)
   LEFT JOIN fds.FlashSimulatorStatistics USING (pe_id) LEFT JOIN fds.IndexSnapshot USING (pe_id)
   WHERE ${OF_SOUND} GROUP BY 1, 2 ORDER BY 1, 2`;
 
 type StepRow = Pick<Step, 'id' | 'kind' | 'label' | 'selectivity' | 'k' | 'isUnchecked'>;
+type CountsRow = Counts & { vary: boolean };
 
-function toStep(row: StepRow, definition: Definition, counts: Counts[]): Step {
+function toStep(row: StepRow, definition: Definition, counts: CountsRow[]): Step {
   const defined = definition.steps[row.id - 1];
   const { type, axes } = spaceOf(definition, defined);
   // Version 0.1.0 always carried the caches, and stored no `cache`.
@@ -136,6 +137,7 @@ function toStep(row: StepRow, definition: Definition, counts: Counts[]): Step {
     cache,
     results: answered ? answered.results! / (answered.operations || 1) : null,
     resultsVary: answers.some(({ results }) => results !== answered!.results),
+    countsVary: counts.some(({ step, vary }) => step === row.id && vary),
     series: JSON.stringify([row.kind, cache, predicate, distribution, axes]),
   };
 }
@@ -155,7 +157,7 @@ export async function loadExperiment(db: Festival, id: number, among = [id]): Pr
   const steps = await db.sql<StepRow>(STEPS, [id]);
   const hosts = await db.sql<Host>(HOSTS, [among]);
   const reference = (hosts.length > 1 && configurations.find(({ baseline }) => baseline)) || null;
-  const counts = await db.sql<Counts>(COUNTS, sound);
+  const counts = await db.sql<CountsRow>(COUNTS, sound);
   const times = async (time: string): Promise<Times> => ({
     byHost: await db.sql(timings(time), sound),
     ratios: reference ? await db.sql(ratios(time), [...sound, reference.id]) : [],

@@ -68,6 +68,9 @@ const STORAGE_WORK = [
   'read_buffer_page_hit',
 ];
 
+/** An aggregate: whether the rows differ in a count. */
+export const COUNTS_VARY = `count(DISTINCT ROW(${Object.values(COUNTS).join()})) > 1`;
+
 /** A count that only some of the rows have is unknown, since those would stand for all. */
 export function countColumns(aggregate: (expression: string) => string): string {
   const whole = (count: string): string =>

@@ -5,8 +5,16 @@ import { distinct, groupBy } from '../collections.js';
 import { hasLogCosts, isTimed, type Contest } from '../contest.js';
 import { labelsOf, listOf, number, plural } from '../format.js';
 import type { Figure, Html } from '../html.js';
-import { BASELINE_NOTE, levelled, ownBuffers, pageSizes, unerased, whiskers } from '../remarks.js';
-import type { Estimate, Step, Study } from '../study.js';
+import {
+  BASELINE_NOTE,
+  levelled,
+  ownBuffers,
+  pageSizes,
+  unequalTwins,
+  unerased,
+  whiskers,
+} from '../remarks.js';
+import { dataSetOf, type Estimate, type Step, type Study } from '../study.js';
 
 export interface SmallPrint {
   notes: string[];
@@ -31,8 +39,8 @@ export function plainText({ markup }: Html): string {
 
 export function describeRows({ experiment, sources }: Study): string {
   if (experiment === null) return listOf(sources);
-  const { rows, source, skipped } = experiment;
-  return `${plural(rows, 'row')} of ${source}${skipped > 0 ? ` (${number(skipped)} unusable left out)` : ''}`;
+  const { rows, skipped } = experiment;
+  return `${plural(rows, 'row')} of ${dataSetOf(experiment)}${skipped > 0 ? ` (${number(skipped)} unusable left out)` : ''}`;
 }
 
 export function originOf(study: Study): Origin {
@@ -45,9 +53,9 @@ const sentences = (all: (string | false | undefined)[]): string[] =>
 /** What follows the first sentence of a warning is advice to whoever runs the experiment. */
 const withoutAdvice = (warning: string): string => warning.split(/(?<=\.) (?=[A-Z])/)[0];
 
-export const erasureWarning = (study: Study): string => withoutAdvice(unerased(study));
+const erasureWarning = (study: Study): string => withoutAdvice(unerased(study));
 
-export function studyWarnings({ experiment, faults }: Study): string[] {
+function studyWarnings({ experiment, faults }: Study): string[] {
   const [wrong, failed] = ['wrong', 'failed'].map((kind) =>
     faults.filter(({ status }) => status === kind),
   );
@@ -66,6 +74,11 @@ export function studyWarnings({ experiment, faults }: Study): string[] {
   ]);
 }
 
+/** A table has every measure, and so needs the warnings about each. */
+export function tableWarnings(study: Study): string[] {
+  return sentences([...studyWarnings(study), erasureWarning(study), unequalTwins(study)]);
+}
+
 export function stepWarnings(steps: Step[]): string[] {
   const about = (heading: string, some: Step[]): string | false =>
     some.length > 0 && `${heading}: ${labelsOf(some)}.`;
@@ -73,6 +86,10 @@ export function stepWarnings(steps: Step[]): string[] {
     about(
       'Answers unchecked',
       steps.filter(({ isUnchecked }) => isUnchecked),
+    ),
+    about(
+      'Counts vary between trials',
+      steps.filter(({ countsVary }) => countsVary),
     ),
     about(
       'Numbers of results differ',
@@ -101,16 +118,16 @@ export function cacheNote(steps: Step[]): string {
 }
 
 export function costNote(studies: Study[]): string {
-  const hasLogs = studies.every(hasLogCosts);
-  return `Simulated cost is in the unit of the device's read, program and erase times, ${hasLogs ? 'with' : 'without'} the logs of FAST and eFIND.`;
+  const [hasLogs, ...others] = distinct(studies.map(hasLogCosts));
+  const how = others.length > 0 ? 'only for some with' : hasLogs ? 'with' : 'without';
+  return `Simulated cost is in the unit of the device's read, program and erase times, ${how} the logs of FAST and eFIND.`;
 }
 
 function contestNotes(contest: Contest, studies: Study[]): string[] {
   const { measure, scores, steps, areMeans } = contest;
   const hasTrials = isTimed(measure) && !areMeans && scores.some(({ n }) => n > 1);
   return sentences([
-    contest.spreadNote ??
-      whiskers(contest).replace('medians', hasTrials ? `medians of ${trials(scores)}` : 'medians'),
+    whiskers(contest).replace('medians', hasTrials ? `medians of ${trials(scores)}` : 'medians'),
     areMeans && !isTimed(measure) && 'Values are means over the executions.',
     measure === 'flash cost' && costNote(studies),
     measure !== 'bytes' && cacheNote(steps),
@@ -129,6 +146,7 @@ export function smallPrint(figure: Figure, sheet: Sheet, origin: Origin): SmallP
     sentences([
       ...studyWarnings(study),
       shows?.measure === 'flash cost' && erasureWarning(study),
+      shows?.scores.some(({ twinOf }) => twinOf) && unequalTwins(study),
     ]).map((text) => ({ text, name: name! })),
   );
   const warnings = [...groupBy(own, ({ text }) => text)].map(([text, where]) =>

@@ -10,9 +10,8 @@ import {
   cacheNote,
   costNote,
   describeRows,
-  erasureWarning,
   stepWarnings,
-  studyWarnings,
+  tableWarnings,
   trials,
 } from './small-print.js';
 import { tex } from './tex.js';
@@ -205,13 +204,11 @@ function notesOf(study: Study, groups: Group[]): string {
     ownBuffers(nodes),
   ];
   const doubts = stepWarnings(steps);
-  const warnings = [...studyWarnings(study), hasFlash && erasureWarning(study)]
-    .filter(Boolean)
-    .join(' ');
+  const warnings = tableWarnings(study).join(' ');
   return [
     tex(notes.filter(Boolean).join(' ')),
     rows.some(({ hasTwin }) => hasTwin) &&
-      '$^\\dagger$The same work as an earlier row: their times differ only by noise.',
+      '$^\\dagger$The same counts as an earlier row, so their times should differ only by noise.',
     doubts.length > 0 && `$^!$\\textbf{${tex(doubts.join(' '))}}`,
     warnings && `\\textbf{${tex(warnings)}}`,
   ]

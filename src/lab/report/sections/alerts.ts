@@ -3,7 +3,7 @@ import { hasBothInterfaces } from '../../experiment/interfaces.js';
 import { caveatsOf, describeOracles } from '../../experiment/objections.js';
 import { sameTrees, sharedTrees } from '../../experiment/same-trees.js';
 import { distinct, groupBy } from '../collections.js';
-import { labelsOf, listOf, plural } from '../format.js';
+import { atMost, labelsOf, listOf, plural } from '../format.js';
 import { caution, markup, type Content } from '../html.js';
 import { keyOf, type Experiment, type Study } from '../study.js';
 import { findTwins } from '../twins.js';
@@ -45,11 +45,9 @@ function sameWork(study: Study): Content {
       return `${labelsOf(own[0].members)}: ${where}.`;
     });
   if (lines.length === 0) return null;
-  const more = lines.splice(MOST_GROUPS).length;
-  if (more > 0) lines.push(`And ${plural(more, 'more group')}.`);
   return caution('Same tree, same work', [
-    'These have equal counts, so what differs between them had no effect, and they are not ranked against each other.',
-    lines.map((line) => markup`<small>${line}</small>`),
+    'These have equal counts, so what differs between them had no effect that is counted, and they are not ranked against each other.',
+    atMost(lines, MOST_GROUPS, 'group').map((line) => markup`<small>${line}</small>`),
   ]);
 }
 
@@ -68,17 +66,18 @@ function idleParameters({ experiment, steps }: Study): Content {
       return `In ${labelsOf(members)}, ${keys} had no effect on the tree${until}. ${remedy}`;
     },
   );
-  return sentences.length > 0 && caution('No effect', sentences.slice(0, MOST_GROUPS).join(' '));
+  return (
+    sentences.length > 0 && caution('No effect', atMost(sentences, MOST_GROUPS, 'group').join(' '))
+  );
 }
 
 function dataAndDistances({ definition, checkNotes }: Experiment): Content {
   const { unchecked } = describeOracles(definition);
+  const notes = checkNotes.map(({ note, labels }) => `In ${listOf(labels, 6)}, ${note}.`);
+  const caveats = [...caveatsOf(definition), ...atMost(notes, MOST_GROUPS, 'such note')];
   return [
     unchecked && caution('Unchecked', unchecked),
-    caveatsOf(definition).map((caveat) => caution('Mind', caveat)),
-    checkNotes
-      .slice(0, MOST_GROUPS)
-      .map(({ note, labels }) => caution('Mind', `In ${listOf(labels, 6)}, ${note}.`)),
+    caveats.map((caveat) => caution('Mind', caveat)),
   ];
 }
 
@@ -87,6 +86,7 @@ export function alerts(study: Study): Content {
   const missing = experiment?.missing ?? 0;
   const empty = steps.filter(({ results }) => results === 0);
   const unchecked = steps.filter(({ kind, isUnchecked }) => kind === 'sql' && isUnchecked);
+  const varying = steps.filter(({ countsVary }) => countsVary);
   const extent = experiment && hasBothInterfaces(experiment.definition) ? 'not all' : 'not';
   return [
     faultBox(study, 'wrong', 'Wrong answers'),
@@ -110,6 +110,11 @@ export function alerts(study: Study): Content {
       caution(
         'Unchecked',
         `The answers of ${labelsOf(unchecked)}, your own SQL, were ${extent} checked.`,
+      ),
+    varying.length > 0 &&
+      caution(
+        'Counts vary',
+        `The trials of one configuration did different work in ${labelsOf(varying)}, as SQL that calls random() makes them. Those counts are medians, and will not repeat.`,
       ),
     experiment && dataAndDistances(experiment),
     idleParameters(study),

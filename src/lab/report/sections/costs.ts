@@ -2,9 +2,11 @@
 import { interfaceOf } from '../../experiment/interfaces.js';
 import { MOST_BARS, scoreBars, shareBars } from '../charts/bars.js';
 import { Colour } from '../charts/canvas.js';
+import { distinct } from '../collections.js';
 import { entrants, isTimed, shortlist } from '../contest.js';
 import type { Contest } from '../contest.js';
-import { figure, type Html } from '../html.js';
+import { plural } from '../format.js';
+import { figure, markup, type Html } from '../html.js';
 import { REMAINDER, TIME_PARTS } from '../load/measures.js';
 import { caches, flag, ownBuffers, pageSizes, shownOf, unerased, whiskers } from '../remarks.js';
 import { typicalSteps } from '../study.js';
@@ -50,7 +52,9 @@ function costFigure(study: Study, contest: Contest, ranked: Contest): Html[] {
 
 export function costs(study: Study, contests: Contest[]): Html[] {
   const drawn = contests.filter(({ measure }, i) => i < MOST_HOSTS || !isTimed(measure));
+  const more = contests.length - drawn.length;
   return [
+    ...(more > 0 ? [markup`<p>The times of ${plural(more, 'more host')} are not drawn.</p>`] : []),
     ...drawn.flatMap((contest) => costFigure(study, contest, contest)),
     ...drawn.flatMap((contest) =>
       contest.elapsed ? costFigure(study, contest.elapsed, contest) : [],
@@ -62,7 +66,8 @@ const { blue, sky, vermilion, yellow, green, purple } = Colour;
 const PART_COLOURS = [blue, sky, vermilion, yellow, green, purple, '#d4d4d8'];
 
 export function timeShares(study: Study, contests: Contest[]): Html[] {
-  const contest = contests.find(({ measure }) => isTimed(measure));
+  const timed = contests.filter(({ measure }) => isTimed(measure));
+  const [contest] = timed;
   if (contest === undefined) return [];
   const { shown, remark } = shortlist(contest, MOST_BARS);
   const steps = typicalSteps(contest.steps, 3);
@@ -95,7 +100,8 @@ export function timeShares(study: Study, contests: Contest[]): Html[] {
       caches(steps),
       rows.length < shown.length && 'Of configurations that did the same work, the first is shown.',
       study.hosts.length > 1 && 'Each bar is from one host: the one that ran most of its trials.',
-      remark,
+      remark || shownOf(entrants(contest), distinct(timed.flatMap(entrants)), 'configurations'),
+      shownOf(steps, contest.steps, 'steps'),
     ),
   ];
 }

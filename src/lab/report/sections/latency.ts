@@ -4,43 +4,21 @@ import { LINE_NAME_WIDTH } from '../charts/line-styles.js';
 import { baselineStyle, lineChart, lineStyle, type LinePanel } from '../charts/lines.js';
 import { shortNames } from '../charts/names.js';
 import { distinct, groupBy } from '../collections.js';
-import { shortlist, type Contest, type Score } from '../contest.js';
+import { shortlist, type Contest } from '../contest.js';
 import { amount, listOf, plural } from '../format.js';
 import { figure, folded, table, type Html } from '../html.js';
+import { LATENCY_MEANING, PERCENTILES, loadLatencies } from '../load/latencies.js';
+import type { HostLatencies, Percentile } from '../load/latencies.js';
 import { BASELINE_NOTE, caches, flag, shownOf } from '../remarks.js';
-import { keyOf, typicalSteps } from '../study.js';
-import type { Estimate, Host, Keyed, Study } from '../study.js';
+import { typicalSteps, type Study } from '../study.js';
 
 const MOST_LINES = 8;
 const MOST_PANELS = 6;
-const PERCENTILES = new Map([
-  [50, 'p50'],
-  [95, 'p95'],
-  [99, 'p99'],
-  [100, 'max'],
-]);
 
-interface Percentile extends Keyed, Estimate {
-  host: number;
-  percent: number;
-}
-
-type Point = Score & Pick<Percentile, 'percent'>;
-
-/** The value is that of all trials together, and its range that of each trial's own. */
-const LATENCIES = `
-  SELECT configuration, step, host_id AS host, percent, count(*) AS n,
-    fds.latency_percentile(array_agg(trial_id), step, percent) AS value,
-    min(own), max(own), NULL AS low, NULL AS high
-  FROM fds.Trial JOIN fds.TrialLatency USING (trial_id), unnest($3::int[]) percent,
-    fds.latency_percentile(ARRAY[trial_id], step, percent) own
-  WHERE exp_id = $1 AND configuration = ANY ($2) AND own IS NOT NULL
-  GROUP BY 1, 2, 3, 4 ORDER BY 1, 2, 3, 4`;
-
-function tableOf(points: Point[]): Html {
+function tableOf(points: Percentile[]): Html {
   const inOrder = points.toSorted((a, b) => a.step.id - b.step.id);
   const rows = groupBy(inOrder, ({ configuration, step }) => `${configuration.id} ${step.id}`);
-  const cells = (own: Point[]): string[] =>
+  const cells = (own: Percentile[]): string[] =>
     [...PERCENTILES.keys()].map((percent) => {
       const point = own.find((each) => each.percent === percent);
       return point ? amount('time', point.value) : 'too few';
@@ -52,18 +30,15 @@ function tableOf(points: Point[]): Html {
   );
 }
 
-function onHost(study: Study, host: Host, rows: Percentile[]): Html[] {
-  const points = rows.map((row): Point => ({
-    ...row,
-    configuration: study.configurations.get(row.configuration)!,
-    step: study.steps.find(({ id }) => id === row.step)!,
-  }));
+function ofHost(study: Study, { onHost, points: loaded }: HostLatencies): Html[] {
+  // Whiskers show the trials' range, within which the percentile of them all must lie.
+  const points = loaded.map((point) => ({ ...point, low: null, high: null }));
   const measured = study.steps.filter((step) => points.some((each) => each.step === step));
   const steps = typicalSteps(measured, MOST_PANELS);
   const contest: Contest = {
     name: 'latency',
-    title: `Latency of single operations${study.hosts.length > 1 ? ` on host ${host.name}` : ''}`,
-    meaning: 'Each operation is timed in the server, with its SQL and refinement.',
+    title: `Latency of single operations${onHost}`,
+    meaning: LATENCY_MEANING,
     measure: 'time',
     quantity: 'time',
     steps,
@@ -123,17 +98,6 @@ function onHost(study: Study, host: Host, rows: Percentile[]): Html[] {
   ];
 }
 
-/** Times of different hosts are never pooled. Steps too short for a median are left out. */
 export async function latencies(db: Festival, study: Study): Promise<Html[]> {
-  if (study.experiment === null) return [];
-  const rows = await db.sql<Percentile>(LATENCIES, [
-    study.experiment.id,
-    [...study.configurations.keys()],
-    [...PERCENTILES.keys()],
-  ]);
-  const withMedian = new Set(rows.filter(({ percent }) => percent === 50).map(keyOf));
-  return study.hosts.flatMap((host) => {
-    const own = rows.filter((row) => row.host === host.id && withMedian.has(keyOf(row)));
-    return own.length > 0 ? onHost(study, host, own) : [];
-  });
+  return (await loadLatencies(db, study)).flatMap((host) => ofHost(study, host));
 }

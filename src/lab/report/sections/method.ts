@@ -15,7 +15,7 @@ import { listOf, number, plural } from '../format.js';
 import { markup, type Content, type Html } from '../html.js';
 import { caches } from '../remarks.js';
 import { setting } from '../settings.js';
-import type { Configuration, Experiment, Study } from '../study.js';
+import { dataSetOf, type Configuration, type Experiment, type Study } from '../study.js';
 import { configurationTable, hostTable, measureTable, stepTable } from './method-tables.js';
 
 const MOST_LINES = 6;
@@ -144,7 +144,7 @@ function interfaceFacts({ definition }: Experiment): [string, Content][] {
 
 function experimentFacts(study: Study, experiment: Experiment): [string, Content][] {
   const { root, flush } = experiment.definition;
-  const { id, created, source, rows, seed, repetitions, checksPassed } = experiment;
+  const { id, created, rows, seed, repetitions, checksPassed } = experiment;
   const { scanned } = describeOracles(experiment.definition);
   const baselines = [...study.configurations.values()].some(({ baseline }) => baseline)
     ? baselineRemarks(experiment.definition)
@@ -154,7 +154,7 @@ function experimentFacts(study: Study, experiment: Experiment): [string, Content
       'Experiment',
       `Number ${id} in fds.Experiment, begun ${created} with pg-festival ${experiment.version}.`,
     ],
-    ['Data', [`${plural(rows, 'row')} of ${source}.`, credits(experiment)]],
+    ['Data', [`${plural(rows, 'row')} of ${dataSetOf(experiment)}.`, credits(experiment)]],
     ['Rows left out', leftOut(experiment)],
     ...spaceFacts(experiment),
     ...pluginFacts(experiment),

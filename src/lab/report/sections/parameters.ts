@@ -14,8 +14,9 @@ import {
   type Contest,
   type Score,
 } from '../contest.js';
+import { listOf } from '../format.js';
 import { figure, markup, type Html } from '../html.js';
-import { COINCIDING, caches, flag, levelled, whiskers } from '../remarks.js';
+import { COINCIDING, caches, flag, levelled, shownOf, whiskers } from '../remarks.js';
 import { typicalSteps } from '../study.js';
 import type { Configuration, Step } from '../study.js';
 
@@ -111,6 +112,7 @@ function parameterFigure(contest: Contest, key: string, groups: Configuration[][
       lineChart(panels, { label: clip(key, 220), values }),
       `A line joins configurations that differ only in ${key}.`,
       isPartial && `Lines and steps in which ${key} had no effect are left out.`,
+      shownOf(steps, affected, 'steps in which it had an effect'),
       contest.meaning,
       key === 'page_size' &&
         contest.measure === 'count' &&
@@ -132,10 +134,15 @@ function parameterFigure(contest: Contest, key: string, groups: Configuration[][
 export function parameters(contests: Contest[]): Html[] {
   return mainContests(contests).flatMap((contest) => {
     const all = entrants(contest);
-    return distinct(all.flatMap((each) => Object.keys(each.parameters)))
+    const varied = distinct(all.flatMap((each) => Object.keys(each.parameters)))
       .map((key) => ({ key, groups: families(all, key) }))
-      .filter(({ groups }) => groups.length > 0)
-      .slice(0, MOST_PARAMETERS)
-      .flatMap(({ key, groups }) => parameterFigure(contest, key, groups));
+      .filter(({ groups }) => groups.length > 0);
+    const rest = varied.splice(MOST_PARAMETERS).map(({ key }) => key);
+    const figures = varied.flatMap(({ key, groups }) => parameterFigure(contest, key, groups));
+    if (rest.length === 0) return figures;
+    return [
+      ...figures,
+      markup`<p>${contest.title}: no room to plot ${listOf(rest, Infinity)}.</p>`,
+    ];
   });
 }

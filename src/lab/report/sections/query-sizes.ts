@@ -3,10 +3,10 @@ import { styleLines } from '../charts/line-styles.js';
 import { lineChart, type LinePanel } from '../charts/lines.js';
 import { groupBy } from '../collections.js';
 import { hasPages, mainContests, pageContest, type Contest } from '../contest.js';
-import { listOf } from '../format.js';
+import { labelsOf, listOf } from '../format.js';
 import { figure, type Html } from '../html.js';
 import { COINCIDING, caches, levelled, pageSizes, whiskers } from '../remarks.js';
-import type { Step, Study } from '../study.js';
+import { isQuery, type Step, type Study } from '../study.js';
 
 const STEP_AXES = [
   { field: 'selectivity', label: ({ units }: Step) => `window ${units.selectivity} (% of extent)` },
@@ -14,17 +14,20 @@ const STEP_AXES = [
   { field: 'distance', label: ({ units }: Step) => `distance (${units.distance})` },
 ] as const;
 
-/** The longest run of neighbouring steps with different values: changes in between would confound. */
-function sweep(steps: Step[], field: (typeof STEP_AXES)[number]['field']): Step[] {
+/** Runs of neighbouring queries with different values, longest first. Changes would confound them. */
+function sweeps(steps: Step[], field: (typeof STEP_AXES)[number]['field']): Step[][] {
   const runs: Step[][] = [[]];
   for (const step of steps) {
     const run = runs.at(-1)!;
-    if (!step[field]) runs.push([]);
+    if (!step[field] || !isQuery(step)) runs.push([]);
     else if (run.some((other) => other[field] === step[field] || other.series !== step.series))
       runs.push([step]);
     else run.push(step);
   }
-  return runs.sort((a, b) => b.length - a.length)[0].sort((a, b) => a[field]! - b[field]!);
+  return runs
+    .filter(({ length }) => length > 1)
+    .sort((a, b) => b.length - a.length)
+    .map((run) => run.sort((a, b) => a[field]! - b[field]!));
 }
 
 export function querySizes(study: Study, all: Contest[]): Html[] {
@@ -34,8 +37,14 @@ export function querySizes(study: Study, all: Contest[]): Html[] {
   const reads = pageContest(study, { title, quantity }, (counts, { flash }) =>
     flash ? null : inPages ? counts.pagesRead : counts.reads,
   );
-  return STEP_AXES.flatMap(({ field, label }) => {
-    const steps = sweep(study.steps, field);
+  const swept = STEP_AXES.flatMap((axis) =>
+    sweeps(study.steps, axis.field).map((steps, _, { length }) => ({
+      ...axis,
+      steps,
+      isAlone: length === 1,
+    })),
+  );
+  return swept.flatMap(({ field, label, steps, isAlone }) => {
     const narrow = (some: Contest[]): Contest[] =>
       some
         .map((each) => ({
@@ -45,7 +54,7 @@ export function querySizes(study: Study, all: Contest[]): Html[] {
         }))
         .filter(({ scores }) => scores.some(({ value }) => value > 0));
     const contests = narrow(mainContests(all));
-    if (steps.length < 2 || contests.length === 0) return [];
+    if (contests.length === 0) return [];
     const { styles, remark } = styleLines(contests);
     const panels = contests.toSpliced(2, 0, ...narrow([reads])).map((contest): LinePanel => {
       const lines = [...groupBy(contest.scores, ({ configuration }) => configuration)];
@@ -67,7 +76,7 @@ export function querySizes(study: Study, all: Contest[]): Html[] {
     const empty = steps.filter(({ results }) => results === 0).map((step) => step.label);
     return figure(
       field,
-      `Cost against ${field}`,
+      `Cost against ${field}${isAlone ? '' : `, in ${labelsOf(steps)}`}`,
       chart,
       ...contests.map(whiskers),
       steps[0].space && `Searches: ${steps[0].space}.`,

@@ -1,14 +1,24 @@
 /** What only several data sets can show: cost against size, and one data set against another. */
+import { caveatsOf } from '../../experiment/objections.js';
 import { clip } from '../charts/canvas.js';
 import { styleLines } from '../charts/line-styles.js';
 import { TICK_WIDTH, lineChart, type LinePanel } from '../charts/lines.js';
 import { distinct, groupBy } from '../collections.js';
-import { costContests, countContest, entrants, type Contest, type Score } from '../contest.js';
+import { costContests, entrants, sizeContest, type Contest, type Score } from '../contest.js';
 import { listOf, number, plural, slug } from '../format.js';
 import { caution, figure, folded, markup, table, type Content, type Html } from '../html.js';
 import type { Member, Series } from '../load/series.js';
 import type { Section } from '../page.js';
-import { COINCIDING, caches, flag, levelled, pageSizes, whiskers } from '../remarks.js';
+import {
+  COINCIDING,
+  caches,
+  flag,
+  levelled,
+  pageSizes,
+  shownOf,
+  unerased,
+  whiskers,
+} from '../remarks.js';
 import { typicalSteps, type Fault, type Step, type Study } from '../study.js';
 import { outcomes } from '../verdict.js';
 
@@ -21,17 +31,12 @@ interface Measured {
 }
 
 function contestsOf(member: Member): Contest[] {
-  const size = countContest(
-    member,
-    { name: 'index-size', title: 'Index size', measure: 'bytes', quantity: 'size' },
-    ({ step, bytes }) => (step === 1 ? bytes : null),
-  );
   const withElapsed = costContests(member).flatMap((each) =>
     each.elapsed && entrants(each.elapsed).some(({ baseline }) => baseline)
       ? [each, each.elapsed]
       : [each],
   );
-  return [...withElapsed, size].filter(({ scores }) => scores.length > 0);
+  return [...withElapsed, sizeContest(member)].filter(({ scores }) => scores.length > 0);
 }
 
 /** A title names the host or the reference, so times from different hosts never share a chart. */
@@ -140,6 +145,7 @@ function againstSize(members: Member[], measures: Measured[]): Html[] {
   return measures.flatMap((measured) => {
     const { name, title } = measured.whole;
     const steps = typicalSteps(stepsOf(measured), MOST_STEPS);
+    const omission = shownOf(steps, stepsOf(measured), 'steps');
     if (scaled.length === 1) {
       const [own] = scaled;
       const views = steps.map((step) => view(step.label, step, own));
@@ -147,7 +153,7 @@ function againstSize(members: Member[], measures: Measured[]): Html[] {
         name: `${name}-by-size`,
         title: `${title}, against the rows of ${own[0].label}`,
         axis,
-        remarks: [answerSizes(own, steps)],
+        remarks: [answerSizes(own, steps), omission],
       });
     }
     return steps.flatMap((step) => {
@@ -156,7 +162,7 @@ function againstSize(members: Member[], measures: Measured[]): Html[] {
         name: `${name}-by-size-${slug(step.label)}`,
         title: `${title}, against size: ${step.label}`,
         axis,
-        remarks: [answerSizes(scaled.flat(), [step])],
+        remarks: [answerSizes(scaled.flat(), [step]), omission],
       });
     });
   });
@@ -190,6 +196,7 @@ function sideBySide(members: Member[], measures: Measured[]): Html[] {
       remarks: [
         (sizes.length > 1 || isCut) && `The data sets: ${names}.`,
         answerSizes(chosen, steps),
+        shownOf(steps, stepsOf(measured), 'steps'),
       ],
     });
   });
@@ -238,7 +245,20 @@ export function faultsOf({ members }: Series): Fault[] {
   );
 }
 
-export function seriesAlerts(series: Series): Content {
+/** The charts across data sets need the warnings of them all. Those of `shown` follow anyway. */
+function seriesCaveats({ members }: Series, shown: Study): Html[] {
+  const told = ['', ...caveatsOf(shown.experiment!.definition)];
+  const all = members.flatMap((member) =>
+    [...caveatsOf(member.experiment.definition), unerased(member)]
+      .filter((text) => !told.includes(text))
+      .map((text) => ({ text, name: member.name })),
+  );
+  return [...groupBy(all, ({ text }) => text)].map(([text, where]) =>
+    caution(`On ${where.map(({ name }) => name).join('; ')}`, text),
+  );
+}
+
+export function seriesAlerts(series: Series, shown: Study): Content {
   const faults = faultsOf(series).map(
     ({ label, status, error }) =>
       markup`<li><b>${label}</b> ${status === 'wrong' ? 'gave wrong answers' : 'failed'}: ${error.slice(0, 300)}</li>`,
@@ -260,6 +280,7 @@ export function seriesAlerts(series: Series): Content {
         `Trials have yet to run on ${unfinished.join('; ')}. Run the file again to resume.`,
       ),
     notes.length > 0 && caution('From the checks', notes),
+    seriesCaveats(series, shown),
   ];
 }
 

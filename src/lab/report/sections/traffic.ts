@@ -1,10 +1,10 @@
 /** What reached storage, as bar charts: pages of files, and operations on emulated flash. */
 import { MOST_BARS, scoreBars, type BarPanel } from '../charts/bars.js';
 import { groupBy, sum } from '../collections.js';
-import { countContest, hasPages, pageContest, shortlist } from '../contest.js';
+import { countContest, entrants, hasPages, pageContest, shortlist } from '../contest.js';
 import type { Contest } from '../contest.js';
 import { figure, type Html } from '../html.js';
-import { caches, flag, ownBuffers, pageSizes, unerased } from '../remarks.js';
+import { caches, flag, ownBuffers, pageSizes, shownOf, unerased } from '../remarks.js';
 import { NO_RANGE, isQuery, typicalSteps, type Counts, type Step, type Study } from '../study.js';
 
 type CountOf = (counts: Counts) => number | null;
@@ -25,7 +25,7 @@ function countFigure(
   const rows = list.shown.filter((row) =>
     panels.some(({ contest }) => contest.scores.some(({ configuration }) => configuration === row)),
   );
-  return [figure(name, title, scoreBars(rows, panels.slice(0, 8)), remark, list.remark)];
+  return [figure(name, title, scoreBars(rows, panels), remark, list.remark)];
 }
 
 /** Emulated flash appears here only if the device's own counts were not stored. */
@@ -66,7 +66,10 @@ export function pageTraffic(study: Study, contests: Contest[]): Html[] {
     );
     panels.unshift({ contest, step: build, subtitle: 'size of the index', isUnranked: true });
   }
-  const order = study.experiment ? contests.find(({ elapsed }) => elapsed)?.elapsed : reads;
+  // Wall times bring in the baselines, but those of one host may lack some of ours.
+  const timed = study.experiment && contests.find(({ elapsed }) => elapsed)?.elapsed;
+  const ranked = new Set(timed ? entrants(timed) : []);
+  const order = timed && entrants(reads).every((each) => ranked.has(each)) ? timed : reads;
   const remark = [
     inPages
       ? 'Pages that passed every buffer and reached a file. Logs are in neither the counts nor the size.'
@@ -74,6 +77,7 @@ export function pageTraffic(study: Study, contests: Contest[]): Html[] {
     pageSizes(reads),
     ownBuffers(reads),
     caches(steps),
+    shownOf(steps, reads.steps, 'steps') || '',
   ].join(' ');
   return inPages
     ? countFigure('pages', 'Pages read and written', panels, order, remark)

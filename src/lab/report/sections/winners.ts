@@ -3,12 +3,13 @@ import { shortNames, type Names } from '../charts/names.js';
 import { groupBy } from '../collections.js';
 import { entrants, isTimed, ranking, type Contest, type Score } from '../contest.js';
 import { amount, factor, listOf, number, per, plural } from '../format.js';
-import { markup, table, type Content, type Html } from '../html.js';
-import { caches, flag, pageSizes, unerased } from '../remarks.js';
+import { caution, markup, table, type Content, type Html } from '../html.js';
+import { caches, flag, pageSizes, unequalTwins, unerased } from '../remarks.js';
 import type { Study } from '../study.js';
 import { EVIDENCE, evidence, outcomes, type Evidence, type Outcome } from '../verdict.js';
 
 const MOST_ROWS = 40;
+const MOST_WINNERS = 5;
 
 /** A lead that was seen, but that too few repetitions could not put to the test. */
 const UNTESTED: Evidence[] = ['single', 'means', 'ranges apart'];
@@ -40,7 +41,7 @@ function winner({ measure }: Contest, names: Names, outcome: Outcome): Content {
   const value = amount(measure, leaders[0].value) + per(measure, step);
   if (isDecided) return [markup`<b>${named(names, leaders)}</b>`, small(value)];
   if (evidence === 'no rival') return [named(names, leaders), small(value)];
-  if (UNTESTED.includes(evidence) || evidence === 'unequal') {
+  if (UNTESTED.includes(evidence) || evidence === 'unequal' || evidence === 'varying') {
     return ['undecided', small(`lowest: ${named(names, leaders)}, ${value}`)];
   }
   const level = [...leaders, ...close].sort((a, b) => a.configuration.id - b.configuration.id);
@@ -93,12 +94,14 @@ function summary(contest: Contest, names: Names, all: Outcome[]): string {
   const open = contested.filter((each) => !decided.includes(each) && !untested.includes(each));
   const wins = [...groupBy(decided, ({ leaders }) => named(names, leaders))]
     .sort((a, b) => b[1].length - a[1].length)
-    .map(([name, won]) => `${name} at ${steps(won, 'every')}`)
-    .slice(0, 5);
+    .map(([name, won]) => `${name} at ${steps(won, 'every')}`);
+  if (wins.splice(MOST_WINNERS).length > 0) wins.push('others at other steps');
   return [
     decided.length > 0 && `${wording(contest).heading}: ${wins.join('; ')}.`,
     untested.length > 0 &&
-      `Too few repetitions to name a winner at ${steps(untested, 'any')}: six are needed.`,
+      (contest.areMeans
+        ? `Means have no interval, so no winner is named at ${steps(untested, 'any')}.`
+        : `Too few repetitions to name a winner at ${steps(untested, 'any')}: six are needed.`),
     open.length > 0 && `No clear winner at ${steps(open, 'any')}.`,
   ]
     .filter(Boolean)
@@ -141,5 +144,12 @@ export function winners(study: Study, contests: Contest[]): Content[] {
   const hosts =
     study.hosts.length > 1 &&
     markup`<p class="caution">Trials ran on ${study.hosts.length} hosts (${names}). Their times are never pooled: they are compared within a host, or as ratios to a baseline that ran there. Counts and simulated costs do not depend on the host.</p>`;
-  return [hosts, ...contests.map((contest) => contestTable(study, contest))];
+  const unequal = unequalTwins(study);
+  const twins =
+    unequal &&
+    caution(
+      'Equal counts, unequal times',
+      `${unequal} Rankings and charts give them one time all the same: “All measures” has each one's own.`,
+    );
+  return [hosts, twins, ...contests.map((contest) => contestTable(study, contest))];
 }
