@@ -1,5 +1,5 @@
 # The point indices beside the R*-tree. docs/methods/point-indices.md has the counts.
-name: baselines
+name: point-indices
 data: { dataset: cities }
 repetitions: 1 # Counts need only one. For times worth quoting, take 6 or more and a warm-up.
 warmup: 0
