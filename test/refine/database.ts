@@ -5,10 +5,10 @@ import { useDatabase } from '../support/server.js';
 /** A database with the exact tests alone, so that these tests need no pool. */
 export function useExactTests() {
   const db = useDatabase({ extension: false });
-  const sql = fs.readFileSync(
-    new URL('../../sql/routines/40-exact-tests.sql', import.meta.url),
-    'utf8',
-  );
+  const sql = ['40-exact-tests', '41-exact-distances']
+    .map((name) => new URL(`../../sql/routines/${name}.sql`, import.meta.url))
+    .map((file) => fs.readFileSync(file, 'utf8'))
+    .join('');
   beforeAll(() => db.query(`CREATE SCHEMA fds; ${sql}`));
   return db;
 }
