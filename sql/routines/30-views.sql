@@ -156,7 +156,7 @@ SELECT
     AS node_accesses,
   pages_read, pages_written, log_write_count, log_latency, log_read_count, log_erase_count,
   requested_bytes, write_amplification,
-  changes_per_tick, device_fill, method_parameters, figures
+  changes_per_tick, device_fill, method_parameters, figures, build, pctfree, rectangles
 FROM fds.IndexParameters
 JOIN fds.Execution USING (idx_id)
 LEFT JOIN fds.FlashSimulatorStatistics USING (pe_id)

@@ -132,7 +132,11 @@ CREATE TABLE fds.Execution (
   journal_time numeric DEFAULT 0,
   distance_computations_num bigint DEFAULT 0,
   pages_read bigint,
-  pages_written bigint
+  pages_written bigint,
+  -- These shape the tree but are no part of its configuration, and a rebuild may change them.
+  build varchar,
+  pctfree int,
+  rectangles varchar
 );
 
 CREATE TABLE fds.IndexSnapshot (

@@ -223,6 +223,7 @@ test('every column of fds.Execution is above zero in some workload', async () =>
 
   const zeros = await db.column(`
     SELECT key FROM fds.Execution e, jsonb_each(to_jsonb(e)) WHERE jsonb_typeof(value) <> 'string'
+      AND key <> 'rectangles'
     GROUP BY key HAVING NOT bool_or(jsonb_path_exists(value, '$ ? (@ > 0 || @.nofreads > 0 || @.nofwrites > 0)'))
     ORDER BY key`);
   // These two need a crash, which faults.test.ts provides.

@@ -1,5 +1,6 @@
 import { beforeAll, beforeEach, expect, test } from '@jest/globals';
 import { configure } from '../../src/extension/config/configure.js';
+import { configOf } from '../../src/engine/parameters/index-config.js';
 import { withDefaults } from '../../src/engine/parameters/parameters.js';
 import '../../src/methods/index.js';
 import {
@@ -67,7 +68,8 @@ function indexOf(groups, { path = '/indices/sample', flash = {} } = {}) {
     pk_name: 'id',
   };
   const settings = withDefaults({ type: 'rstar', storage: 'file' });
-  const definition = { ids, source, config: { settings, flash } };
+  const options = { build: 'bulk', pctfree: 10, rectangles: 'geom' };
+  const definition = { ids, source, config: { ...configOf(settings, 0), flash }, options };
   function* walkInSteps(visitor) {
     yield walk(visitor);
   }

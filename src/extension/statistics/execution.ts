@@ -1,6 +1,6 @@
 /** The rows that come from a period: Execution, FlashSimulatorStatistics and ReadWriteOrder. */
 import { labelOf } from '../config/configuration-rows.js';
-import type { FlashConfig } from '../../engine/core/configuration.js';
+import type { FlashConfig, IndexDefinition } from '../../engine/core/configuration.js';
 import {
   ACCESS_SLOTS,
   CPU_SLOTS,
@@ -12,6 +12,7 @@ import {
 } from '../../engine/core/counters.js';
 import { IO_RECORD_LENGTH, IoKind } from '../../engine/core/meter.js';
 import type { SpatialIndex } from '../../engine/lifecycle/spatial-index.js';
+import { treeOf } from '../../engine/parameters/index-config.js';
 import type { Period } from './period.js';
 import {
   BATCH_ROWS,
@@ -59,6 +60,16 @@ function perHeight(tally: Float64Array, firstSlot: number, key: string): object[
   return range(0, top + 1).map((height) => ({ height, [key]: tally[firstSlot + height] }));
 }
 
+/** A tree that cannot be packed is built by insertion, whatever was asked for. */
+function howBuilt({ config, options }: IndexDefinition): object {
+  const isPacked = options.build === 'bulk' && treeOf(config).capabilities.packsInBulk;
+  return {
+    build: options.build === 'bulk' && !isPacked ? 'insert' : options.build,
+    pctfree: isPacked ? options.pctfree : null,
+    rectangles: options.rectangles ?? null,
+  };
+}
+
 /** Registers the index and inserts the Execution row. */
 export function insertExecution(index: SpatialIndex, period: Period): Statement {
   const { tally } = period;
@@ -71,7 +82,7 @@ export function insertExecution(index: SpatialIndex, period: Period): Statement 
   row.bridge_time = seconds(period.bridgeTime);
   for (const [column, slot] of TIMES) row[column] = seconds(tally[slot]);
   for (const [column, slot] of COUNTS) row[column] = tally[slot];
-  Object.assign(row, index.gauges());
+  Object.assign(row, index.gauges(), howBuilt(index.definition));
   row.mods_pheight = perHeight(tally, MODS_SLOTS, 'nofwrites');
   row.accesses_pheight = perHeight(tally, ACCESS_SLOTS, 'nofreads');
 

@@ -15,6 +15,14 @@ export type Subject = { experiment: number } | { executions: string };
 export const PLAIN_EXECUTIONS = `fds.Results e WHERE e.execution_name LIKE $1
   AND NOT EXISTS (SELECT FROM fds.TrialStep m WHERE m.pe_id = e.pe_id)`;
 
+/**
+ * The same, with a number for each `configuration`. Indices that share their rows of fds but were
+ * built in different ways are different trees, so they get different numbers.
+ */
+export const NUMBERED_EXECUTIONS = `(
+  SELECT dense_rank() OVER (ORDER BY config_id, build, pctfree, rectangles)::int AS configuration, *
+  FROM ${PLAIN_EXECUTIONS}) e`;
+
 export function notFound(message: string, hint?: string): FestivalError {
   return new FestivalError(SqlState.undefinedObject, message, { hint });
 }

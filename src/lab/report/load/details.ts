@@ -1,7 +1,7 @@
 /** The large tables, reduced in the database to what a picture can show. */
 import type { Festival } from '../../../client/festival.js';
 import { toVector } from '../../experiment/globe.js';
-import { PLAIN_EXECUTIONS, type Subject } from '../selection.js';
+import { NUMBERED_EXECUTIONS, type Subject } from '../selection.js';
 import type { Projection } from './projection.js';
 
 export const MOST_ACCESSES = 2500;
@@ -82,7 +82,7 @@ function executionsOf(subject: Subject): [sql: string, values: unknown[]] {
          WHERE exp_id = $1`,
         [subject.experiment],
       ]
-    : [`SELECT config_id AS configuration, pe_id FROM ${PLAIN_EXECUTIONS}`, [subject.executions]];
+    : [`SELECT configuration, pe_id FROM ${NUMBERED_EXECUTIONS} WHERE true`, [subject.executions]];
 }
 
 export interface Shape {

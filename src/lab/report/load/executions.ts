@@ -3,7 +3,7 @@ import type { Festival } from '../../../client/festival.js';
 import { possibleParameters } from '../../../engine/parameters/parameter-scope.js';
 import '../../../methods/index.js';
 import { distinct, groupBy } from '../collections.js';
-import { PLAIN_EXECUTIONS } from '../selection.js';
+import { NUMBERED_EXECUTIONS } from '../selection.js';
 import {
   NO_RANGE,
   type Configuration,
@@ -31,7 +31,7 @@ interface Group extends Counts {
 const GROUPS = `
   SELECT coalesce($2, execution_name) AS name, source,
     coalesce(query_predicate, 'NO PREDICATE') AS predicate,
-    config_id AS configuration, count(*) AS n, 1 AS operations, NULL AS bytes,
+    configuration, count(*) AS n, 1 AS operations, NULL AS bytes,
     avg(coalesce(index_time, total_time))::float8 AS own, avg(result_num)::float8 AS results,
     avg(coalesce(index_time + refinement_time, total_time))::float8 AS elapsed,
     bool_and(query_predicate <> 'NO PREDICATE' AND result_num = 0
@@ -39,12 +39,14 @@ const GROUPS = `
     ${meanParts('total_time')} AS parts, ${countColumns((count) => `avg(${count})`)},
     (array_agg(pe_id ORDER BY EXISTS (SELECT FROM fds.ReadWriteOrder o WHERE o.pe_id = e.pe_id) DESC,
                               reads_num + writes_num DESC, pe_id))[1] AS execution
-  FROM ${PLAIN_EXECUTIONS} GROUP BY 1, 2, 3, 4 ORDER BY min(pe_id)`;
+  FROM ${NUMBERED_EXECUTIONS} GROUP BY 1, 2, 3, 4 ORDER BY min(pe_id)`;
 
 const PARAMETER_ROWS = `
-  SELECT DISTINCT ON (config_id) config_id AS id, method_parameters AS own,
-    jsonb_strip_nulls(to_jsonb(p)) AS row
-  FROM fds.IndexParameters p WHERE config_id = ANY ($1) ORDER BY config_id`;
+  SELECT configuration AS id, method_parameters AS own,
+    jsonb_strip_nulls(to_jsonb(p) || to_jsonb(built)) AS row
+  FROM (SELECT DISTINCT ON (configuration) configuration, idx_id, build, pctfree, rectangles
+        FROM ${NUMBERED_EXECUTIONS} ORDER BY configuration) built
+  JOIN fds.IndexParameters p USING (idx_id) ORDER BY configuration`;
 
 type Row = Record<string, string | number>;
 /** `own` has what is kept as jsonb, perhaps of a plug-in that is not loaded here. */
@@ -52,6 +54,9 @@ type ParameterRow = { id: number; row: Row; own: Row };
 
 /** FESTIval's tables have no column for these. */
 const UNLESS_STORED = { dims: '2', key_bytes: '4' };
+
+/** Their absence tells configurations apart: 0.1.0 recorded no `build`, and most have no `rectangles`. */
+const MAY_BE_NULL = ['build', 'rectangles'];
 
 function parametersOf({ row, own }: ParameterRow): Record<string, string> {
   // Every emulated device has the same storage_system.
@@ -84,6 +89,7 @@ function toConfigurations(rows: ParameterRow[]): Configuration[] {
   for (const group of groupBy(configurations, ({ type }) => type).values()) {
     const varies = (key: string): boolean =>
       (key === 'storage' && isMixed) ||
+      (MAY_BE_NULL.includes(key) && group.some(({ parameters }) => !(key in parameters))) ||
       distinct(group.flatMap(({ parameters }) => parameters[key] ?? [])).length > 1;
     const varied = distinct(group.flatMap(({ parameters }) => Object.keys(parameters))).filter(
       varies,
@@ -93,8 +99,9 @@ function toConfigurations(rows: ParameterRow[]): Configuration[] {
       each.label += keys.map((key) => ` ${key}=${each.parameters[key]}`).join('');
     }
   }
+  const configIds = new Map(rows.map(({ id, row }) => [id, row.config_id]));
   for (const twins of groupBy(configurations, ({ label }) => label).values()) {
-    if (twins.length > 1) for (const each of twins) each.label += ` #${each.id}`;
+    if (twins.length > 1) for (const each of twins) each.label += ` #${configIds.get(each.id)}`;
   }
   return configurations;
 }
@@ -146,7 +153,7 @@ export async function loadExecutions(db: Festival, pattern: string): Promise<Stu
     namesakes.some(({ configuration }) => configuration !== namesakes[0].configuration),
   );
   if (ids.length > 1 && !isShared) groups = await db.sql<Group>(GROUPS, [pattern, 'all names']);
-  const configurations = toConfigurations(await db.sql(PARAMETER_ROWS, [ids]));
+  const configurations = toConfigurations(await db.sql(PARAMETER_ROWS, [pattern]));
   const steps = toSteps(groups);
 
   const times = (clock: 'own' | 'elapsed'): Times => ({

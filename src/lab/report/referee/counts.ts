@@ -24,7 +24,7 @@ const COUNTS = `(
     jsonb_build_object('operations', m.operations, 'results', m.results,
                        'index_bytes', CASE WHEN e.pe_id IS NOT NULL THEN m.index_bytes END)
     || coalesce(to_jsonb(e), '{}') || coalesce(to_jsonb(f), '{}') || coalesce(to_jsonb(s), '{}'))
-  WHERE key !~ '_time$|_id$|_pnode$|^figures$' AND jsonb_typeof(value) NOT IN ('null', 'string'))`;
+  WHERE key !~ '_time$|_id$|_pnode$|^figures$|^pctfree$' AND jsonb_typeof(value) NOT IN ('null', 'string'))`;
 
 const STORED = `
   SELECT DISTINCT configuration, step, ${COUNTS} AS counts
