@@ -10,18 +10,16 @@ import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import { Piscina } from 'piscina';
 import { messageOf } from '../../engine/core/errors.js';
 import { Limits } from '../../engine/core/limits.js';
-import { bestEffort } from '../../engine/durability/errors.js';
 import type { Call } from '../protocol/call.js';
 import { listen } from '../protocol/listen.js';
 import { Pulse } from '../protocol/pulse.js';
 import { type Lane, describeLane, isPluginLane } from '../service/lanes.js';
 import { resolveIndexOf } from '../service/paths.js';
+import { leaveDeathNote } from './death-note.js';
 import { Janitor } from './janitor.js';
 import type { Assignment, PoolMessage, WorkerMessage } from './messages.js';
 import { watch } from './watchdog.js';
 
-/** How long the note of a worker's death stays for its backends to find. */
-const NOTE_MS = 10_000;
 /** How long a worker has to give way to a new one, before the next is asked. */
 const RETIREMENT_MS = 500;
 const REMEMBERED_HOMES = 1024;
@@ -136,12 +134,9 @@ export class Pool {
     return slot;
   }
 
-  /** A backend sees only that its socket has closed, so it looks for a note beside it. */
   private reportDeath(worker: number, socketPath: string, error: NodeJS.ErrnoException): void {
     console.error(`worker ${worker} died: ${messageOf(error)}`);
-    const note = `${socketPath}.${error?.code === 'ERR_WORKER_OUT_OF_MEMORY' ? 'oom' : 'died'}`;
-    bestEffort(() => fs.writeFileSync(note, ''));
-    setTimeout(() => bestEffort(() => fs.rmSync(note)), NOTE_MS);
+    leaveDeathNote(socketPath, error);
   }
 
   private async heed(
