@@ -1,9 +1,11 @@
 /** Makes a failing case small, with fast-check: fewer steps, fewer rows, then plainer numbers. */
 import fc from 'fast-check';
 import type { Check } from './check.js';
+import { cpuSeconds } from './cpu-seconds.js';
 import type { History, Row, Step } from './history.js';
 
-const TIME_LIMIT_MS = 8000;
+/** Of CPU time, so that a busy machine finds the same case as an idle one. */
+const MOST_SECONDS = 8;
 
 /** The list without each half, each quarter and so on (Zeller and Hildebrandt's delta debugging). */
 function* shorter<T>(list: readonly T[]): Generator<T[]> {
@@ -53,6 +55,8 @@ function* simpler(history: History): Generator<History> {
 
 /** Gives fast-check one history to start from, and our ways to shrink it. */
 class Simplifications extends fc.Arbitrary<History> {
+  private readonly deadline = cpuSeconds() + MOST_SECONDS;
+
   constructor(private readonly original: History) {
     super();
   }
@@ -66,7 +70,9 @@ class Simplifications extends fc.Arbitrary<History> {
   }
 
   shrink(history: History): fc.Stream<fc.Value<History>> {
-    return new fc.Stream(simpler(history)).map((each) => new fc.Value(each, undefined));
+    return new fc.Stream(simpler(history))
+      .takeWhile(() => cpuSeconds() < this.deadline)
+      .map((each) => new fc.Value(each, undefined));
   }
 }
 
@@ -77,11 +83,7 @@ export function shrink(
 ): { history: History; error: unknown } | null {
   if (history.length === 0) return null;
   const property = fc.property(new Simplifications(history), check.judge);
-  const result = fc.check(property, {
-    seed: 1,
-    numRuns: 1,
-    interruptAfterTimeLimit: TIME_LIMIT_MS,
-  });
+  const result = fc.check(property, { seed: 1, numRuns: 1 });
   if (result.counterexample === null) return null;
   return { history: result.counterexample[0], error: result.errorInstance };
 }

@@ -1,5 +1,6 @@
 /** Runs the suite in a thread, and ends that if the plug-in never returns. */
 import { Worker } from 'node:worker_threads';
+import { cpuSeconds } from '../../conformance/cpu-seconds.js';
 import type { Case, Failure } from '../../conformance/examine.js';
 import { messageOf } from '../../engine/core/errors.js';
 import type { Bundle } from '../../lab/plugins/load.js';
@@ -16,11 +17,6 @@ export interface Outcome {
   /** The parameters of each check that was begun. */
   configurations: string[];
   failure: Failure | null;
-}
-
-function cpuSeconds(): number {
-  const { user, system } = process.cpuUsage();
-  return (user + system) / 1e6;
 }
 
 /** Calls `onStall` if one step takes longer than `seconds`. */
