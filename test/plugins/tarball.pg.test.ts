@@ -77,7 +77,8 @@ test('so does the guide to plug-ins, whose results are kept without them', async
     if (!line.includes(' report ')) return;
     fs.rmSync(path.join(reader.directory, 'results/data/festival-plugins'), { recursive: true });
   });
-  const exported = await reader.type(`npx pg-festival export ${results}`);
+  // The bridge was kept from the first command: with this flag it would not compile.
+  const exported = await reader.type(`COPT=--no-such-flag npx pg-festival export ${results}`);
   for (const label of ['halves split_share=0.4', 'rtree balance=0.5']) {
     expect(reader.read('report.html')).toContain(label);
     expect(exported).toContain(label);
