@@ -1,6 +1,6 @@
 /** A plug-in that goes wrong costs only its call. */
 import fs from 'node:fs';
-import { beforeAll, expect, test } from '@jest/globals';
+import { afterEach, beforeAll, expect, test } from '@jest/globals';
 import { Limits } from '../../src/engine/core/limits.js';
 import { packageRoot } from '../../src/lab/server/package.js';
 import { startOwnServer } from '../support/server.js';
@@ -20,11 +20,18 @@ const noting = (file: string) => `
 beforeAll(async () => {
   db = await startOwnServer({ settings: { 'festival.workers': 1 } });
   directories = await prepare(db);
-  // These live only in their workers' memory, so they would not outlast a worker's end.
   await install(db, splitSource('sound'));
+  await buildOthers();
+});
+
+// A failure then shows the log, with the pool's last words.
+afterEach(() => expect(db.server.log()).not.toContain('festival pool stopped'));
+
+/** These live only in their workers' memory, so they would not outlast a worker's end. */
+async function buildOthers() {
   await build(db, 'ordinary', 'linear', 'storage=flash');
   await build(db, 'sibling', 'sound', 'storage=flash');
-});
+}
 
 async function expectOthersWhole() {
   for (const apath of ['ordinary', 'sibling']) expect(await objectsIn(db, apath)).toBe(300);
@@ -47,13 +54,33 @@ async function timeOut(sql: string) {
   const client = await db.connect({ statement_timeout: 1500 });
   const error = await client.query(sql).catch((thrown) => thrown);
   expect(error.code).toBe('57014');
-  return error;
+}
+
+const markOf = (apath: string) => `${db.directory}/${apath}.looping`;
+/** For a plug-in to run just before its loop. */
+const marking = (apath: string) => `require('node:fs').writeFileSync('${markOf(apath)}', '');`;
+
+/** Poisons an index, and returns once its plug-in has left the mark. */
+async function startLoop(apath: string) {
+  const client = await db.connect();
+  const failure = client.query(poisoning(apath)).catch((error) => error);
+  await until(() => fs.existsSync(markOf(apath)));
+  async function cancel() {
+    await db.query('SELECT pg_cancel_backend($1)', [client.processID]);
+    expect((await failure).code).toBe('57014');
+  }
+  return { failure, cancel };
 }
 
 function openFilesOf(name: string) {
   const folder = `/proc/${db.server.poolPid()}/fd`;
-  const targetOf = (fd: string) =>
-    fs.existsSync(`${folder}/${fd}`) ? fs.readlinkSync(`${folder}/${fd}`) : '';
+  function targetOf(fd: string) {
+    try {
+      return fs.readlinkSync(`${folder}/${fd}`);
+    } catch {
+      return ''; // It has been closed meanwhile.
+    }
+  }
   return fs
     .readdirSync(folder)
     .filter((fd) => targetOf(fd).startsWith(`${directories.indices}/${name}`));
@@ -82,24 +109,26 @@ test('an error in a declaration is named too', async () => {
 });
 
 test('a loop ends with its call, and leaves no file open or locked', async () => {
-  await buildAndChange('looper', 'for (;;);');
+  await buildAndChange('looper', `${marking('looper')} for (;;);`);
   expect(openFilesOf('looper')).not.toEqual([]);
-  const timedOut = timeOut(poisoning('looper'));
+  const { failure, cancel } = await startLoop('looper');
   await expectOthersWhole();
-  expect((await timedOut).where).toMatch(/worker of plug-in "looper"/);
+  await cancel();
+  expect((await failure).where).toMatch(/worker of plug-in "looper"/);
   await until(() => openFilesOf('looper').length === 0);
   await expectRecovered('looper');
 });
 
 test('a loop that reads pages, and so native clocks, does not take the pool with it', async () => {
   const template = fs.readFileSync(`${packageRoot}/src/plugin/templates/tree.ts`, 'utf8');
-  const loop = `while (box[0] >= ${POISON}) pages.write(pages.read(pages.root().refs[0], pages.root().height - 1));`;
+  const loop = `if (box[0] >= ${POISON}) ${marking('reader')}
+    while (box[0] >= ${POISON}) pages.write(pages.read(pages.root().refs[0], pages.root().height - 1));`;
   await install(db, template.replace('insert(key, box) {', `$& ${loop}`));
   await db.query(
     "SELECT FT_CreateIndex('reader', 'places', 'type=my_tree page_size=512 buf_type=none')",
   );
   await db.query("SELECT FT_Insert('reader', 999999, ST_Point(0, 0, 4326))");
-  await timeOut(poisoning('reader'));
+  await (await startLoop('reader')).cancel();
   await expectRecovered('reader');
 });
 
@@ -146,12 +175,11 @@ test('more indices than workers take turns, and emulated flash stays', async () 
 });
 
 test('a fast shutdown ends a loop, and the index recovers', async () => {
-  const mark = `${db.directory}/looping`;
-  await buildAndChange('last', `require('node:fs').writeFileSync('${mark}', ''); for (;;);`);
-  const looping = (await db.connect()).query(poisoning('last')).catch((error) => error);
-  await until(() => fs.existsSync(mark));
+  await buildAndChange('last', `${marking('last')} for (;;);`);
+  const { failure } = await startLoop('last');
   await db.server.restart('fast');
-  expect((await looping).code).toBe('57P01');
+  await buildOthers();
+  expect((await failure).code).toBe('57P01');
   // The supervisor would have said so, had it needed to kill the pool.
   expect(db.server.log()).not.toContain('festival pool stopped');
   expect(await objectsIn(db, 'last')).toBeGreaterThan(300);

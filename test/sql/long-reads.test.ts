@@ -1,15 +1,19 @@
 /** Long reads share their worker. The order of events is asserted, never a time. */
+import fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, expect, test } from '@jest/globals';
 import { startOwnServer } from '../support/server.js';
 
 const WORLD = 'ST_MakeEnvelope(-180, -90, 180, 90)';
 const CITIES = 135_233;
 const SMALL = `SELECT count(*) FROM FT_QuerySpatialIndex('small', 2, ${WORLD}, 1, 2)`;
-/** None of these waits for a query of its backend before its work is done. */
+/** Once at work, none of these waits for a query of its backend. */
 const CHECK = "SELECT count(*)::int AS n FROM FT_CheckIndex('large', false)";
 const SEARCH = `SELECT count(*)::int AS n FROM FT_QuerySpatialIndex('large', 2, ${WORLD}, 1, 2)`;
 const DESCRIBE = "SELECT objects::int AS n FROM FT_DescribeIndex('tiles')";
 const BUILD = "SELECT FT_CreateIndex('large', 'cities', 'page_size=256 pctfree=50 overwrite=true')";
+/** Far more than the headers and messages that come before the work, and far less than an index. */
+const FIRST_PAGES_BYTES = 100_000;
 let db, reader, pid;
 
 beforeAll(async () => {
@@ -27,8 +31,11 @@ async function connectReader() {
   pid = (await reader.query('SELECT pg_backend_pid() AS pid')).rows[0].pid;
 }
 
-/** Returns once the call waits for its worker. */
+/** Returns once the worker reads the index. Until then, another call could rightly come first. */
 async function begin(sql) {
+  const io = `/proc/${db.server.poolPid()}/io`;
+  const bytesRead = () => Number(/^rchar: (\d+)/.exec(fs.readFileSync(io, 'utf8'))[1]);
+  const before = bytesRead();
   const call = { hasEnded: false, result: null };
   call.result = reader
     .query(sql)
@@ -37,8 +44,7 @@ async function begin(sql) {
       (error) => error,
     )
     .finally(() => (call.hasEnded = true));
-  const isWaiting = "SELECT wait_event_type = 'Extension' FROM pg_stat_activity WHERE pid = $1";
-  while (!call.hasEnded && !(await db.value(isWaiting, [pid])));
+  while (!call.hasEnded && bytesRead() < before + FIRST_PAGES_BYTES) await sleep(1);
   return call;
 }
 
@@ -47,8 +53,6 @@ test.each([
   ['a search', SEARCH, CITIES],
   ['a description', DESCRIBE, CITIES],
 ])('small queries are answered during %s', async (_, sql, expected) => {
-  // Rights are then known, so that the call goes straight to its work.
-  await reader.query(sql);
   const call = await begin(sql);
   let answered = 0;
   for (; !call.hasEnded; answered++) await db.query(SMALL);
@@ -81,7 +85,6 @@ test('a cancelled check lets changes go ahead', async () => {
 });
 
 test('dropping an index waits for its check', async () => {
-  await reader.query(CHECK);
   const call = await begin(CHECK);
   await db.query("SELECT FT_DropIndex('large')");
   const result = await call.result;
