@@ -1,5 +1,7 @@
 /** A coordinator and two agents, each a process with a server of its own. */
-import { beforeAll, expect, test } from '@jest/globals';
+import { afterEach, beforeAll, expect, test } from '@jest/globals';
+import { AGENTS } from '../../src/lab/distributed/queue.js';
+import { packageVersion } from '../../src/lab/server/package.js';
 import { cli, countsOf, experimentFile, start } from '../support/cli.js';
 import { until } from '../support/until.js';
 import { startOwnServer } from '../support/server.js';
@@ -9,6 +11,7 @@ const TWO = 'two, der größere der beiden Rechner im Keller 機';
 
 let coordinator;
 let hosts;
+/** Those that are running. */
 const agents: Record<string, ReturnType<typeof start>> = {};
 
 const urlOf = (db, user) =>
@@ -28,11 +31,31 @@ function startAgent(name) {
   agents[name] = start(args);
 }
 
+/** The number of hosts that the coordinator takes to be alive. */
+const liveHosts = () =>
+  coordinator.value(`SELECT count(DISTINCT host)::int FROM (${AGENTS}) agents`);
+
+async function stopAgent(name, signal: NodeJS.Signals = 'SIGTERM') {
+  const { child, ended } = agents[name];
+  delete agents[name];
+  child.kill(signal);
+  await ended;
+}
+
+/** Returns once just these agents are there. One that an earlier test left running is kept. */
+async function onlyAgents(...names) {
+  for (const name of Object.keys(agents)) if (!names.includes(name)) await stopAgent(name);
+  await until(async () => (await liveHosts()) === Object.keys(agents).length);
+  for (const name of names) if (!(name in agents)) startAgent(name);
+  await until(async () => (await liveHosts()) === names.length);
+  for (const { output } of Object.values(agents)) output.stderr = '';
+}
+
 /** Each trial waits at a gate, which the test holds shut on a host by taking a lock there. */
 const shut = (db) => db.query('SELECT pg_advisory_lock(1)');
-const open = (db) => db.query('SELECT pg_advisory_unlock(1)');
+const open = (db) => db.query('SELECT pg_advisory_unlock_all()');
 const waitAtGate = (db) =>
-  until(() => db.value('SELECT count(*) > 0 FROM pg_locks WHERE NOT granted'));
+  until(() => db.value('SELECT count(*) > 0 FROM pg_locks WHERE objid = 1 AND NOT granted'));
 
 const EXPERIMENT = {
   data: { table: 'counties', rows: 300 },
@@ -76,7 +99,10 @@ beforeAll(async () => {
   expect(code).toBe(0);
 });
 
+afterEach(() => Promise.all([open(hosts.one), open(hosts.two)]));
+
 test('two agents get the counts of a local run, also if "run" is closed and reattached', async () => {
+  await onlyAgents();
   const file = experimentFile('spread', EXPERIMENT);
   const first = distribute(file);
   await until(() => first.output.stderr.includes('Waiting for agents'));
@@ -100,6 +126,7 @@ test('two agents get the counts of a local run, also if "run" is closed and reat
 });
 
 test('agents get geography as geography, with its rectangles', async () => {
+  await onlyAgents('one', 'two');
   await coordinator.query(`
     CREATE TABLE framed AS SELECT id, geom::geography AS place, ST_Buffer(geom::geography, 1000, 1) AS frame
     FROM cities WHERE id % 500 = 0;
@@ -116,6 +143,7 @@ test('agents get geography as geography, with its rectangles', async () => {
 });
 
 test('agents run a series, and generate its data themselves', async () => {
+  await onlyAgents('one', 'two');
   const data = [{ generate: 'gaussian', shape: 'box', rows: 200 }, EXPERIMENT.data];
   const here = await cli(['run', experimentFile('near', { data })], coordinator.env);
   expect(here).toMatchObject({ code: 0 });
@@ -130,10 +158,11 @@ test('agents run a series, and generate its data themselves', async () => {
 });
 
 test('no trial is missing or doubled when an agent is killed and the coordinator restarts', async () => {
+  await onlyAgents('one', 'two');
   await Promise.all([shut(hosts.one), shut(hosts.two)]);
   const run = distribute(experimentFile('troubled', EXPERIMENT));
   await Promise.all([waitAtGate(hosts.one), waitAtGate(hosts.two)]);
-  agents.one.child.kill('SIGKILL');
+  await stopAgent('one', 'SIGKILL');
 
   // The other agent ends its trial while there is nobody to send it to.
   await coordinator.disconnect();
@@ -150,6 +179,7 @@ test('no trial is missing or doubled when an agent is killed and the coordinator
 });
 
 test('a trial that keeps failing is reported, the rest go on, and its SQL has no superuser rights', async () => {
+  await onlyAgents('two');
   const sql = `DO $$ BEGIN IF (FT_DescribeIndex(:'apath')).type = 'rtree' THEN
                  RESET ROLE; PERFORM pg_read_file('PG_VERSION'); END IF; END $$`;
   const file = experimentFile('failing', {
@@ -167,6 +197,7 @@ test('a trial that keeps failing is reported, the rest go on, and its SQL has no
 });
 
 test("a failed baseline is retried on its own host, and an absent host's fails no later run", async () => {
+  await onlyAgents('two');
   await hosts.two.query('CREATE SEQUENCE tries MINVALUE 0; GRANT USAGE ON tries TO lab');
   const file = experimentFile('flaky', {
     baselines: 'gist',
@@ -188,6 +219,8 @@ test("a failed baseline is retried on its own host, and an absent host's fails n
   expect(agents.two.output.stderr).toMatch(/FAILED: gist.*division by zero/);
   expect(await outcomes()).toEqual([`${TWO} ok`]);
 
+  await coordinator.query(`INSERT INTO fds.Host (name, machine, versions)
+    SELECT 'one', machine, versions FROM fds.Host WHERE name = '${TWO}' ON CONFLICT DO NOTHING`);
   await setOutcomes('ok', 'failed');
   expect((await distribute(file).ended).code).toBe(0);
   expect(await outcomes()).toEqual(['one ok', `${TWO} ok`]);
@@ -201,8 +234,7 @@ test("a failed baseline is retried on its own host, and an absent host's fails n
 });
 
 test('data that does not match its checksum is not used', async () => {
-  agents.two.child.kill();
-  await agents.two.ended;
+  await onlyAgents();
   const run = distribute(experimentFile('damaged', { data: EXPERIMENT.data }), '--attempts', '1');
   await until(() => run.output.stderr.includes('Waiting for agents'));
   await coordinator.query(
@@ -216,16 +248,19 @@ test('data that does not match its checksum is not used', async () => {
 });
 
 test('an agent refuses to be a superuser, and one of another version is refused', async () => {
+  await onlyAgents();
   const agentAs = (user) =>
     cli(['agent', urlOf(coordinator, 'lab'), '--database', urlOf(hosts.one, user)]);
   expect(await agentAs('postgres')).toMatchObject({
     code: 1,
     stderr: expect.stringContaining("a superuser's rights"),
   });
-  await coordinator.query(
-    "UPDATE pg_extension SET extversion = '99.0.0' WHERE extname = 'festival'",
-  );
-  expect(await agentAs('lab')).toMatchObject({
+  const setVersion = (version) =>
+    coordinator.query("UPDATE pg_extension SET extversion = $1 WHERE extname = 'festival'", [
+      version,
+    ]);
+  await setVersion('99.0.0');
+  expect(await agentAs('lab').finally(() => setVersion(packageVersion))).toMatchObject({
     code: 1,
     stderr: expect.stringContaining('has version 99.0.0'),
   });

@@ -24,7 +24,7 @@ const stepsIn = (output) => output.match(/^ {2}\d+\. /gm)?.length ?? 0;
 const rowsIn = (output) => output.match(/^ +(\d+\. insert )?(key|entry) -?\d+ at /gm)?.length ?? 0;
 
 describe('plugin new', () => {
-  test.concurrent.each(ROLES)('writes a %s that passes the check', async (role) => {
+  test.each(ROLES)('writes a %s that passes the check', async (role) => {
     const name = `my_${role}`;
     const made = await cli(['plugin', 'new', role, name]);
     expect(made.stdout).toContain(`npx pg-festival plugin check ${name}.ts`);
@@ -65,7 +65,7 @@ describe('plugin check', () => {
   const RETURN = 'return { order, cut };';
 
   // The role, the sound text, its replacement, the message and the most rows in the case.
-  test.concurrent.each(
+  test.each(
     Object.entries({
       'a lost entry': [
         'tree',

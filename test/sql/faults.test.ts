@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
-import { beforeAll, expect, test } from '@jest/globals';
-import { isAlive } from '../../src/lab/server/processes.js';
+import { afterEach, beforeAll, expect, test } from '@jest/globals';
+import { commandLine, isAlive } from '../../src/lab/server/processes.js';
 import { startOwnServer } from '../support/server.js';
 import { until } from '../support/until.js';
 import {
@@ -42,13 +42,15 @@ beforeAll(async () => {
   await db.query('CREATE TABLE towns AS SELECT * FROM cities WHERE id <= 300');
 });
 
+// A test's settings end with its connections.
+afterEach(() => db.disconnect());
+
 test('the first call starts the pool, even if many connections make it at once', async () => {
+  await restart('fast');
   expect(db.server.poolPid()).toBeUndefined();
   const clients = await Promise.all(Array.from({ length: 12 }, () => db.connect()));
   await Promise.all(clients.map((client) => client.query('SELECT FT_Parameters()')));
-  const pools = db.server
-    .pids()
-    .filter((pid) => fs.readFileSync(`/proc/${pid}/cmdline`, 'utf8').includes('pool.mjs'));
+  const pools = db.server.pids().filter((pid) => commandLine(pid).includes('pool.mjs'));
   expect(pools).toHaveLength(1);
 });
 
@@ -202,6 +204,7 @@ test('a dead worker is replaced', async () => {
     pool,
     expect.stringContaining('told to die'),
   ]);
+  await restart('fast', { 'festival.node': '' });
 });
 
 test('if the pool cannot start, the error says why', async () => {

@@ -1,7 +1,7 @@
 import Sequencer from '@jest/test-sequencer';
 
 const SLOWEST =
-  /festival-figures|hosts\.|report\.|predicates\.|faults\.|conformance\.|tarball\.|kit\.|verify\.|comparison\./;
+  /festival-figures|hosts\.|report\.|predicates\.|faults\.|conformance\.|tarball\.|kit\.|verify\.|torture\.|counts\.|plugins\/experiment\.|metrics\./;
 
 /** With no earlier run to go by, jest goes by file size, and a slow file that starts last runs alone. */
 export default class extends (Sequencer.default ?? Sequencer) {
