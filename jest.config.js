@@ -34,6 +34,8 @@ export default {
   maxWorkers: 2,
   testSequencer: '<rootDir>/test/support/jest/sequencer.js',
   testTimeout: 120_000,
+  // Node can take longer than the usual half second to free a worker's heap, which is no leak.
+  workerGracefulExitTimeout: 10_000,
   projects: [
     {
       ...common,
