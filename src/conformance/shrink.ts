@@ -35,7 +35,8 @@ function* plainer(history: History): Generator<History> {
   if (values.some((value, rank) => value !== rank)) {
     yield withCoordinates((value) => values.indexOf(value));
   }
-  if (!values.every(Number.isInteger)) yield withCoordinates((value) => Math.round(value) + 0);
+  if (values.some((value) => Math.round(value) !== value))
+    yield withCoordinates((value) => Math.round(value) + 0);
   if (keys.some((key, i) => key !== i + 1)) {
     yield mapRows(history, (row, step) =>
       hasKeys(step) ? { ...row, key: keys.indexOf(row.key) + 1 } : row,
