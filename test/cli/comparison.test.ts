@@ -26,7 +26,7 @@ test('a run prints each step by itself, within 80 columns, and no real time for 
     Object.values(row)
       .map((it) => (it === null ? '-' : formatCount(it as number)))
       .join(' +');
-  expect(ours).toMatch(new RegExp(`^${long}\n +[\\d.]+ +${cells(onFile)}$`, 'm'));
+  expect(ours).toMatch(new RegExp(`^${long}\n +[\\d,.]+ +${cells(onFile)}$`, 'm'));
   expect(ours).toMatch(new RegExp(`^Flash +- +${cells(onFlash)}$`, 'm'));
   expect(ours).not.toContain('gist');
   expect(againstPostgis).toMatch(/windows 0.5%.*\ngist +\d/s);

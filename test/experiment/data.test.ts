@@ -40,10 +40,9 @@ test('rows left out are named by their exact keys, and 4 bytes for long keys are
     expect(text).toContain('1 invalid (key 9223372036854775807)');
     expect(text).toContain('Give "key_bytes: 8"');
   }
-  expect(await db.column('SELECT key FROM fds.ExperimentSkippedRow ORDER BY place')).toEqual([
-    '9007199254740993',
-    '9223372036854775807',
-  ]);
+  const keys = await db.column(`SELECT key FROM fds.ExperimentSkippedRow
+    WHERE exp_id = (SELECT exp_id FROM fds.Experiment WHERE name = 'osm') ORDER BY place`);
+  expect(keys).toEqual(['9007199254740993', '9223372036854775807']);
 });
 
 test('key_bytes and max_file_size can be measured', async () => {

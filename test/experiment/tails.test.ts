@@ -83,7 +83,8 @@ describe('latency', () => {
       SELECT kind, r.operations = timed AS is_each, total <= wall_time * 1.01 AS fits,
         total >= coalesce(index_time, 0) OR (experiment, kind) = ('delays', 'insert') AS has_index
       FROM fds.TrialResults r JOIN fds.TrialLatency l USING (trial_id, step),
-      LATERAL (SELECT sum(n) AS timed, sum(n * s) AS total FROM unnest(l.seconds, l.operations) b (s, n)) sums`);
+      LATERAL (SELECT sum(n) AS timed, sum(n * s) AS total FROM unnest(l.seconds, l.operations) b (s, n)) sums
+      WHERE experiment IN ('delays', 'batches')`);
     expect(steps).toHaveLength(9);
     expect(steps.filter((it) => !(it.is_each && it.fits && it.has_index))).toEqual([]);
   });

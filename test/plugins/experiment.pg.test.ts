@@ -34,7 +34,7 @@ test('another database must have the very code, and is told what to run', async 
   expect(lacking.stderr).toMatch(/lacks plug-in "remote"\n.*plugin install \S+remote\.ts/);
   await install(db, splitSource('remote', { top: '// other' }));
   expect((await cli(['run', file], db.env)).stderr).toMatch(/has plug-in "remote" with hash/);
-  expect(await db.value('SELECT count(*)::int FROM fds.Experiment')).toBe(0);
+  expect(await db.query("SELECT FROM fds.Experiment WHERE name = 'remote'")).toEqual([]);
   await install(db, splitSource('remote'));
   expect(await cli(['run', file], db.env)).toMatchObject({ code: 0 });
 });

@@ -8,6 +8,7 @@ import { exportBoxes } from '../../src/lab/report/export/boxes.js';
 import { exportResults } from '../../src/lab/report/export/results.js';
 import { writeOutputFile } from '../../src/lab/report/output-file.js';
 import { useDatabase } from '../support/server.js';
+import { until } from '../support/until.js';
 import { CLI, inventExperiment, runCli, runWorkload } from './fixtures.js';
 
 const db = useDatabase();
@@ -142,9 +143,10 @@ test("an index's boxes equal those stored for it, and leave no rows behind", asy
 
 test('an export waits for a slow reader with its cursor still open', async () => {
   const client = await db.connect();
-  const stalled = new Writable({ write: () => stalled.emit('stalled') });
+  const stalled = new Writable({ write() {} });
   const running = exportBoxes(client, { tree: { execution: 1 }, objects: true }, stalled);
-  await once(stalled, 'stalled');
+  await until(() => stalled.writableNeedDrain);
+  // An export that did not wait would read on meanwhile.
   await sleep(300);
   expect(stalled.writableLength).toBeLessThan(200_000);
   const query = await db.value('SELECT query FROM pg_stat_activity WHERE pid = $1', [

@@ -226,13 +226,19 @@ describe('a comparison', () => {
       { label: 'rstar', times: six(4.25) },
       { label: 'gist', times: six(6.25) },
     ];
-    const id = await inventExperiment(client, 'busy', entrants);
-    await db.query(`UPDATE fds.Experiment SET checksums = ARRAY[name] WHERE exp_id IN (1, ${id})`);
+    await inventExperiment(client, 'calm', [
+      { label: 'rstar', times: six(2) },
+      { label: 'gist', times: six(3) },
+    ]);
+    await inventExperiment(client, 'busy', entrants);
+    await db.query(
+      "UPDATE fds.Experiment SET checksums = ARRAY[name] WHERE name IN ('calm', 'busy')",
+    );
     await writeComparison(client, {
-      experiments: ['first', id],
+      experiments: ['calm', 'busy'],
       file: `${db.directory}/busy.html`,
     });
-    expect(read('busy.html')).toContain('checksum</td><td>first</td><td>busy');
+    expect(read('busy.html')).toContain('checksum</td><td>calm</td><td>busy');
     expect(read('busy.html')).toContain('2.00× higher<small>gist is 2.00× higher</small>');
   });
 

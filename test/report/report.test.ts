@@ -137,7 +137,9 @@ describe('the report of an experiment that really ran', () => {
     await expectBars(figure(page, 'flash-cost'), costs);
     const { total, most } = (
       await db.query(`SELECT sum(erase_count) AS total, max(erase_count) AS most
-                      FROM fds.TrialWear GROUP BY trial_id ORDER BY 1 DESC LIMIT 1`)
+                      FROM fds.TrialWear WHERE trial_id IN (
+                        SELECT trial_id FROM fds.TrialResults WHERE experiment = 'real')
+                      GROUP BY trial_id ORDER BY 1 DESC LIMIT 1`)
     )[0];
     expect(await figure(page, 'wear').textContent()).toContain(
       `${total} erases; at most ${most} of`,
@@ -191,14 +193,22 @@ describe('the report of an experiment that really ran', () => {
 });
 
 describe('the report of plain SQL workloads', () => {
-  test('draws the means that fds holds, with names as text', async () => {
-    const { page } = await report({ executions: '%' });
-    const means = await db.query(
+  const everything = `${db.directory}/everything.html`;
+  let means;
+  // Before the tests add executions of their own.
+  beforeAll(async () => {
+    await writeReport(await db.client(), { file: everything, executions: '%' });
+    means = await db.query(
       `SELECT replace(execution_name, chr(1), chr(65533)) AS title,
          'rtree storage=file page_size=' || page_size AS name,
          avg(index_time)::float8 AS value
        FROM fds.Results WHERE source = 'public.few' AND storage = 'file' GROUP BY 1, 2`,
     );
+  });
+
+  test('draws the means that fds holds, with names as text', async () => {
+    const page = await openChecked(everything);
+    opened.push(page);
     await expectBars(figure(page, 'time'), means);
     expect((await sections(page)).join(' ')).toBe(
       'winners costs parameters time io accesses trees method',

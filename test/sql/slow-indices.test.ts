@@ -47,8 +47,7 @@ async function startBuild(name, source, parameters) {
 }
 
 beforeAll(async () => {
-  db = await startOwnServer();
-  await restart({ 'festival.workers': 1 });
+  db = await startOwnServer({ settings: { 'festival.workers': 1 } });
   await db.query(`
     CREATE TABLE towns AS SELECT * FROM cities WHERE id <= 300;
     CREATE TABLE lines AS

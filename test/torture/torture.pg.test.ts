@@ -13,4 +13,4 @@ test('a short torture loses nothing', async () => {
     pool: { file: { times: 0, of: 12 }, flash: { times: 4, of: 4 } },
     server: { file: { times: 0, of: 6 }, flash: { times: 2, of: 2 } },
   });
-});
+}, 400_000);

@@ -77,13 +77,15 @@ test('a standby does without the indices, as it does after promotion until REIND
 
 test('a base backup under writes is right, and leaves the files of its original alone', async () => {
   const writer = await db.connect();
+  const write = (i) =>
+    writer.query(
+      `INSERT INTO t ${dots(i, i)}; INSERT INTO outside ${dots(i, i)}; SELECT pg_sleep(0.005)`,
+    );
+  // A connection's first statement loads PostGIS, which could take longer than the backup.
+  await write(1000);
   let isCopied = false;
   const writing = (async () => {
-    for (let i = 1000; !isCopied; i++) {
-      await writer.query(
-        `INSERT INTO t ${dots(i, i)}; INSERT INTO outside ${dots(i, i)}; SELECT pg_sleep(0.005)`,
-      );
-    }
+    for (let i = 1001; !isCopied; i++) await write(i);
   })();
   const backup = await backUp().finally(() => (isCopied = true));
   await writing;

@@ -185,12 +185,14 @@ describe('ahead', () => {
       "SELECT pid FROM pg_stat_activity WHERE backend_type = 'walwriter'",
     );
     expect(db.server.pids()).toContain(walWriter);
-    await until(() =>
-      db.value(
-        `SELECT wait_event = 'WalWriterMain' FROM pg_stat_activity WHERE pid = ${walWriter}`,
-      ),
-    );
-    process.kill(walWriter, 'SIGSTOP');
+    // Stopped anywhere but in its sleep, it could hold a lock that VACUUM needs.
+    const isAsleep = "SELECT wait_event = 'WalWriterMain' FROM pg_stat_activity WHERE pid = $1";
+    await until(async () => {
+      process.kill(walWriter, 'SIGSTOP');
+      if (await db.value(isAsleep, [walWriter])) return true;
+      process.kill(walWriter, 'SIGCONT');
+      return false;
+    });
     try {
       await db.query('SET synchronous_commit = off; DELETE FROM swept WHERE id <= 100');
       await db.query('VACUUM (TRUNCATE false) swept');
