@@ -104,7 +104,8 @@ class RingBackend {
       at += sent;
       if (sent === 0) await this.listen();
     }
-    // The link may rest for a turn, and answer in the next.
+    // The clock decides for how many turns the link rests before it has read everything.
+    while (this.isMapped && head(0)[TAKEN] !== head(0)[WRITTEN]) await this.listen();
     for (let quiet = 0; quiet < 3; quiet++) if (await this.listen()) quiet = 0;
   }
 

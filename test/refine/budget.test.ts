@@ -5,6 +5,7 @@ import { TooCostly, withinTime } from '../../src/extension/refine/budget.js';
 import { DistanceFrom } from '../../src/extension/refine/distance.js';
 import { Predicate, Verdict } from '../../src/extension/refine/predicate.js';
 import { SearchObject } from '../../src/extension/refine/search-object.js';
+import { patiently } from './patience.js';
 
 const whole = (bytes: Buffer) => [bytes, 0, bytes.length] as const;
 const points = (count, at) => Array.from({ length: count }, (_, i) => new wkx.Point(...at(i)));
@@ -21,7 +22,7 @@ test('library code that does not end is stopped', () => {
     for (;;);
   };
   expect(() => withinTime(1000, endless)).toThrow(TooCostly);
-  expect(withinTime(1000, () => 7)).toBe(7);
+  expect(patiently(() => withinTime(1000, () => 7))).toBe(7);
 });
 
 test('large shapes are settled by their edges, and never by the matrix', () => {

@@ -6,6 +6,7 @@ import { DistanceFrom } from '../../src/extension/refine/distance.js';
 import { Predicate, predicateName, Verdict } from '../../src/extension/refine/predicate.js';
 import { SearchObject } from '../../src/extension/refine/search-object.js';
 import type { TestDatabase } from '../support/server.js';
+import { patiently } from './patience.js';
 
 /** PostGIS has no function for 11 to 14; exact-tests.pg.test.ts pins what ours mean. */
 const TESTS = [
@@ -64,6 +65,10 @@ export async function compareWithPostgis(db: TestDatabase, pairs: string, params
      FROM (${pairs} OFFSET 0) AS pair (s, o) WHERE NOT ST_IsEmpty(s)`,
     params,
   );
+  return patiently(() => compare(rows));
+}
+
+function compare(rows: Pair[]) {
   const faults: string[] = [];
   const confirmed = new Set<Predicate>();
   const scan = new GeometryScan();
