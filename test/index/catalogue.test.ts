@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, describe, expect, test } from '@jest/globals';
+import { afterEach, beforeEach, describe, expect, test } from '@jest/globals';
 import { Counter, Timer, WALL_SLOTS } from '../../src/engine/core/counters.js';
 import { diskFiles } from '../../src/engine/core/files.js';
 import type { CatalogueOptions } from '../../src/engine/lifecycle/catalogue.js';
@@ -330,8 +330,9 @@ describe('emulated flash', () => {
 });
 
 describe('on a real disk', () => {
-  const directory = fs.mkdtempSync(join(tmpdir(), 'festival-catalogue-'));
-  afterAll(() => fs.rmSync(directory, { recursive: true }));
+  let directory: string;
+  beforeEach(() => void (directory = fs.mkdtempSync(join(tmpdir(), 'festival-catalogue-'))));
+  afterEach(() => fs.rmSync(directory, { recursive: true }));
 
   function diskRig(name: string) {
     const rig = new Rig(definitionOf(typeNamed('FAST R-tree')), diskFiles);

@@ -93,6 +93,7 @@ test('a cursor can go backwards', async () => {
 test('in a parallel query the leader scans the index, so that the window has every count', async () => {
   const query = `SELECT count(*)::int FROM places a JOIN places b ON a.geom && b.geom WHERE a.id <= 300`;
   await db.query(`${PARALLEL} SELECT FT_StartCollectStatistics()`);
+  expect(await planOf(await db.client(), query)).toMatch(/Gather/);
   expect(await db.value(query)).toBe(300);
   await db.query("SELECT FT_StoreStatisticalData(FT_IndexPath('flat'))");
   expect(await db.value('SELECT cand_num::int FROM fds.Execution ORDER BY pe_id DESC')).toBe(300);
