@@ -16,6 +16,12 @@ const QUERIES: [name: string, target: number | null, sql: Sql][] = [
       `SELECT count(*) ${PROBES} JOIN ${method}_read c ON ST_Intersects(${WINDOW}, c.geom) ${EVERY_135TH}`,
   ],
   [
+    'Windows, `&&`',
+    null,
+    (method) =>
+      `SELECT count(*) ${PROBES} JOIN ${method}_read c ON c.geom && ${WINDOW} ${EVERY_135TH}`,
+  ],
+  [
     'Nearest, `<->`, k = 10',
     1.2,
     (method) =>
