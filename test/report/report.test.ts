@@ -202,7 +202,9 @@ describe('the report of plain SQL workloads', () => {
       `SELECT replace(execution_name, chr(1), chr(65533)) AS title,
          'rtree storage=file page_size=' || page_size AS name,
          avg(index_time)::float8 AS value
-       FROM fds.Results WHERE source = 'public.few' AND storage = 'file' GROUP BY 1, 2`,
+       FROM fds.Results WHERE source = 'public.few' AND storage = 'file'
+         AND pe_id NOT IN (SELECT pe_id FROM fds.TrialStep WHERE pe_id IS NOT NULL)
+       GROUP BY 1, 2`,
     );
   });
 

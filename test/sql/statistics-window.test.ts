@@ -209,6 +209,7 @@ test('every column of fds.Execution is above zero in some workload', async () =>
     'type=fast_rtree build=insert page_size=512',
     'type=fortree build=insert page_size=512 buffer_size=8kB',
     'type=quadtree build=insert',
+    'type=rstar build=bulk',
     ...[efind(30, 60), efind(2, 100), efind(1, 2)],
   ];
   for (const parameters of workloads) {
